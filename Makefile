@@ -1,0 +1,38 @@
+PYTHON ?= python3
+PORT ?= 8000
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint guards bench messages
+
+demo: $(VENV)/.portal
+	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+guards: $(VENV)/.dev
+	$(BIN)/python -m tests.guards
+
+bench: $(VENV)/.portal
+	$(BIN)/python -m benchmarks $(ARGS)
+
+messages: $(VENV)/.dev
+	$(BIN)/python -m tests.catalogues
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: set PYTHON=")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.portal: requirements.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	@touch $@
+
+$(VENV)/.dev: requirements-dev.txt $(VENV)/.portal
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	@touch $@

@@ -1,0 +1,1 @@
+"""Book in the Estonian national digiregistratuur from a Django clinic system."""
