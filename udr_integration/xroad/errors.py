@@ -1,0 +1,66 @@
+"""The one exception family. Its text is a stable code, so it is always safe to log."""
+
+from enum import StrEnum, auto
+
+
+class UdrError(Exception):
+    """A refusal or a failure.
+
+    `detail`, `fault_code` and `fault_id` may quote the other side and so hold personal data.
+    They are for the audit record and stay out of `str()` and `repr()`.
+    """
+
+    def __init__(
+        self, code: str, detail: str = "", *, fault_code: str = "", fault_id: str = ""
+    ) -> None:
+        super().__init__(code)
+        self.code = code
+        self.detail = detail
+        self.fault_code = fault_code
+        self.fault_id = fault_id
+
+
+class Reason(StrEnum):
+    """Why a value cannot be used."""
+
+    MISSING = auto()
+    TOO_LONG = auto()
+    FORBIDDEN_CHARACTER = auto()
+    NOT_DIGITS = auto()
+    NOT_11_DIGITS = auto()
+    NOT_8_DIGITS = auto()
+    WRONG_BIRTH_DATE = auto()
+    WRONG_CHECK_DIGIT = auto()
+    NOT_A_STAFF_CODE = auto()
+    NOT_A_SERVICE_CODE = auto()
+    NOT_A_COUNTY = auto()
+    NOT_AN_OID = auto()
+    NOT_AN_IDENTIFIER = auto()
+    NOT_A_URL = auto()
+    NOT_A_HOST_NAME = auto()
+    NOT_AN_ORIGIN = auto()
+    NOT_A_CERTIFICATE = auto()
+    NOT_ITS_KEY = auto()
+    UNREADABLE_FILE = auto()
+    PRIVATE_KEY = auto()
+    NEEDS_HTTPS = auto()
+    OUT_OF_RANGE = auto()
+    TEST_ONLY = auto()
+    SEARCH_ONLY = auto()
+
+
+class InvalidValue(UdrError):
+    """A value that cannot be used. Names the field and the reason, never the value.
+
+    A field is `owner.name`, as in `patient.code`. One without an owner is a setting.
+    """
+
+    def __init__(self, field: str, reason: Reason) -> None:
+        owner = field.rpartition(".")[0] or "configuration"
+        super().__init__(f"invalid_{owner}", f"{field}: {reason}")
+        self.args = (field, reason)
+        self.field = field
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.code} ({self.detail})"

@@ -1,0 +1,44 @@
+"""X-Road identifiers: who calls, and which service."""
+
+import re
+from dataclasses import dataclass
+
+from .errors import InvalidValue, Reason
+from .values import settle, text
+
+_PART = re.compile(r"[A-Za-z0-9'()+,\-.=?_]+")
+
+
+def identifier(value: object, field: str) -> str:
+    part = text(value, field, 255)
+    if not _PART.fullmatch(part):
+        raise InvalidValue(field, Reason.NOT_AN_IDENTIFIER)
+    return part
+
+
+@dataclass(frozen=True)
+class Subsystem:
+    instance: str
+    member_class: str
+    member_code: str
+    subsystem_code: str
+
+    def __post_init__(self) -> None:
+        settle(self, **{name: identifier(part, name) for name, part in vars(self).items()})
+
+    def __str__(self) -> str:
+        return f"{self.instance}/{self.member_class}/{self.member_code}/{self.subsystem_code}"
+
+
+@dataclass(frozen=True)
+class Service:
+    provider: Subsystem
+    code: str
+    version: str = ""
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            code=identifier(self.code, "service_code"),
+            version=self.version and identifier(self.version, "service_version"),
+        )

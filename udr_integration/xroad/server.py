@@ -1,0 +1,58 @@
+"""How to reach one security server."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from .errors import InvalidValue, Reason
+from .values import settle, text, trimmed
+
+MAX_TIMEOUT = 120
+_HOST = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?|[0-9A-Fa-f]*:[0-9A-Fa-f:.]+")
+_TLS_FIELDS = ("server_certificate", "server_name", "client_certificate_file", "client_key_file")
+
+
+def server_url(value: object, field: str) -> str:
+    url = text(value, field, 500)
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in {"http", "https"} and parts.port != 0 and "@" not in parts.netloc
+    except ValueError:
+        usable = False
+    if not (usable and re.fullmatch("[!-~]+", url) and _HOST.fullmatch(parts.hostname or "")):
+        raise InvalidValue(field, Reason.NOT_A_URL)
+    return url
+
+
+@dataclass(frozen=True)
+class SecurityServer:
+    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents."""
+
+    url: str
+    timeout: float = 15
+    server_certificate: str = ""
+    server_name: str = ""
+    client_certificate_file: str = ""
+    client_key_file: str = ""
+
+    def __post_init__(self) -> None:
+        settle(self, url=server_url(self.url, "security_server_url"))
+        settle(self, **{name: trimmed(getattr(self, name)) for name in _TLS_FIELDS})
+        if not 0 < self.timeout <= MAX_TIMEOUT:
+            raise InvalidValue("timeout_seconds", Reason.OUT_OF_RANGE)
+        if self.server_name and not _HOST.fullmatch(self.server_name):
+            raise InvalidValue("server_name", Reason.NOT_A_HOST_NAME)
+        if self.client_key_file and not self.client_certificate_file:
+            raise InvalidValue("client_certificate_file", Reason.MISSING)
+        # Certificates beside an http address would only make it look protected.
+        if not self.uses_tls and any(getattr(self, name) for name in _TLS_FIELDS):
+            raise InvalidValue("security_server_url", Reason.NEEDS_HTTPS)
+
+    @property
+    def uses_tls(self) -> bool:
+        return urlsplit(self.url).scheme == "https"
+
+    @property
+    def address(self) -> tuple[str, int]:
+        parts = urlsplit(self.url)
+        return parts.hostname or "", parts.port or (443 if self.uses_tls else 80)
