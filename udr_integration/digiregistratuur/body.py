@@ -1,0 +1,61 @@
+"""The service's own XML: the request that zeep builds, and the URL in the reply.
+
+zeep neither sends nor reads. Its transport logs whole messages, and its reader rejects added
+elements with an exception that quotes the reply.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import zeep
+from lxml import etree
+
+from ..xroad.errors import UdrError
+from ..xroad.parsing import texts_at
+from . import codes
+from .people import Organization, Patient, Referral, Representer
+
+WSDL = Path(__file__).with_name("legacyLoginPais.wsdl")
+_NAMESPACE = "http://dr.x-road.eu"
+
+
+def request(
+    organization: Organization, staff: Representer, patient: Patient, referral: Referral | None
+) -> etree._Element:
+    login = {
+        "representer": {
+            "code": staff.code,
+            "codeSystem": codes.code_system(staff.code),
+            "firstName": staff.first_name,
+            "lastName": staff.last_name,
+            "organizationCode": organization.code,
+            "organizationName": organization.name,
+        },
+        "represented": {
+            "personalCode": patient.personal_code,
+            "firstName": patient.first_name,
+            "lastName": patient.last_name,
+        },
+        "paisSession": referral and {"dskCode": referral.code, "dskOid": referral.oid},
+    }
+    holder = etree.Element("holder", nsmap={"dr": _NAMESPACE})
+    _request_element().render(holder, {"legacyLoginPais": {"request": login}})
+    return holder[0]
+
+
+def login_url(body: etree._Element, patient: Patient) -> str:
+    """The URL in a reply about `patient`. The reply need not echo the request."""
+    echoed = texts_at(body, ".//{*}represented/{*}personalCode")
+    if any(codes.compact(code) != patient.personal_code for code in echoed):
+        raise UdrError("reply_mismatch", "patient")
+    urls = texts_at(body, f"{{{_NAMESPACE}}}legacyLoginPaisResponse/{{*}}response/{{*}}url")
+    if len(urls) != 1:
+        raise UdrError("no_login_url", f"{len(urls)} addresses in the reply")
+    return urls.pop()
+
+
+@cache
+def _request_element() -> Any:
+    client: Any = zeep.Client
+    return client(str(WSDL)).get_element(f"{{{_NAMESPACE}}}legacyLoginPaisRequest")

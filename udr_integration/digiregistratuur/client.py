@@ -1,0 +1,74 @@
+"""The token request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from uuid import uuid4
+
+from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, UdrError
+from ..xroad.errors import Reason
+from ..xroad.messages import Header, exchange
+from ..xroad.values import settle
+from . import body, codes, portal
+from .filters import Filters
+from .people import Organization, Patient, Referral, Representer
+
+PROVIDER = ("GOV", "70009770", "tis-registratuuriportaal")
+SERVICE = ("legacyLoginPais", "v1")
+
+
+@dataclass(frozen=True)
+class Client:
+    """One clinic's way to the service. Holds no connection, so threads can share it.
+
+    It writes no audit record: inside Django, use the template tags.
+    """
+
+    server: SecurityServer
+    subsystem: Subsystem
+    organization: Organization
+    portal_origins: Sequence[str] = ()
+    service: Service | None = None
+
+    def __post_init__(self) -> None:
+        origins = portal.trusted_origins(self.portal_origins, self.subsystem.instance)
+        settle(self, portal_origins=origins)
+        self._require_checked_codes(self.organization)
+
+    @property
+    def called_service(self) -> Service:
+        return self.service or Service(Subsystem(self.subsystem.instance, *PROVIDER), *SERVICE)
+
+    def login_url(
+        self,
+        representer: Representer,
+        patient: Patient,
+        *,
+        referral: Referral | None = None,
+        filters: Filters | None = None,
+        message_id: str | None = None,
+    ) -> str:
+        """Ask once for a login URL, or raise `UdrError`. The URL is a secret: never log it."""
+        self._require_checked_codes(representer, patient)
+        if referral and filters:
+            raise InvalidValue("filter.service_code", Reason.SEARCH_ONLY)
+        try:
+            url = self._ask(representer, patient, referral, message_id or str(uuid4()))
+        except UdrError as error:
+            # Error reporters print each frame's variables, and the frames below held the reply.
+            error.__context__ = None
+            raise error.with_traceback(None) from None
+        return filters.appended_to(url) if filters else url
+
+    def _ask(
+        self, staff: Representer, patient: Patient, referral: Referral | None, message_id: str
+    ) -> str:
+        is_personal = codes.code_system(staff.code) == codes.PERSONAL_CODE_OID
+        user_id = f"EE{staff.code}" if is_personal else ""
+        header = Header(self.subsystem, self.called_service, message_id, user_id)
+        request = body.request(self.organization, staff, patient, referral)
+        reply = exchange(self.server, header, request)
+        return portal.trusted_url(body.login_url(reply, patient), self.portal_origins)
+
+    def _require_checked_codes(self, *parties: Organization | Representer | Patient) -> None:
+        if self.subsystem.instance.upper() == "EE" and not all(p.check_code for p in parties):
+            raise InvalidValue("check_codes", Reason.TEST_ONLY)

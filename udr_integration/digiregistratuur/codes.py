@@ -1,0 +1,84 @@
+"""Estonian codes, read as people type them."""
+
+import re
+
+from stdnum.ee import ik, registrikood
+from stdnum.exceptions import InvalidChecksum, InvalidComponent
+
+from ..xroad.errors import InvalidValue, Reason
+from ..xroad.values import INVISIBLE, text, trimmed
+
+PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"
+WORKER_CODE_OID = "1.3.6.1.4.1.28284.6.2.4.9"
+MAX_CODE = 32
+_BLANKS = re.compile(rf"[\s{INVISIBLE}]+")
+_WORKER_CODE = re.compile("[A-Z][0-9]{5}")
+
+
+def compact(value: object) -> str:
+    """A person's code without blanks or country prefix, valid or not."""
+    return re.sub("^(PNOEE-?|EE-?)(?=[0-9])", "", _squeezed(value))
+
+
+def personal_code(value: object, field: str, *, strict: bool = True) -> str:
+    code = _digits(compact(value), field)
+    if not strict:
+        return code
+    if len(code) != 11:
+        raise InvalidValue(field, Reason.NOT_11_DIGITS)
+    try:
+        return ik.validate(code)
+    except InvalidChecksum:
+        raise InvalidValue(field, Reason.WRONG_CHECK_DIGIT) from None
+    except InvalidComponent:
+        raise InvalidValue(field, Reason.WRONG_BIRTH_DATE) from None
+
+
+def staff_code(value: object, field: str, *, strict: bool = True) -> str:
+    """A personal code, or a healthcare worker's code such as D01234."""
+    code = compact(value)
+    if _WORKER_CODE.fullmatch(code):
+        return code
+    if code and not code.isdigit():
+        raise InvalidValue(field, Reason.NOT_A_STAFF_CODE)
+    return personal_code(code, field, strict=strict)
+
+
+def code_system(code: str) -> str:
+    return WORKER_CODE_OID if _WORKER_CODE.fullmatch(code) else PERSONAL_CODE_OID
+
+
+def registry_code(value: object, field: str, *, strict: bool = True) -> str:
+    code = _digits(_squeezed(value), field)
+    if strict and len(code) != 8:
+        raise InvalidValue(field, Reason.NOT_8_DIGITS)
+    return code
+
+
+def has_usual_check_digit(code: str) -> bool:
+    """A registry code's check digit is a custom, not a rule: a wrong one earns a warning."""
+    return registrikood.is_valid(code)
+
+
+def service_code(value: object, field: str) -> str:
+    code = text(_squeezed(value), field, MAX_CODE)
+    if not re.fullmatch("[A-Z]{2,5}[0-9]{2,5}", code):
+        raise InvalidValue(field, Reason.NOT_A_SERVICE_CODE)
+    return code
+
+
+def oid(value: object, field: str) -> str:
+    result = text(value, field, 128).removeprefix("urn:oid:")
+    if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", result):
+        raise InvalidValue(field, Reason.NOT_AN_OID)
+    return result
+
+
+def _squeezed(value: object) -> str:
+    return _BLANKS.sub("", trimmed(value)).upper()
+
+
+def _digits(code: str, field: str) -> str:
+    if not re.fullmatch("[0-9]+", text(code, field, MAX_CODE)):
+        raise InvalidValue(field, Reason.NOT_DIGITS)
+    return code

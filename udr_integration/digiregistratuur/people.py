@@ -1,0 +1,73 @@
+"""Who acts, for whom, and on which referral. Checked once, here; no `repr` shows the data."""
+
+from dataclasses import dataclass
+
+from ..xroad.values import settle, text
+from . import codes
+
+MAX_NAME = 200
+MAX_ORGANIZATION_NAME = 255
+MAX_REFERRAL_CODE = 128
+
+
+@dataclass(frozen=True)
+class Organization:
+    code: str
+    name: str
+    check_code: bool = True
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            code=codes.registry_code(self.code, "organization_code", strict=self.check_code),
+            name=text(self.name, "organization_name", MAX_ORGANIZATION_NAME),
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Representer:
+    """The member of staff. `code` is a personal code or a healthcare worker's code."""
+
+    code: str
+    first_name: str = ""
+    last_name: str = ""
+    check_code: bool = True
+
+    def __post_init__(self) -> None:
+        settle(self, code=codes.staff_code(self.code, "staff.code", strict=self.check_code))
+        _settle_names(self, "staff")
+
+
+@dataclass(frozen=True, repr=False)
+class Patient:
+    personal_code: str
+    first_name: str = ""
+    last_name: str = ""
+    check_code: bool = True
+
+    def __post_init__(self) -> None:
+        code = codes.personal_code(self.personal_code, "patient.code", strict=self.check_code)
+        settle(self, personal_code=code)
+        _settle_names(self, "patient")
+
+
+@dataclass(frozen=True, repr=False)
+class Referral:
+    code: str
+    oid: str
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            code=text(self.code, "referral.code", MAX_REFERRAL_CODE),
+            oid=codes.oid(self.oid, "referral.oid"),
+        )
+
+
+def _settle_names(person: Representer | Patient, owner: str) -> None:
+    # The code identifies a person. A newborn may have no name yet.
+    settle(
+        person,
+        first_name=text(person.first_name, f"{owner}.first_name", MAX_NAME, required=False),
+        last_name=text(person.last_name, f"{owner}.last_name", MAX_NAME, required=False),
+    )
