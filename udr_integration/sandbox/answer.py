@@ -1,0 +1,16 @@
+"""An HTTP answer, before it is written to the socket."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, repr=False)
+class Answer:
+    body: bytes = b""
+    status: int = 200
+    content_type: str = "text/html; charset=UTF-8"
+    headers: dict[str, str] = field(default_factory=dict)
+
+
+def redirect(location: str, **headers: str) -> Answer:
+    named = {name.replace("_", "-"): value for name, value in headers.items()}
+    return Answer(status=303, headers={"Location": location, **named})

@@ -1,0 +1,83 @@
+"""The sandbox portal's rules: single-use tokens, visits, and the order of pages."""
+
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+
+from . import pages
+from .answer import Answer, redirect
+from .messages import Login
+
+_COOKIE = "udr_sandbox"
+_KEPT = 10_000
+# The pages that may follow each page. Anything else is denied (specification 3.1).
+_NEXT = {
+    "referral": {"times"},
+    "search": {"times"},
+    "times": {"search", "confirmed", "payment", "rejected", "error", "timeout"},
+    "rejected": {"times"},
+    "error": {"times"},
+    "timeout": {"times"},
+}
+
+
+@dataclass(repr=False)
+class _Visit:
+    login: Login
+    page: str
+    filters: dict[str, str]
+    secret: str = field(default_factory=secrets.token_hex)
+
+    def may_follow(self, page: str) -> bool:
+        on_referral = bool(self.login.referral_code)
+        return page in _NEXT.get(self.page, ()) and not (page == "search" and on_referral)
+
+
+class Portal:
+    def __init__(self, token_lifetime: float) -> None:
+        self._token_lifetime = token_lifetime
+        self._tokens: dict[str, tuple[Login, float]] = {}
+        self._visits: dict[str, _Visit] = {}
+        self._lock = threading.Lock()
+
+    def issue_token(self, login: Login) -> str:
+        token = secrets.token_hex(16)
+        with self._lock:
+            self._tokens[token] = (login, time.monotonic() + self._token_lifetime)
+            if len(self._tokens) > _KEPT:
+                del self._tokens[next(iter(self._tokens))]
+        return token
+
+    def enter(self, query: dict[str, str]) -> Answer:
+        with self._lock:
+            login, expiry = self._tokens.pop(query.get("token", ""), (None, 0))
+        if login is None or time.monotonic() >= expiry:
+            return pages.denied()
+        visit = _Visit(login, "referral" if login.referral_code else "search", _filters(query))
+        key = secrets.token_hex(4)
+        self._visits[key] = visit
+        # Each visit has its own path and cookie, so two tabs never mix two patients up.
+        cookie = f"{_COOKIE}={visit.secret}; Path=/visit/{key}/; HttpOnly; SameSite=Lax"
+        return redirect(f"/visit/{key}/{visit.page}", Set_Cookie=cookie)
+
+    def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
+        """Show the current page (GET), or move on to `page` (POST, with its `form`)."""
+        visit = self._visits.get(key)
+        if visit is None or f"{_COOKIE}={visit.secret}" not in cookies:
+            return pages.denied()
+        if form is None and page == visit.page:
+            return pages.of_visit(page, visit.login, visit.filters)
+        if form is not None and page == "leave":
+            self._visits.pop(key, None)
+            return redirect("/left", Set_Cookie=f"{_COOKIE}=; Path=/visit/{key}/; Max-Age=0")
+        if form is None or not visit.may_follow(page):
+            return pages.denied(visit.login)
+        if visit.page == "search":
+            visit.filters = _filters(form)
+        visit.page = page
+        return redirect(f"/visit/{key}/{page}")
+
+
+def _filters(values: dict[str, str]) -> dict[str, str]:
+    return {name: "".join(filter(str.isprintable, values.get(name, ""))) for name in pages.FILTERS}

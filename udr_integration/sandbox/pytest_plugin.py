@@ -1,0 +1,23 @@
+"""Fixtures for a host's tests: `pytest_plugins = ["udr_integration.sandbox.pytest_plugin"]`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pytest
+from django.apps import apps
+
+from .server import Sandbox
+
+
+@pytest.fixture
+def udr_sandbox() -> Iterator[Sandbox]:
+    """A running sandbox on a free port."""
+    with Sandbox() as sandbox:
+        yield sandbox
+
+
+@pytest.fixture
+def udr_configuration(udr_sandbox: Sandbox, db: None) -> Any:
+    """A running sandbox, and the active `XRoadConfiguration` that uses it."""
+    model = apps.get_model("udr_integration", "XRoadConfiguration")
+    return model.objects.create(**udr_sandbox.configuration_fields())

@@ -1,0 +1,100 @@
+"""The sandbox's SOAP replies, right or deliberately wrong."""
+
+import base64
+import copy
+import gzip
+import hashlib
+import uuid
+
+from lxml import etree
+
+from .answer import Answer
+from .messages import DR, IDENTIFIERS, SOAP, XROAD, Message
+
+_XML = "text/xml; charset=UTF-8"
+_NOWHERE = "https://portal.invalid/externaltokenlogin?token=sandbox"
+# The element to overwrite in a good reply, and its wrong text.
+_WRONG_TEXT = {
+    "wrong_id": (f".//{XROAD}id", "another-request"),
+    "wrong_hash": (f".//{XROAD}requestHash", base64.b64encode(bytes(64)).decode()),
+    "wrong_patient": (".//personalCode", "10001010002"),
+    "no_url": (".//url", ""),
+    "foreign_url": (".//url", _NOWHERE),
+}
+
+
+def fault(code: str, text: str) -> Answer:
+    """A security server sends its faults with HTTP 200."""
+    envelope = _envelope()
+    element = _add(_add(envelope, f"{SOAP}Body"), f"{SOAP}Fault")
+    _add(element, "faultcode", code)
+    _add(element, "faultstring", f"Sandbox: {text}")
+    _add(element, "faultactor")
+    _add(_add(element, "detail"), "faultDetail", str(uuid.uuid4()))
+    return Answer(etree.tostring(envelope, encoding="UTF-8"), content_type=_XML)
+
+
+def reply(message: Message, raw: bytes, url: str, failure: str | None) -> Answer:
+    envelope = _envelope()
+    envelope.append(_echoed_header(message, raw))
+    body = _add(envelope, f"{SOAP}Body")
+    if message.login:
+        response = _add(body, f"{DR}legacyLoginPaisResponse")
+        _add(response, "request").extend(copy.deepcopy(message.content))
+        _add(_add(response, "response"), "url", url)
+    else:
+        _list_the_service(message, _add(body, f"{XROAD}allowedMethodsResponse"))
+    _spoil(envelope, failure)
+    return _packed(etree.tostring(envelope, encoding="UTF-8"), failure)
+
+
+def _echoed_header(message: Message, raw: bytes) -> etree._Element:
+    header = copy.deepcopy(message.header)
+    digest = base64.b64encode(hashlib.sha512(raw).digest()).decode()
+    algorithm = "http://www.w3.org/2001/04/xmlenc#sha512"
+    _add(header, f"{XROAD}requestHash", digest).set("algorithmId", algorithm)
+    return header
+
+
+def _list_the_service(message: Message, listing: etree._Element) -> None:
+    service = copy.deepcopy(message.header.findall(f"{XROAD}service")[0])
+    service[-1].text = "legacyLoginPais"
+    _add(service, f"{IDENTIFIERS}serviceVersion", "v1")
+    listing.append(service)
+
+
+def _spoil(envelope: etree._Element, failure: str | None) -> None:
+    if failure in _WRONG_TEXT:
+        path, text = _WRONG_TEXT[failure]
+        for element in envelope.iterfind(path):
+            element.text = text
+    elif failure == "fault_in_reply":
+        holder = _add(envelope[1][0], "fault")
+        _add(holder, "faultCode", "sandbox_failure")
+        _add(holder, "faultString", "Sandbox: told to fail")
+
+
+def _packed(xml: bytes, failure: str | None) -> Answer:
+    match failure:
+        case "redirect":
+            return Answer(status=307, headers={"Location": _NOWHERE})
+        case "not_soap":
+            return Answer(b"<html><body>Sandbox: bad gateway</body></html>", 502)
+        case "doctype":
+            return Answer(b"<!DOCTYPE Envelope>" + xml, content_type=_XML)
+        case "too_large":
+            return Answer(xml + b" " * 2**21, content_type=_XML)
+        case "too_large_compressed":
+            packed = gzip.compress(xml + b" " * 2**21)
+            return Answer(packed, content_type=_XML, headers={"Content-Encoding": "gzip"})
+    return Answer(xml, content_type=_XML)
+
+
+def _envelope() -> etree._Element:
+    return etree.Element(f"{SOAP}Envelope", nsmap={"SOAP-ENV": SOAP.strip("{}")})
+
+
+def _add(parent: etree._Element, tag: str, text: str | None = None) -> etree._Element:
+    child = etree.SubElement(parent, tag)
+    child.text = text
+    return child
