@@ -1,0 +1,56 @@
+"""Who did something, and from which address."""
+
+import getpass
+import ipaddress
+import re
+from dataclasses import dataclass
+
+from django.http import HttpRequest
+
+from ..conf import conf
+from .chain import storable
+
+_WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([^:]*):\d+")
+
+
+@dataclass(frozen=True, repr=False)
+class Actor:
+    user_key: str
+    username: str
+    address: str = ""
+
+    @classmethod
+    def of(cls, request: HttpRequest) -> "Actor":
+        # Already as stored, because the rate limit looks a user's records up by these.
+        key, name = (request.user.pk, request.user.get_username())
+        return cls(_as_stored(key), _as_stored(name), _address(request))
+
+    @classmethod
+    def system(cls) -> "Actor":
+        """A command or a script: the operating system's user."""
+        try:
+            return cls("", f"system:{getpass.getuser()}")
+        except (KeyError, OSError):  # A container's user may have no name.
+            return cls("", "system")
+
+
+def _as_stored(value: object) -> str:
+    return storable(str(value)[:255]).strip()
+
+
+def _address(request: HttpRequest) -> str:
+    # Each trusted proxy appends the address that it saw. Anything left of those can be forged.
+    forwarded = request.headers.get("X-Forwarded-For", "").split(",")
+    is_proxied = 0 < conf.proxy_count <= len(forwarded)
+    seen = _ip(forwarded[-conf.proxy_count]) if is_proxied else ""
+    return seen or _ip(str(request.META.get("REMOTE_ADDR", "")))
+
+
+def _ip(text: str) -> str:
+    text = text.strip()
+    if found := _WITH_PORT.fullmatch(text):
+        text = found[1] or found[2] or ""
+    try:
+        return str(ipaddress.ip_address(text.partition("%")[0]))
+    except ValueError:
+        return ""

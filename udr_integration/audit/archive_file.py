@@ -1,0 +1,89 @@
+"""The archive file: a header line, then one record a line."""
+
+import codecs
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from django.utils.translation import gettext as _
+
+from .problems import AuditProblem
+from .records import Position, Record, canonical
+
+FORMAT = "udr-audit-archive"
+_LONGEST_LINE = 2**24
+
+
+@dataclass(frozen=True)
+class Header:
+    start: Position  # The record just before the first one in the file.
+    end: Position
+
+
+def write(file: IO[bytes], header: Header, records: Iterable[Record]) -> None:
+    file.write(canonical({"format": FORMAT, "version": 1, **asdict(header)}) + b"\n")
+    for record in records:
+        file.write(canonical(vars(record)) + b"\n")
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        with reading(path):
+            return True
+    except (AuditProblem, OSError):
+        return False
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[tuple[Header, Iterator[Record]]]:
+    with path.open("rb") as file:
+        lines = _lines(file)
+        yield _header(next(lines, (1, None))[1]), (_record(*line) for line in lines)
+
+
+def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
+    """Hashes cover values, not bytes, so a BOM, CRLF or an empty line does no harm."""
+    for number, raw in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+        if line := raw.removeprefix(codecs.BOM_UTF8).strip():
+            try:
+                yield number, json.loads(line.decode(), object_pairs_hook=_without_repeats)
+            except (ValueError, RecursionError):
+                raise _damaged(number) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    # A repeated key could show a reader one value while the other is hashed.
+    if len(result := dict(pairs)) != len(pairs):
+        raise ValueError
+    return result
+
+
+def _header(values: Any) -> Header:
+    try:
+        header = Header(Position(**values["start"]), Position(**values["end"]))
+        numbers = {type(header.start.seq), type(header.end.seq)}
+        if (values["format"], values["version"], numbers) == (FORMAT, 1, {int}):
+            return header
+    except (KeyError, TypeError):
+        pass
+    raise AuditProblem(_("This is not an audit archive of a known version."))
+
+
+def _record(number: int, values: Any) -> Record:
+    try:
+        record = Record(**values)
+    except TypeError:
+        raise _damaged(number) from None
+    if type(record.seq) is not int or not isinstance(record.data, dict):
+        raise _damaged(number)
+    return record
+
+
+def _damaged(number: int) -> AuditProblem:
+    return AuditProblem(_("Line %(number)s is not an archive line in UTF-8.") % {"number": number})

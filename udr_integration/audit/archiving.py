@@ -1,0 +1,76 @@
+"""Moving old records to a file: write, verify, record, and only then remove."""
+
+import os
+import tempfile
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import Min
+from django.utils.translation import gettext as _
+
+from . import archive_file, recording, store, verification
+from .actors import Actor
+from .archive_file import Header
+from .models import AuditEvent, AuditLink, LoginOutcome
+from .problems import AuditProblem
+from .records import Position
+from .verification import Progress, Stretch
+
+
+def archive(before: datetime, path: Path, progress: Progress) -> int:
+    """The number of records moved. After an interruption, the same call finishes the job."""
+    # Archiving a broken chain would hide the break.
+    live, _files = verification.verify(progress=progress)
+    if os.path.lexists(path):
+        stretch = _unfinished(path, live, progress)
+    elif (last := _last_to_move(before, live)) > live.start.seq:
+        stretch = _write(path, Header(live.start, _position(last)), progress)
+    else:
+        return 0
+    # Each event lists every archive so far, so the live log alone vouches for any of them.
+    ends = [asdict(end) for end in dict.fromkeys([*live.archived, stretch.end])]
+    action = AuditEvent.Action.ARCHIVED
+    recording.record_event(Actor.system(), action, file=path.name, count=stretch.count, ends=ends)
+    with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
+        store.delete_through(stretch.end.seq)
+    return stretch.count
+
+
+def _last_to_move(before: datetime, live: Stretch) -> int:
+    """Only a start of the chain can go, and an attempt stays with its outcome."""
+    tables = (model._default_manager.using(store.alias()) for model in store.MODELS.values())
+    firsts = [rows.filter(time__gte=before).aggregate(at=Min("seq"))["at"] for rows in tables]
+    last: int = min([live.end.seq, *(first - 1 for first in firsts if first)])
+    outcomes = LoginOutcome.objects.using(store.alias()).filter(attempt__gt=live.start.seq)
+    while split := outcomes.filter(seq__gt=last, attempt__lte=last).order_by("attempt_id").first():
+        last = split.attempt_id - 1
+    return last
+
+
+def _position(seq: int) -> Position:
+    link = AuditLink.objects.using(store.alias()).filter(seq=seq).first()
+    return Position(seq, link.hash if link else "")
+
+
+def _write(path: Path, header: Header, progress: Progress) -> Stretch:
+    first, last = header.start.seq + 1, header.end.seq
+    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".part") as file:
+        archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
+        stretch = verification.verify_archive(Path(file.name), set(), progress)
+        os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)
+    return stretch
+
+
+def _unfinished(path: Path, live: Stretch, progress: Progress) -> Stretch:
+    """The file at `path`, if it is a whole archive whose records are all still in the log."""
+    if archive_file.is_archive(path):
+        stretch = verification.verify_archive(path, set(), progress)
+        if stretch.start == live.start and stretch.end == _position(stretch.end.seq):
+            return stretch
+    raise AuditProblem(_("%(file)s already exists. Choose another name.") % {"file": path})

@@ -1,0 +1,90 @@
+"""Appending to the chain, one writer at a time."""
+
+import random
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from typing import TypeVar
+
+from django.db import IntegrityError, connections, transaction
+from django.db.models import QuerySet
+
+from ..errors import as_udr_error
+from . import store
+from .fields import utc_text
+from .models import AppendOnlyQuerySet, LoginRequest
+from .records import COLUMNS, VERSION, Position, Record
+
+T = TypeVar("T")
+Attempts = QuerySet[LoginRequest]
+
+_PATIENCE_SECONDS = 5
+# PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
+_UNSTORABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Writer:
+    """Appends after the head that it found, within one transaction."""
+
+    def __init__(self) -> None:
+        store.lock()
+        self._head = store.head()
+        self.now = datetime.now(UTC)
+
+    @property
+    def attempts(self) -> Attempts:
+        return AppendOnlyQuerySet(LoginRequest, using=store.alias())
+
+    def append(self, kind: str, /, **values: str | int) -> int:
+        """Text is made storable and cut to its column, so that odd input never loses a record."""
+        values["time"] = utc_text(self.now)
+        data = {name: _fitted(values.get(name, ""), limit) for name, limit in _limits(kind).items()}
+        record = Record(VERSION, self._head.seq + 1, kind, self._head.hash, data)
+        record = replace(record, hash=record.digest())
+        store.insert(record)
+        self._head = Position(record.seq, record.hash)
+        return record.seq
+
+
+def write(work: Callable[[Writer], T], *, durable: bool = False) -> T:
+    """Run `work` and commit, or raise `audit_unavailable`. `work` may run more than once.
+
+    `durable` refuses to run inside a caller's transaction, which could still be rolled back.
+    """
+    try:
+        return _write(work, durable)
+    except Exception as caught:
+        error = as_udr_error(caught, "audit_unavailable")
+    raise error  # Outside the handler, so the database's message, values and all, is left behind.
+
+
+def storable(text: str) -> str:
+    return _UNSTORABLE.sub("\ufffd", text)
+
+
+def _write(work: Callable[[Writer], T], durable: bool) -> T:
+    alias = store.alias()
+    if durable and not connections[alias].settings_dict["AUTOCOMMIT"]:
+        raise transaction.TransactionManagementError
+    give_up = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            with transaction.atomic(using=alias, durable=durable):
+                return work(Writer())
+        except IntegrityError:  # Another writer took our number.
+            if time.monotonic() > give_up:
+                raise
+            time.sleep(random.uniform(0, 0.005))
+
+
+def _fitted(value: str | int, limit: int | None) -> str | int:
+    return storable(value[:limit]).strip() if isinstance(value, str) else value
+
+
+@cache
+def _limits(kind: str) -> dict[str, int | None]:
+    lengths = {field.column: field.max_length for field in store.MODELS[kind]._meta.fields}
+    return {name: lengths[name] for name in COLUMNS[kind]}

@@ -1,0 +1,236 @@
+"""The audit tables.
+
+A record is an `AuditLink` and, under the same number, one row of content. An outcome is a record
+of its own, so nothing is ever updated. No table has a foreign key to the host or the configuration.
+"""
+
+import json
+import logging
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar
+
+from django.db import models
+from django.db.models import F, Value
+from django.db.models.functions import Coalesce
+from django.db.models.signals import pre_save
+from django.dispatch import receiver
+from django.utils.translation import gettext_lazy as _
+
+from ..dates import local
+from ..errors import KINDS
+from .fields import UtcTimeField
+
+Row = TypeVar("Row", bound=models.Model)
+
+
+class AppendOnlyError(TypeError):
+    def __init__(self) -> None:
+        super().__init__("Audit records cannot be added, changed or deleted through the ORM.")
+
+
+def _refuse(*_args: object, **_kwargs: object) -> NoReturn:
+    raise AppendOnlyError
+
+
+class AppendOnlyQuerySet(models.QuerySet[Row]):
+    update = delete = bulk_create = bulk_update = _refuse
+
+
+class AppendOnly(models.Model):
+    """Rows are written by `chain` alone."""
+
+    seq = models.BigIntegerField(_("record number"), primary_key=True)
+
+    objects: ClassVar[models.Manager[Self]] = AppendOnlyQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+        base_manager_name = "objects"
+        default_permissions: ClassVar[tuple[str, ...]] = ()
+
+    save = delete = _refuse
+
+
+class AuditLink(AppendOnly):
+    version = models.PositiveSmallIntegerField()
+    type = models.CharField(max_length=16)
+    previous = models.CharField(max_length=64)
+    hash = models.CharField(max_length=64)
+
+
+class Content(AppendOnly):
+    if TYPE_CHECKING:
+        time: datetime
+    else:
+        time = UtcTimeField(_("time (UTC)"))
+
+    class Meta(AppendOnly.Meta):
+        abstract = True
+
+    @property
+    def local_time(self) -> datetime:
+        return local(self.time)
+
+
+class ByActor(Content):
+    user_key = models.CharField(_("user key"), max_length=255)
+    username = models.CharField(_("username"), max_length=255)
+    address = models.CharField(_("IP address"), max_length=64)
+
+    class Meta(Content.Meta):
+        abstract = True
+
+
+class Outcome(models.TextChoices):
+    ISSUED = "issued", _("Opened")
+    REFUSED = "refused", _("Refused")
+    FAILED = "failed", _("Failed")
+    UNKNOWN = "unknown", _("Outcome unknown")
+
+
+class _WithOutcome(models.Manager["LoginRequest"]):
+    def get_queryset(self) -> models.QuerySet["LoginRequest"]:
+        attempts: Any = AppendOnlyQuerySet(self.model, using=self._db)
+        return attempts.annotate(  # type: ignore[no-any-return]
+            outcome=Coalesce("result__outcome", Value(Outcome.UNKNOWN.value)),
+            error_code=Coalesce("result__error_code", Value("")),
+            duration_ms=F("result__duration_ms"),
+        )
+
+
+class LoginRequest(ByActor):
+    """One attempt, as it was before anything was sent."""
+
+    class Kind(models.TextChoices):
+        REFERRAL = "referral", _("With a referral")
+        SEARCH = "search", _("Service search")
+
+    message_id = models.CharField(_("message id"), max_length=36)
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind.choices)
+    staff_code = models.CharField(_("staff code"), max_length=64)
+    staff_name = models.CharField(_("staff name"), max_length=401)
+    organization_code = models.CharField(_("organisation's registry code"), max_length=32)
+    organization_name = models.CharField(_("organisation's name"), max_length=255)
+    xroad_client = models.CharField(_("X-Road client"), max_length=1023)
+    patient_code = models.CharField(_("patient's code"), max_length=64)
+    referral_code = models.CharField(_("referral number"), max_length=128)
+    referral_oid = models.CharField(_("referral OID"), max_length=128)
+    service_code = models.CharField(_("service code"), max_length=64)
+    county = models.CharField(_("county"), max_length=64)
+    provider_code = models.CharField(_("provider's registry code"), max_length=64)
+    host_key = models.CharField(_("key in the clinic's system"), max_length=255)
+    # A digest of the connection settings used. Empty if the attempt was not to be sent.
+    route = models.CharField(max_length=16)
+    # Lower-case copies to search by: MariaDB has no expression indexes, and SQLite folds only A-Z.
+    username_key = models.CharField(max_length=255)
+    referral_key = models.CharField(max_length=255)
+
+    objects: ClassVar[_WithOutcome] = _WithOutcome()
+    outcome: str
+    error_code: str
+    duration_ms: int | None
+
+    class Meta(ByActor.Meta):
+        verbose_name = _("login attempt")
+        verbose_name_plural = _("login attempts")
+        ordering = ("-time", "-seq")
+        get_latest_by = "seq"
+        default_permissions = ("view",)
+        permissions = (
+            ("book_for_patient", "Can book in digiregistratuur for a patient"),
+            ("export_loginrequest", "Can export the audit log"),
+        )
+        indexes = (
+            models.Index(fields=["time", "seq"], name="udr_attempt_time"),
+            *(
+                models.Index(fields=[name, "time", "seq"], name=f"udr_attempt_{name}")
+                for name in (
+                    *("patient_code", "staff_code", "username_key", "referral_key"),
+                    *("message_id", "kind", "route"),
+                )
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.message_id
+
+    @property
+    def purpose(self) -> str:
+        asked = (self.referral_code, self.service_code, self.county, self.provider_code)
+        return ": ".join(filter(None, (self.get_kind_display(), ", ".join(filter(None, asked)))))
+
+    @property
+    def outcome_label(self) -> str:
+        return str(dict(Outcome.choices).get(self.outcome, self.outcome))
+
+    @property
+    def cause(self) -> str:
+        kind = KINDS.get(self.error_code)
+        return str(kind.sentence) if kind else self.error_code
+
+
+class LoginOutcome(Content):
+    """How an attempt ended. An attempt without one is `unknown`."""
+
+    # No constraint: an attempt can be archived while its call is still under way.
+    attempt = models.OneToOneField(
+        LoginRequest, models.DO_NOTHING, related_name="result", db_constraint=False
+    )
+    outcome = models.CharField(max_length=16, choices=Outcome.choices)
+    error_code = models.CharField(_("error code"), max_length=64)
+    duration_ms = models.PositiveIntegerField(_("duration (ms)"))
+    detail = models.CharField(_("detail or fault text"), max_length=1000)
+    fault_code = models.CharField(_("fault code"), max_length=255)
+    fault_id = models.CharField(_("fault id"), max_length=64)
+
+    class Meta(Content.Meta):
+        indexes = (models.Index(fields=["outcome", "attempt"], name="udr_outcome_outcome"),)
+
+
+class AuditEvent(ByActor):
+    """A change of configuration, or a use of the log itself."""
+
+    class Action(models.TextChoices):
+        CONFIGURATION_ADDED = "configuration_added", _("Configuration added")
+        CONFIGURATION_CHANGED = "configuration_changed", _("Configuration changed")
+        CONFIGURATION_DELETED = "configuration_deleted", _("Configuration deleted")
+        SEARCHED = "searched", _("Log searched")
+        VIEWED = "viewed", _("Log viewed")
+        EXPORTED = "exported", _("Log exported")
+        ARCHIVED = "archived", _("Log archived")
+
+    action = models.CharField(_("action"), max_length=32, choices=Action.choices)
+    # JSON kept as text, because a JSON column may give back other bytes than were hashed.
+    details = models.TextField(_("details"))
+
+    class Meta(ByActor.Meta):
+        verbose_name = _("audit event")
+        verbose_name_plural = _("audit events")
+        ordering = ("-seq",)
+        indexes = (models.Index(fields=["action", "seq"], name="udr_event_action"),)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return dict(json.loads(self.details))
+
+
+AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)
+
+
+def search_key(text: str) -> str:
+    return text.casefold()[:255]
+
+
+def is_not_audit_sql(record: logging.LogRecord) -> bool:
+    """A filter for Django's SQL log, which prints parameters, and so personal codes."""
+    sql = str(getattr(record, "sql", ""))
+    return not any(model._meta.db_table in sql for model in AUDIT_MODELS)
+
+
+@receiver(pre_save)
+def _refuse_overwriting(instance: models.Model, using: str, **_kwargs: object) -> None:
+    """`loaddata` goes round `save`. It may restore a record, but not replace one."""
+    if not isinstance(instance, AppendOnly):
+        return
+    if type(instance).objects.using(using).filter(seq=instance.seq).exists():
+        raise AppendOnlyError

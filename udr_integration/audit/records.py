@@ -1,0 +1,55 @@
+"""The hashed form of a record. A released version never changes: add a new one beside it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+VERSION = 1
+GENESIS = "0" * 64
+
+_ACTOR = ("user_key", "username", "address")
+# The columns that version 1 hashes, by type of record.
+COLUMNS = {
+    "attempt": (
+        *("time", *_ACTOR, "message_id", "kind", "staff_code", "staff_name"),
+        *("organization_code", "organization_name", "xroad_client", "patient_code"),
+        *("referral_code", "referral_oid", "service_code", "county", "provider_code"),
+        *("host_key", "route", "username_key", "referral_key"),
+    ),
+    "outcome": (
+        *("time", "attempt_id", "outcome", "error_code", "duration_ms"),
+        *("detail", "fault_code", "fault_id"),
+    ),
+    "event": ("time", *_ACTOR, "action", "details"),
+}
+
+_CANONICAL = json.JSONEncoder(
+    ensure_ascii=False, sort_keys=True, separators=(",", ":"), default=repr
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    version: int
+    seq: int
+    type: str
+    previous: str
+    data: dict[str, Any]
+    hash: str = ""
+
+    def digest(self) -> str:
+        hashed = {name: value for name, value in vars(self).items() if name != "hash"}
+        return hashlib.sha256(canonical(hashed)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Position:
+    """A record's number and hash, which vouch for it and for every record before it."""
+
+    seq: int
+    hash: str
+
+
+def canonical(value: object) -> bytes:
+    return _CANONICAL.encode(value).encode(errors="backslashreplace")

@@ -1,0 +1,89 @@
+"""The SQL under the chain. It goes round the ORM, which refuses to write these tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from django.db import connections, router
+from django.db.models import Model
+
+from .models import AUDIT_MODELS, AuditEvent, AuditLink, LoginOutcome, LoginRequest
+from .records import COLUMNS, GENESIS, Position, Record
+
+MODELS: dict[str, type[Model]] = {
+    "attempt": LoginRequest,
+    "outcome": LoginOutcome,
+    "event": AuditEvent,
+}
+_LINKS = AuditLink._meta.db_table
+_LINK_COLUMNS = ("version", "type", "previous", "hash")
+_BATCH = 2000
+# Each lasts until the transaction ends. On MariaDB and MySQL the links' primary key alone orders
+# the writers, and the one that loses tries again.
+_LOCKS = {
+    "postgresql": "SELECT pg_advisory_xact_lock(7000977020261221)",
+    "sqlite": f"UPDATE {_LINKS} SET seq = seq WHERE 0",
+}
+
+
+def alias() -> str:
+    """Reads use the write database too: a replica may lag behind the chain."""
+    return router.db_for_write(LoginRequest)
+
+
+def lock() -> None:
+    if sql := _LOCKS.get(connections[alias()].vendor):
+        query(sql)
+
+
+def head() -> Position:
+    rows = query(f"SELECT seq, hash FROM {_LINKS} ORDER BY seq DESC LIMIT 1")
+    return Position(*rows[0]) if rows else Position(0, GENESIS)
+
+
+def insert(record: Record) -> None:
+    _insert(AuditLink, record.seq, {name: getattr(record, name) for name in _LINK_COLUMNS})
+    _insert(MODELS[record.type], record.seq, record.data)
+
+
+def span() -> tuple[int, int]:
+    """The lowest and highest number in any table. An empty log gives (1, 0)."""
+    queries = (f"SELECT MIN(seq), MAX(seq) FROM {model._meta.db_table}" for model in AUDIT_MODELS)
+    ends = [seq for sql in queries for seq in query(sql)[0] if seq is not None]
+    return (min(ends), max(ends)) if ends else (1, 0)
+
+
+def read(first: int, last: int) -> Iterator[Record]:
+    """Whatever stands under each number. Content that does not match its link has no data."""
+    while first <= last:
+        links = _rows(AuditLink, _LINK_COLUMNS, first, last)
+        end = max(links) if len(links) == _BATCH else last
+        contents = {kind: _rows(MODELS[kind], COLUMNS[kind], first, end) for kind in MODELS}
+        for seq in sorted(set(links).union(*contents.values())):
+            version, kind, previous, digest = links.get(seq, (0, "", "", ""))
+            is_whole = [name for name, rows in contents.items() if seq in rows] == [kind]
+            data = dict(zip(COLUMNS[kind], contents[kind][seq], strict=True)) if is_whole else {}
+            yield Record(version, seq, kind, previous, data, digest)
+        first = end + 1
+
+
+def delete_through(seq: int) -> None:
+    for model in AUDIT_MODELS:
+        query(f"DELETE FROM {model._meta.db_table} WHERE seq <= %s", [seq])
+
+
+def query(sql: str, parameters: Sequence[Any] = ()) -> Sequence[tuple[Any, ...]]:
+    with connections[alias()].cursor() as cursor:
+        cursor.execute(sql, parameters)
+        return cursor.fetchall() if cursor.description else ()
+
+
+def _insert(model: type[Model], seq: int, values: Mapping[str, Any]) -> None:
+    columns, marks = ", ".join(values), ", %s" * len(values)
+    sql = f"INSERT INTO {model._meta.db_table} (seq, {columns}) VALUES (%s{marks})"
+    query(sql, [seq, *values.values()])
+
+
+def _rows(model: type[Model], columns: Sequence[str], first: int, last: int) -> dict[int, Any]:
+    sql = f"SELECT seq, {', '.join(columns)} FROM {model._meta.db_table}"
+    sql += f" WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT {_BATCH}"
+    return {row[0]: row[1:] for row in query(sql, [first, last])}
