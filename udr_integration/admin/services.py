@@ -1,0 +1,12 @@
+"""The imported service list."""
+
+from django.contrib import admin
+
+from ..models import Service
+
+
+@admin.register(Service)
+class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
+    list_display = ("code", "name", "valid_from", "valid_until")
+    search_fields = ("code", "name")
+    ordering = ("code",)

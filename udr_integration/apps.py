@@ -1,0 +1,19 @@
+"""The app's registration with Django."""
+
+import logging
+
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class UdrIntegrationConfig(AppConfig):
+    name = "udr_integration"
+    verbose_name = _("Digiregistratuur")
+    # Set here so that a host's DEFAULT_AUTO_FIELD never asks for a migration of ours.
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from . import checks  # noqa: F401
+        from .audit.models import is_not_audit_sql
+
+        logging.getLogger("django.db.backends").addFilter(is_not_audit_sql)

@@ -1,0 +1,52 @@
+"""The app's settings, read on each use so that `override_settings` works."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+
+Source = str | Callable[[Any], object] | None
+
+DEFAULT_FIELDS: dict[str, dict[str, Source]] = {
+    "UDR_STAFF_FIELDS": {
+        "code": "personal_code",
+        "first_name": "first_name",
+        "last_name": "last_name",
+    },
+    "UDR_PATIENT_FIELDS": {
+        "personal_code": "personal_code",
+        "first_name": "first_name",
+        "last_name": "last_name",
+    },
+    "UDR_REFERRAL_FIELDS": {"code": "code", "oid": "oid", "patient": "patient"},
+}
+
+
+class _Settings:
+    def fields(self, setting: str) -> dict[str, Source]:
+        return {**DEFAULT_FIELDS[setting], **getattr(settings, setting, {})}
+
+    @property
+    def adapter(self) -> str:
+        return getattr(settings, "UDR_ADAPTER", "udr_integration.adapter.Adapter")
+
+    @property
+    def button_max_age(self) -> float:
+        age: float | timedelta = getattr(settings, "UDR_BUTTON_MAX_AGE", timedelta(hours=12))
+        return age.total_seconds() if isinstance(age, timedelta) else age
+
+    @property
+    def rate_limit(self) -> int | None:
+        return getattr(settings, "UDR_RATE_LIMIT", 30)
+
+    @property
+    def proxy_count(self) -> int:
+        return getattr(settings, "UDR_PROXY_COUNT", 0)
+
+    @property
+    def handoff_page(self) -> bool:
+        return getattr(settings, "UDR_HANDOFF_PAGE", False)
+
+
+conf = _Settings()

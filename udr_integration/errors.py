@@ -1,0 +1,236 @@
+"""The one table of error codes. It feeds the error page, the audit log and the docs."""
+
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from django.utils.translation import gettext_lazy as _
+
+from .xroad import UdrError
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+_RELOAD = _("You can fix this: go back, reload the page and press the button again.")
+_WAIT = _("Wait a minute and try again. If it goes on, tell your clinic's administrator.")
+_CORRECT = _("Correct it in the clinic's system, or ask your clinic's administrator to.")
+_ADMIN = _("Your clinic's administrator can fix this.")
+_TEHIK = _("Tell your clinic's administrator, who can take it up with TEHIK.")
+_DEVELOPER = _("Tell your clinic's administrator, who can take it up with the system's developer.")
+
+
+@dataclass(frozen=True)
+class Kind:
+    status: int
+    sentence: "StrOrPromise"  # What happened, for staff.
+    who: "StrOrPromise"  # Who can fix it, for staff.
+    remedy: "StrOrPromise" = ""  # What to do, for the administrator.
+
+
+# We said no, and nothing was sent.
+REFUSALS = {
+    "not_a_click": Kind(
+        405,
+        _("Digiregistratuur opens only from a button. You may just have signed in again."),
+        _RELOAD,
+    ),
+    "stale_page": Kind(403, _("The page is from an earlier sign-in or another site."), _RELOAD),
+    "invalid_button": Kind(400, _("The button has been changed or damaged."), _RELOAD),
+    "expired_button": Kind(400, _("The page has been open for too long."), _RELOAD),
+    "other_users_button": Kind(403, _("The button was made for another user."), _RELOAD),
+    "not_permitted": Kind(403, _("There is no right to book for this patient."), _ADMIN),
+    "not_found": Kind(404, _("The patient or referral was not found."), _RELOAD),
+    "invalid_staff": Kind(422, _("The staff member's details cannot be sent."), _ADMIN),
+    "invalid_patient": Kind(422, _("The patient's details cannot be sent."), _CORRECT),
+    "invalid_referral": Kind(422, _("The referral's details cannot be sent."), _CORRECT),
+    "invalid_filter": Kind(
+        422,
+        _("The search filters cannot be sent."),
+        _("You can fix this: go back and correct the search."),
+    ),
+    "rate_limited": Kind(429, _("There were too many attempts in one minute."), _WAIT),
+    "not_configured": Kind(
+        503,
+        _("The connection to digiregistratuur is not set up."),
+        _ADMIN,
+        _("Add an X-Road configuration and mark it active."),
+    ),
+    "ambiguous_configuration": Kind(
+        503,
+        _("Several connections are set up and none was chosen."),
+        _ADMIN,
+        _("Leave one configuration active, or have the adapter choose one."),
+    ),
+    "invalid_configuration": Kind(
+        503,
+        _("The connection to digiregistratuur is set up wrongly."),
+        _ADMIN,
+        _("Correct the named field of the X-Road configuration."),
+    ),
+    "paused": Kind(
+        503,
+        _("The security server has not been answering, so requests are paused for a moment."),
+        _WAIT,
+        _("Run the connection check. Requests start again by themselves."),
+    ),
+    "audit_unavailable": Kind(
+        503,
+        _("The audit log could not be written, so nothing was opened."),
+        _WAIT,
+        _("Check the audit database's connection, migrations and grants."),
+    ),
+    "wrong_mapping": Kind(
+        500,
+        _("The clinic's system could not read the details to send."),
+        _DEVELOPER,
+        _("Correct the field mapping named in the audit record."),
+    ),
+    "internal_error": Kind(
+        500,
+        _("The clinic's system met an unexpected error."),
+        _DEVELOPER,
+        _("The audit record and the system log name the place in the code."),
+    ),
+}
+
+# We asked, and the other side gave no login URL that we can use.
+FAILURES = {
+    "unreachable": Kind(
+        502,
+        _("The clinic's security server could not be reached."),
+        _WAIT,
+        _("Check the address, the port and the firewall, and that the security server is running."),
+    ),
+    "tls_failed": Kind(
+        502,
+        _("A secure connection to the clinic's security server could not be made."),
+        _ADMIN,
+        _(
+            "Paste the security server's current certificate. If the address is an alias, "
+            "set the server name to a name in that certificate."
+        ),
+    ),
+    "timeout": Kind(
+        504,
+        _("Digiregistratuur did not answer in time."),
+        _WAIT,
+        _("Check the firewall, then look for the message id in the security server's log."),
+    ),
+    "connection_lost": Kind(
+        502,
+        _("The connection broke before the answer arrived."),
+        _WAIT,
+        _("Check that the address's http or https matches its port, and any proxy in between."),
+    ),
+    "bad_reply": Kind(
+        502,
+        _("The answer could not be read."),
+        _ADMIN,
+        _("Use the address for information systems, not the security server's admin interface."),
+    ),
+    "reply_mismatch": Kind(
+        502,
+        _("The answer belonged to another request, so it was not used."),
+        _TEHIK,
+        _("Check that no proxy changes or caches messages, then give TEHIK the message id."),
+    ),
+    "no_login_url": Kind(
+        502,
+        _("The answer held no login address."),
+        _TEHIK,
+        _("Give TEHIK the time and the message id."),
+    ),
+    "untrusted_url": Kind(
+        502,
+        _("The answer pointed to a site that is not a known portal, so it was not opened."),
+        _ADMIN,
+        _("If TEHIK confirms the origin in the audit record, add it to the portal origins."),
+    ),
+    "access_denied": Kind(
+        502,
+        _("The clinic has no right to use this service."),
+        _TEHIK,
+        _("Ask TEHIK to give your subsystem access to legacyLoginPais."),
+    ),
+    "unknown_service": Kind(
+        502,
+        _("X-Road does not know this service."),
+        _ADMIN,
+        _("Check the service code and version."),
+    ),
+    "unknown_member": Kind(
+        502,
+        _("X-Road does not know the clinic or the provider."),
+        _ADMIN,
+        _("Check the instance and both identifiers, and that your subsystem is registered."),
+    ),
+    "client_certificate_refused": Kind(
+        502,
+        _("The security server did not accept the clinic's system."),
+        _ADMIN,
+        _(
+            "Use an https address and a client certificate, and add that certificate under "
+            "the subsystem's Internal servers in the security server."
+        ),
+    ),
+    "service_disabled": Kind(
+        503,
+        _("The service is switched off for now."),
+        _WAIT,
+        _("Wait. The fault text may say for how long."),
+    ),
+    "provider_unreachable": Kind(
+        502,
+        _("The clinic's security server could not reach TEHIK's."),
+        _WAIT,
+        _("Check the security server's outgoing firewall rules, then ask TEHIK."),
+    ),
+    "security_server_unwell": Kind(
+        502,
+        _("The clinic's security server is not working properly."),
+        _ADMIN,
+        _("Check the security server's global configuration, signing key and timestamping."),
+    ),
+    "security_server_too_old": Kind(
+        502,
+        _("The clinic's security server is too old for the service."),
+        _ADMIN,
+        _("Upgrade the security server."),
+    ),
+    "provider_failed": Kind(
+        502,
+        _("Digiregistratuur reported an error."),
+        _TEHIK,
+        _("Give TEHIK the message id and the fault from the audit record."),
+    ),
+    "request_rejected": Kind(
+        502,
+        _("The request was rejected as malformed."),
+        _DEVELOPER,
+        _("Give the system's developer the fault from the audit record."),
+    ),
+    "xroad_fault": Kind(
+        502,
+        _("X-Road reported an error."),
+        _ADMIN,
+        _("Look for the fault id in the security server's log."),
+    ),
+}
+
+KINDS = REFUSALS | FAILURES
+
+
+class RetryLater(UdrError):
+    def __init__(self, code: str, seconds: int) -> None:
+        super().__init__(code)
+        self.seconds = seconds
+
+
+def as_udr_error(error: Exception, code: str = "internal_error") -> UdrError:
+    """Of a foreign exception we keep the type and the place. Its text may hold personal data."""
+    if isinstance(error, UdrError) and error.code in KINDS:
+        return error
+    frames = traceback.extract_tb(error.__traceback__)
+    places = ("/".join(Path(f.filename).parts[-2:]) + f":{f.lineno}" for f in frames[:-5:-1])
+    return UdrError(code, f"{type(error).__name__} at {' < '.join(places)}")

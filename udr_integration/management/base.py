@@ -1,0 +1,44 @@
+"""What the commands share: dates, progress, and errors without a traceback."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Any, TypeVar
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import DatabaseError
+from django.utils.translation import gettext as _
+from tqdm import tqdm
+
+from ..audit.problems import AuditProblem
+from ..dates import DATE_FORMATS, within_range
+from ..errors import KINDS
+from ..services import ListError
+from ..xroad import UdrError
+
+T = TypeVar("T")
+
+
+class UdrCommand(BaseCommand):
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            return super().execute(*args, **options)
+        except (AuditProblem, ListError, OSError, DatabaseError) as error:
+            raise CommandError(error) from None
+        except UdrError as error:
+            raise CommandError(
+                f"{KINDS[error.code].remedy} ({error.code}: {error.detail})"
+            ) from None
+
+
+def day(value: object) -> date:
+    for form in DATE_FORMATS:
+        with suppress(ValueError):
+            return within_range(datetime.strptime(str(value).strip(), form).date())
+    text = _("%(date)s is not a date. Write 2026-12-21 or 21.12.2026.")
+    raise CommandError(text % {"date": repr(value)})
+
+
+def progress(items: Iterable[T], total: int | None = None) -> Iterable[T]:
+    """A bar on standard error, if that is a terminal."""
+    return tqdm(items, total=total, disable=None, leave=False, unit="", unit_scale=True)

@@ -1,0 +1,60 @@
+"""Export attempts."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.utils.translation import gettext as _
+
+from ...audit import archive_file
+from ...audit.actors import Actor
+from ...audit.export import FORMATS, export
+from ...audit.selection import Selection
+from ...digiregistratuur import codes
+from ..base import UdrCommand, day, progress
+
+
+class Command(UdrCommand):
+    help = "Export login attempts, oldest first. The export is itself recorded."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--format", choices=FORMATS, default="csv")
+        parser.add_argument("--patient", metavar="CODE", help="a personal code")
+        parser.add_argument("--since", metavar="DATE", help="the first day")
+        parser.add_argument("--until", metavar="DATE", help="the last day")
+        parser.add_argument("--output", metavar="FILE", help="by default, standard output")
+
+    def handle(self, *_args: Any, format: str, output: str | None, **options: Any) -> None:
+        selection = _selection(options["patient"], options["since"], options["until"])
+        if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
+            raise CommandError(
+                _("%(file)s already exists. Choose another name.") % {"file": output}
+            )
+        is_binary_safe = output or (hasattr(self.stdout, "buffer") and not self.stdout.isatty())
+        if format == "xlsx" and not is_binary_safe:
+            raise CommandError(_("An Excel file needs --output FILE."))
+        self._write(export(Actor.system(), selection, format, progress), output)
+
+    def _write(self, chunks: Iterator[bytes], output: str | None) -> None:
+        if output:
+            with open(output, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                file.writelines(chunks)
+        elif hasattr(self.stdout, "buffer"):
+            self.stdout.buffer.writelines(chunks)
+            self.stdout.buffer.flush()
+        else:
+            for text in codecs.iterdecode(chunks, "utf-8"):
+                self.stdout.write(text, ending="")
+
+
+def _selection(patient: str | None, since: str | None, until: str | None) -> Selection:
+    # An empty value, as from an unset shell variable, must not export everyone.
+    if patient is not None and not codes.compact(patient):
+        raise CommandError(_("--patient needs a personal code."))
+    first, last = (None if text is None else day(text) for text in (since, until))
+    if first and last and first > last:
+        raise CommandError(_("The period ends before it starts."))
+    return Selection(first, last, term=codes.compact(patient), field="patient" if patient else "")

@@ -1,0 +1,52 @@
+"""Serve the sandbox."""
+
+import threading
+from contextlib import suppress
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.utils.translation import gettext as _
+
+from ...models import XRoadConfiguration
+from ...sandbox import FAILURES, Sandbox
+from ..base import UdrCommand
+
+
+class Command(UdrCommand):
+    help = "Serve a sandbox security server and portal on 127.0.0.1. Nothing reaches TEHIK."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--port", type=int, default=8001)
+        parser.add_argument("--fail", choices=FAILURES, help="fail every request in this way")
+        parser.add_argument("--delay", type=float, default=0, help="seconds before each reply")
+        parser.add_argument(
+            "--configure", action="store_true", help="save an X-Road configuration that uses it"
+        )
+
+    def handle(
+        self, *_args: Any, port: int, fail: str | None, delay: float, **options: Any
+    ) -> None:
+        try:
+            sandbox = Sandbox(port, delay=delay)
+        except (OSError, OverflowError) as error:
+            text = _("Port %(port)s cannot be used (%(cause)s). Choose another with --port.")
+            raise CommandError(text % {"port": port, "cause": error}) from None
+        sandbox.fail(fail)
+        with sandbox, suppress(KeyboardInterrupt):
+            if options["configure"]:
+                _configure(sandbox)
+            self.stdout.write(_("Sandbox at %(url)s/. Ctrl-C stops it.") % {"url": sandbox.url})
+            self.stdout.flush()
+            threading.Event().wait()
+
+
+def _configure(sandbox: Sandbox) -> None:
+    fields = sandbox.configuration_fields()
+    ours = {name: fields[name] for name in ("name", "subsystem_code")}
+    # A second active configuration would stop a working clinic's buttons.
+    if XRoadConfiguration.objects.filter(is_active=True).exclude(**ours).exists():
+        raise CommandError(
+            _("Another configuration is active. Deactivate it, or drop --configure.")
+        )
+    XRoadConfiguration.objects.update_or_create(**ours, defaults=fields | {"is_active": True})

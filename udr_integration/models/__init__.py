@@ -1,0 +1,7 @@
+"""The app's tables. The audit tables live beside the code that writes them."""
+
+from ..audit.models import LoginRequest
+from .configuration import XRoadConfiguration
+from .service import Service
+
+__all__ = ["LoginRequest", "Service", "XRoadConfiguration"]

@@ -1,0 +1,223 @@
+"""One clinic's X-Road settings, and their way into the plain-Python client."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any, ClassVar
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from ..audit.changes import AuditedModel, AuditedQuerySet
+from ..digiregistratuur import Client, Organization, codes, portal
+from ..digiregistratuur.client import PROVIDER, SERVICE
+from ..reasons import REASONS
+from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, tls
+from ..xroad.errors import Reason
+from ..xroad.identifiers import identifier
+from ..xroad.values import trimmed
+
+_CLIENT = ("member_class", "member_code", "subsystem_code")
+_PROVIDER = tuple(f"provider_{name}" for name in _CLIENT)
+_IDENTIFIERS = ("instance", *_CLIENT, *_PROVIDER, "service_code", "service_version")
+
+
+class XRoadConfiguration(AuditedModel):
+    name = models.CharField(
+        _("name"), max_length=100, help_text=_("Your own label, such as the clinic's name.")
+    )
+    is_active = models.BooleanField(
+        _("active"),
+        default=True,
+        help_text=_(
+            "One active configuration is used by itself. With several, an adapter chooses."
+        ),
+    )
+
+    security_server_url = models.CharField(
+        _("security server address"),
+        max_length=500,
+        help_text=_(
+            "Where information systems post their requests, such as https://xtee.example/. "
+            "Ask whoever runs your security server. It is not the admin interface on port 4000."
+        ),
+    )
+    timeout_seconds = models.PositiveSmallIntegerField(
+        _("timeout in seconds"), default=15, help_text=_("How long a whole request may take.")
+    )
+
+    instance = models.CharField(
+        _("X-Road instance"),
+        max_length=255,
+        default="ee-dev",
+        help_text=_(
+            "ee-dev, ee-test, or EE for production. The first part of your subsystem's ID."
+        ),
+    )
+    member_class = models.CharField(
+        _("member class"),
+        max_length=255,
+        help_text=_("GOV, COM, NGO or NEE. The second part of your subsystem's ID."),
+    )
+    member_code = models.CharField(
+        _("member code"),
+        max_length=255,
+        help_text=_("The X-Road member's registry code. The third part of your subsystem's ID."),
+    )
+    subsystem_code = models.CharField(
+        _("subsystem code"), max_length=255, help_text=_("The last part of your subsystem's ID.")
+    )
+
+    organization_code = models.CharField(
+        _("organisation's registry code"),
+        max_length=32,
+        help_text=_(
+            "The clinic's 8 digits in the business register. "
+            "Not the member code, if a vendor runs X-Road for you."
+        ),
+    )
+    organization_name = models.CharField(
+        _("organisation's name"),
+        max_length=255,
+        help_text=_("As in the business register. The portal shows it in its banner."),
+    )
+
+    server_certificate = models.TextField(
+        _("server certificate"),
+        blank=True,
+        help_text=_(
+            "Export it in the security server under Clients, your subsystem, Internal servers, "
+            "and paste cert.pem here. Nothing else is then trusted."
+        ),
+    )
+    server_name = models.CharField(
+        _("server name"),
+        max_length=255,
+        blank=True,
+        help_text=_("Only if the address is an alias: a name that the server certificate holds."),
+    )
+    client_certificate_file = models.CharField(
+        _("client certificate file"),
+        max_length=500,
+        blank=True,
+        help_text=_(
+            "The path, on the application server, of the PEM certificate that you added under "
+            "Internal servers. Connection type HTTPS needs it."
+        ),
+    )
+    client_key_file = models.CharField(
+        _("client key file"),
+        max_length=500,
+        blank=True,
+        help_text=_("The path of its private key, unless the certificate file holds the key too."),
+    )
+
+    portal_origins = models.TextField(
+        _("portal origins"),
+        blank=True,
+        help_text=_(
+            "The only sites that staff are sent to, one a line. Empty means TEHIK's two test "
+            "portals on ee-dev and ee-test. For production, ask TEHIK."
+        ),
+    )
+    check_codes = models.BooleanField(
+        _("check codes"),
+        default=True,
+        help_text=_("Turn off to send test codes with a wrong date, check digit or length."),
+    )
+
+    provider_member_class = models.CharField(
+        _("provider's member class"), max_length=255, default=PROVIDER[0]
+    )
+    provider_member_code = models.CharField(
+        _("provider's member code"), max_length=255, default=PROVIDER[1]
+    )
+    provider_subsystem_code = models.CharField(
+        _("provider's subsystem code"), max_length=255, default=PROVIDER[2]
+    )
+    service_code = models.CharField(_("service code"), max_length=255, default=SERVICE[0])
+    service_version = models.CharField(_("service version"), max_length=255, default=SERVICE[1])
+
+    objects: ClassVar[models.Manager["XRoadConfiguration"]] = AuditedQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("X-Road configuration")
+        verbose_name_plural = _("X-Road configurations")
+        base_manager_name = "objects"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self._trim()
+        super().save(*args, **kwargs)
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        self._trim()
+        errors: dict[str, Any] = {}
+        try:
+            super().clean_fields(exclude)
+        except ValidationError as error:
+            errors = dict(error.error_dict)
+        for problem in self._problems():
+            if problem.field not in (exclude or ()):
+                errors.setdefault(problem.field, REASONS[problem.reason])
+        if errors:
+            raise ValidationError(errors)
+
+    def _client(self) -> Client:
+        """Raises `InvalidValue`: a row may have been saved without validation."""
+        part = {name: identifier(getattr(self, name), name) for name in _IDENTIFIERS}
+        provider = Subsystem(part["instance"], *(part[name] for name in _PROVIDER))
+        return Client(
+            self._server(),
+            Subsystem(part["instance"], *(part[name] for name in _CLIENT)),
+            self._organization(),
+            self.portal_origins.splitlines(),
+            Service(provider, part["service_code"], part["service_version"]),
+        )
+
+    def _problems(self) -> list[InvalidValue]:
+        """As many as can be found at once, so that one save shows them all."""
+        checks: list[Callable[[], object]] = [
+            self._require_no_secrets,
+            *(partial(identifier, getattr(self, name), name) for name in _IDENTIFIERS),
+            self._organization,
+            lambda: portal.trusted_origins(self.portal_origins.splitlines(), self.instance),
+            lambda: tls.context(self._server()),
+            self._client,
+        ]
+        problems: dict[str, InvalidValue] = {}
+        for check in checks:
+            try:
+                check()
+            except InvalidValue as problem:
+                problems.setdefault(problem.field, problem)
+        return list(problems.values())
+
+    def _has_unusual_organization_code(self) -> bool:
+        return not codes.has_usual_check_digit(self.organization_code)
+
+    def _server(self) -> SecurityServer:
+        return SecurityServer(
+            self.security_server_url,
+            self.timeout_seconds,
+            self.server_certificate,
+            self.server_name,
+            self.client_certificate_file,
+            self.client_key_file,
+        )
+
+    def _organization(self) -> Organization:
+        return Organization(self.organization_code, self.organization_name, self.check_codes)
+
+    def _require_no_secrets(self) -> None:
+        for name, value in self._values().items():
+            if "PRIVATE KEY-----" in str(value):
+                raise InvalidValue(name, Reason.PRIVATE_KEY)
+
+    def _trim(self) -> None:
+        for name, value in self._values().items():
+            if isinstance(value, str):
+                setattr(self, name, trimmed(value).replace("\r\n", "\n"))
+        self.organization_code = "".join(str(self.organization_code).split())

@@ -1,0 +1,76 @@
+"""Words for a value that cannot be used: whose it is, and why."""
+
+from django.utils.translation import gettext_lazy as _
+
+from .errors import KINDS
+from .xroad.errors import InvalidValue, Reason, UdrError
+
+_FIELDS = {
+    "staff.code": _("Your personal or worker code"),
+    "staff.first_name": _("Your first name"),
+    "staff.last_name": _("Your last name"),
+    "patient.code": _("The patient's personal code"),
+    "patient.first_name": _("The patient's first name"),
+    "patient.last_name": _("The patient's last name"),
+    "referral.code": _("The referral's number"),
+    "referral.oid": _("The referral's OID"),
+    "filter.service_code": _("The service code"),
+    "filter.county": _("The county"),
+    "filter.provider_code": _("The provider's registry code"),
+}
+
+REASONS = {
+    Reason.MISSING: _("It is missing and must be filled in."),
+    Reason.TOO_LONG: _("It is too long."),
+    Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
+    Reason.NOT_DIGITS: _("It must hold only digits."),
+    Reason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
+    Reason.NOT_8_DIGITS: _("A registry code has 8 digits."),
+    Reason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
+    Reason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
+    Reason.NOT_A_STAFF_CODE: _("It must be a personal code, or a worker code such as D01234."),
+    Reason.NOT_A_SERVICE_CODE: _("It must be letters and then digits, such as AKA001."),
+    Reason.NOT_A_COUNTY: _("It must be an Estonian county, such as Harju maakond."),
+    Reason.NOT_AN_OID: _("It must be numbers joined by dots, such as 1.3.6.1."),
+    Reason.NOT_AN_IDENTIFIER: _(
+        "Enter one part of the identifier, without spaces or slashes: "
+        "letters A–Z, digits and '()+,-.=?_ only."
+    ),
+    Reason.NOT_A_URL: _("Enter a full address without a password, such as https://xtee.example/."),
+    Reason.NOT_A_HOST_NAME: _(
+        "Enter a host name or an IP address alone, without https:// or port."
+    ),
+    Reason.NOT_AN_ORIGIN: _(
+        "Enter one origin a line, without a path, such as https://dr.test.digilugu.ee. "
+        "Only this computer may use http."
+    ),
+    Reason.NOT_A_CERTIFICATE: _(
+        "This is not a PEM certificate. It must run from the BEGIN CERTIFICATE line "
+        "to the END CERTIFICATE line."
+    ),
+    Reason.NOT_ITS_KEY: _("Give the client certificate's own key, in PEM and without a password."),
+    Reason.UNREADABLE_FILE: _(
+        "The file cannot be read. Give its full path on the application server, "
+        "and let the application's user read it."
+    ),
+    Reason.PRIVATE_KEY: _("Never paste a private key. Keep it in a file and give the path."),
+    Reason.NEEDS_HTTPS: _("Use an https address, or empty the TLS fields."),
+    Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
+    Reason.TEST_ONLY: _("Codes must be checked on the production instance EE."),
+    Reason.SEARCH_ONLY: _("Filters go with a search, not with a referral."),
+}
+
+UNUSUAL_CHECK_DIGIT = _(
+    "The organisation's registry code has an unusual check digit. "
+    "Compare it with the business register."
+)
+
+
+def explain(error: UdrError) -> str:
+    """What happened, for staff. Never quotes the other side."""
+    if isinstance(error, InvalidValue) and error.field in _FIELDS:
+        return _("%(field)s cannot be sent. %(reason)s") % {
+            "field": _FIELDS[error.field],
+            "reason": REASONS[error.reason],
+        }
+    return str(KINDS[error.code].sentence)

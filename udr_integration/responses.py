@@ -1,0 +1,60 @@
+"""The two ends of a click: on to the portal, or a page that explains."""
+
+from urllib.parse import urlsplit
+
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.loader import render_to_string
+from django.urls import get_script_prefix
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from .conf import conf
+from .errors import KINDS, RetryLater
+from .reasons import explain
+from .xroad import UdrError
+
+
+class _PortalRedirect(HttpResponseRedirect):
+    status_code = 303  # After a 307 the browser would post our CSRF token to the portal.
+
+    def __repr__(self) -> str:
+        return "<redirect to the portal>"  # The inherited one shows the URL.
+
+
+def to_portal(request: HttpRequest, url: str) -> HttpResponse:
+    response: HttpResponse
+    if conf.handoff_page:
+        response = HttpResponse(_page("handoff", request, url=url))
+    else:
+        response = _PortalRedirect("")
+        response["Location"] = url  # Set apart, because the constructor would re-encode it.
+    response["Referrer-Policy"] = "no-referrer"
+    return response
+
+
+def error_page(request: HttpRequest, error: UdrError, reference: str = "") -> HttpResponse:
+    kind = KINDS[error.code]
+    context = {"code": error.code, "sentence": explain(error), "who": kind.who}
+    page = _page("error", request, **context, reference=reference)
+    response = HttpResponse(page, status=kind.status)
+    if isinstance(error, RetryLater):
+        response["Retry-After"] = error.seconds
+    if kind.status == 405:
+        response["Allow"] = "POST"
+    # Django would log a second line, and for a 5xx mail the admins a report naming the user.
+    vars(response)["_has_been_logged"] = True
+    return response
+
+
+def way_back(request: HttpRequest) -> str:
+    """The clinic's page. The referrer comes first: a button may have arrived in a fragment."""
+    referrer = request.headers.get("Referer", "") if request.method == "POST" else ""
+    for url in (referrer, request.POST.get("back", ""), request.GET.get("back", "")):
+        is_ours = url_has_allowed_host_and_scheme(url, request.get_host())
+        if is_ours and urlsplit(url).path not in {"", "/", request.path}:
+            return url
+    return get_script_prefix()
+
+
+def _page(name: str, request: HttpRequest, **context: object) -> str:
+    context["back"] = way_back(request)
+    return render_to_string(f"udr_integration/{name}.html", context, request)
