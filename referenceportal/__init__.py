@@ -1,0 +1,1 @@
+"""A sample GP portal that uses `udr_integration` as any host would."""

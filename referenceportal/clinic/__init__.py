@@ -1,0 +1,1 @@
+"""Clinics, their staff, patients and referrals."""

@@ -1,0 +1,51 @@
+"""Run the portal and the sandbox with demo data, in one process."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.servers.basehttp import (
+    ThreadedWSGIServer,
+    WSGIRequestHandler,
+    get_internal_wsgi_application,
+)
+from django.db import connection
+
+from udr_integration.sandbox import Sandbox
+
+from ... import demo_data
+
+
+class Command(BaseCommand):
+    help = "Load demo data, then serve the portal and the sandbox on 127.0.0.1."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+
+    def handle(self, *_args: Any, port: int, **_options: Any) -> None:
+        if not settings.DEBUG or connection.vendor != "sqlite":
+            raise CommandError("The demo's passwords are public, so it needs DEBUG=1 and SQLite.")
+        try:
+            server = ThreadedWSGIServer(("127.0.0.1", port), WSGIRequestHandler)
+        except (OSError, OverflowError) as error:
+            raise CommandError(f"Port {port} cannot be used ({error}). Set another PORT.") from None
+        with server, Sandbox() as sandbox, suppress(KeyboardInterrupt):
+            call_command("migrate", verbosity=0)
+            demo_data.load(sandbox.configuration_fields())
+            server.set_app(get_internal_wsgi_application())
+            self._announce(server.server_port, sandbox)
+            server.serve_forever()
+
+    def _announce(self, port: int, sandbox: Sandbox) -> None:
+        self.stdout.write(f"\nGP portal: http://127.0.0.1:{port}/")
+        self.stdout.write(
+            f"Sandbox:   {sandbox.url}/ (make it fail here; nothing reaches TEHIK)\n\n"
+        )
+        self.stdout.write(f"  {'Username':<14}{'Password':<10}Role")
+        for username, role, clinic, *_ in demo_data.ACCOUNTS:
+            where = " at another clinic" if clinic else ""
+            self.stdout.write(f"  {username:<14}{demo_data.PASSWORD:<10}{role}{where}")
+        self.stdout.write("\nCtrl-C stops everything.")
+        self.stdout.flush()

@@ -1,0 +1,88 @@
+"""Clinics, their staff, patients and referrals."""
+
+import secrets
+from typing import Any
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+
+class Clinic(models.Model):
+    name = models.CharField(_("name"), max_length=200)
+    configuration = models.ForeignKey(
+        "udr_integration.XRoadConfiguration",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("X-Road configuration"),
+    )
+    referral_oid = models.CharField(_("referral OID"), max_length=128)
+
+    class Meta:
+        verbose_name = _("clinic")
+        verbose_name_plural = _("clinics")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Employee(AbstractUser):
+    clinic = models.ForeignKey(
+        Clinic, models.PROTECT, null=True, blank=True, verbose_name=_("clinic")
+    )
+    personal_code = models.CharField(_("personal or worker code"), max_length=20, blank=True)
+
+
+class Patient(models.Model):
+    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"))
+    personal_code = models.CharField(
+        _("personal code"),
+        max_length=20,
+        blank=True,
+        help_text=_("Leave empty if the patient has no Estonian personal code."),
+    )
+    first_name = models.CharField(_("first name"), max_length=100, blank=True)
+    last_name = models.CharField(_("last name"), max_length=100)
+    # In lower case, because SQLite would not match õ with Õ.
+    search_text = models.TextField(editable=False)
+
+    class Meta:
+        verbose_name = _("patient")
+        verbose_name_plural = _("patients")
+        ordering = ("last_name", "first_name", "pk")
+
+    def __str__(self) -> str:
+        return f"{self.first_name} {self.last_name}".strip()
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.search_text = f"{self} {self.personal_code}".casefold()
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("patient", args=[self.pk])
+
+
+def new_referral_code() -> str:
+    return f"SK-{timezone.localdate():%y%m%d}-{secrets.token_hex(4).upper()}"
+
+
+class Referral(models.Model):
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="referrals")
+    code = models.CharField(max_length=40, unique=True, default=new_referral_code)
+    oid = models.CharField(max_length=128)
+    specialty = models.CharField(_("refer to"), max_length=200)
+    reason = models.TextField(_("reason"), blank=True, max_length=2000)
+    issued_on = models.DateField(default=timezone.localdate)
+    is_open = models.BooleanField(default=True)
+
+    class Meta:
+        verbose_name = _("referral")
+        verbose_name_plural = _("referrals")
+        ordering = ("issued_on", "pk")
+
+    def __str__(self) -> str:
+        return self.code

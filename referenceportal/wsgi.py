@@ -1,0 +1,8 @@
+"""The portal's WSGI entry point."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "referenceportal.settings")
+application = get_wsgi_application()
