@@ -1,0 +1,198 @@
+import pytest
+from django.core.exceptions import ValidationError
+from django.core.management import CommandError
+from django.forms.models import model_to_dict
+
+from tests.support import command, parse, words
+from tests.support.certificates import SelfSigned
+from tests.support.servers import closed_port, http, reply_to
+from udr_integration.audit.models import AuditEvent
+from udr_integration.models import XRoadConfiguration
+from udr_integration.sandbox import Sandbox
+from udr_integration.xroad import InvalidValue
+
+ADMIN = "/admin/udr_integration/xroadconfiguration/"
+KEY = "-----BEGIN PRIVATE KEY-----\nabc\n-----END PRIVATE KEY-----"
+FIRST_SEVEN = {
+    "name": "Clinic",
+    "security_server_url": "https://xtee.invalid/",
+    "member_class": "COM",
+    "member_code": "10000001",
+    "subsystem_code": "my_system",
+    "organization_code": "10000001",
+    "organization_name": "Kask OÜ",
+}
+
+
+def form(**changes):
+    values = model_to_dict(XRoadConfiguration(**FIRST_SEVEN), exclude=["id"]) | changes
+    return {name: value for name, value in values.items() if value is not False}
+
+
+def test_seven_fields_are_enough_and_pasted_blanks_are_dropped(db):
+    configuration = XRoadConfiguration(**{k: f" \u200b{v}\u00a0\n" for k, v in FIRST_SEVEN.items()})
+    configuration.full_clean()
+    configuration.save()
+    assert XRoadConfiguration.objects.values(*FIRST_SEVEN).get() == FIRST_SEVEN
+
+
+@pytest.mark.parametrize(
+    ("changes", "field", "advice"),
+    [
+        ({"member_code": "ee-dev/COM/1"}, "member_code", "without spaces or slashes"),
+        ({"provider_member_class": "A B"}, "provider_member_class", "without spaces"),
+        ({"member_class": ""}, "member_class", "required"),
+        ({"security_server_url": "xtee.invalid"}, "security_server_url", "a full address"),
+        ({"security_server_url": "https://a:b@x/"}, "security_server_url", "without a password"),
+        ({"security_server_url": "https://x:port/"}, "security_server_url", "a full address"),
+        ({"security_server_url": "https://a..b/"}, "security_server_url", "a full address"),
+        ({"security_server_url": "http://x/", "server_name": "x"}, "security_server_url", "https"),
+        ({"server_name": "https://x"}, "server_name", "a host name"),
+        ({"timeout_seconds": 0}, "timeout_seconds", "1 to 120"),
+        ({"timeout_seconds": "soon"}, "timeout_seconds", "whole number"),
+        ({"organization_code": "9008888"}, "organization_code", "8 digits"),
+        ({"instance": "EE"}, "portal_origins", "must be filled in"),
+        ({"portal_origins": "http://portal.invalid"}, "portal_origins", "one origin a line"),
+        (
+            {"instance": "EE", "portal_origins": "https://p", "check_codes": False},
+            "check_codes",
+            "EE",
+        ),
+        ({"server_certificate": "abc"}, "server_certificate", "not a PEM certificate"),
+        ({"server_certificate": KEY}, "server_certificate", "Never paste a private key"),
+        ({"client_key_file": KEY}, "client_key_file", "Never paste a private key"),
+        ({"client_key_file": "/a"}, "client_certificate_file", "must be filled in"),
+        ({"client_certificate_file": "/no/such"}, "client_certificate_file", "cannot be read"),
+    ],
+)
+def test_a_wrong_field_says_how_to_mend_it(superuser, changes, field, advice):
+    errors = superuser.post(f"{ADMIN}add/", form(**changes)).context["adminform"].form.errors
+    assert advice in errors[field][0]
+    assert not XRoadConfiguration.objects.exists()
+
+
+def test_one_save_shows_several_errors(db):
+    wrong = {"member_class": "a b", "security_server_url": "x", "timeout_seconds": None}
+    with pytest.raises(ValidationError) as caught:
+        XRoadConfiguration(**FIRST_SEVEN | wrong).full_clean()
+    assert set(caught.value.error_dict) == set(wrong)
+
+
+def test_a_private_key_enters_neither_the_table_nor_the_chain(db):
+    with pytest.raises(InvalidValue, match="private_key"):
+        XRoadConfiguration.objects.create(**FIRST_SEVEN, server_certificate=KEY)
+    assert (XRoadConfiguration.objects.count(), AuditEvent.objects.count()) == (0, 0)
+
+
+def test_an_unusual_registry_code_is_saved_with_a_warning(superuser):
+    response = superuser.post(f"{ADMIN}add/", form(organization_code="1000 0002"), follow=True)
+    assert "unusual check digit" in words(response)
+    assert XRoadConfiguration.objects.get().organization_code == "10000002"
+
+
+def test_the_admins_changes_are_recorded_with_old_and_new_values(superuser):
+    superuser.post(f"{ADMIN}add/", form())
+    pk = XRoadConfiguration.objects.get().pk
+    superuser.post(f"{ADMIN}{pk}/change/", form(timeout_seconds=20))
+    superuser.post(f"{ADMIN}{pk}/change/", form(timeout_seconds=20))
+    superuser.post(f"{ADMIN}{pk}/delete/", {"post": "yes"})
+    superuser.post(f"{ADMIN}add/", form())
+    chosen = {"_selected_action": XRoadConfiguration.objects.get().pk}
+    superuser.post(ADMIN, {"action": "delete_selected", "post": "yes", **chosen})
+    events = list(AuditEvent.objects.reverse())
+    assert [event.action.split("_")[1] for event in events] == [
+        *("added", "changed", "deleted", "added", "deleted")
+    ]
+    assert {event.username for event in events} == {"root"}
+    assert events[1].data["changes"] == {"timeout_seconds": {"old": 15, "new": 20}}
+    assert events[2].data["changes"]["name"] == {"old": "Clinic", "new": None}
+
+
+def test_changes_made_in_code_are_recorded_too(db):
+    rows = XRoadConfiguration.objects
+    rows.bulk_create([XRoadConfiguration(**FIRST_SEVEN)])
+    rows.update(name="B")
+    row = rows.get()
+    row.name = "C"
+    rows.bulk_update([row], ["name"])
+    rows.all().delete()
+    events = AuditEvent.objects.reverse()
+    assert [event.data["changes"]["name"]["new"] for event in events] == ["Clinic", "B", "C", None]
+    assert all(event.username.startswith("system") for event in events)
+
+
+def check(superuser, **fields):
+    XRoadConfiguration.objects.all().delete()
+    configuration = XRoadConfiguration.objects.create(**FIRST_SEVEN | fields)
+    page = superuser.post(f"{ADMIN}{configuration.pk}/check/")
+    return " ".join(step.status for step in page.context["steps"]), words(page)
+
+
+def test_the_check_is_green_over_mutual_tls_and_sends_no_patient(superuser, tmp_path):
+    own, client = SelfSigned(tmp_path, "server"), SelfSigned(tmp_path, "client")
+    with Sandbox(tls=own.serving(client)) as sandbox:
+        fields = {"security_server_url": sandbox.url, "server_certificate": own.pem}
+        statuses, text = check(superuser, **fields, **client.as_client)
+        assert statuses == "pass pass pass pass pass"
+        assert "The connection works" in text
+        assert command("udr_check").count("PASS") == 5
+        statuses, text = check(superuser, **fields)
+        assert statuses == "pass pass pass pass fail"
+        assert "add that certificate under" in text
+        statuses, text = check(superuser, security_server_url=sandbox.url)
+        assert statuses == "pass pass pass fail skipped"
+        assert "Paste the security server's current certificate" in text
+    assert not sandbox.logins
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [(-1, "pass fail skipped skipped skipped"), (10, "pass warning fail skipped skipped")],
+)
+def test_the_check_reads_a_certificates_expiry(superuser, tmp_path, days, expected):
+    url = f"https://127.0.0.1:{closed_port()}/"
+    client = SelfSigned(tmp_path, "client", days=days)
+    statuses, text = check(superuser, security_server_url=url, **client.as_client)
+    assert statuses == expected
+    assert "enew it" in text
+
+
+def test_the_check_names_a_wrong_setting(superuser):
+    statuses, text = check(superuser, member_code="a b")
+    assert statuses == "fail skipped skipped skipped skipped"
+    assert "Member code: Enter one part" in text
+
+
+@pytest.mark.parametrize(
+    ("fields", "code"),
+    [({"service_version": "v2"}, "unknown_service"), ({"service_code": "x"}, "access_denied")],
+)
+def test_the_check_fails_if_the_service_is_not_listed(superuser, udr_sandbox, fields, code):
+    fields |= {"security_server_url": udr_sandbox.url, "organization_code": "10000002"}
+    statuses, text = check(superuser, **fields)
+    assert statuses == "warning pass pass warning fail"
+    assert code in text
+    with pytest.raises(CommandError, match="failed"):
+        command("udr_check", "Clinic")
+
+
+def test_the_check_fails_on_another_kind_of_reply(superuser, server):
+    server.answer = lambda sent: http(reply_to(sent))
+    assert "no allowedMethodsResponse" in check(superuser, security_server_url=server.url)[1]
+
+
+def test_the_command_fails_with_nothing_to_check(db):
+    with pytest.raises(CommandError, match="Add an X-Road configuration"):
+        command("udr_check")
+    with pytest.raises(CommandError, match="no configuration named x"):
+        command("udr_check", "x")
+
+
+def test_the_check_button_needs_the_change_permission_and_a_post(superuser, signed_in, server):
+    row = XRoadConfiguration.objects.create(**FIRST_SEVEN | {"security_server_url": server.url})
+    url = f"{ADMIN}{row.pk}/check/"
+    assert url in parse(superuser.get(f"{ADMIN}{row.pk}/change/")).xpath("//form/@action")
+    assert superuser.get(url).status_code == 200
+    viewer = signed_in("viewer", "view_xroadconfiguration", is_staff=True)
+    assert viewer.post(url).status_code == 403
+    assert not server.requests

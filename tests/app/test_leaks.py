@@ -1,0 +1,90 @@
+import logging
+import re
+import sys
+
+import django
+import pytest
+from django.db import connections
+from django.views.debug import ExceptionReporter
+
+from tests.support import command, error_code
+from tests.support.desk import REFERRAL
+from tests.support.servers import PORTAL, URL, ask, fault, http, reply_to
+from udr_integration.adapter import Adapter
+from udr_integration.digiregistratuur import Client
+from udr_integration.models import LoginRequest, XRoadConfiguration
+from udr_integration.xroad import UdrError
+
+SECRETS = re.compile(r"5ecret70ken|60001019906|28001010008|\bMARY|s:Envelope")
+ANSWERS = {
+    "issued": lambda sent: http(reply_to(sent)),
+    "fault": lambda sent: http(fault("s:Server", f"60001019906 MARY {URL}"), 500),
+    "broken XML": lambda sent: http(reply_to(sent)[:-3]),
+    "not HTTP": lambda sent: reply_to(sent).encode(),
+    "other site": lambda sent: http(reply_to(sent, URL.replace("portal", "other"))),
+}
+
+
+@pytest.fixture
+def watched(desk, server, settings, caplog, monkeypatch):
+    address = "admin@clinic.invalid"
+    settings.ADMINS = [address if django.VERSION >= (6,) else ("", address)]
+    XRoadConfiguration.objects.update(security_server_url=server.url, portal_origins=PORTAL)
+    monkeypatch.setattr(connections["default"], "force_debug_cursor", True)
+    for name in ("", "django", "zeep"):
+        caplog.set_level(logging.DEBUG, name)
+    return caplog
+
+
+@pytest.mark.parametrize("answer", ANSWERS)
+def test_a_click_logs_one_line_and_no_secret(desk, server, watched, mailoutbox, answer):
+    server.answer = ANSWERS[answer]
+    response = desk.press(REFERRAL)
+    attempt = LoginRequest.objects.get()
+    (line,) = [r.getMessage() for r in watched.records if r.name == "udr_integration"]
+    assert re.match(
+        rf"message_id={attempt.message_id} outcome={attempt.outcome} duration_ms=\d", line
+    )
+    assert "SELECT" in watched.text
+    assert not SECRETS.search(watched.text + repr(response) + response.content.decode())
+    assert not mailoutbox
+    assert "5ecret70ken" not in command("dumpdata")
+
+
+@pytest.mark.parametrize(("owner", "method"), [(Adapter, "may_book_for"), (Client, "login_url")])
+def test_an_unexpected_exception_is_logged_by_place_alone(
+    desk, watched, monkeypatch, owner, method
+):
+    def broken(*args, **kwargs):
+        raise ValueError("MARY 60001019906")
+
+    fields = desk.fields()
+    monkeypatch.setattr(owner, method, broken)
+    assert error_code(desk.post(fields)) == "internal_error"
+    assert "ValueError at app/test_leaks.py:" in watched.text
+    assert not SECRETS.search(watched.text)
+
+
+def test_djangos_report_of_a_crash_after_the_call_holds_no_secret(
+    desk, watched, settings, mailoutbox
+):
+    settings.UDR_HANDOFF_PAGE = True
+    fields = desk.fields()
+    settings.TEMPLATES = []
+    desk.client.raise_request_exception = False
+    response = desk.post(fields)
+    assert (response.status_code, len(mailoutbox)) == (500, 1)
+    report = ExceptionReporter(response.wsgi_request, *response.exc_info)
+    frames = report.get_traceback_frames()
+    assert not SECRETS.search(mailoutbox[0].body + repr([frame["vars"] for frame in frames]))
+
+
+@pytest.mark.parametrize("answer", list(ANSWERS)[1:])
+def test_a_report_of_the_plain_clients_error_holds_no_secret(server, answer):
+    server.answer = ANSWERS[answer]
+    try:
+        ask(server.url)
+    except UdrError:
+        frames = ExceptionReporter(None, *sys.exc_info()).get_traceback_frames()
+    assert [frame["function"] for frame in frames][-1] == "login_url"
+    assert not SECRETS.search(repr([frame["vars"] for frame in frames]))

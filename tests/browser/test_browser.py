@@ -1,0 +1,238 @@
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+expect.set_options(timeout=20_000)
+MARY = "Mary Änn O’Connež-Šuslik"
+BANNER = f"Perearstikeskus Kase Perearstid OÜ, patsiendi {MARY} nimel"
+REFERRAL_BUTTON = "#referrals .udr-button"
+LOG = "/admin/udr_integration/loginrequest/"
+COUNT_RETURNS = (
+    "window.returns = 0; document.addEventListener('udr:return', () => window.returns++)"
+)
+
+
+def new_tab(page, action):
+    with page.context.expect_page() as opened:
+        action()
+    return opened.value
+
+
+def press(page, *labels):
+    for label in labels:
+        page.get_by_role("button", name=label).click()
+
+
+def leave_and_return(tab, page):
+    press(tab, "Lõpeta ja lahku lehelt")
+    expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
+    tab.close()
+    # Headless Chromium keeps every tab focused, so the test sends the events of a real return.
+    page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
+
+
+def attempts(sign_in):
+    auditor = sign_in("auditor")
+    auditor.goto(f"{LOG}overview/")
+    return int(re.search(r"In all: (\d+)", auditor.inner_text("figcaption"))[1])
+
+
+def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
+    page = sign_in("gp")
+    page.get_by_role("link", name=MARY).click()
+    page.evaluate(COUNT_RETURNS)
+    page.select_option("[name=county]", "Võru maakond")
+    tab = new_tab(page, page.locator(REFERRAL_BUTTON).click)
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    assert tab.evaluate("[window.opener, document.referrer]") == [None, ""]
+    expect(tab.locator("h1")).to_contain_text("Saatekirja detailvaade")
+    press(tab, "Otsi vabu aegu", "Broneeri: kinnitus")
+    expect(tab.locator("h1")).to_contain_text("Broneering on kinnitatud")
+    leave_and_return(tab, page)
+    expect(page.locator(".udr-history tbody tr").first).to_contain_text("With a referral")
+    assert page.evaluate("returns") == 1
+    assert page.input_value("[name=county]") == "Võru maakond"
+
+    auditor = sign_in("auditor")
+    auditor.get_by_role("link", name="Login attempts").click()
+    expect(auditor.locator("#result_list tbody tr").first).to_contain_text(
+        re.compile(r"Opened\s+Tiina Tamm \(gp\)\s+60001019906")
+    )
+
+
+def test_a_receptionist_books_a_chosen_service_in_estonian(sign_in):
+    page = sign_in("receptionist", locale="et")
+    page.goto("/patients/2/")
+    page.get_by_label("Teenus", exact=True).select_option(label="kardioloogi vastuvõtt (AKA001)")
+    page.get_by_label("Maakond").select_option("Harju maakond")
+    page.get_by_label("Teenuseosutaja").select_option("90006399")
+    tab = new_tab(page, page.locator("#search").get_by_text("Broneeri digiregistratuuris").click)
+    for name, value in (
+        ("serviceCode", "AKA001"),
+        ("county", "Harju maakond"),
+        ("providerCode", "90006399"),
+    ):
+        expect(tab.locator(f"[name={name}]")).to_have_value(value)
+    press(tab, "Otsi", "Broneeri: tasuline")
+    expect(tab.locator("h1")).to_contain_text("Broneeringu makseandmed")
+    leave_and_return(tab, page)
+    expect(page.locator(".udr-history tbody tr").first).to_contain_text("AKA001")
+
+
+@pytest.fixture
+def failing(sign_in, demo):
+    control = sign_in(None)
+
+    def choose(failure):
+        control.goto(demo[1])
+        control.select_option("select", failure)
+        with control.expect_navigation():
+            press(control, "Rakenda")
+
+    yield choose
+    choose("")
+
+
+def test_a_failure_is_explained_and_leads_back(sign_in, failing):
+    failing("service_disabled")
+    page = sign_in("gp")
+    page.goto("/referrals/")
+    tab = new_tab(page, page.locator(".udr-button").first.click)
+    expect(tab.locator("[data-udr-error=service_disabled]")).to_contain_text("switched off")
+    tab.get_by_role("link", name="Back to the clinic's page").click()
+    expect(tab).to_have_url(page.url)
+
+
+@pytest.mark.parametrize("button", ["Inside", "Later"])
+def test_a_double_click_opens_one_tab_and_keeps_unsaved_text(sign_in, button):
+    before, page = attempts(sign_in), sign_in("gp")
+    page.goto("/extra/unusual/")
+    page.evaluate("async () => later.innerHTML = await (await fetch('/extra/later/')).text()")
+    page.get_by_label("Note").fill("unsaved")
+    tab = new_tab(page, lambda: page.get_by_role("button", name=button).dblclick(delay=60))
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    assert attempts(sign_in) == before + 1
+    assert len(page.context.pages) == 2
+    assert page.get_by_label("Note").input_value() == "unsaved"
+
+
+def test_enter_in_the_hosts_form_submits_that_form(sign_in):
+    page = sign_in("gp")
+    page.goto("/extra/unusual/")
+    page.get_by_label("Needed").fill("x")
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile("/extra/later/"))
+    assert len(page.context.pages) == 1
+
+
+@pytest.mark.parametrize("site", ["demo", "strict_demo"])
+def test_same_tab_mode_works_with_back_again_and_again(sign_in, site, request):
+    page = sign_in("gp", at=request.getfixturevalue(site))
+    page.add_init_script(COUNT_RETURNS)
+    page.goto("/extra/unusual/")
+    page.get_by_label("Note").fill("unsaved")
+    for _ in range(2):
+        latest = page.locator(".udr-history").inner_html()
+        press(page, "Same tab")
+        expect(page.locator("header")).to_contain_text(BANNER)
+        page.go_back()
+        expect(page.get_by_label("Note")).to_have_value("unsaved")
+        expect(page.locator("html")).to_have_js_property("ownerDocument.defaultView.returns", 1)
+        expect(page.locator(".udr-history")).not_to_have_js_property("innerHTML", latest)
+
+
+def test_booking_works_under_a_strict_policy(sign_in, strict_demo):
+    page, complaints = sign_in("gp", at=strict_demo), []
+    page.context.on("console", lambda message: complaints.append(message.text))
+    page.goto("/patients/1/")
+    tab = new_tab(page, page.locator(REFERRAL_BUTTON).click)
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    leave_and_return(tab, page)
+    expect(page.locator(".udr-history tbody tr").first).to_contain_text("With a referral")
+    assert not [text for text in complaints if "Content Security Policy" in text]
+
+
+@pytest.mark.parametrize("site", ["demo", "strict_demo"])
+def test_booking_works_without_javascript(sign_in, site, request):
+    page = sign_in("gp", at=request.getfixturevalue(site), java_script_enabled=False)
+    page.goto("/patients/1/")
+    tab = new_tab(page, page.locator(REFERRAL_BUTTON).click)
+    expect(tab.locator("header")).to_contain_text(BANNER)
+
+
+def tab_to(page, text):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate(
+            "text => document.activeElement.matches('a, button') && document.activeElement.innerText.includes(text)",
+            text,
+        ):
+            return lambda: page.keyboard.press("Enter")
+    raise AssertionError(f"{text} cannot be reached")
+
+
+def test_booking_works_with_the_keyboard_alone(sign_in):
+    page = sign_in("gp")
+    with page.expect_navigation():
+        tab_to(page, MARY)()
+    tab = new_tab(page, tab_to(page, "Book in digiregistratuur"))
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    for label in ("Otsi vabu aegu", "Broneeri: kinnitus", "Lõpeta ja lahku lehelt"):
+        with tab.expect_navigation():
+            tab_to(tab, label)()
+    expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
+
+
+def violations(page, part="html"):
+    page.wait_for_load_state()
+    tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+    result = Axe().run(page, context=part, options={"runOnly": tags}).response
+    found = [(page.url, v["id"], v["nodes"][0]["html"]) for v in result["violations"]]
+    assert result["passes"]
+    return found
+
+
+@pytest.mark.parametrize(("width", "locale"), [(1280, "en"), (360, "et")])
+def test_the_portals_and_the_apps_pages_pass_axe_and_fit_the_screen(sign_in, width, locale):
+    options = {"viewport": {"width": width, "height": 800}, "locale": locale}
+    found, page = violations(sign_in(None, **options)), sign_in("gp", **options)
+    page.goto("/patients/1/")
+    tab = new_tab(page, page.locator("#search .udr-button").click)
+    for label in ("Otsi", "Broneeri: tasuline", "Lõpeta ja lahku lehelt"):
+        expect(tab.get_by_role("button", name=label)).to_be_visible()
+        found += violations(tab)
+        press(tab, label)
+    patient_pages = (f"/patients/{rest}" for rest in ("", "1/", "4/", "new/", "1/refer/"))
+    for path in (*patient_pages, "/referrals/", "/udr/launch/"):
+        page.goto(path)
+        found += violations(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+    assert not found
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_apps_admin_pages_pass_axe(sign_in, scheme):
+    gp, page, found = sign_in("gp"), sign_in("admin", color_scheme=scheme), []
+    gp.goto("/patients/1/")
+    expect(new_tab(gp, gp.locator(REFERRAL_BUTTON).click).locator("header")).to_contain_text(BANNER)
+    page.goto(LOG)
+    detail = page.locator("#result_list a").first.get_attribute("href")
+    for path in (
+        LOG,
+        detail,
+        f"{LOG}overview/",
+        "/admin/udr_integration/auditevent/",
+        f"{LOG}extract/",
+    ):
+        page.goto(path)
+        found += violations(page, "#content")  # The frame around it is Django's.
+    page.fill("[name=term]", "60001019906")
+    with page.expect_navigation():
+        press(page, "Show")
+    found += violations(page)
+    page.goto("/admin/udr_integration/xroadconfiguration/1/change/")
+    press(page, "Check the connection")
+    expect(page.locator("#content")).to_contain_text("The connection works")
+    assert not found + violations(page, "#content")

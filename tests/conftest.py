@@ -1,0 +1,95 @@
+import os
+
+import pytest
+from django.contrib.auth.models import Permission
+from django.test import Client
+from hypothesis import settings as hypothesis_settings
+
+from referenceportal.clinic.models import Clinic, Employee, Patient, Referral
+from tests.support import ROOT
+from tests.support.desk import Desk
+from tests.support.servers import ScriptedServer
+
+pytest_plugins = ["udr_integration.sandbox.pytest_plugin", "tests.support.databases"]
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI may not skip: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "conformance").is_dir():
+        pytest.skip("the specification and the conformance samples are not in ../shared")
+    return folder
+
+
+@pytest.fixture
+def server():
+    with ScriptedServer() as scripted:
+        yield scripted
+
+
+@pytest.fixture
+def clinic(db):
+    return Clinic.objects.create(name="Kask", referral_oid="2.999.1")
+
+
+@pytest.fixture
+def make_user(clinic):
+    def make(username, *permissions, **fields):
+        user = Employee.objects.create(username=username, **{"clinic": clinic, **fields})
+        user.user_permissions.set(Permission.objects.filter(codename__in=permissions))
+        return user
+
+    return make
+
+
+@pytest.fixture
+def nurse(make_user):
+    names = {"first_name": "Õie", "last_name": "Tamm"}
+    return make_user("Õde.Tamm", "book_for_patient", personal_code="28001010008", **names)
+
+
+@pytest.fixture
+def patient(clinic):
+    names = {"first_name": "MARY ÄNN", "last_name": "O’CONNEŽ-ŠUSLIK"}
+    return Patient.objects.create(clinic=clinic, personal_code="60001019906", **names)
+
+
+@pytest.fixture
+def referral(patient):
+    return Referral.objects.create(patient=patient, code="SK-Ü1", oid="2.999.1", specialty="x")
+
+
+@pytest.fixture
+def desk(nurse, patient, referral, udr_configuration):
+    return Desk(nurse, patient=patient, referral=referral)
+
+
+@pytest.fixture
+def signed_in(make_user):
+    def sign_in(username, *permissions, **fields):
+        client = Client()
+        client.force_login(make_user(username, *permissions, **fields))
+        return client
+
+    return sign_in
+
+
+@pytest.fixture
+def auditor(signed_in):
+    return signed_in("auditor", "view_loginrequest", "export_loginrequest", is_staff=True)
+
+
+@pytest.fixture
+def superuser(signed_in):
+    return signed_in("root", is_staff=True, is_superuser=True)

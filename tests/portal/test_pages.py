@@ -1,0 +1,111 @@
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from referenceportal.clinic import demo_data
+from referenceportal.clinic.models import Employee, Patient, Referral
+from tests.support import error_code, parse, words
+from tests.support.desk import Desk
+from udr_integration.models import LoginRequest
+
+
+@pytest.fixture(autouse=True)
+def demo(db, udr_sandbox, settings):
+    settings.UDR_ADAPTER = "referenceportal.clinic.adapter.ClinicAdapter"
+    demo_data.load(udr_sandbox.configuration_fields())
+
+
+@pytest.fixture
+def gp(client):
+    assert client.login(username="gp", password=demo_data.PASSWORD)
+    return client
+
+
+def person(code):
+    return Patient.objects.get(personal_code=code)
+
+
+def names(response):
+    return parse(response).xpath("//tbody/tr/th/a/text()")
+
+
+@pytest.mark.parametrize("query", ["jõe JAAK", "EE 3800108 5718", "380010"])
+def test_search_finds_a_patient_without_putting_the_words_in_the_url(gp, query):
+    response = gp.post("/patients/", {"q": query}, follow=True)
+    assert names(response) == ["Jaak-Kristjan Jõeorg"]
+    assert response.redirect_chain == [("/patients/?search=1", 302)]
+
+
+def test_paging_shows_each_of_the_clinics_patients_once(gp):
+    found = names(gp.get("/patients/")) + names(gp.get("/patients/?page=2"))
+    assert len(set(found)) == len(found) == 28
+    assert "Mart Mänd" not in found
+
+
+def test_a_patient_is_added_edited_referred_and_ticked_off(gp):
+    url = gp.post("/patients/new/", {"last_name": "Uus", "personal_code": "3030303 9914"}).url
+    gp.post(f"{url}edit/", {"first_name": "A", "last_name": "Uus", "personal_code": "30303039914"})
+    gp.post(f"{url}refer/", {"specialty": "silmaarst"})
+    assert "A Uus" in names(gp.get("/referrals/"))
+    toggle = f"/referrals/{person('30303039914').referrals.get().pk}/toggle/"
+    assert "A Uus" not in names(gp.post(toggle, {"worklist": ""}, follow=True))
+    gp.post(toggle, {"reopen": ""})
+    assert "A Uus" in names(gp.get("/referrals/"))
+
+
+@pytest.mark.parametrize(
+    ("code", "error"), [("123", "not a valid"), ("60001019906", "already has")]
+)
+def test_a_wrong_or_repeated_code_is_explained(gp, code, error):
+    assert error in words(gp.post("/patients/new/", {"last_name": "A", "personal_code": code}))
+
+
+def test_the_worklists_queries_do_not_grow_with_its_buttons(gp):
+    def queries():
+        with CaptureQueriesContext(connection) as captured:
+            gp.get("/referrals/")
+        return len(captured)
+
+    few = queries()
+    for patient in Patient.objects.all():
+        Referral.objects.create(patient=patient, oid="2.999", specialty="x")
+    assert queries() == few
+
+
+def test_staff_cannot_see_another_clinics_patient(gp):
+    theirs = person("39901012239")
+    for page in ("", "edit/", "refer/"):
+        assert gp.get(theirs.get_absolute_url() + page).status_code == 404
+    assert gp.post(f"/referrals/{theirs.referrals.get().pk}/toggle/").status_code == 404
+    assert str(theirs) not in names(gp.get("/referrals/"))
+
+
+def test_each_clinic_books_under_its_own_name_and_for_its_own_patients_only(udr_sandbox):
+    patient = person("39901012239")
+    assert Desk(Employee.objects.get(username="gp")).draw(patient=patient) == ""
+    desk = Desk(Employee.objects.get(username="gp2"), patient=patient)
+    fields = desk.fields()
+    assert desk.post(fields).status_code == 303
+    patient.clinic = person("60001019906").clinic
+    patient.save()
+    assert error_code(desk.post(fields)) == "not_permitted"
+    assert [login.organization_name for login in udr_sandbox.logins] == ["Männi Tervisekeskus OÜ"]
+    assert LoginRequest.objects.count() == 2
+
+
+@pytest.mark.parametrize(
+    ("username", "home", "statuses"),
+    [
+        ("gp", "/patients/", [200, 200, 302]),
+        ("receptionist", "/patients/", [200, 403, 302]),
+        ("admin", "/admin/", [403, 403, 200]),
+        ("auditor", "/admin/", [403, 403, 200]),
+    ],
+)
+def test_each_role_reaches_its_own_pages(client, username, home, statuses):
+    url = person("60001019906").get_absolute_url()
+    assert client.get(url).url.startswith("/login/")
+    client.login(username=username, password=demo_data.PASSWORD)
+    assert client.get("/").url == home
+    pages = (url, f"{url}refer/", "/admin/udr_integration/loginrequest/")
+    assert [client.get(page).status_code for page in pages] == statuses

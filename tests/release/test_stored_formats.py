@@ -1,0 +1,41 @@
+"""What each release stored must open whole in this version. Never regenerate these fixtures."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.support.databases import Database
+
+RELEASES = sorted(Path(__file__).with_name("fixtures").iterdir())
+
+
+def assert_whole(database, release):
+    archive = ("--archive", release / "archive.jsonl")
+    for checkpoint in (release / "checkpoints.txt").read_text().splitlines():
+        assert "matches" in database.manage(
+            "udr_audit_verify", *archive, "--checkpoint", checkpoint
+        )
+    exported = database.manage("udr_audit_export", "--format", "jsonl").splitlines()
+    expected = (release / "export.jsonl").read_text().splitlines()
+    for now, then in zip(exported, expected, strict=True):
+        assert json.loads(then).items() <= json.loads(now).items()
+    assert "are whole" in database.manage("udr_audit_verify")  # With the export's own record.
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_releases_tables_migrate_and_verify(release, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "db")) as connection:
+        connection.executescript((release / "sqlite.sql").read_text())
+    database = Database(f"sqlite:///{tmp_path}/db")
+    database.manage("migrate")
+    assert_whole(database, release)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_releases_dump_loads_and_verifies(release, database):
+    database.manage("migrate")
+    database.manage("loaddata", release / "dump.json")
+    assert_whole(database, release)

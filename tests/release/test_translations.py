@@ -1,0 +1,38 @@
+import re
+import shutil
+
+import polib
+import pytest
+from django.utils import translation
+
+from tests import catalogues
+from tests.support import ROOT, command, words
+from tests.support.desk import SEARCH
+
+
+@pytest.mark.parametrize("home", catalogues.SOURCES)
+def test_every_string_is_translated_and_compiled(home):
+    if not shutil.which("xgettext"):
+        pytest.skip("gettext is not installed")
+    path = catalogues.catalogue(home)
+    written = {entry.msgid: entry.msgstr for entry in polib.pofile(str(path)).translated_entries()}
+    compiled = {entry.msgid: entry.msgstr for entry in polib.mofile(str(path.with_suffix(".mo")))}
+    assert set(written) == {entry.msgid for entry in catalogues.extract(home)}, "run make messages"
+    assert compiled == written, "run make messages"
+    for source, text in written.items():
+        assert set(re.findall(r"%\(\w+\)s", source)) == set(re.findall(r"%\(\w+\)s", text)), source
+
+
+def test_no_template_has_words_outside_a_translation_tag():
+    markup = r"(?s){% blocktranslate.*?endblocktranslate %}|{%.*?%}|{{.*?}}|<[^>]*>"
+    paths = [*ROOT.glob("templates/**/*.html"), *ROOT.glob("udr_integration/templates/**/*.html")]
+    text = " ".join(re.sub(markup, " ", path.read_text()) for path in paths)
+    assert re.findall(r"[^\W\d]+", text) == ["English", "Eesti", "keeles"]  # The language switch.
+
+
+def test_buttons_errors_and_the_check_speak_estonian(desk):
+    response = desk.post({}, HTTP_ACCEPT_LANGUAGE="et")
+    assert "Digiregistratuuri ei avatud" in words(response)
+    with translation.override("et"):
+        assert words(desk.draw(SEARCH)) == "Broneeri digiregistratuuris"
+        assert "Sertifikaadid" in command("udr_check")

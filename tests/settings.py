@@ -1,0 +1,16 @@
+"""The portal's settings with the default adapter, in English, on TEST_DATABASE_URL."""
+
+import os
+
+os.environ["DEBUG"] = "1"
+os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "sqlite://:memory:")
+
+from referenceportal.settings import *  # noqa: F403
+from referenceportal.settings import DATABASES
+
+del UDR_ADAPTER  # noqa: F821
+DATABASES["default"]["CONN_MAX_AGE"] = 0
+LANGUAGE_CODE = "en"
+LOGGING = {}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = WHITENOISE_USE_FINDERS = True

@@ -1,0 +1,47 @@
+"""Certificates for real TLS on loopback."""
+
+import ipaddress
+import ssl
+from datetime import UTC, datetime, timedelta
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+
+
+class SelfSigned:
+    """Like a security server's own certificate: it signs itself and names one host."""
+
+    def __init__(self, folder, label, host="127.0.0.1", days=365, password=None):
+        key = ec.generate_private_key(ec.SECP256R1())
+        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, label)])
+        is_address = host[0].isdigit()
+        alternative = (
+            x509.IPAddress(ipaddress.ip_address(host)) if is_address else x509.DNSName(host)
+        )
+        now = datetime.now(UTC)
+        period = (now - timedelta(days=400), now + timedelta(days=days))
+        builder = x509.CertificateBuilder(
+            name, name, key.public_key(), x509.random_serial_number(), *period
+        ).add_extension(x509.SubjectAlternativeName([alternative]), critical=False)
+        pem = serialization.Encoding.PEM
+        self.pem = builder.sign(key, hashes.SHA256()).public_bytes(pem).decode()
+        self.file, self.key_file = folder / f"{label}.crt", folder / f"{label}.key"
+        self.file.write_text(self.pem)
+        lock = password and serialization.BestAvailableEncryption(password)
+        form = serialization.PrivateFormat.PKCS8
+        self.key_file.write_bytes(
+            key.private_bytes(pem, form, lock or serialization.NoEncryption())
+        )
+
+    @property
+    def as_client(self):
+        return {"client_certificate_file": str(self.file), "client_key_file": str(self.key_file)}
+
+    def serving(self, client=None):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(self.file, self.key_file)
+        if client:
+            context.verify_mode = ssl.CERT_OPTIONAL
+            context.load_verify_locations(cadata=client.pem)
+        return context

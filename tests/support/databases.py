@@ -1,0 +1,85 @@
+"""Empty databases of each kind, and the portal's commands run on them in other processes."""
+
+import os
+import subprocess
+import sys
+import uuid
+from contextlib import closing, contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+
+from . import ROOT
+
+SERVERS = {"postgresql": "TEST_POSTGRESQL_URL", "mariadb": "TEST_MARIADB_URL"}
+KINDS = ("sqlite", *SERVERS)
+
+
+class Database:
+    def __init__(self, url, **environment):
+        self.url = url
+        self.environment = {
+            **os.environ,
+            "DEBUG": "1",
+            "DATABASE_URL": url,
+            "DJANGO_SETTINGS_MODULE": "tests.support.process_settings",
+            **environment,
+        }
+
+    def start(self, *arguments):
+        command = [sys.executable, *map(str, arguments)]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=ROOT, env=self.environment, **options)
+
+    def run(self, *arguments, status=0):
+        with self.start(*arguments) as process:
+            output, _ = process.communicate(timeout=120)
+        assert process.returncode == status, output
+        return output
+
+    def manage(self, *arguments, status=0):
+        return self.run("manage.py", *arguments, status=status)
+
+
+def read_until(process, text):
+    printed = ""
+    while text not in printed:
+        printed += (line := process.stdout.readline())
+        assert line, printed
+    return printed
+
+
+def execute(url, sql):
+    parts = urlsplit(url)
+    if parts.scheme.startswith("postgres"):
+        import psycopg
+
+        connection = psycopg.connect(url, autocommit=True)
+    else:
+        import MySQLdb
+
+        login = {"user": parts.username, "password": parts.password or ""}
+        connection = MySQLdb.connect(host=parts.hostname, port=parts.port or 3306, **login)
+    with closing(connection), connection.cursor() as cursor:
+        cursor.execute(sql)
+
+
+@contextmanager
+def empty_database(kind, folder):
+    name = f"udr_test_{uuid.uuid4().hex[:10]}"
+    if kind == "sqlite":
+        yield f"sqlite:///{folder / name}.sqlite3"
+        return
+    if not (server := os.environ.get(SERVERS[kind])):
+        pytest.skip(f"{SERVERS[kind]} is not set")
+    execute(server, f"CREATE DATABASE {name}")
+    try:
+        yield urlsplit(server)._replace(path=f"/{name}").geturl()
+    finally:
+        execute(server, f"DROP DATABASE {name}" + " WITH (FORCE)" * (kind == "postgresql"))
+
+
+@pytest.fixture(params=KINDS)
+def database(request, tmp_path):
+    with empty_database(request.param, tmp_path) as url:
+        yield Database(url)

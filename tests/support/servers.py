@@ -1,0 +1,95 @@
+"""A loopback server that answers with whatever a test scripts, and replies to script."""
+
+import base64
+import hashlib
+import re
+import socket
+import socketserver
+import threading
+from contextlib import suppress
+
+from udr_integration.digiregistratuur import Client, Organization, Patient, Representer
+from udr_integration.xroad import SecurityServer, Subsystem
+
+PORTAL = "https://portal.invalid"
+URL = f"{PORTAL}/externaltokenlogin?token=5ecret70ken"
+PATIENT = Patient("60001019906", "MARY ÄNN", "O’CONNEŽ-ŠUSLIK")
+STAFF = Representer("38001085718", "JAAK-KRISTJAN", "JÕEORG")
+ENVELOPE = (
+    '<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"'
+    ' xmlns:x="http://x-road.eu/xsd/xroad.xsd" xmlns:dr="http://dr.x-road.eu">{}</s:Envelope>'
+)
+
+
+def client_for(url, origins=(PORTAL,), **server):
+    subsystem = Subsystem("ee-dev", "COM", "10000001", "test")
+    organization = Organization("10000001", "Kask OÜ")
+    return Client(SecurityServer(url, **server), subsystem, organization, origins)
+
+
+def ask(url, origins=(PORTAL,), **server):
+    return client_for(url, origins, **server).login_url(STAFF, PATIENT)
+
+
+def reply_to(sent, url=URL):
+    message_id = re.search(rb":id>([^<]+)<", sent)[1].decode()
+    digest = base64.b64encode(hashlib.sha512(sent).digest()).decode()
+    return ENVELOPE.format(
+        f"<s:Header><x:id>{message_id}</x:id>"
+        f'<x:requestHash algorithmId="http://www.w3.org/2001/04/xmlenc#sha512">{digest}'
+        "</x:requestHash></s:Header><s:Body><dr:legacyLoginPaisResponse>"
+        "<request><legacyLoginPais><request><represented><personalCode>60001019906</personalCode>"
+        "</represented></request></legacyLoginPais></request>"
+        f"<response><url>{url}</url></response></dr:legacyLoginPaisResponse></s:Body>"
+    )
+
+
+def fault(code, text="text", uuid="f-1"):
+    detail = f"<detail><faultDetail>{uuid}</faultDetail></detail>"
+    content = f"<faultcode>{code}</faultcode><faultstring>{text}</faultstring>{detail}"
+    return ENVELOPE.format(f"<s:Body><s:Fault>{content}</s:Fault></s:Body>")
+
+
+def http(body, status=200, content_type="text/xml; charset=UTF-8", extra=""):
+    body = body.encode() if isinstance(body, str) else body
+    head = f"HTTP/1.1 {status} X\r\nContent-Type: {content_type}\r\n{extra}"
+    return f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body
+
+
+def closed_port():
+    with socket.socket() as sock:
+        sock.bind(("127.0.0.1", 0))
+        return sock.getsockname()[1]
+
+
+class ScriptedServer(socketserver.ThreadingTCPServer):
+    """`answer(sent)` returns the raw HTTP reply, whole or in pieces."""
+
+    daemon_threads = True
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_address[1]}/"
+        self.answer = lambda sent: http(reply_to(sent))
+        self.heads, self.requests = [], []
+        threading.Thread(target=self.serve_forever, args=(0.005,), daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+
+class _Handler(socketserver.StreamRequestHandler):
+    def handle(self):
+        head = b""
+        while (line := self.rfile.readline()).strip():
+            head += line
+        if not (length := re.search(rb"Content-Length: (\d+)", head)):
+            return
+        sent = self.rfile.read(int(length[1]))
+        self.server.heads.append(head.decode())
+        self.server.requests.append(sent)
+        answer = self.server.answer(sent)
+        with suppress(OSError):
+            for piece in [answer] if isinstance(answer, bytes) else answer:
+                self.wfile.write(piece)

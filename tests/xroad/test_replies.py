@@ -1,0 +1,176 @@
+import codecs
+import gzip
+import re
+import zlib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.servers import PATIENT, PORTAL, URL, ask, fault, http, reply_to
+from udr_integration.digiregistratuur import body, portal
+from udr_integration.errors import FAILURES
+from udr_integration.xroad import UdrError, replies
+from udr_integration.xroad.transport import Response
+
+
+def multipart(xml, eol="\r\n", headers="Content-Type: text/xml; charset=UTF-8"):
+    lines = ["preamble", "--b 1", headers, "", xml, "--b 1", "", "attachment", "--b 1--", ""]
+    return http(eol.join(lines), content_type='Multipart/Related; type="text/xml"; boundary="b 1"')
+
+
+def chunked(xml):
+    pieces = b"".join(b"1\r\n%c\r\n" % byte for byte in xml.encode())
+    return b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n" + pieces + b"0\r\n\r\n"
+
+
+def changed(pattern, replacement):
+    def change(xml):
+        result, count = re.subn(pattern, replacement, xml)
+        assert count
+        return http(result)
+
+    return change
+
+
+DECLARED = '<?xml version="1.0" encoding="UTF-8"?>'
+LEGITIMATE = {
+    "other header order": changed("(<x:id>.*</x:id>)(.*)</s:Header>", r"\2\1</s:Header>"),
+    "unknown header": changed("<x:id>", "<x:new>1</x:new><id>2</id><x:id>"),
+    "unknown field": changed("<url>", "<expires>5</expires><url>"),
+    "empty fault fields": changed("<url>", "<faultCode/><faultString> </faultString><url>"),
+    "no echo": changed("<request>.*</request>", ""),
+    "no hash": changed("<x:requestHash.*</x:requestHash>", ""),
+    "unknown algorithm": changed('algorithmId=".*">', 'algorithmId="new">x'),
+    "wrapped hash": changed('(sha512">.{20})', "\\1\n   "),
+    "whitespace": changed("(</?(url|x:id|personalCode)>)", "\n \\1\n "),
+    "comment": changed("token=", "token=<!-- x -->"),
+    "CDATA": changed("<url>(.*)</url>", r"<url><![CDATA[\1]]></url>"),
+    "BOM": lambda xml: http(f"\ufeff{DECLARED}{xml}"),
+    "blank line first": lambda xml: http(f"\r\n{DECLARED}{xml}"),
+    "UTF-16": lambda xml: http(xml.encode("utf-16")),
+    "Latin-1": lambda xml: http(f"{xml}<!--õ-->".encode("latin-1"), 200, "text/xml;charset=latin1"),
+    "multipart": multipart,
+    "multipart with LF and BOM": lambda xml: multipart(f"\ufeff{xml}", "\n"),
+    "multipart in base64": lambda xml: multipart(
+        codecs.encode(xml.encode(), "base64").decode(), headers="Content-Transfer-Encoding: base64"
+    ),
+    "gzip": lambda xml: http(gzip.compress(xml.encode()), extra="Content-Encoding: gzip\r\n"),
+    "deflate": lambda xml: http(zlib.compress(xml.encode()), extra="Content-Encoding: deflate\r\n"),
+    "chunked": chunked,
+    "no length": lambda xml: b"HTTP/1.0 200 OK\r\n\r\n" + xml.encode(),
+    "exactly 1 MB": lambda xml: http(xml.ljust(2**20)),
+}
+WRONG = {
+    "another id": (changed("<x:id>", "<x:id>0"), "reply_mismatch"),
+    "no id": (changed("<x:id>.*</x:id>", ""), "reply_mismatch"),
+    "a second id": (changed("</x:id>", "</x:id><x:id>0</x:id>"), "reply_mismatch"),
+    "another hash": (changed('sha512">', 'sha512">A'), "reply_mismatch"),
+    "another patient": (changed("60001019906", "38001085718"), "reply_mismatch"),
+    "no url": (changed("<url>.*</url>", ""), "no_login_url"),
+    "empty url": (changed("<url>.*</url>", "<url> </url>"), "no_login_url"),
+    "two urls": (changed("</url>", f"</url><url>{URL}2</url>"), "no_login_url"),
+    "another service": (changed("legacyLoginPaisResponse", "other"), "no_login_url"),
+    "another site": (changed("portal.invalid", "other.invalid"), "untrusted_url"),
+    "two bodies": (changed("</s:Body>", "</s:Body><s:Body/>"), "bad_reply"),
+    "HTTP 500 without a fault": (lambda xml: http(xml, 500), "bad_reply"),
+    "empty": (lambda xml: http(""), "bad_reply"),
+    "HTML": (lambda xml: http("<html></html>"), "bad_reply"),
+    "cut XML": (lambda xml: http(xml[:-5]), "bad_reply"),
+    "unknown charset": (lambda xml: http(xml, 200, "text/xml; charset=x"), "bad_reply"),
+    "DOCTYPE": (lambda xml: http(f"<!DOCTYPE a>{xml}"), "bad_reply"),
+    "DOCTYPE in UTF-16": (lambda xml: http(f"<!DOCTYPE a>{xml}".encode("utf-16")), "bad_reply"),
+    "entity": (lambda xml: http(f'<!DOCTYPE a [<!ENTITY e "x">]>{xml}'), "bad_reply"),
+    "no boundary": (lambda xml: http(xml, 200, "multipart/related"), "bad_reply"),
+    "bad gzip": (lambda xml: http(xml, extra="Content-Encoding: gzip\r\n"), "bad_reply"),
+    "a byte over 1 MB": (lambda xml: http(xml.ljust(2**20 + 1)), "bad_reply"),
+    "cut short": (lambda xml: http(xml)[:-5], "connection_lost"),
+    "not HTTP": (lambda xml: xml.encode(), "connection_lost"),
+}
+
+
+@pytest.mark.parametrize("spelling", LEGITIMATE)
+def test_a_legitimate_reply_gives_its_url(server, spelling):
+    server.answer = lambda sent: LEGITIMATE[spelling](reply_to(sent))
+    assert ask(server.url) == URL
+
+
+@pytest.mark.parametrize("flaw", WRONG)
+def test_a_wrong_reply_is_refused_without_quoting_the_token(server, flaw):
+    spoil, code = WRONG[flaw]
+    server.answer = lambda sent: spoil(reply_to(sent))
+    with pytest.raises(UdrError) as caught:
+        ask(server.url)
+    assert str(caught.value) == code
+    assert "5ecret" not in repr(vars(caught.value))
+    assert caught.value.__context__ is None
+
+
+FAULTS = {
+    "Server.ServerProxy.AccessDenied": "access_denied",
+    "Server.ServerProxy.UnknownService": "unknown_service",
+    "Server.ClientProxy.UnknownMember": "unknown_member",
+    "Server.ClientProxy.SslAuthenticationFailed": "client_certificate_refused",
+    "Server.ServerProxy.ServiceDisabled": "service_disabled",
+    "Server.ClientProxy.MaintenanceMode": "service_disabled",
+    "Server.ClientProxy.NetworkError": "provider_unreachable",
+    "Server.ClientProxy.UnknownHost": "provider_unreachable",
+    "Server.ClientProxy.IOError": "provider_unreachable",
+    "Server.ClientProxy.OutdatedGlobalConf": "security_server_unwell",
+    "Server.ClientProxy.GlobalConfOutdated": "security_server_unwell",
+    "Server.ClientProxy.CannotCreateSignature.Signer.TokenNotActive": "security_server_unwell",
+    "Server.ClientProxy.LoggingFailed.TimestamperFailed": "security_server_unwell",
+    "Server.ClientProxy.TimestampingFailed": "security_server_unwell",
+    "Server.ClientProxy.NoTimestampingProviderFound": "security_server_unwell",
+    "Server.ServerProxy.OutdatedGlobalConf": "provider_failed",
+    "Server.ServerProxy.ClientProxyVersionNotSupported": "security_server_too_old",
+    "Server.ServerProxy.ServiceFailed.NetworkError": "provider_failed",
+    "Server.ServerProxy.ServiceFailed.SslAuthenticationFailed": "provider_failed",
+    "Client.InvalidSoap": "request_rejected",
+    "s:Client": "request_rejected",
+    "Server.ClientProxy.SomethingNew": "xroad_fault",
+    "s:Server": "provider_failed",
+}
+
+
+@pytest.mark.parametrize("status", [200, 500])
+@pytest.mark.parametrize("camel", FAULTS)
+def test_a_fault_has_one_code_in_both_spellings(camel, status):
+    snake = re.sub("(?<=[a-z])(?=[A-Z])(?!Proxy\\.)", "_", camel).lower()
+    for spelling in (camel, snake):
+        with pytest.raises(UdrError) as caught:
+            replies.read(Response(status, "text/xml", fault(spelling).encode()), "1", b"")
+        error = caught.value
+        assert (error.code, error.fault_code) == (FAULTS[camel], spelling)
+        assert (error.detail, error.fault_id) == ("text", "f-1")
+
+
+def test_a_token_quoted_in_a_fault_is_removed(server):
+    server.answer = lambda sent: http(fault("s:Server", f"cannot return {URL} to you"))
+    with pytest.raises(UdrError) as caught:
+        ask(server.url)
+    assert caught.value.detail.endswith("?token=[removed] to you")
+
+
+SENT = b"<x:id>1</x:id>"
+GOOD = reply_to(SENT).encode()
+edits = st.builds(
+    lambda at, cut, new: GOOD[:at] + new + GOOD[at + cut :],
+    st.integers(0, len(GOOD)),
+    st.integers(0, 30),
+    st.binary(max_size=8) | st.sampled_from([b"&e;", b"<a/>", b"@", b"\\", b"&#10;", b"<?p?>"]),
+)
+content_types = st.sampled_from(["text/xml", "multipart/related; boundary=b"]) | st.text().map(
+    "text/xml; charset={}".format
+)
+
+
+@given(st.binary() | edits, content_types, st.sampled_from([200, 200, 302, 500]), st.booleans())
+def test_any_bytes_give_a_trusted_url_or_one_of_our_errors(raw, content_type, status, as_part):
+    raw = b"--b\r\n\r\n" + raw + b"\r\n--b--" if as_part else raw
+    try:
+        reply = replies.read(Response(status, content_type, raw), "1", SENT)
+        result = portal.trusted_url(body.login_url(reply, PATIENT), [PORTAL])
+    except UdrError as error:
+        result = error.code
+    assert result in FAILURES or re.match(r"(?i)https://portal\.invalid[/?#]", result)

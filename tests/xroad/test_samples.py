@@ -1,0 +1,68 @@
+"""Every public X-Road sample, read by the reply reader."""
+
+import re
+
+import pytest
+from lxml import etree
+
+from tests.support.servers import client_for, http
+from udr_integration.xroad import UdrError, replies
+from udr_integration.xroad.metaservices import allowed_methods
+from udr_integration.xroad.transport import Response
+
+# The body's first element, or the error code. A sample's own request is known only for one pair,
+# so a SHA-512 hash in any other is rightly a mismatch.
+EXPECTED = {
+    "allowedMethods_response.xml": "allowedMethodsResponse",
+    "fault_nontechnical.xml": "provider_failed test_failed",
+    "fault_provider_custom.xml": "provider_failed foo:FOOCODE",
+    "fault_provider_prefixed.xml": "provider_failed soap:Server",
+    "fault_security_server.xml": "provider_failed Server.ClientProxy.ServiceFailed.MissingBody",
+    "getWsdl_response.multipart": "reply_mismatch requestHash",
+    "hash_pair_request.xml": "helloService",
+    "hash_pair_response.xml": "helloServiceResponse",
+    "listClients_response.xml": "bad_reply not SOAP (HTTP 200)",
+    "multipart_bom_nested.multipart": "testResponse",
+    "multipart_soap_only.multipart": "testResponse",
+    "response_playground.xml": "reply_mismatch requestHash",
+}
+
+
+@pytest.fixture
+def samples(shared):
+    return shared / "conformance" / "x-road"
+
+
+def read(path, sent):
+    raw, content_type = path.read_bytes(), "text/xml"
+    if path.suffix == ".multipart":
+        content_type = f"multipart/related; boundary={raw.split()[0][2:].decode()}"
+    message_id = re.search(rb":id>([^<]+)</", raw)
+    try:
+        body = replies.read(
+            Response(200, content_type, raw), message_id[1].decode() if message_id else "", sent
+        )
+    except UdrError as error:
+        return f"{error.code} {error.fault_code or error.detail}"
+    return etree.QName(body[0]).localname
+
+
+def test_every_sample_is_read_as_expected(samples):
+    sent = (samples / "hash_pair_request.xml").read_bytes()
+    paths = [*samples.glob("*.xml"), *samples.glob("*.multipart")]
+    assert {path.name: read(path, sent) for path in paths} == EXPECTED
+
+
+def test_a_real_hash_does_not_fit_a_request_one_byte_longer(samples):
+    sent = (samples / "hash_pair_request.xml").read_bytes() + b" "
+    assert read(samples / "hash_pair_response.xml", sent) == "reply_mismatch requestHash"
+
+
+def test_the_sample_listing_gives_its_service(samples, server):
+    raw = (samples / "allowedMethods_response.xml").read_bytes()
+    server.answer = lambda sent: http(
+        raw.replace(b"ID-1234567890", re.search(rb":id>([^<]+)<", sent)[1])
+    )
+    client = client_for(server.url)
+    found = allowed_methods(client.server, client.subsystem, client.called_service.provider)
+    assert found == {("testService", "v1")}

@@ -1,0 +1,105 @@
+import socket
+import ssl
+
+import pytest
+import trustme
+
+from tests.support.certificates import SelfSigned
+from tests.support.servers import ask
+from udr_integration.sandbox import Sandbox
+from udr_integration.xroad import InvalidValue, UdrError
+
+
+def outcome(sandbox, **server):
+    try:
+        return "issued" if ask(sandbox.url, [sandbox.url], **server) else ""
+    except InvalidValue as error:
+        return error.detail
+    except UdrError as error:
+        return error.code
+
+
+@pytest.fixture
+def own(tmp_path):
+    return SelfSigned(tmp_path, "server")
+
+
+def test_only_the_pasted_certificate_is_trusted(own, tmp_path, monkeypatch):
+    for name in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.setenv(name, str(own.file))
+    monkeypatch.setenv("SSLKEYLOGFILE", str(tmp_path / "keys"))
+    with Sandbox(tls=own.serving()) as sandbox:
+        assert outcome(sandbox, server_certificate=own.pem) == "issued"
+        assert outcome(sandbox) == "tls_failed"
+        monkeypatch.setattr("certifi.where", lambda: str(own.file))
+        assert outcome(sandbox, timeout=14) == "issued"
+        other = SelfSigned(tmp_path, "other")
+        assert outcome(sandbox, server_certificate=other.pem) == "tls_failed"
+        assert outcome(sandbox, server_certificate=other.pem + own.pem) == "issued"
+    assert len(sandbox.logins) == 3
+    assert not (tmp_path / "keys").exists()
+
+
+def test_a_certificate_from_an_authority_works_pasted_or_through_that_authority():
+    authority = trustme.CA()
+    leaf, context = authority.issue_cert("127.0.0.1"), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    leaf.configure_cert(context)
+    with Sandbox(tls=context) as sandbox:
+        for pem in (authority.cert_pem, leaf.cert_chain_pems[0]):
+            assert outcome(sandbox, server_certificate=pem.bytes().decode()) == "issued"
+
+
+def test_server_name_covers_an_alias(tmp_path):
+    own = SelfSigned(tmp_path, "server", "ss1.internal")
+    with Sandbox(tls=own.serving()) as sandbox:
+        results = [
+            outcome(sandbox, server_certificate=own.pem, server_name=name)
+            for name in ("", "ss2.internal", "ss1.internal")
+        ]
+    assert results == ["tls_failed", "tls_failed", "issued"]
+
+
+def test_an_expired_certificate_is_refused_though_pasted(tmp_path):
+    own = SelfSigned(tmp_path, "server", days=-1)
+    with Sandbox(tls=own.serving()) as sandbox:
+        assert outcome(sandbox, server_certificate=own.pem) == "tls_failed"
+
+
+def test_a_client_certificate_is_presented_from_two_files_or_one(own, tmp_path):
+    client, both = SelfSigned(tmp_path, "client"), tmp_path / "both.pem"
+    both.write_text(client.key_file.read_text() + client.pem)
+    trust = {"server_certificate": own.pem}
+    with Sandbox(tls=own.serving(client)) as sandbox:
+        assert outcome(sandbox, **trust) == "client_certificate_refused"
+        assert outcome(sandbox, **trust, **client.as_client) == "issued"
+        assert outcome(sandbox, **trust, client_certificate_file=str(both)) == "issued"
+
+
+def test_a_renewed_certificate_file_is_used_without_a_restart(own, tmp_path):
+    old, new = SelfSigned(tmp_path, "old"), SelfSigned(tmp_path, "new")
+    settings = {"server_certificate": own.pem, **old.as_client}
+    with Sandbox(tls=own.serving(new)) as sandbox:
+        assert outcome(sandbox, **settings) != "issued"
+        new.file.replace(old.file)
+        new.key_file.replace(old.key_file)
+        assert outcome(sandbox, **settings) == "issued"
+
+
+def test_an_unusable_file_is_named(own, tmp_path):
+    locked = SelfSigned(tmp_path, "locked", password=b"x")
+    cases = {
+        (tmp_path / "none", ""): "client_certificate_file: unreadable_file",
+        (tmp_path, ""): "client_certificate_file: unreadable_file",
+        (own.key_file, ""): "client_certificate_file: not_a_certificate",
+        (own.file, ""): "client_key_file: not_its_key",
+        (locked.file, own.key_file): "client_key_file: not_its_key",
+        (locked.file, locked.key_file): "client_key_file: not_its_key",
+    }
+    with Sandbox(tls=own.serving()) as sandbox:
+        for (file, key), expected in cases.items():
+            assert outcome(sandbox, client_certificate_file=file, client_key_file=key) == expected
+
+
+def test_a_handshake_that_hangs_meets_the_deadline():
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(UdrError, match="timeout"):
+        ask(f"https://127.0.0.1:{silent.getsockname()[1]}/", timeout=0.2)
