@@ -1,8 +1,8 @@
 import re
 import secrets
 import signal
-from http.client import HTTPConnection
 from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 from django.db import OperationalError, connection

@@ -20,21 +20,21 @@ class Header:
 
 def exchange(server: SecurityServer, header: Header, request: etree._Element) -> etree._Element:
     """Send `request` once and return the SOAP body of the reply that belongs to it."""
-    message = _envelope(header, request)
+    message = envelope(header, request)
     return replies.read(transport.post(server, message), header.message_id, message)
 
 
-def _envelope(header: Header, request: etree._Element) -> bytes:
+def envelope(header: Header, request: etree._Element) -> bytes:
     prefixes = {"soapenv": SOAP, "xro": XROAD, "iden": IDENTIFIERS}
-    envelope = etree.Element(f"{{{SOAP}}}Envelope", nsmap=prefixes)
-    parent = etree.SubElement(envelope, f"{{{SOAP}}}Header")
+    root = etree.Element(f"{{{SOAP}}}Envelope", nsmap=prefixes)
+    parent = etree.SubElement(root, f"{{{SOAP}}}Header")
     service = header.service
     _identifier(parent, "client", "SUBSYSTEM", header.client)
     named = _identifier(parent, "service", "SERVICE", service.provider)
     _children(named, IDENTIFIERS, serviceCode=service.code, serviceVersion=service.version)
     _children(parent, XROAD, id=header.message_id, userId=header.user_id, protocolVersion="4.0")
-    etree.SubElement(envelope, f"{{{SOAP}}}Body").append(request)
-    return etree.tostring(envelope, encoding="UTF-8", xml_declaration=True)
+    etree.SubElement(root, f"{{{SOAP}}}Body").append(request)
+    return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
 def _identifier(parent: etree._Element, name: str, kind: str, who: Subsystem) -> etree._Element:

@@ -1,0 +1,50 @@
+"""The same request as one would send it without this app."""
+
+import copy
+from typing import Any
+from uuid import uuid4
+
+import zeep
+from lxml import etree
+
+from udr_integration.digiregistratuur import Organization, Patient, Referral, Representer, body
+from udr_integration.digiregistratuur.client import PROVIDER, SERVICE
+from udr_integration.digiregistratuur.codes import PERSONAL_CODE_OID
+from udr_integration.xroad import Service, Subsystem
+from udr_integration.xroad.messages import Header, envelope
+
+SUBSYSTEM = Subsystem("ee-dev", "COM", "10000001", "benchmark")
+ORGANIZATION = Organization("10000001", "Kase Perearstid OÜ")
+STAFF = ("28001010008", "Tiina", "Tamm")
+PATIENT = ("60001019906", "Mary Änn", "O’Connež-Šuslik")
+REFERRAL = ("SK-1", "2.999.1")
+MESSAGE = envelope(
+    Header(SUBSYSTEM, Service(Subsystem("ee-dev", *PROVIDER), *SERVICE), str(uuid4()), "EE1"),
+    body.request(ORGANIZATION, Representer(*STAFF), Patient(*PATIENT), Referral(*REFERRAL)),
+)
+# Ready-made, which spares zeep the work of building them.
+_HEADERS = list(etree.fromstring(MESSAGE)[0])
+_REQUEST = {
+    "representer": {
+        **dict(zip(("code", "firstName", "lastName"), STAFF, strict=True)),
+        "codeSystem": PERSONAL_CODE_OID,
+        "organizationCode": ORGANIZATION.code,
+        "organizationName": ORGANIZATION.name,
+    },
+    "represented": dict(zip(("personalCode", "firstName", "lastName"), PATIENT, strict=True)),
+    "paisSession": dict(zip(("dskCode", "dskOid"), REFERRAL, strict=True)),
+}
+
+
+class PlainZeep:
+    """zeep at its defaults, which keep the connection open."""
+
+    def __init__(self, url: str) -> None:
+        new_client: Any = zeep.Client
+        self._client = new_client(str(body.WSDL))
+        self._service = self._client.create_service("{http://dr.x-road.eu}PortalBinding", url)
+
+    def call(self) -> None:
+        headers = copy.deepcopy(_HEADERS)
+        reply = self._service.legacyLoginPais({"request": _REQUEST}, _soapheaders=headers)
+        assert "token=" in reply.response.url

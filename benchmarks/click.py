@@ -1,0 +1,17 @@
+"""A whole click through the portal on SQLite, disk sync off, beside that zeep call"""
+
+from collections.abc import Iterator
+
+from . import clinic, databases, servers
+from .baselines import PlainZeep
+from .measure import Figure, medians, ratio
+
+
+def run() -> Iterator[Figure]:
+    with servers.sandbox() as url, databases.sqlite():
+        clinic.load(url)
+        # Thirty clicks each: as many as the default rate limit lets one user make.
+        desks = [clinic.Desk(f"user{number}") for number in range(11)]
+        clicks = iter(desks * 30)
+        times = medians({"zeep": PlainZeep(url).call, "click": lambda: next(clicks).click()}, 300)
+    yield ratio("One click", times["click"], times["zeep"], at_most=5)

@@ -1,0 +1,41 @@
+"""The demo's clinic, and a member of staff with a button to press."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib.auth.models import Group
+from django.test import Client
+from lxml import html
+
+from referenceportal.clinic import demo_data
+from referenceportal.clinic.models import Employee
+from udr_integration.sandbox import Sandbox
+
+PAGE = "/patients/1/"
+FORM = "application/x-www-form-urlencoded"
+
+
+def load(sandbox: str) -> None:
+    with Sandbox() as pattern:
+        fields = pattern.configuration_fields()
+    demo_data.load(fields | {"security_server_url": sandbox, "portal_origins": sandbox})
+
+
+class Desk:
+    """A new GP, signed in, with the first patient's page open."""
+
+    def __init__(self, username: str) -> None:
+        self.user = Employee.objects.get(username="gp")
+        self.user.pk, self.user.username = None, username
+        self.user.save()
+        self.user.groups.add(Group.objects.get(name="GP"))
+        self.client = Client(enforce_csrf_checks=True)
+        self.client.force_login(self.user)
+        page: Any = html.fromstring(self.client.get(PAGE).content)
+        form = page.find_class("udr-form")[0]
+        self.action: str = form.action
+        self.body = urlencode(form.form_values())
+
+    def click(self) -> None:
+        response = self.client.post(self.action, self.body, FORM)
+        assert response.status_code == 303, response.content

@@ -1,0 +1,90 @@
+"""16 users, two gunicorn processes of 16 threads, PostgreSQL, 200 ms from the sandbox"""
+
+import statistics
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
+
+from udr_integration.audit.verification import verify
+from udr_integration.models import LoginRequest, XRoadConfiguration
+
+from . import clinic, databases, servers
+from .measure import Figure, ratio
+
+USERS, DELAY, SECONDS, TIMEOUT = 16, 0.2, 20, 2
+
+
+class Browser:
+    """One user's connection to the portal. It follows no redirect."""
+
+    def __init__(self, desk: clinic.Desk, port: int) -> None:
+        self.desk = desk
+        self.connection = HTTPConnection(servers.LOOPBACK, port, timeout=30)
+        cookies = "; ".join(f"{name}={each.value}" for name, each in desk.client.cookies.items())
+        self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM}
+
+    def click_for(self, seconds: float) -> list[int]:
+        """The statuses. A click that fails at once is repeated no faster than a good one."""
+        statuses, end = [], time.monotonic() + seconds
+        while (started := time.monotonic()) < end:
+            statuses.append(self._ask("POST", self.desk.action, self.desk.body))
+            time.sleep(max(0, started + DELAY - time.monotonic()))
+        return statuses
+
+    def page_time(self, seconds: float) -> float:
+        times, end = [], time.monotonic() + seconds
+        while (started := time.monotonic()) < end:
+            assert self._ask("GET", "/patients/") == 200
+            times.append(time.monotonic() - started)
+            time.sleep(0.02)
+        return statistics.median(times)
+
+    def _ask(self, method: str, path: str, body: str | None = None) -> int:
+        self.connection.request(method, path, body, self._headers)
+        response = self.connection.getresponse()
+        response.read()
+        return response.status
+
+
+def run() -> Iterator[Figure]:
+    with (
+        servers.sandbox("--delay", str(DELAY)) as url,
+        databases.postgresql() as database,
+        servers.gunicorn(database, USERS) as port,
+        ThreadPoolExecutor(USERS) as pool,
+    ):
+        clinic.load(url)
+        browsers = [Browser(clinic.Desk(f"user{number}"), port) for number in range(USERS)]
+        yield from _throughput(browsers, pool)
+        yield from _outage(browsers, pool)
+        for browser in browsers:
+            browser.connection.close()
+
+
+def _throughput(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:
+    def issued(seconds: float) -> int:
+        return sum(pool.map(lambda each: each.click_for(seconds).count(303), browsers))
+
+    warm_up, started = issued(3), time.monotonic()
+    count = issued(SECONDS)
+    rate, ideal = count / (time.monotonic() - started), USERS / DELAY
+    value = f"{rate / ideal:.0%} ({rate:.1f} of {ideal:.0f} a second)"
+    yield Figure("Clicks", value, "at least 85%", rate >= 0.85 * ideal)
+    clicks, attempts = warm_up + count, LoginRequest.objects.all()
+    is_whole = clicks == attempts.count() == attempts.filter(result__outcome="issued").count()
+    value = f"{attempts.count()} of {clicks}; {verify()[0].count} records verify"
+    yield Figure("Recorded", value, "all", is_whole)
+
+
+def _outage(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:
+    reader, *clickers = browsers[:5]
+    usual = reader.page_time(5)
+    with servers.sandbox("--fail", "hang") as url:
+        XRoadConfiguration.objects.update(security_server_url=url, timeout_seconds=TIMEOUT)
+        # Long enough to hold the pause, the one click that tries again, and the next pause.
+        clicking = [pool.submit(each.click_for, TIMEOUT + 1 + SECONDS) for each in clickers]
+        time.sleep(TIMEOUT + 1)
+        during = reader.page_time(SECONDS)
+        assert {status for each in clicking for status in each.result()} == {503, 504}
+    yield ratio("Another page during a hang", during, usual, at_most=2)
