@@ -8,8 +8,8 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from .audit import chain, recording
-from .audit.models import search_key
+from .audit import chain, recent, recording
+from .audit.actors import Actor
 from .audit.recording import Attempt
 from .conf import conf
 from .errors import RetryLater
@@ -44,16 +44,14 @@ def admit(attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
 
 
 def _decide(writer: chain.Writer, attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
-    if limited := _over_rate_limit(writer, attempt):
+    if limited := _over_rate_limit(attempt.actor, writer.now):
         # One refusal a minute stands for the rest, so that one user cannot flood the log.
-        earlier = _recent(writer, attempt).filter(result__error_code=limited.code).first()
-        return (
-            Refused(earlier.message_id, limited) if earlier else _refuse(writer, attempt, limited)
-        )
+        earlier = recent.limit_refusal(attempt.actor, writer.now - RATE_WINDOW)
+        return Refused(earlier, limited) if earlier else _refuse(writer, attempt, limited)
     if isinstance(call, UdrError):
         return _refuse(writer, attempt, call)
     route = recording.route_of(call.client.server)
-    if paused := _paused(writer, route, timedelta(seconds=call.client.server.timeout)):
+    if paused := _paused(route, timedelta(seconds=call.client.server.timeout), writer.now):
         return _refuse(writer, attempt, paused)
     return Admitted(recording.append_attempt(writer, attempt, route), call)
 
@@ -63,35 +61,20 @@ def _refuse(writer: chain.Writer, attempt: Attempt, error: UdrError) -> Refused:
     return Refused(attempt.message_id, error)
 
 
-def _recent(writer: chain.Writer, attempt: Attempt) -> "chain.Attempts":
-    actor = attempt.actor
-    return writer.attempts.filter(
-        username_key=search_key(actor.username),
-        user_key=actor.user_key,
-        time__gt=writer.now - RATE_WINDOW,
-    )
-
-
-def _over_rate_limit(writer: chain.Writer, attempt: Attempt) -> RetryLater | None:
+def _over_rate_limit(actor: Actor, now: datetime) -> RetryLater | None:
     limit = conf.rate_limit
-    if limit is None:
-        return None
-    counted = _recent(writer, attempt).exclude(result__error_code="rate_limited")
-    for time in counted.values_list("time", flat=True)[limit - 1 : limit]:
-        return _retry("rate_limited", time + RATE_WINDOW, writer.now)
-    return None
+    oldest = recent.nth_click(actor, now - RATE_WINDOW, limit) if limit else None
+    return _retry("rate_limited", oldest + RATE_WINDOW, now) if oldest else None
 
 
-def _paused(writer: chain.Writer, route: str, timeout: timedelta) -> RetryLater | None:
-    sent = writer.attempts.filter(route=route, time__gt=writer.now - OUTAGE_MEMORY)
-    ended = sent.filter(result__isnull=False).values_list("result__error_code", "result__time")
-    latest = list(ended[:OUTAGE_FAILURES])
+def _paused(route: str, timeout: timedelta, now: datetime) -> RetryLater | None:
+    latest = recent.endings(route, now - OUTAGE_MEMORY, OUTAGE_FAILURES)
     if sum(code in OUTAGE_CODES for code, _ in latest) < OUTAGE_FAILURES:
         return None
     resume = max(time for _, time in latest) + OUTAGE_PAUSE
     # After the pause one click tries for everyone.
-    if writer.now < resume or sent.filter(result=None, time__gt=writer.now - timeout).exists():
-        return _retry("paused", resume, writer.now)
+    if now < resume or recent.is_calling(route, now - timeout):
+        return _retry("paused", resume, now)
     return None
 
 

@@ -10,16 +10,13 @@ from functools import cache
 from typing import TypeVar
 
 from django.db import IntegrityError, connections, transaction
-from django.db.models import QuerySet
 
 from ..errors import as_udr_error
 from . import store
 from .fields import utc_text
-from .models import AppendOnlyQuerySet, LoginRequest
 from .records import COLUMNS, VERSION, Position, Record
 
 T = TypeVar("T")
-Attempts = QuerySet[LoginRequest]
 
 _PATIENCE_SECONDS = 5
 # PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
@@ -33,10 +30,6 @@ class Writer:
         store.lock()
         self._head = store.head()
         self.now = datetime.now(UTC)
-
-    @property
-    def attempts(self) -> Attempts:
-        return AppendOnlyQuerySet(LoginRequest, using=store.alias())
 
     def append(self, kind: str, /, **values: str | int) -> int:
         """Text is made storable and cut to its column, so that odd input never loses a record."""

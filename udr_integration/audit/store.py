@@ -41,8 +41,14 @@ def head() -> Position:
 
 
 def insert(record: Record) -> None:
-    _insert(AuditLink, record.seq, {name: getattr(record, name) for name in _LINK_COLUMNS})
-    _insert(MODELS[record.type], record.seq, record.data)
+    link = {"seq": record.seq} | {name: getattr(record, name) for name in _LINK_COLUMNS}
+    content = {"seq": record.seq} | record.data
+    first, second = _insertion(AuditLink, link), _insertion(MODELS[record.type], content)
+    if connections[alias()].vendor == "postgresql":  # One round trip less with the chain locked.
+        query(f"WITH link AS ({first}) {second}", [*link.values(), *content.values()])
+    else:
+        query(first, [*link.values()])
+        query(second, [*content.values()])
 
 
 def span() -> tuple[int, int]:
@@ -77,10 +83,9 @@ def query(sql: str, parameters: Sequence[Any] = ()) -> Sequence[tuple[Any, ...]]
         return cursor.fetchall() if cursor.description else ()
 
 
-def _insert(model: type[Model], seq: int, values: Mapping[str, Any]) -> None:
-    columns, marks = ", ".join(values), ", %s" * len(values)
-    sql = f"INSERT INTO {model._meta.db_table} (seq, {columns}) VALUES (%s{marks})"
-    query(sql, [seq, *values.values()])
+def _insertion(model: type[Model], values: Mapping[str, Any]) -> str:
+    columns, marks = ", ".join(values), ", ".join(["%s"] * len(values))
+    return f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({marks})"
 
 
 def _rows(model: type[Model], columns: Sequence[str], first: int, last: int) -> dict[int, Any]:
