@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from http.client import HTTPConnection
 
 from udr_integration.audit.verification import verify
@@ -16,17 +17,19 @@ USERS, DELAY, SECONDS, TIMEOUT = 16, 0.2, 20, 2
 
 
 class Browser:
-    """One user's connection to the portal. It follows no redirect."""
+    """One user. Each request has its own connection, as behind nginx. No redirect is followed."""
 
-    def __init__(self, desk: clinic.Desk, port: int) -> None:
-        self.desk = desk
-        self.connection = HTTPConnection(servers.LOOPBACK, port, timeout=30)
+    def __init__(self, number: int, port: int) -> None:
+        self.desk = desk = clinic.Desk(f"user{number}")
+        self._port = port
+        self._offset = DELAY * number / USERS  # People do not start in the same millisecond.
         cookies = "; ".join(f"{name}={each.value}" for name, each in desk.client.cookies.items())
-        self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM}
+        self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM, "Connection": "close"}
 
     def click_for(self, seconds: float) -> list[int]:
         """The statuses. A click that fails at once is repeated no faster than a good one."""
         statuses, end = [], time.monotonic() + seconds
+        time.sleep(self._offset)
         while (started := time.monotonic()) < end:
             statuses.append(self._ask("POST", self.desk.action, self.desk.body))
             time.sleep(max(0, started + DELAY - time.monotonic()))
@@ -41,10 +44,11 @@ class Browser:
         return statistics.median(times)
 
     def _ask(self, method: str, path: str, body: str | None = None) -> int:
-        self.connection.request(method, path, body, self._headers)
-        response = self.connection.getresponse()
-        response.read()
-        return response.status
+        with closing(HTTPConnection(servers.LOOPBACK, self._port, timeout=30)) as connection:
+            connection.request(method, path, body, self._headers)
+            response = connection.getresponse()
+            response.read()
+            return response.status
 
 
 def run() -> Iterator[Figure]:
@@ -55,11 +59,9 @@ def run() -> Iterator[Figure]:
         ThreadPoolExecutor(USERS) as pool,
     ):
         clinic.load(url)
-        browsers = [Browser(clinic.Desk(f"user{number}"), port) for number in range(USERS)]
+        browsers = [Browser(number, port) for number in range(USERS)]
         yield from _throughput(browsers, pool)
         yield from _outage(browsers, pool)
-        for browser in browsers:
-            browser.connection.close()
 
 
 def _throughput(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:

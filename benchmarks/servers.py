@@ -30,7 +30,7 @@ def gunicorn(database: Database, threads: int) -> Iterator[int]:
     """Its port. Connections wait there until a worker is ready."""
     with socket.create_server((LOOPBACK, 0)) as listener:
         options = f"--bind fd://{listener.fileno()} --workers 2 --threads {threads}"
-        options += " --keep-alive 60 --log-level warning"
+        options += " --log-level warning"
         with subprocess.Popen(
             [sys.executable, "-m", "gunicorn", "referenceportal.wsgi", *options.split()],
             env=os.environ | {"DATABASE_URL": database.url},
