@@ -26,14 +26,14 @@ class Browser:
         cookies = "; ".join(f"{name}={each.value}" for name, each in desk.client.cookies.items())
         self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM, "Connection": "close"}
 
-    def click_for(self, seconds: float) -> list[int]:
-        """The statuses. A click that fails at once is repeated no faster than a good one."""
-        statuses, end = [], time.monotonic() + seconds
+    def click_for(self, seconds: float) -> tuple[list[int], float]:
+        """The statuses and the time taken. Failed clicks come no faster than good ones."""
         time.sleep(self._offset)
-        while (started := time.monotonic()) < end:
+        statuses, first = [], time.monotonic()
+        while (started := time.monotonic()) < first + seconds:
             statuses.append(self._ask("POST", self.desk.action, self.desk.body))
             time.sleep(max(0, started + DELAY - time.monotonic()))
-        return statuses
+        return statuses, started - first
 
     def page_time(self, seconds: float) -> float:
         times, end = [], time.monotonic() + seconds
@@ -65,15 +65,13 @@ def run() -> Iterator[Figure]:
 
 
 def _throughput(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:
-    def issued(seconds: float) -> int:
-        return sum(pool.map(lambda each: each.click_for(seconds).count(303), browsers))
-
-    warm_up, started = issued(3), time.monotonic()
-    count = issued(SECONDS)
-    rate, ideal = count / (time.monotonic() - started), USERS / DELAY
+    warm_up = list(pool.map(lambda each: each.click_for(3), browsers))
+    runs = list(pool.map(lambda each: each.click_for(SECONDS), browsers))
+    rate, ideal = sum(statuses.count(303) / seconds for statuses, seconds in runs), USERS / DELAY
     value = f"{rate / ideal:.0%} ({rate:.1f} of {ideal:.0f} a second)"
     yield Figure("Clicks", value, "at least 85%", rate >= 0.85 * ideal)
-    clicks, attempts = warm_up + count, LoginRequest.objects.all()
+    clicks = sum(len(statuses) for statuses, _ in warm_up + runs)
+    attempts = LoginRequest.objects.all()
     is_whole = clicks == attempts.count() == attempts.filter(result__outcome="issued").count()
     value = f"{attempts.count()} of {clicks}; {verify()[0].count} records verify"
     yield Figure("Recorded", value, "all", is_whole)
@@ -88,5 +86,5 @@ def _outage(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figur
         clicking = [pool.submit(each.click_for, TIMEOUT + 1 + SECONDS) for each in clickers]
         time.sleep(TIMEOUT + 1)
         during = reader.page_time(SECONDS)
-        assert {status for each in clicking for status in each.result()} == {503, 504}
+        assert {status for each in clicking for status in each.result()[0]} == {503, 504}
     yield ratio("Another page during a hang", during, usual, at_most=2)
