@@ -35,7 +35,7 @@ def _chained(count: int) -> Iterator[Record]:
     head, now = store.head(), datetime.now(UTC)
     last = Record(VERSION, head.seq, "", "", {}, head.hash)
 
-    def following(kind: str, **values: Any) -> Record:
+    def following(kind: str, /, **values: Any) -> Record:
         data = {name: values.get(name, "") for name in COLUMNS[kind]}
         record = Record(VERSION, last.seq + 1, kind, last.hash, data)
         return replace(record, hash=record.digest())

@@ -86,7 +86,8 @@ def test_a_half_removed_record_is_found_even_at_the_tail(log, table, seq):
 def test_an_inserted_attempt_is_found(log, seq):
     columns = ", ".join(COLUMNS["attempt"])
     store.query(
-        f"INSERT INTO {ATTEMPTS} (seq, {columns}) SELECT {seq}, {columns} FROM {ATTEMPTS} WHERE seq = 2"
+        f"INSERT INTO {ATTEMPTS} (seq, {columns})"
+        f" SELECT {seq}, {columns} FROM {ATTEMPTS} WHERE seq = 2"
     )
     assert problem().startswith(f"Record {min(seq, 8)}:")
 

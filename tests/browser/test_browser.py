@@ -165,10 +165,7 @@ def test_booking_works_without_javascript(sign_in, site, request):
 def tab_to(page, text):
     for _ in range(60):
         page.keyboard.press("Tab")
-        if page.evaluate(
-            "text => document.activeElement.matches('a, button') && document.activeElement.innerText.includes(text)",
-            text,
-        ):
+        if page.locator("a:focus, button:focus", has_text=text).count():
             return lambda: page.keyboard.press("Enter")
     raise AssertionError(f"{text} cannot be reached")
 
