@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models.lookups import IsNull
 
 from ..dates import start_of, within_range
 from ..digiregistratuur import codes
 from ..xroad.values import trimmed
 from .chain import storable
-from .models import LoginRequest, Outcome, search_key
+from .models import LoginOutcome, LoginRequest, Outcome, search_key
 
 # Each searchable field: its column, and how a typed term becomes that column's value.
 SEARCHES: dict[str, tuple[str, Callable[[str], str]]] = {
@@ -46,14 +47,14 @@ class Selection:
 
     def attempts(self) -> QuerySet[LoginRequest]:
         """Newest first."""
-        conditions: dict[str, Any] = {}
+        attempts = LoginRequest.objects.filter(self.period(), self._matching())
         if self.kind:
-            conditions["kind"] = self.kind
+            attempts = attempts.filter(kind=self.kind)
         if self.outcome == Outcome.UNKNOWN:
-            conditions["result"] = None
-        elif self.outcome:
-            conditions["result__outcome"] = self.outcome
-        return LoginRequest.objects.filter(self.period(), self._matching(), **conditions)
+            # One look-up for each attempt. For a join, PostgreSQL would read every outcome.
+            ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
+            return attempts.filter(IsNull(Subquery(ending), True))
+        return attempts.filter(result__outcome=self.outcome) if self.outcome else attempts
 
     def oldest_first(self, columns: list[str]) -> Iterator[dict[str, Any]]:
         """Rows in batches, since MariaDB's driver would hold one query's whole result."""
