@@ -3,6 +3,7 @@ import os
 import pytest
 from django.contrib.auth.models import Permission
 from django.test import Client
+from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from referenceportal.clinic.models import Clinic, Employee, Patient, Referral
@@ -22,6 +23,12 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"CI may not skip: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    """A request leaves its language active."""
+    translation.deactivate()
 
 
 @pytest.fixture(scope="session")

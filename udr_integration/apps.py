@@ -1,7 +1,5 @@
 """The app's registration with Django."""
 
-import logging
-
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 
@@ -13,7 +11,6 @@ class UdrIntegrationConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import checks  # noqa: F401
-        from .audit.models import is_not_audit_sql
+        from . import checks, log_filters  # noqa: F401
 
-        logging.getLogger("django.db.backends").addFilter(is_not_audit_sql)
+        log_filters.install()

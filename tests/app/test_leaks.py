@@ -51,6 +51,30 @@ def test_a_click_logs_one_line_and_no_secret(desk, server, watched, mailoutbox, 
     assert "5ecret70ken" not in command("dumpdata")
 
 
+def test_a_hosts_own_handoff_page_logs_no_token(desk, server, watched, settings, tmp_path):
+    (tmp_path / "udr_integration").mkdir()
+    (tmp_path / "udr_integration" / "handoff.html").write_text("{{ not_set }}{{ url }}")
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
+    settings.UDR_HANDOFF_PAGE = True
+    server.answer = ANSWERS["issued"]
+    assert b"5ecret70ken" in desk.press().content
+    assert not SECRETS.search(watched.text)
+
+
+def test_the_auditors_pages_log_no_secret(desk, server, auditor, watched):
+    server.answer = ANSWERS["issued"]
+    desk.press()
+    log, search = "/admin/udr_integration/loginrequest/", {"term": "60001019906"}
+    pages = [
+        auditor.post(log, search, follow=True),
+        auditor.post(f"{log}extract/", search),
+        auditor.get(f"{log}{LoginRequest.objects.get().seq}/change/"),
+        auditor.get("/admin/udr_integration/auditevent/"),
+    ]
+    assert all(b"60001019906" in page.content for page in pages)
+    assert not SECRETS.search(watched.text)
+
+
 @pytest.mark.parametrize(("owner", "method"), [(Adapter, "may_book_for"), (Client, "login_url")])
 def test_an_unexpected_exception_is_logged_by_place_alone(
     desk, watched, monkeypatch, owner, method

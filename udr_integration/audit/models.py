@@ -5,7 +5,6 @@ of its own, so nothing is ever updated. No table has a foreign key to the host o
 """
 
 import json
-import logging
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar
 
@@ -219,12 +218,6 @@ AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)
 
 def search_key(text: str) -> str:
     return text.casefold()[:255]
-
-
-def is_not_audit_sql(record: logging.LogRecord) -> bool:
-    """A filter for Django's SQL log, which prints parameters, and so personal codes."""
-    sql = str(getattr(record, "sql", ""))
-    return not any(model._meta.db_table in sql for model in AUDIT_MODELS)
 
 
 @receiver(pre_save)
