@@ -115,3 +115,9 @@ def test_progress_is_shown_on_a_terminal_only(tmp_path, udr_sandbox):
     os.close(terminal)
     assert b"0%|" in os.read(screen, 4096)
     os.close(screen)
+
+
+def test_commands_survive_an_output_that_has_only_ascii(tmp_path, udr_sandbox):
+    database = Database(f"sqlite:///{tmp_path}/db", PYTHONIOENCODING="ascii")
+    database.run(*WORKER, "prepare", udr_sandbox.url)
+    assert r"Kase Perearstid O\xdc" in database.manage("udr_check")

@@ -1,5 +1,7 @@
 """What the commands share: dates, progress, and errors without a traceback."""
 
+import io
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
@@ -20,6 +22,12 @@ T = TypeVar("T")
 
 
 class UdrCommand(BaseCommand):
+    def run_from_argv(self, argv: list[str]) -> None:
+        # A letter that the output's encoding lacks must not turn a finished job into a crash.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        super().run_from_argv(argv)
+
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             return super().execute(*args, **options)
