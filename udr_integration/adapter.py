@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.apps import apps
+from django.db import DEFAULT_DB_ALIAS, router
 from django.db.models import Model
 from django.http import HttpRequest
 
@@ -38,9 +39,14 @@ class Adapter:
             raise UdrError("wrong_mapping", detail)
         if obj.pk is None:
             raise UdrError("not_found")
-        return f"{obj._meta.label_lower}:{obj.pk}"
+        # In another database the same primary key is someone else.
+        database = obj._state.db or router.db_for_read(type(obj))
+        place = "" if database == DEFAULT_DB_ALIAS else f"@{database}"
+        return f"{obj._meta.label_lower}{place}:{obj.pk}"
 
     def find(self, key: str) -> Any:
         """The patient or referral as it is now, or None."""
-        label, _, pk = key.partition(":")
-        return apps.get_model(label)._default_manager.filter(pk=pk).first()
+        table, _, pk = key.partition(":")
+        label, _, database = table.partition("@")
+        rows = apps.get_model(label)._default_manager.using(database or DEFAULT_DB_ALIAS)
+        return rows.filter(pk=pk).first()

@@ -1,5 +1,6 @@
 """The one table of error codes. It feeds the error page, the audit log and the docs."""
 
+import logging
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from .xroad import UdrError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
+
+logger = logging.getLogger("udr_integration")
 
 _RELOAD = _("You can fix this: go back, reload the page and press the button again.")
 _WAIT = _("Wait a minute and try again. If it goes on, tell your clinic's administrator.")
@@ -210,6 +213,12 @@ FAILURES = {
         _DEVELOPER,
         _("Give the system's developer the fault from the audit record."),
     ),
+    "call_crashed": Kind(
+        500,
+        _("The clinic's system met an unexpected error."),
+        _DEVELOPER,
+        _("The audit record and the system log name the place in the code."),
+    ),
     "xroad_fault": Kind(
         502,
         _("X-Road reported an error."),
@@ -219,12 +228,19 @@ FAILURES = {
 }
 
 KINDS = REFUSALS | FAILURES
+# Faults of the host or of this app. Their detail quotes no data, so it may be logged.
+OWN_FAULTS = {"internal_error", "call_crashed", "audit_unavailable", "wrong_mapping"}
 
 
 class RetryLater(UdrError):
     def __init__(self, code: str, seconds: int) -> None:
         super().__init__(code)
         self.seconds = seconds
+
+
+def log_own_fault(what: str, error: UdrError) -> None:
+    if error.code in OWN_FAULTS:
+        logger.error("%s failed: error=%s cause=%r", what, error.code, error.detail)
 
 
 def as_udr_error(error: Exception, code: str = "internal_error") -> UdrError:

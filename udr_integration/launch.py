@@ -1,6 +1,5 @@
 """One click, from the posted button to the login URL. `launch` owns the order of the steps."""
 
-import logging
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,13 +13,11 @@ from .audit.actors import Actor
 from .audit.recording import Attempt
 from .csrf import require_csrf
 from .digiregistratuur import Filters, codes
-from .errors import as_udr_error
+from .errors import OWN_FAULTS, as_udr_error, logger
 from .host import Call, Host, Subject, full_name
 from .references import Purpose, Reference
 from .xroad import UdrError
 from .xroad.values import trimmed
-
-logger = logging.getLogger("udr_integration")
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,8 +87,8 @@ def _filters(request: HttpRequest, reference: Reference) -> dict[str, str]:
 def _send(call: Call, message_id: str) -> Result:
     try:
         return Result(message_id, call.send(message_id))
-    except Exception as error:
-        return Result(message_id, error=as_udr_error(error))
+    except Exception as error:  # Not a refusal: the request may have left.
+        return Result(message_id, error=as_udr_error(error, "call_crashed"))
 
 
 def _logged(result: Result, outcome: str, started: float) -> Result:
@@ -100,7 +97,7 @@ def _logged(result: Result, outcome: str, started: float) -> Result:
     line += f" duration_ms={_milliseconds_since(started)}"
     if error is None:
         logger.info("%s", line)
-    elif error.code in {"internal_error", "audit_unavailable", "wrong_mapping"}:
+    elif error.code in OWN_FAULTS:
         logger.error("%s error=%s cause=%r", line, error.code, error.detail)
     else:  # Other details may quote the other side.
         logger.warning("%s error=%s", line, error.code)

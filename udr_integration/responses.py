@@ -50,7 +50,8 @@ def way_back(request: HttpRequest) -> str:
     referrer = request.headers.get("Referer", "") if request.method == "POST" else ""
     for url in (referrer, request.POST.get("back", ""), request.GET.get("back", "")):
         is_ours = url_has_allowed_host_and_scheme(url, request.get_host())
-        if is_ours and urlsplit(url).path not in {"", "/", request.path}:
+        # A strict referrer policy leaves only the origin.
+        if is_ours and (to := urlsplit(url)).path != request.path and (to.path[1:] or to.query):
             return url
     return get_script_prefix()
 

@@ -12,7 +12,7 @@ from django.views.decorators.debug import sensitive_post_parameters, sensitive_v
 from django.views.decorators.http import require_POST
 
 from . import history
-from .errors import as_udr_error
+from .errors import as_udr_error, log_own_fault
 from .host import Host, Subject
 from .launch import launch
 from .references import Purpose, Reference
@@ -50,7 +50,8 @@ def history_view(request: HttpRequest) -> HttpResponse:
         reference.require_usable_by(request)
         host = Host.of(request)
         attempts = history.latest(host, Subject.read(host.adapter.find(reference.key)))
-    except Exception as error:
-        return error_page(request, as_udr_error(error))
+    except Exception as caught:
+        log_own_fault("The history", error := as_udr_error(caught))
+        return error_page(request, error)
     context = {"attempts": attempts}
     return HttpResponse(render_to_string("udr_integration/history_rows.html", context, request))

@@ -1,7 +1,6 @@
 """Drawing buttons, the search form and the history. Trouble is shown, never raised."""
 
-import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from secrets import token_hex
 from typing import Any
@@ -14,14 +13,13 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from . import history
-from .errors import as_udr_error
+from .digiregistratuur.filters import COUNTIES
+from .errors import as_udr_error, log_own_fault, logger
 from .host import Host, Subject, full_name
 from .models import Service
 from .reasons import explain
 from .references import Purpose, Reference
 from .xroad.values import trimmed
-
-logger = logging.getLogger("udr_integration")
 
 
 class Page:
@@ -50,18 +48,15 @@ class Page:
             error = as_udr_error(caught)
             if error.code == "not_permitted":
                 return ""
-            if error.code in {"internal_error", "wrong_mapping"}:
-                logger.error("A udr tag failed: error=%s cause=%r", error.code, error.detail)
+            log_own_fault("A udr tag", error)
             values |= {"reason": explain(error), "error_code": error.code}
         return self.render(template, **values)
 
     def render(self, template: str, **values: Any) -> SafeString:
         values |= {"id": f"udr-{token_hex(4)}", **self._shared}
-        return SafeString(_render(template, values) + self.script())
+        return SafeString(_render(template, values) + ("" if self._has_script else self.script()))
 
     def script(self) -> SafeString:
-        if self._has_script:
-            return SafeString()
         self._has_script = True
         # Django's own CSP middleware keeps its nonce in the first, django-csp in the second.
         nonce = getattr(self.request, "_csp_nonce", getattr(self.request, "csp_nonce", ""))
@@ -80,14 +75,22 @@ class Page:
         values["filters"] = call.filters
         values["reference"] = self._reference(obj, purpose, given)
 
+    def fill_choices(self, values: dict[str, Any], providers: Iterable[tuple[str, str]]) -> None:
+        """A preset that is not among the choices joins them, or the form would drop it."""
+        filters, services = values["filters"], self._services
+        pairs = providers.items() if isinstance(providers, Mapping) else providers
+        values["services"] = _including(filters.service_code, services)
+        values["providers"] = _including(filters.provider_code, [(str(c), n) for c, n in pairs])
+        values["counties"] = COUNTIES
+
     def fill_history(self, values: dict[str, Any], patient: object) -> None:
         values["attempts"] = history.latest(Host.of(self.request), Subject.read(patient))
         values["reference"] = self._reference(patient, Purpose.HISTORY, {})
         values["history_url"] = reverse("udr_integration:history")
 
     @cached_property
-    def services(self) -> list[Service]:
-        return Service.offered()
+    def _services(self) -> list[tuple[str, str]]:
+        return [(service.code, str(service)) for service in Service.offered()]
 
     def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
         key = Host.of(self.request).adapter.key_of(obj)
@@ -100,6 +103,10 @@ class Page:
             "csrf_token": get_token(self.request),
             "back": self.request.path,
         }
+
+
+def _including(code: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    return [(code, code), *choices] if code and choices and code not in dict(choices) else choices
 
 
 def _render(template: str, values: dict[str, Any]) -> str:

@@ -270,3 +270,16 @@ def test_a_database_without_autocommit_gets_no_token(desk, udr_sandbox, monkeypa
     monkeypatch.setitem(connection.settings_dict, "AUTOCOMMIT", False)
     assert error_code(desk.press()) == "audit_unavailable"
     assert not udr_sandbox.logins
+
+
+def test_an_adapter_cannot_choose_an_inactive_configuration(desk, refused, monkeypatch):
+    fields = desk.fields()
+    XRoadConfiguration.objects.update(is_active=False)
+    inactive = XRoadConfiguration.objects.get()
+    monkeypatch.setattr(Adapter, "choose_configuration", lambda *_: inactive)
+    refused(desk.post(fields), "not_configured")
+
+
+def test_the_way_back_may_be_the_front_page_with_a_query(desk):
+    page = parse(desk.post({}, HTTP_REFERER="http://testserver/?patient=7"))
+    assert page.xpath("//a/@href") == ["http://testserver/?patient=7"]

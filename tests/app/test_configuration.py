@@ -196,3 +196,9 @@ def test_the_check_button_needs_the_change_permission_and_a_post(superuser, sign
     viewer = signed_in("viewer", "view_xroadconfiguration", is_staff=True)
     assert viewer.post(url).status_code == 403
     assert not server.requests
+
+
+@pytest.mark.parametrize("timeout", [None, "x"])
+def test_a_timeout_that_is_no_number_is_a_validation_error(db, timeout):
+    with pytest.raises(ValidationError, match="timeout_seconds"):
+        XRoadConfiguration(**FIRST_SEVEN, timeout_seconds=timeout).full_clean()

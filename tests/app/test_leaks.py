@@ -16,11 +16,13 @@ from udr_integration.models import LoginRequest, XRoadConfiguration
 from udr_integration.xroad import UdrError
 
 SECRETS = re.compile(r"5ecret70ken|60001019906|28001010008|\bMARY|s:Envelope")
+CHUNKED = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n"
 ANSWERS = {
     "issued": lambda sent: http(reply_to(sent)),
     "fault": lambda sent: http(fault("s:Server", f"60001019906 MARY {URL}"), 500),
     "broken XML": lambda sent: http(reply_to(sent)[:-3]),
     "not HTTP": lambda sent: reply_to(sent).encode(),
+    "negative chunk": lambda sent: CHUNKED + b"-5\r\n" + reply_to(sent).encode(),
     "other site": lambda sent: http(reply_to(sent, URL.replace("portal", "other"))),
 }
 
@@ -75,16 +77,23 @@ def test_the_auditors_pages_log_no_secret(desk, server, auditor, watched):
     assert not SECRETS.search(watched.text)
 
 
-@pytest.mark.parametrize(("owner", "method"), [(Adapter, "may_book_for"), (Client, "login_url")])
+@pytest.mark.parametrize(
+    ("owner", "method", "outcome", "code"),
+    [
+        (Adapter, "may_book_for", "refused", "internal_error"),
+        (Client, "login_url", "failed", "call_crashed"),
+    ],
+)
 def test_an_unexpected_exception_is_logged_by_place_alone(
-    desk, watched, monkeypatch, owner, method
+    desk, watched, monkeypatch, owner, method, outcome, code
 ):
     def broken(*args, **kwargs):
         raise ValueError("MARY 60001019906")
 
     fields = desk.fields()
     monkeypatch.setattr(owner, method, broken)
-    assert error_code(desk.post(fields)) == "internal_error"
+    assert error_code(desk.post(fields)) == code
+    assert LoginRequest.objects.get().outcome == outcome
     assert "ValueError at app/test_leaks.py:" in watched.text
     assert not SECRETS.search(watched.text)
 

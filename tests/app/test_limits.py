@@ -92,3 +92,12 @@ def test_faults_and_scattered_failures_cause_no_pause(desk, udr_sandbox):
         udr_sandbox.fail(failure)
         desk.press()
     assert len(udr_sandbox.logins) == 9
+
+
+def test_users_whose_names_differ_in_case_have_a_limit_each(desk, make_user, patient, settings):
+    settings.UDR_RATE_LIMIT = 1
+    desk.press()
+    desk.user.username = "renamed"
+    desk.user.save()
+    namesake = make_user("õde.tamm", "book_for_patient", personal_code="D01234")
+    assert Desk(namesake, patient=patient).press().status_code == 303

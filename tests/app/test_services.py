@@ -74,7 +74,8 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;;;;1", "Line 4: The name must"),
         (LIST + "AAA001;;a;31.02.2020;;1", "Line 4: '31.02.2020' is not a date"),
         (LIST + "AAA001;;a;1.2.202;;1", "Line 4: '1.2.202' is not a date"),
-        (LIST + "AAA001;;a;03/04/2020;;1", "Line 4: .*either way round"),
+        (LIST + "AAA001;;a;03/04/2999;;1", "Line 4: .*either way round"),
+        (LIST + "AAA001;;a;;03/04/2020;1", "Line 4: .*either way round"),
         (LIST + "AKA001;;a;;;1", "Line 4: AKA001 is listed twice"),
         (LIST + "AAA001;;a", "Line 4: It has other columns"),
         (LIST + "AAA001;;a;b;;;1", "Line 4: It has other columns"),
@@ -105,3 +106,8 @@ def test_the_published_lists_load_whole(shared, load):
     assert Service.objects.count() == 378 + 33
     offered = {service.code for service in Service.offered()}
     assert {"AKA001", "EKA01", "AIH009"} & offered == {"AKA001", "EKA01"}
+
+
+def test_a_start_that_has_passed_either_way_round_is_left_out(load):
+    load(HEADER + "EKA01;;õde;01/07/2016;;1")
+    assert loaded() == [("EKA01", "õde", None, None)]

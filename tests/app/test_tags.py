@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import pytest
 from django.contrib.auth.models import AnonymousUser
@@ -185,7 +186,7 @@ def test_the_history_shows_this_clinics_attempts_for_this_patient(desk, udr_sand
     assert "Nobody here" in desk.draw(HISTORY)
 
 
-def test_the_history_refreshes_only_for_its_user_while_they_may_book(desk, make_user):
+def test_the_history_refreshes_only_for_its_user_while_they_may_book(desk, make_user, caplog):
     element = parse(desk.draw(HISTORY)).find("div").attrib
     url, reference = element["data-udr-history"], element["data-reference"]
     fields = {"reference": reference, "csrfmiddlewaretoken": element["data-csrf"]}
@@ -193,5 +194,26 @@ def test_the_history_refreshes_only_for_its_user_while_they_may_book(desk, make_
     assert "Opened" in words(desk.client.post(url, fields))
     colleague = Desk(make_user("other", "book_for_patient"))
     assert error_code(colleague.client.post(url, fields)) == "other_users_button"
+    assert desk.client.post(url, {"reference": reference}).status_code == 403
+    with patch.object(Adapter, "find", side_effect=ValueError):
+        assert error_code(desk.client.post(url, fields)) == "internal_error"
+    assert "The history failed: error=internal_error" in caplog.text
     desk.user.user_permissions.clear()
     assert error_code(desk.client.post(url, fields)) == "not_permitted"
+
+
+def test_the_form_keeps_presets_that_are_not_among_its_choices(desk):
+    Service.objects.create(code="AAA001", name="listed")
+    presets = 'service_code="AKA001" provider_code=90003433'
+    source = "{% udr_search_form patient providers=p " + presets + " %}"
+    fields = desk.fields(source, p={90006399: "PERH"})
+    assert (fields["service_code"], fields["provider_code"]) == ("AKA001", "90003433")
+
+
+def test_providers_of_the_wrong_shape_do_not_break_the_page(desk):
+    page = parse(desk.draw("{% udr_search_form patient providers=p %}", p=["90006399"]))
+    assert page.xpath("//@data-udr-reason") == ["internal_error"]
+
+
+def test_the_script_tag_draws_even_after_a_discarded_button(desk):
+    assert "udr.js" in desk.draw("{% udr_search_button patient as unused %}{% udr_script %}")

@@ -3,10 +3,12 @@ from datetime import date
 
 import pytest
 from django.db import connection
+from django.views.debug import ExceptionReporter
 
 from tests.support import error_code, parse, words
 from udr_integration.admin import read_only
 from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.models import XRoadConfiguration
 
 LIST = "/admin/udr_integration/loginrequest/"
 EVENTS = "/admin/udr_integration/auditevent/"
@@ -183,11 +185,36 @@ def test_a_superuser_can_change_nothing(superuser, log):
     assert LoginRequest.objects.count() == 4
 
 
-def test_a_reading_that_cannot_be_recorded_shows_nothing(auditor, log):
+def test_a_reading_that_cannot_be_recorded_shows_nothing(auditor, log, caplog):
     def failing(execute, sql, *rest):
-        return execute("INSERT INTO nowhere" if sql.startswith("INSERT") else sql, *rest)
+        return execute("INSERT INTO nowhere" if "INSERT" in sql else sql, *rest)
 
     with connection.execute_wrapper(failing):
         response = auditor.get(LIST)
     assert error_code(response) == "audit_unavailable"
     assert "60001019906" not in words(response)
+    assert "error=audit_unavailable cause=" in caplog.text
+
+
+def test_a_look_at_the_overview_is_recorded(auditor):
+    auditor.get(f"{LIST}overview/")
+    assert AuditEvent.objects.get().data["page"] == "overview"
+
+
+def test_a_report_of_a_crash_in_a_search_hides_the_term(auditor, log, settings):
+    settings.TEMPLATES = []
+    auditor.raise_request_exception = False
+    response = auditor.post(f"{LIST}extract/", {"term": "60001019906"})
+    report = ExceptionReporter(response.wsgi_request, *response.exc_info).get_traceback_data()
+    seen = [report["filtered_POST_items"], *(frame["vars"] for frame in report["frames"])]
+    assert dict(seen[0])["term"].startswith("***")
+    assert ["60001019906" in repr(each) for each in seen[-3:]] == [False] * 3
+
+
+def test_a_setting_that_starts_switched_off_is_shown(auditor, udr_sandbox):
+    XRoadConfiguration.objects.create(**udr_sandbox.configuration_fields(), check_codes=False)
+    assert "check_codes – → False" in words(auditor.get(EVENTS))
+
+
+def test_a_host_can_filter_by_a_local_day(log):
+    assert LoginRequest.objects.filter(time__lt=date(2026, 3, 2)).get().seq == log["first"]

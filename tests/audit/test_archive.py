@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 from django.core.management import CommandError
@@ -86,7 +87,7 @@ def test_a_file_is_never_overwritten(log, tmp_path):
 @pytest.mark.parametrize("same_name", [True, False])
 @pytest.mark.parametrize(
     ("owner", "step"),
-    [(archive_file, "write"), (os, "link"), (recording, "record_event"), (store, "delete_through")],
+    [(archive_file, "write"), (os, "link"), (chain, "write"), (store, "delete_through")],
 )
 def test_an_interrupted_run_loses_nothing_and_can_be_repeated(
     log, tmp_path, monkeypatch, owner, step, same_name
@@ -128,7 +129,69 @@ def test_records_removed_after_an_archive_are_found(log, tmp_path):
         verify()
 
 
+def interrupt_after_writing(before, path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(chain, "write", Mock(side_effect=OSError))
+        with pytest.raises(CommandError):
+            archive(before, path)
+    assert path.exists()
+
+
+def test_a_file_from_a_run_with_a_later_date_is_not_taken_up(log, tmp_path, monkeypatch):
+    interrupt_after_writing("2999-01-01", tmp_path / "a", monkeypatch)
+    with pytest.raises(CommandError, match="already exists"):
+        archive("2025-01-01", tmp_path / "a")
+    assert LoginRequest.objects.count() == 4
+
+
+def test_a_file_from_another_log_is_not_taken_up(log, add, tmp_path, monkeypatch):
+    interrupt_after_writing("2025-01-01", tmp_path / "a", monkeypatch)
+    store.delete_through(99)
+    add("2024-01-01T10:00")
+    with pytest.raises(CommandError, match="already exists"):
+        archive("2025-01-01", tmp_path / "a")
+    assert LoginRequest.objects.count() == 1
+
+
+def meanwhile(monkeypatch, action):
+    """Run `action` once, when the next archive has been written but not yet named."""
+    real = os.link
+
+    def link(*names):
+        monkeypatch.setattr(os, "link", real)
+        action()
+        real(*names)
+
+    monkeypatch.setattr(os, "link", link)
+
+
+def test_two_runs_that_overlap_leave_a_log_that_verifies(log, tmp_path, monkeypatch):
+    meanwhile(monkeypatch, lambda: archive("2025-01-02", tmp_path / "b"))
+    archive("2025-01-01", tmp_path / "a")
+    assert "Live log: records 5 to 10" in verify(tmp_path / "a", tmp_path / "b", checkpoint=log)
+
+
+def test_a_file_that_appears_meanwhile_is_not_overwritten(log, tmp_path, monkeypatch):
+    meanwhile(monkeypatch, lambda: (tmp_path / "a").write_text("mine"))
+    with pytest.raises(CommandError, match="exists"):
+        archive("2025-01-02", tmp_path / "a")
+    assert ((tmp_path / "a").read_text(), LoginRequest.objects.count()) == ("mine", 4)
+
+
+def test_a_folder_without_hard_links_will_do(log, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "link", Mock(side_effect=PermissionError))
+    archive("2025-01-02", tmp_path / "a")
+    assert "a: records 1 to 4" in verify(*tmp_path.iterdir())
+
+
+def without_the_first(lines):
+    first = json.loads(lines[1])
+    header = json.loads(lines[0]) | {"start": {"seq": 1, "hash": first["hash"]}}
+    return [json.dumps(header), *lines[2:]]
+
+
 DAMAGE = {
+    "first removed, header too": (without_the_first, "Record 1: it is missing"),
     "edited": (lambda lines: [line.replace("Õde", "x") for line in lines], "Record 1: its content"),
     "first removed": (lambda lines: [lines[0], *lines[2:]], "Record 1: it is missing"),
     "one removed": (lambda lines: lines[:2] + lines[3:], "Record 2: it is missing"),
@@ -165,8 +228,11 @@ def test_an_archive_survives_being_saved_on_windows(log, tmp_path):
 
 def test_an_archive_verifies_alone_but_not_beside_another_log(log, add, tmp_path):
     archive("2025-01-02", tmp_path / "a")
+    last_archived = f"udr-checkpoint:1:4:{AuditEvent.objects.get().data['ends'][0]['hash']}"
     store.delete_through(99)
     assert "no records" in verify(tmp_path / "a")
+    with pytest.raises(CommandError, match="ends before the checkpoint"):
+        verify(tmp_path / "a", checkpoint=last_archived)
     add()
     with pytest.raises(CommandError, match="does not belong"):
         verify(tmp_path / "a")

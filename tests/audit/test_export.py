@@ -71,6 +71,7 @@ def test_the_selection_is_by_patient_and_whole_local_days_and_is_recorded(add):
         (["--since", "12/21/2026"], "Write 2026-12-21 or 21.12.2026"),
         (["--since", "2026-03-02", "--until", "2026-03-01"], "ends before it starts"),
         (["--patient", " "], "needs a personal code"),
+        (["--patient", "60001019907"], "check digit is wrong"),
         (["--format", "xlsx"], "needs --output"),
     ],
 )

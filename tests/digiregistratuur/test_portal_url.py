@@ -44,7 +44,9 @@ def test_a_url_outside_the_portal_is_refused_however_it_is_spelt(url):
         trusted_url(url, ORIGINS)
 
 
-@pytest.mark.parametrize("rest", ["", "/", "/a?token=", "/a?token=&b=1", "/" + "a" * 8000])
+@pytest.mark.parametrize(
+    "rest", ["", "/", "/externaltokenlogin", "/a?token=", "/a?token=&b=1", "/" + "a" * 8000]
+)
 def test_a_url_that_cannot_log_in_is_refused(rest):
     with pytest.raises(UdrError, match="no_login_url"):
         trusted_url(ORIGINS[0] + rest, ORIGINS)

@@ -14,7 +14,14 @@ from tests.support.servers import closed_port
 HERE = Path(__file__).parent
 TRAITS = (
     *("stock_user", "uuid_user", "no_models", "naive_time", "atomic_requests", "audit_database"),
-    *("login_required", "prefix_and_i18n", "no_admin", "manifest_storage", "asgi"),
+    *(
+        "login_required",
+        "prefix_and_i18n",
+        "no_admin",
+        "manifest_storage",
+        "asgi",
+        "other_database",
+    ),
 )
 
 

@@ -1,11 +1,12 @@
 """Run as `python -m tests.support.worker JOB ...` in a process of its own."""
 
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import django
 from django.core.management import call_command
-from django.db import connection
+from django.db import connection, transaction
 
 
 def prepare(url):
@@ -32,6 +33,19 @@ def click(threads, each):
         print("statuses", *(status for statuses in pool.map(press, desks) for status in statuses))
 
 
+def click_behind_a_rollback():
+    """The clicks queue behind a writer that gives up, and InnoDB finds them deadlocked."""
+    from udr_integration.models import XRoadConfiguration
+
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            XRoadConfiguration.objects.update(name="undone")
+            clicks = pool.submit(click, 4, 1)
+            time.sleep(2)
+            transaction.set_rollback(True)
+        clicks.result()
+
+
 def administer():
     from django.test import Client
 
@@ -48,4 +62,4 @@ def administer():
 
 if __name__ == "__main__":
     django.setup()
-    {"prepare": prepare, "click": click, "administer": administer}[sys.argv[1]](*sys.argv[2:])
+    globals()[sys.argv[1]](*sys.argv[2:])

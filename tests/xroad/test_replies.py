@@ -174,3 +174,18 @@ def test_any_bytes_give_a_trusted_url_or_one_of_our_errors(raw, content_type, st
     except UdrError as error:
         result = error.code
     assert result in FAILURES or re.match(r"(?i)https://portal\.invalid[/?#]", result)
+
+
+@pytest.mark.parametrize(
+    ("said", "kept"),
+    [
+        ("bad token 5ecret70ken", "bad token [removed]"),
+        ("&lt;token>abc&lt;/token>", "<token>[removed]</token>"),
+        ("Token creation failed", "Token creation failed"),
+    ],
+)
+def test_a_token_is_removed_from_a_fault_however_it_is_quoted(server, said, kept):
+    server.answer = lambda sent: http(fault("Server", said))
+    with pytest.raises(UdrError) as caught:
+        ask(server.url)
+    assert caught.value.detail == kept

@@ -6,6 +6,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from tests.support.servers import (
     PATIENT,
@@ -134,3 +136,17 @@ def test_threads_that_share_a_client_each_get_their_own_reply(udr_sandbox):
     with ThreadPoolExecutor(8) as pool:
         urls = set(pool.map(lambda _: client.login_url(STAFF, PATIENT), range(40)))
     assert len(urls) == len({login.message_id for login in udr_sandbox.logins}) == 40
+
+
+def test_any_http_bytes_give_one_of_our_errors(server):
+    pieces = [b"Transfer-Encoding: chunked", b"Content-Encoding: gzip", b"Content-Length: -5"]
+    pieces += [b"Content-Length: 5", b"Content-Type: multipart/related", b""]
+    pieces += [b"-5", b"5", b"f" * 20]
+
+    @given(st.lists(st.sampled_from(pieces) | st.binary(max_size=8), max_size=8))
+    @example([pieces[0], b"", b"-5", b"x"])
+    def check(lines):
+        server.answer = lambda sent: b"\r\n".join([b"HTTP/1.1 200 OK", *lines])
+        assert failure(server.url).code in {"bad_reply", "connection_lost"}
+
+    check()

@@ -7,9 +7,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from ..audit.models import AuditEvent, LoginRequest, Outcome
-from ..audit.selection import Selection
+from ..audit.selection import Selection, patient_code
 from ..dates import DATE_FORMATS, today, within_range
-from ..digiregistratuur import codes
 from ..reasons import REASONS
 from ..xroad import InvalidValue
 
@@ -101,14 +100,10 @@ class ExtractForm(PeriodForm):
     field_order = ("term",)
 
     def clean_term(self) -> str:
-        """A mistyped code would give an extract that wrongly says nobody has looked."""
-        code = codes.compact(self.cleaned_data["term"])
-        if not LoginRequest.objects.filter(patient_code=code).exists() or not code:
-            try:
-                codes.personal_code(code, "patient.code")
-            except InvalidValue as error:
-                raise forms.ValidationError(REASONS[error.reason]) from None
-        return code
+        try:
+            return patient_code(self.cleaned_data["term"])
+        except InvalidValue as error:
+            raise forms.ValidationError(REASONS[error.reason]) from None
 
 
 class EventForm(PeriodForm):

@@ -13,7 +13,7 @@ from django.views.decorators.debug import sensitive_post_parameters, sensitive_v
 from ..audit import recording
 from ..audit.actors import Actor
 from ..audit.models import AuditEvent
-from ..errors import KINDS
+from ..errors import KINDS, log_own_fault
 from ..transactions import non_atomic
 from ..xroad import UdrError
 from .pages import admin_page
@@ -52,6 +52,7 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             try:
                 return view(request, **kwargs)
             except UdrError as error:  # No record, no reading.
+                log_own_fault("Reading the audit log", error)
                 kind = KINDS[error.code]
                 response = admin_page(
                     self, request, "error", kind.sentence, code=error.code, kind=kind

@@ -1,16 +1,18 @@
 """Moving old records to a file: write, verify, record, and only then remove."""
 
 import os
+import shutil
 import tempfile
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
+from typing import IO
 
 from django.db import transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from . import archive_file, recording, store, verification
+from . import archive_file, chain, recording, store, verification
 from .actors import Actor
 from .archive_file import Header
 from .models import AuditEvent, AuditLink, LoginOutcome
@@ -23,19 +25,28 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     """The number of records moved. After an interruption, the same call finishes the job."""
     # Archiving a broken chain would hide the break.
     live, _files = verification.verify(progress=progress)
+    last = _last_to_move(before, live)
     if os.path.lexists(path):
-        stretch = _unfinished(path, live, progress)
-    elif (last := _last_to_move(before, live)) > live.start.seq:
+        stretch = _unfinished(path, live.start, last, progress)
+    elif last > live.start.seq:
         stretch = _write(path, Header(live.start, _position(last)), progress)
     else:
         return 0
-    # Each event lists every archive so far, so the live log alone vouches for any of them.
-    ends = [asdict(end) for end in dict.fromkeys([*live.archived, stretch.end])]
-    action = AuditEvent.Action.ARCHIVED
-    recording.record_event(Actor.system(), action, file=path.name, count=stretch.count, ends=ends)
+    chain.write(lambda writer: _record(writer, path, stretch))
     with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
         store.delete_through(stretch.end.seq)
     return stretch.count
+
+
+def _record(writer: chain.Writer, path: Path, stretch: Stretch) -> None:
+    """Each event lists every archive so far, so the live log alone vouches for any of them."""
+    action = AuditEvent.Action.ARCHIVED
+    # Read with the chain locked, because another run may have finished since this one began.
+    latest = AuditEvent.objects.using(store.alias()).filter(action=action).first()
+    earlier = verification.archive_ends(latest.details) if latest else []
+    ends = [asdict(end) for end in dict.fromkeys([*earlier, stretch.end])]
+    details = {"file": path.name, "count": stretch.count, "ends": ends}
+    recording.append_event(writer, Actor.system(), action, **details)
 
 
 def _last_to_move(before: datetime, live: Stretch) -> int:
@@ -59,7 +70,11 @@ def _write(path: Path, header: Header, progress: Progress) -> Stretch:
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".part") as file:
         archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
         stretch = verification.verify_archive(Path(file.name), set(), progress)
-        os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
+        try:
+            os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
+        except OSError:  # So does this, where a file share has no hard links.
+            _copy(file, path)
+            verification.verify_archive(path, set(), progress)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         os.fsync(folder)
@@ -67,10 +82,19 @@ def _write(path: Path, header: Header, progress: Progress) -> Stretch:
     return stretch
 
 
-def _unfinished(path: Path, live: Stretch, progress: Progress) -> Stretch:
-    """The file at `path`, if it is a whole archive whose records are all still in the log."""
+def _copy(source: IO[bytes], path: Path) -> None:
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        source.seek(0)
+        shutil.copyfileobj(source, file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Stretch:
+    """The file at `path`, if it is a whole archive of records that are still due to be moved."""
     if archive_file.is_archive(path):
         stretch = verification.verify_archive(path, set(), progress)
-        if stretch.start == live.start and stretch.end == _position(stretch.end.seq):
+        end = stretch.end
+        if stretch.start == start and end.seq <= last and end == _position(end.seq):
             return stretch
     raise AuditProblem(_("%(file)s already exists. Choose another name.") % {"file": path})

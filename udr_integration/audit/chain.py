@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import TypeVar
 
-from django.db import IntegrityError, connections, transaction
+from django.db import DatabaseError, IntegrityError, connections, transaction
 
 from ..errors import as_udr_error
 from . import store
@@ -19,6 +19,8 @@ from .records import COLUMNS, VERSION, Position, Record
 T = TypeVar("T")
 
 _PATIENCE_SECONDS = 5
+# A deadlock or a serialisation failure, as MariaDB and PostgreSQL number them.
+_CONFLICTS = {1020, 1213, "40001", "40P01"}
 # PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
 _UNSTORABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -67,10 +69,19 @@ def _write(work: Callable[[Writer], T], durable: bool) -> T:
         try:
             with transaction.atomic(using=alias, durable=durable):
                 return work(Writer())
-        except IntegrityError:  # Another writer took our number.
-            if time.monotonic() > give_up:
+        except DatabaseError as error:
+            if not _lost_a_race(error) or time.monotonic() > give_up:
                 raise
             time.sleep(random.uniform(0, 0.005))
+
+
+def _lost_a_race(error: DatabaseError) -> bool:
+    if isinstance(error, IntegrityError):  # Another writer took our number.
+        return True
+    cause = error.__cause__
+    codes = (*error.args[:1], getattr(cause, "sqlstate", ""), getattr(cause, "pgcode", ""))
+    # These end the whole transaction, so they can be tried again only if it was ours.
+    return not connections[store.alias()].in_atomic_block and not _CONFLICTS.isdisjoint(codes)
 
 
 def _fitted(value: str | int, limit: int | None) -> str | int:

@@ -1,9 +1,11 @@
 """A time column that no setting or database can reinterpret."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from django.db import models
+
+from ..dates import start_of
 
 
 def utc_text(moment: datetime) -> str:
@@ -32,4 +34,6 @@ class UtcTimeField(models.Field):
         return self.get_prep_value(super().value_from_object(obj))
 
     def get_prep_value(self, value: Any) -> Any:
-        return utc_text(value) if isinstance(value, datetime) else value
+        if isinstance(value, date):
+            return utc_text(value if isinstance(value, datetime) else start_of(value))
+        return value

@@ -66,10 +66,15 @@ def record_outcome(seq: int, error: UdrError | None, duration: int) -> None:
 
 
 def record_event(actor: Actor, action: AuditEvent.Action, **details: object) -> int:
+    return chain.write(lambda writer: append_event(writer, actor, action, **details))
+
+
+def append_event(
+    writer: chain.Writer, actor: Actor, action: AuditEvent.Action, /, **details: object
+) -> int:
     # ASCII escapes keep every character of the details, whatever the database can store.
     text = json.dumps(details, sort_keys=True, default=str)
-    values = {**vars(actor), "action": action.value, "details": text}
-    return chain.write(lambda writer: writer.append("event", **values))
+    return writer.append("event", **vars(actor), action=action.value, details=text)
 
 
 def outcome_of(error: UdrError | None) -> str:

@@ -78,6 +78,13 @@ class Selection:
         return matching
 
 
+def patient_code(typed: str) -> str:
+    """A code that is valid or in the log. A mistyped one would seem never to have been used."""
+    code = codes.compact(typed)
+    is_known = code and LoginRequest.objects.filter(patient_code=storable(code)).exists()
+    return code if is_known else codes.personal_code(code, "patient.code")
+
+
 def older_than(attempts: QuerySet[LoginRequest], seq: int) -> QuerySet[LoginRequest]:
     """The next page starts from a record, so that no page needs a count or an offset."""
     time = LoginRequest.objects.filter(seq=seq).values_list("time", flat=True).first()

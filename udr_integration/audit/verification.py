@@ -59,14 +59,15 @@ def verify(
     records = progress(store.read(first, last), last - first + 1)
     live = follow(records, wanted | {file.end.seq for file in files})
     if live.start != Position(0, GENESIS) and live.start not in live.archived:
-        missing = max((end.seq for end in live.archived if end.seq < first), default=0) + 1
+        missing = _first_after_archives(live, first)
         raise bad_record(min(missing, first), _("the start of the log is missing or changed"))
-    for path, file in zip(archives, files, strict=True):
-        # With no live log, as on an auditor's own machine, an archive is checked by itself.
-        if live.count and file.end not in live.archived and not holds(live, file.end):
-            raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": path})
+    # With no live log, as on an auditor's own machine, an archive is checked by itself.
+    if live.count:
+        for path, file in zip(archives, files, strict=True):
+            _require_part_of(live, path, file)
     if checkpoint:
-        _confirm(checkpoint, live, files)
+        # Archiving always leaves a record, so no archive can stand in for an empty log.
+        _confirm(checkpoint, live, files if live.count else [])
     return live, files
 
 
@@ -120,6 +121,18 @@ def _checked(records: Iterable[Record]) -> Iterator[Record]:
         if before and (record.seq, record.previous) != (before.seq + 1, before.hash):
             raise bad_record(record.seq, _("it does not follow the record before it"))
         yield (before := record)
+
+
+def _require_part_of(live: Stretch, path: Path, file: Stretch) -> None:
+    if file.end not in live.archived and not holds(live, file.end):
+        raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": path})
+    if file.start not in (Position(0, GENESIS), *live.archived):
+        missing = _first_after_archives(live, file.start.seq + 1)
+        raise AuditProblem(f"{path}: {bad_record(missing, _('it is missing'))}")
+
+
+def _first_after_archives(live: Stretch, before: int) -> int:
+    return max((end.seq for end in live.archived if end.seq < before), default=0) + 1
 
 
 def _confirm(checkpoint: Position, live: Stretch, files: list[Stretch]) -> None:

@@ -1,6 +1,6 @@
 """Who acts, for whom, and on which referral. Checked once, here; no `repr` shows the data."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from ..xroad.values import settle, text
 from . import codes
@@ -14,6 +14,7 @@ MAX_REFERRAL_CODE = 128
 class Organization:
     code: str
     name: str
+    _: KW_ONLY
     check_code: bool = True
 
     def __post_init__(self) -> None:
@@ -31,6 +32,7 @@ class Representer:
     code: str
     first_name: str = ""
     last_name: str = ""
+    _: KW_ONLY
     check_code: bool = True
 
     def __post_init__(self) -> None:
@@ -43,6 +45,7 @@ class Patient:
     personal_code: str
     first_name: str = ""
     last_name: str = ""
+    _: KW_ONLY
     check_code: bool = True
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ _ORIGIN = re.compile(
     r"(https?)://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?(?=[/?#]|\Z)",
     re.IGNORECASE | re.ASCII,
 )
+_WITHOUT_TOKEN = re.compile(r"\A[/?#]*(externaltokenlogin[/?#]*)?\Z|[?&]token=?([&#]|\Z)")
 _LOOPBACK = re.compile(r"http://(localhost|127(\.[0-9]{1,3}){3}|\[::1\])(:[0-9]+)?")
 
 
@@ -34,7 +35,7 @@ def trusted_url(url: str, origins: Iterable[str]) -> str:
         raise UdrError("untrusted_url", "not a plain http or https address")
     if origin not in origins:
         raise UdrError("untrusted_url", origin)
-    if len(url) > _MAX_URL or not rest.strip("/?#") or re.search(r"[?&]token=?([&#]|\Z)", rest):
+    if len(url) > _MAX_URL or _WITHOUT_TOKEN.search(rest):
         raise UdrError("no_login_url", "the address is too long or carries no token")
     return quote(url, safe=string.punctuation)  # Changes only letters outside ASCII.
 

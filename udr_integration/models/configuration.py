@@ -201,15 +201,16 @@ class XRoadConfiguration(AuditedModel):
     def _server(self) -> SecurityServer:
         return SecurityServer(
             self.security_server_url,
-            self.timeout_seconds,
-            self.server_certificate,
-            self.server_name,
-            self.client_certificate_file,
-            self.client_key_file,
+            timeout=self.timeout_seconds,
+            server_certificate=self.server_certificate,
+            server_name=self.server_name,
+            client_certificate_file=self.client_certificate_file,
+            client_key_file=self.client_key_file,
         )
 
     def _organization(self) -> Organization:
-        return Organization(self.organization_code, self.organization_name, self.check_codes)
+        code, name = self.organization_code, self.organization_name
+        return Organization(code, name, check_code=self.check_codes)
 
     def _require_no_secrets(self) -> None:
         for name, value in self._values().items():

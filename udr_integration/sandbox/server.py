@@ -4,7 +4,6 @@ import re
 import socket
 import ssl
 import threading
-from collections import deque
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -18,6 +17,7 @@ from .portal import Portal
 
 _MAX_REQUEST = 2**20
 _LONGEST_HANG = 300
+_KEPT_LOGINS = 10_000
 
 
 class Sandbox:
@@ -35,7 +35,7 @@ class Sandbox:
         token_lifetime: float = 60,
         tls: ssl.SSLContext | None = None,
     ) -> None:
-        self.logins: deque[messages.Login] = deque(maxlen=10_000)
+        self.logins: list[messages.Login] = []
         self._delay = delay
         self._tls = tls
         self._failure: str | None = None
@@ -151,6 +151,7 @@ class _Handler(BaseHTTPRequestHandler):
         message = messages.read(raw, self.headers.get("Content-Type", ""))
         if message.login:
             sandbox.logins.append(message.login)
+            del sandbox.logins[:-_KEPT_LOGINS]
         if failure in FAULTS:
             raise messages.Fault(FAULTS[failure], "told to fail")
         token = sandbox._portal.issue_token(message.login) if message.login else ""

@@ -60,7 +60,7 @@ def _service(line: Line, days: DayReader) -> Service:
         name = text(" ".join(line.name.split()), "name", 500)
     except InvalidValue:
         raise ValueError(_("The name must be 1 to 500 ordinary characters.")) from None
-    return Service(code, name, days.read(line.valid_from), days.read(line.valid_until))
+    return Service(code, name, days.read_start(line.valid_from), days.read(line.valid_until))
 
 
 def _differs(one: Service, other: Service) -> bool:

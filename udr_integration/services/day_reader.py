@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
+
+from ..dates import today
 
 # How English and Estonian month names begin.
 _MONTHS = (
@@ -24,18 +27,31 @@ class DayReader:
         self._day_first = any(first > 12 for first, _second in pairs)
         self._month_first = any(second > 12 for _first, second in pairs)
 
+    def read_start(self, text: str) -> date | None:
+        """A start that has passed whichever way round it is read is left out, not guessed."""
+        if self._is_ambiguous(text):
+            with suppress(ValueError):
+                if max(_day(text, True), _day(text, False)) <= today():
+                    return None
+        return self.read(text)
+
     def read(self, text: str) -> date | None:
-        if not text:
-            return None
-        slashed = _SLASHED.match(text)
-        if slashed and self._day_first == self._month_first and int(slashed[1]) != int(slashed[2]):
+        if self._is_ambiguous(text):
             cause = _("The day and month in %(date)s could be either way round. Write 31.12.2026.")
             raise ValueError(cause % {"date": text})
-        try:
-            return _parse(_TIME.sub("", text).lower(), bool(slashed) and self._month_first)
-        except (ValueError, OverflowError):
-            cause = _("%(date)s is not a date. Write 31.12.2026.")
-            raise ValueError(cause % {"date": repr(text)}) from None
+        return _day(text, bool(_SLASHED.match(text)) and self._month_first) if text else None
+
+    def _is_ambiguous(self, text: str) -> bool:
+        pair = _SLASHED.match(text)
+        return bool(pair and self._day_first == self._month_first and int(pair[1]) != int(pair[2]))
+
+
+def _day(text: str, month_first: bool) -> date:
+    try:
+        return _parse(_TIME.sub("", text).lower(), month_first)
+    except (ValueError, OverflowError):
+        cause = _("%(date)s is not a date. Write 31.12.2026.")
+        raise ValueError(cause % {"date": repr(text)}) from None
 
 
 def _parse(text: str, month_first: bool) -> date:

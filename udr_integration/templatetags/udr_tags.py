@@ -6,7 +6,6 @@ from typing import Any
 from django import template
 from django.template import Context
 
-from ..digiregistratuur.filters import COUNTIES
 from ..references import Purpose
 from ..widgets import Page
 
@@ -67,7 +66,7 @@ def udr_search_form(
     def fill(values: dict[str, Any]) -> None:
         filters = dict(service_code=service_code, county=county, provider_code=provider_code)
         page.fill_button(values, patient, Purpose.SEARCH_FORM, filters)
-        values.update(services=page.services, counties=COUNTIES, providers=list(providers))
+        page.fill_choices(values, providers)
 
     look = dict(label=label, css_class=css_class, about=about, same_tab=same_tab)
     return page.draw("search_form", fill, **look)

@@ -30,7 +30,7 @@ class Deadline:
 
 @contextmanager
 def failing_as(code: str) -> Iterator[None]:
-    """Turn network errors into ours. `HTTPException` can quote the reply: its text is dropped."""
+    """Turn network errors into ours. Those of HTTP can quote the reply: their text is dropped."""
     try:
         yield
     except TimeoutError:
@@ -39,7 +39,7 @@ def failing_as(code: str) -> Iterator[None]:
         raise UdrError(code, str(error)) from None
     except ssl.SSLError as error:
         raise UdrError("tls_failed", str(error)) from None
-    except (OSError, HTTPException) as error:
+    except (OSError, HTTPException, ValueError) as error:
         detail = getattr(error, "strerror", None) or type(error).__name__
         raise UdrError(code, detail) from None
 

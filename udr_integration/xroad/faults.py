@@ -30,7 +30,11 @@ _UNWELL = {
     "timestampingfailed",
     "notimestampingproviderfound",
 }
-_TOKEN = re.compile(r"(token[\"']?\s*(?:=|:|%3D)\s*[\"']?)[^\s&\"'<]+", re.IGNORECASE)
+# What follows the word and a sign, or the word alone if it is long and holds a digit.
+_TOKEN = re.compile(
+    r"""(token["']?(?:\s*(?:[=:>]|%3D)\s*|\s+(?=\S{8})(?=\S{0,64}\d))["']?)[^\s&"'<]+""",
+    re.IGNORECASE,
+)
 
 
 def find(body: etree._Element) -> UdrError | None:

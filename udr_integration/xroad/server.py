@@ -1,7 +1,7 @@
 """How to reach one security server."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from urllib.parse import urlsplit
 
 from .errors import InvalidValue, Reason
@@ -29,6 +29,7 @@ class SecurityServer:
     """An address, a deadline in seconds for the whole call, and what TLS trusts and presents."""
 
     url: str
+    _: KW_ONLY
     timeout: float = 15
     server_certificate: str = ""
     server_name: str = ""
@@ -38,7 +39,7 @@ class SecurityServer:
     def __post_init__(self) -> None:
         settle(self, url=server_url(self.url, "security_server_url"))
         settle(self, **{name: trimmed(getattr(self, name)) for name in _TLS_FIELDS})
-        if not 0 < self.timeout <= MAX_TIMEOUT:
+        if not (isinstance(self.timeout, int | float) and 0 < self.timeout <= MAX_TIMEOUT):
             raise InvalidValue("timeout_seconds", Reason.OUT_OF_RANGE)
         if self.server_name and not _HOST.fullmatch(self.server_name):
             raise InvalidValue("server_name", Reason.NOT_A_HOST_NAME)

@@ -48,6 +48,10 @@ def set_up(sandbox):
     Profile.objects.create(user=user, isikukood="38001085718")
     patient = Isik.objects.create(isikukood=60001019906, nimi="Šuslik")
     Saatekiri.objects.create(isik=patient, number="SK-1")
+    if "other_database" in settings.TRAITS:  # The page shows this one. Its key is in both.
+        patient.save(using="other")
+        Saatekiri.objects.get().save(using="other")
+        Isik.objects.update(nimi="Someone else")
     XRoadConfiguration.objects.create(**sandbox.configuration_fields())
     client, web = Client(), requests.Session()
     client.force_login(user)

@@ -40,7 +40,8 @@ DATABASES = {
         "NAME": f"{alias}.sqlite3",
         "ATOMIC_REQUESTS": "atomic_requests" in TRAITS,
     }
-    for alias in ("default", "audit")[: 1 + ("audit_database" in TRAITS)]
+    for alias in ("default", "audit", "other")
+    if alias == "default" or f"{alias}_database" in TRAITS
 }
 
 UDR_STAFF_FIELDS = {"code": "profile.isikukood"}

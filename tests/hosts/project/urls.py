@@ -7,7 +7,8 @@ from django.urls import include, path
 
 
 def page(request):
-    referral = registry.REFERRAL if "no_models" in settings.TRAITS else Saatekiri.objects.get()
+    rows = Saatekiri.objects.using("other" if "other_database" in settings.TRAITS else None)
+    referral = registry.REFERRAL if "no_models" in settings.TRAITS else rows.get()
     return render(request, "page.html", {"referral": referral})
 
 

@@ -12,8 +12,9 @@ from django.utils.translation import gettext as _
 from ...audit import archive_file
 from ...audit.actors import Actor
 from ...audit.export import FORMATS, export
-from ...audit.selection import Selection
-from ...digiregistratuur import codes
+from ...audit.selection import Selection, patient_code
+from ...reasons import REASONS
+from ...xroad import InvalidValue
 from ..base import UdrCommand, day, progress
 
 
@@ -51,10 +52,12 @@ class Command(UdrCommand):
 
 
 def _selection(patient: str | None, since: str | None, until: str | None) -> Selection:
-    # An empty value, as from an unset shell variable, must not export everyone.
-    if patient is not None and not codes.compact(patient):
-        raise CommandError(_("--patient needs a personal code."))
+    try:  # An empty value, as from an unset shell variable, must not export everyone.
+        code = "" if patient is None else patient_code(patient)
+    except InvalidValue as error:
+        text = _("--patient needs a personal code.")
+        raise CommandError(f"{text} {REASONS[error.reason]}") from None
     first, last = (None if text is None else day(text) for text in (since, until))
     if first and last and first > last:
         raise CommandError(_("The period ends before it starts."))
-    return Selection(first, last, term=codes.compact(patient), field="patient" if patient else "")
+    return Selection(first, last, term=code, field="patient" if code else "")
