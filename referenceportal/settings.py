@@ -71,7 +71,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 
-LANGUAGE_CODE = "et"
+LANGUAGE_CODE = env.str("LANGUAGE_CODE", default="et")
 LANGUAGES = [("et", "Eesti"), ("en", "English")]
 LOCALE_PATHS = [BASE_DIR / "referenceportal" / "locale"]
 TIME_ZONE = "Europe/Tallinn"

@@ -124,7 +124,7 @@ FAILURES = {
         502,
         _("The connection broke before the answer arrived."),
         _WAIT,
-        _("Check that the address's http or https matches its port, and any proxy in between."),
+        _("Check that http or https matches the port, the client certificate, and any proxy."),
     ),
     "bad_reply": Kind(
         502,

@@ -18,7 +18,7 @@ def read(setting: str, obj: object) -> dict[str, Any]:
         except ObjectDoesNotExist:
             values[name] = None
         except (AttributeError, KeyError):
-            detail = f"{setting}[{name!r}] cannot be read from {type(obj).__name__}"
+            detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
             raise UdrError("wrong_mapping", detail) from None
     return values
 

@@ -20,7 +20,11 @@ class Clinic(models.Model):
         related_name="+",
         verbose_name=_("X-Road configuration"),
     )
-    referral_oid = models.CharField(_("referral OID"), max_length=128)
+    referral_oid = models.CharField(
+        _("referral OID"),
+        max_length=128,
+        help_text=_("The OID under which the health information system knows your referrals."),
+    )
 
     class Meta:
         verbose_name = _("clinic")

@@ -52,9 +52,11 @@ def patient(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "clinic/patient.html", context)
 
 
-@permission_required(["clinic.add_patient", "clinic.change_patient"], raise_exception=True)
+@permission_required("clinic.view_patient", raise_exception=True)
 @sensitive_post_parameters()
 def edit_patient(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    if not request.user.has_perm("clinic.add_patient" if pk is None else "clinic.change_patient"):
+        raise PermissionDenied
     new = Patient(clinic=_clinic(request))
     instance = new if pk is None else get_object_or_404(_patients(request), pk=pk)
     form = PatientForm(request.POST or None, instance=instance)

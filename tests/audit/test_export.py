@@ -121,3 +121,9 @@ def test_fhir_gives_a_valid_audit_event_for_every_outcome(desk, add, export):
     assert [each.what.identifier.value for each in events[3].entity] == ["60001019906", "SK-Ü1"]
     assert [each.who.identifier.value for each in events[3].agent] == ["28001010008", "10000001"]
     assert not [empty for empty in (b'""', b"null", b"[]", b"{}") if empty in content]
+
+
+def test_without_a_format_the_files_ending_decides(db, tmp_path):
+    for name, start in (("log.XLSX", b"PK"), ("log.txt", "\ufeff".encode())):
+        command("udr_audit_export", "--output", tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(start)

@@ -115,7 +115,7 @@ def test_the_whole_flow_runs_under_the_documented_grants(tmp_path, udr_sandbox):
                     execute(app.url, sql.format(f"udr_integration_{name}"))
 
         archive = ("udr_audit_archive", "--before", "2999-01-01", "--output", tmp_path / "a")
-        assert "permission denied" in app.manage(*archive, status=1)
+        assert re.search("permission denied.*owner", app.manage(*archive, status=1))
         owner.manage(*archive)
         arguments = ("--checkpoint", checkpoint, "--archive", tmp_path / "a")
         assert "matches" in app.manage("udr_audit_verify", *arguments)

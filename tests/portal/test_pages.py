@@ -109,3 +109,11 @@ def test_each_role_reaches_its_own_pages(client, username, home, statuses):
     assert client.get("/").url == home
     pages = (url, f"{url}refer/", "/admin/udr_integration/loginrequest/")
     assert [client.get(page).status_code for page in pages] == statuses
+
+
+@pytest.mark.parametrize(("right", "statuses"), [("add", [200, 403]), ("change", [403, 200])])
+def test_adding_and_editing_a_patient_each_need_their_own_right(signed_in, right, statuses):
+    mary = person("60001019906")
+    clerk = signed_in("clerk", "view_patient", f"{right}_patient", clinic=mary.clinic)
+    paths = ("/patients/new/", f"/patients/{mary.pk}/edit/")
+    assert [clerk.get(path).status_code for path in paths] == statuses

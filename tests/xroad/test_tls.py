@@ -103,3 +103,12 @@ def test_an_unusable_file_is_named(own, tmp_path):
 def test_a_handshake_that_hangs_meets_the_deadline():
     with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(UdrError, match="timeout"):
         ask(f"https://127.0.0.1:{silent.getsockname()[1]}/", timeout=0.2)
+
+
+def test_a_client_certificate_refused_in_the_handshake_is_named_as_the_cause(own, tmp_path):
+    context = own.serving(SelfSigned(tmp_path, "known"))
+    context.maximum_version = ssl.TLSVersion.TLSv1_2  # In 1.3 the alert races with our request.
+    stranger = SelfSigned(tmp_path, "stranger").as_client
+    with Sandbox(tls=context) as sandbox:
+        result = outcome(sandbox, server_certificate=own.pem, **stranger)
+    assert result == "client_certificate_refused"

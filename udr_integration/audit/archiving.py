@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
@@ -33,8 +33,15 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     else:
         return 0
     chain.write(lambda writer: _record(writer, path, stretch))
-    with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
-        store.delete_through(stretch.end.seq)
+    try:
+        with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
+            store.delete_through(stretch.end.seq)
+    except DatabaseError as error:
+        text = _(
+            "The file is whole, but no record was removed (%(cause)s). "
+            "Run the same command as the tables' owner."
+        )
+        raise AuditProblem(text % {"cause": error}) from None
     return stretch.count
 
 

@@ -1,5 +1,6 @@
 """Opening a connection to the security server within a deadline."""
 
+import re
 import socket
 import ssl
 import threading
@@ -38,6 +39,9 @@ def failing_as(code: str) -> Iterator[None]:
     except ssl.SSLEOFError as error:
         raise UdrError(code, str(error)) from None
     except ssl.SSLError as error:
+        # An alert is the server's word on us. A proxy before a security server refuses this way.
+        if re.search(r"ALERT_\w*(CERTIFICATE|UNKNOWN_CA)", str(error)):
+            raise UdrError("client_certificate_refused", str(error)) from None
         raise UdrError("tls_failed", str(error)) from None
     except (OSError, HTTPException, ValueError) as error:
         detail = getattr(error, "strerror", None) or type(error).__name__

@@ -26,7 +26,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=200, verbose_name="name")),
-                ("referral_oid", models.CharField(max_length=128, verbose_name="referral OID")),
+                (
+                    "referral_oid",
+                    models.CharField(
+                        help_text="The OID under which the health information system knows your referrals.",
+                        max_length=128,
+                        verbose_name="referral OID",
+                    ),
+                ),
                 (
                     "configuration",
                     models.ForeignKey(

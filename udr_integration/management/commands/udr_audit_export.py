@@ -22,13 +22,14 @@ class Command(UdrCommand):
     help = "Export login attempts, oldest first. The export is itself recorded."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--format", choices=FORMATS, default="csv")
+        parser.add_argument("--format", choices=FORMATS, help="by default as FILE ends, or csv")
         parser.add_argument("--patient", metavar="CODE", help="a personal code")
         parser.add_argument("--since", metavar="DATE", help="the first day")
         parser.add_argument("--until", metavar="DATE", help="the last day")
         parser.add_argument("--output", metavar="FILE", help="by default, standard output")
 
-    def handle(self, *_args: Any, format: str, output: str | None, **options: Any) -> None:
+    def handle(self, *_args: Any, output: str | None, **options: Any) -> None:
+        format = options["format"] or _format_of(output or "")
         selection = _selection(options["patient"], options["since"], options["until"])
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
             raise CommandError(
@@ -49,6 +50,11 @@ class Command(UdrCommand):
         else:
             for text in codecs.iterdecode(chunks, "utf-8"):
                 self.stdout.write(text, ending="")
+
+
+def _format_of(path: str) -> str:
+    by_ending = {f".{each.extension}": name for name, each in FORMATS.items()}
+    return by_ending.get(Path(path).suffix.lower(), "csv")
 
 
 def _selection(patient: str | None, since: str | None, until: str | None) -> Selection:
