@@ -2,6 +2,8 @@
 
 import os
 
+import django
+
 os.environ["DEBUG"] = "1"
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "sqlite://:memory:")
 
@@ -12,5 +14,7 @@ del UDR_ADAPTER  # noqa: F821
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 LANGUAGE_CODE = "en"
 LOGGING = {}
+if django.VERSION >= (6, 1):
+    MAILERS = {"default": {"BACKEND": "django.core.mail.backends.locmem.EmailBackend"}}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = WHITENOISE_USE_FINDERS = True
