@@ -213,12 +213,7 @@ FAILURES = {
         _DEVELOPER,
         _("Give the system's developer the fault from the audit record."),
     ),
-    "call_crashed": Kind(
-        500,
-        _("The clinic's system met an unexpected error."),
-        _DEVELOPER,
-        _("The audit record and the system log name the place in the code."),
-    ),
+    "call_crashed": REFUSALS["internal_error"],
     "xroad_fault": Kind(
         502,
         _("X-Road reported an error."),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from django.http import HttpRequest
 
 from ..conf import conf
-from .chain import storable
+from .chain import fitted
 
 _WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([^:]*):\d+")
 
@@ -22,8 +22,8 @@ class Actor:
     @classmethod
     def of(cls, request: HttpRequest) -> "Actor":
         # Already as stored, because the rate limit looks a user's records up by these.
-        key, name = (request.user.pk, request.user.get_username())
-        return cls(_as_stored(key), _as_stored(name), _address(request))
+        key, name = str(request.user.pk), str(request.user.get_username())
+        return cls(fitted(key, 255), fitted(name, 255), _address(request))
 
     @classmethod
     def system(cls) -> "Actor":
@@ -32,10 +32,6 @@ class Actor:
             return cls("", f"system:{getpass.getuser()}")
         except (KeyError, OSError):  # A container's user may have no name.
             return cls("", "system")
-
-
-def _as_stored(value: object) -> str:
-    return storable(str(value)[:255]).strip()
 
 
 def _address(request: HttpRequest) -> str:

@@ -32,6 +32,11 @@ def write(file: IO[bytes], header: Header, records: Iterable[Record]) -> None:
     os.fsync(file.fileno())
 
 
+def owner_only(path: str, flags: int) -> int:
+    """An opener for a new file of personal data."""
+    return os.open(path, flags, 0o600)
+
+
 def is_archive(path: Path) -> bool:
     try:
         with reading(path):

@@ -16,7 +16,7 @@ from . import archive_file, chain, recording, store, verification
 from .actors import Actor
 from .archive_file import Header
 from .models import AuditEvent, AuditLink, LoginOutcome
-from .problems import AuditProblem
+from .problems import AuditProblem, name_taken
 from .records import Position
 from .verification import Progress, Stretch
 
@@ -90,7 +90,7 @@ def _write(path: Path, header: Header, progress: Progress) -> Stretch:
 
 
 def _copy(source: IO[bytes], path: Path) -> None:
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+    with open(path, "xb", opener=archive_file.owner_only) as file:
         source.seek(0)
         shutil.copyfileobj(source, file)
         file.flush()
@@ -104,4 +104,4 @@ def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> S
         end = stretch.end
         if stretch.start == start and end.seq <= last and end == _position(end.seq):
             return stretch
-    raise AuditProblem(_("%(file)s already exists. Choose another name.") % {"file": path})
+    raise name_taken(path)

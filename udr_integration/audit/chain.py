@@ -36,7 +36,7 @@ class Writer:
     def append(self, kind: str, /, **values: str | int) -> int:
         """Text is made storable and cut to its column, so that odd input never loses a record."""
         values["time"] = utc_text(self.now)
-        data = {name: _fitted(values.get(name, ""), limit) for name, limit in _limits(kind).items()}
+        data = {name: _value(values.get(name, ""), limit) for name, limit in _limits(kind).items()}
         record = Record(VERSION, self._head.seq + 1, kind, self._head.hash, data)
         record = replace(record, hash=record.digest())
         store.insert(record)
@@ -58,6 +58,11 @@ def write(work: Callable[[Writer], T], *, durable: bool = False) -> T:
 
 def storable(text: str) -> str:
     return _UNSTORABLE.sub("\ufffd", text)
+
+
+def fitted(text: str, limit: int | None) -> str:
+    """As a column of that length stores it."""
+    return storable(text[:limit]).strip()
 
 
 def _write(work: Callable[[Writer], T], durable: bool) -> T:
@@ -84,8 +89,8 @@ def _lost_a_race(error: DatabaseError) -> bool:
     return not connections[store.alias()].in_atomic_block and not _CONFLICTS.isdisjoint(codes)
 
 
-def _fitted(value: str | int, limit: int | None) -> str | int:
-    return storable(value[:limit]).strip() if isinstance(value, str) else value
+def _value(value: str | int, limit: int | None) -> str | int:
+    return fitted(value, limit) if isinstance(value, str) else value
 
 
 @cache

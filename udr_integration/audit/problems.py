@@ -9,3 +9,7 @@ class AuditProblem(Exception):
 
 def bad_record(seq: int, why: str) -> AuditProblem:
     return AuditProblem(_("Record %(seq)s: %(why)s.") % {"seq": seq, "why": why})
+
+
+def name_taken(file: object) -> AuditProblem:
+    return AuditProblem(_("%(file)s already exists. Choose another name.") % {"file": file})

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 VERSION = 1
-GENESIS = "0" * 64
 
 _ACTOR = ("user_key", "username", "address")
 # The columns that version 1 hashes, by type of record.
@@ -49,6 +48,9 @@ class Position:
 
     seq: int
     hash: str
+
+
+GENESIS = Position(0, "0" * 64)
 
 
 def canonical(value: object) -> bytes:

@@ -37,7 +37,7 @@ def lock() -> None:
 
 def head() -> Position:
     rows = query(f"SELECT seq, hash FROM {_LINKS} ORDER BY seq DESC LIMIT 1")
-    return Position(*rows[0]) if rows else Position(0, GENESIS)
+    return Position(*rows[0]) if rows else GENESIS
 
 
 def insert(record: Record) -> None:

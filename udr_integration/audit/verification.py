@@ -58,7 +58,7 @@ def verify(
     first, last = store.span()
     records = progress(store.read(first, last), last - first + 1)
     live = follow(records, wanted | {file.end.seq for file in files})
-    if live.start != Position(0, GENESIS) and live.start not in live.archived:
+    if live.start != GENESIS and live.start not in live.archived:
         missing = _first_after_archives(live, first)
         raise bad_record(min(missing, first), _("the start of the log is missing or changed"))
     # With no live log, as on an auditor's own machine, an archive is checked by itself.
@@ -85,7 +85,7 @@ def verify_archive(path: Path, wanted: set[int], progress: Progress) -> Stretch:
 
 
 def follow(records: Iterable[Record], wanted: set[int]) -> Stretch:
-    stretch = Stretch(Position(0, GENESIS), Position(0, GENESIS))
+    stretch = Stretch(GENESIS, GENESIS)
     for record in _checked(records):
         if not stretch.count:
             stretch.start = Position(record.seq - 1, record.previous)
@@ -126,7 +126,7 @@ def _checked(records: Iterable[Record]) -> Iterator[Record]:
 def _require_part_of(live: Stretch, path: Path, file: Stretch) -> None:
     if file.end not in live.archived and not holds(live, file.end):
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": path})
-    if file.start not in (Position(0, GENESIS), *live.archived):
+    if file.start not in (GENESIS, *live.archived):
         missing = _first_after_archives(live, file.start.seq + 1)
         raise AuditProblem(f"{path}: {bad_record(missing, _('it is missing'))}")
 
@@ -136,7 +136,7 @@ def _first_after_archives(live: Stretch, before: int) -> int:
 
 
 def _confirm(checkpoint: Position, live: Stretch, files: list[Stretch]) -> None:
-    if checkpoint == Position(0, GENESIS) or any(holds(s, checkpoint) for s in (live, *files)):
+    if checkpoint == GENESIS or any(holds(s, checkpoint) for s in (live, *files)):
         return
     if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in (live, *files)):
         raise bad_record(checkpoint.seq, _("it differs from the checkpoint: the log was rebuilt"))

@@ -57,7 +57,7 @@ class Client:
             # Error reporters print each frame's variables, and the frames below held the reply.
             error.__context__ = None
             raise error.with_traceback(None) from None
-        return filters.appended_to(url) if filters else url
+        return url if filters is None else filters.appended_to(url)
 
     def _ask(
         self, staff: Representer, patient: Patient, referral: Referral | None, message_id: str

@@ -1,6 +1,6 @@
 """One clinic's X-Road settings, and their way into the plain-Python client."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -177,7 +177,7 @@ class XRoadConfiguration(AuditedModel):
             Service(provider, part["service_code"], part["service_version"]),
         )
 
-    def _problems(self) -> list[InvalidValue]:
+    def _problems(self) -> Iterator[InvalidValue]:
         """As many as can be found at once, so that one save shows them all."""
         checks: list[Callable[[], object]] = [
             self._require_no_secrets,
@@ -187,13 +187,11 @@ class XRoadConfiguration(AuditedModel):
             lambda: tls.context(self._server()),
             self._client,
         ]
-        problems: dict[str, InvalidValue] = {}
         for check in checks:
             try:
                 check()
             except InvalidValue as problem:
-                problems.setdefault(problem.field, problem)
-        return list(problems.values())
+                yield problem
 
     def _has_unusual_organization_code(self) -> bool:
         return not codes.has_usual_check_digit(self.organization_code)

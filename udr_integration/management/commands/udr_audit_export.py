@@ -1,7 +1,6 @@
 """Export attempts."""
 
 import codecs
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from django.utils.translation import gettext as _
 from ...audit import archive_file
 from ...audit.actors import Actor
 from ...audit.export import FORMATS, export
+from ...audit.problems import name_taken
 from ...audit.selection import Selection, patient_code
 from ...reasons import REASONS
 from ...xroad import InvalidValue
@@ -32,9 +32,7 @@ class Command(UdrCommand):
         format = options["format"] or _format_of(output or "")
         selection = _selection(options["patient"], options["since"], options["until"])
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
-            raise CommandError(
-                _("%(file)s already exists. Choose another name.") % {"file": output}
-            )
+            raise name_taken(output)
         is_binary_safe = output or (hasattr(self.stdout, "buffer") and not self.stdout.isatty())
         if format == "xlsx" and not is_binary_safe:
             raise CommandError(_("An Excel file needs --output FILE."))
@@ -42,7 +40,7 @@ class Command(UdrCommand):
 
     def _write(self, chunks: Iterator[bytes], output: str | None) -> None:
         if output:
-            with open(output, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            with open(output, "wb", opener=archive_file.owner_only) as file:
                 file.writelines(chunks)
         elif hasattr(self.stdout, "buffer"):
             self.stdout.buffer.writelines(chunks)
