@@ -17,13 +17,13 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 guards: $(VENV)/.dev
-	$(BIN)/python -m tests.guards
+	$(BIN)/python -m tools.guards
 
 bench: $(VENV)/.portal
 	$(BIN)/python -m benchmarks $(ARGS)
 
 messages: $(VENV)/.dev
-	$(BIN)/python -m tests.catalogues
+	$(BIN)/python -m tools.catalogues
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: set PYTHON=")'

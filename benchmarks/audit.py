@@ -11,9 +11,9 @@ from functools import partial
 from django.test import Client
 
 from referenceportal.clinic.models import Employee
+from udr_integration.audit.dates import today
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import LoginRequest, Outcome
-from udr_integration.dates import today
 
 from . import databases, long_log
 from .databases import Database

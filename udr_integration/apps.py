@@ -11,6 +11,7 @@ class UdrIntegrationConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import checks, log_filters  # noqa: F401
+        from . import checks  # noqa: F401
+        from .audit import log_filters
 
         log_filters.install()

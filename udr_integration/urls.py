@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from . import views
+from .web import views
 
 app_name = "udr_integration"
 urlpatterns = [

@@ -9,7 +9,7 @@ from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
 from tests.support.servers import PORTAL, fault, http, reply_to
 from udr_integration.adapter import Adapter
-from udr_integration.errors import KINDS
+from udr_integration.errors.codes import KINDS
 from udr_integration.models import LoginRequest, XRoadConfiguration
 from udr_integration.sandbox import FAILURES
 

@@ -12,7 +12,7 @@ from referenceportal.clinic.models import Patient
 from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
 from udr_integration.adapter import Adapter
-from udr_integration.dates import today
+from udr_integration.audit.dates import today
 from udr_integration.models import Service, XRoadConfiguration
 
 FORM, HISTORY = "{% udr_search_form patient %}", "{% udr_history patient %}"

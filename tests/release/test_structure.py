@@ -6,11 +6,11 @@ import pytest
 
 from tests.support import ROOT, command
 from udr_integration.conf import DEFAULT_FIELDS
-from udr_integration.errors import KINDS
-from udr_integration.reasons import REASONS
+from udr_integration.errors.codes import KINDS
+from udr_integration.errors.reasons import REASONS
 from udr_integration.sandbox import FAILURES
 from udr_integration.templatetags.udr_tags import register
-from udr_integration.xroad.errors import Reason
+from udr_integration.xroad.exceptions import Reason
 
 APP = "udr_integration"
 PUBLIC = ("adapter", "models", "digiregistratuur", "xroad", "sandbox")

@@ -5,9 +5,9 @@ import polib
 import pytest
 from django.utils import translation
 
-from tests import catalogues
 from tests.support import ROOT, command, words
 from tests.support.desk import SEARCH
+from tools import catalogues
 
 
 @pytest.mark.parametrize("home", catalogues.SOURCES)

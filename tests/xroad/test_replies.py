@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support.servers import PATIENT, PORTAL, URL, ask, fault, http, reply_to
 from udr_integration.digiregistratuur import body, portal
-from udr_integration.errors import FAILURES
+from udr_integration.errors.codes import FAILURES
 from udr_integration.xroad import UdrError, replies
 from udr_integration.xroad.transport import Response
 

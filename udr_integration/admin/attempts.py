@@ -12,13 +12,13 @@ from django.utils.translation import gettext as _
 
 from ..audit import store
 from ..audit.actors import Actor
+from ..audit.dates import local, today
 from ..audit.export import FORMATS, export, rows
 from ..audit.fields import utc_text
 from ..audit.models import AuditEvent, LoginRequest
 from ..audit.overview import overview
 from ..audit.selection import Selection, older_than
-from ..dates import local, today
-from ..errors import KINDS
+from ..errors.codes import KINDS
 from .chart import bar_chart
 from .download import download
 from .forms import ExtractForm, OverviewForm, SelectionForm

@@ -11,10 +11,10 @@ from django.utils.translation import gettext_lazy as _
 
 from ..audit.actors import Actor
 from ..audit.changes import acting_as
-from ..diagnosis import Status, diagnose
+from ..booking.transactions import non_atomic
+from ..connection.diagnosis import Status, diagnose
+from ..errors.reasons import UNUSUAL_CHECK_DIGIT
 from ..models import XRoadConfiguration
-from ..reasons import UNUSUAL_CHECK_DIGIT
-from ..transactions import non_atomic
 from .pages import admin_page
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from ..audit.dates import DATE_FORMATS, today, within_range
 from ..audit.models import AuditEvent, LoginRequest, Outcome
 from ..audit.selection import Selection, patient_code
-from ..dates import DATE_FORMATS, today, within_range
-from ..reasons import REASONS
+from ..errors.reasons import REASONS
 from ..xroad import InvalidValue
 
 RECENT = timedelta(days=29)

@@ -13,8 +13,8 @@ from django.views.decorators.debug import sensitive_post_parameters, sensitive_v
 from ..audit import recording
 from ..audit.actors import Actor
 from ..audit.models import AuditEvent
-from ..errors import KINDS, log_own_fault
-from ..transactions import non_atomic
+from ..booking.transactions import non_atomic
+from ..errors.codes import KINDS, log_own_fault
 from ..xroad import UdrError
 from .pages import admin_page
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
-from .problems import AuditProblem
+from .exceptions import AuditProblem
 from .records import Position, Record, canonical
 
 FORMAT = "udr-audit-archive"

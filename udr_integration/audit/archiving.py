@@ -15,8 +15,8 @@ from django.utils.translation import gettext as _
 from . import archive_file, chain, recording, store, verification
 from .actors import Actor
 from .archive_file import Header
+from .exceptions import AuditProblem, name_taken
 from .models import AuditEvent, AuditLink, LoginOutcome
-from .problems import AuditProblem, name_taken
 from .records import Position
 from .verification import Progress, Stretch
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import models
 
-from ..dates import start_of
+from .dates import start_of
 
 
 def utc_text(moment: datetime) -> str:

@@ -15,8 +15,8 @@ from django.db.models.signals import pre_save
 from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
-from ..dates import local
-from ..errors import KINDS
+from ..errors.codes import KINDS
+from .dates import local
 from .fields import UtcTimeField
 
 Row = TypeVar("Row", bound=models.Model)

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q
 from django.db.models.functions import Substr
 
-from ..dates import local
+from .dates import local
 from .models import AppendOnlyQuerySet, LoginRequest
 from .selection import Selection
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..errors import REFUSALS
+from ..errors.codes import REFUSALS
 from ..xroad import SecurityServer, UdrError
 from . import chain
 from .actors import Actor

@@ -8,10 +8,10 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
-from ..dates import start_of, within_range
 from ..digiregistratuur import codes
 from ..xroad.values import trimmed
 from .chain import storable
+from .dates import start_of, within_range
 from .models import LoginOutcome, LoginRequest, Outcome, search_key
 
 # Each searchable field: its column, and how a typed term becomes that column's value.

@@ -10,7 +10,7 @@ from pathlib import Path
 from django.utils.translation import gettext as _
 
 from . import archive_file, store
-from .problems import AuditProblem, bad_record
+from .exceptions import AuditProblem, bad_record
 from .records import GENESIS, VERSION, Position, Record
 
 Progress = Callable[[Iterable[Record], int], Iterable[Record]]

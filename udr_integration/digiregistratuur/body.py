@@ -11,7 +11,7 @@ from typing import Any
 import zeep
 from lxml import etree
 
-from ..xroad.errors import UdrError
+from ..xroad.exceptions import UdrError
 from ..xroad.parsing import texts_at
 from . import codes
 from .people import Organization, Patient, Referral, Representer

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from uuid import uuid4
 
 from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, UdrError
-from ..xroad.errors import Reason
+from ..xroad.exceptions import Reason
 from ..xroad.messages import Header, exchange
 from ..xroad.values import settle
 from . import body, codes, portal

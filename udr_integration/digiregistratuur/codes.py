@@ -5,7 +5,7 @@ import re
 from stdnum.ee import ik, registrikood
 from stdnum.exceptions import InvalidChecksum, InvalidComponent
 
-from ..xroad.errors import InvalidValue, Reason
+from ..xroad.exceptions import InvalidValue, Reason
 from ..xroad.values import INVISIBLE, text, trimmed
 
 PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"

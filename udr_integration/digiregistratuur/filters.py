@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from urllib.parse import quote, urlencode
 
-from ..xroad.errors import InvalidValue, Reason
+from ..xroad.exceptions import InvalidValue, Reason
 from ..xroad.values import settle, trimmed
 from . import codes
 

@@ -5,7 +5,7 @@ import string
 from collections.abc import Iterable
 from urllib.parse import quote
 
-from ..xroad.errors import InvalidValue, Reason, UdrError
+from ..xroad.exceptions import InvalidValue, Reason, UdrError
 from ..xroad.values import trimmed
 
 _TEST_INSTANCES = {"ee-dev", "ee-test"}

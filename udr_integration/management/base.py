@@ -12,9 +12,9 @@ from django.db import DatabaseError
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
-from ..audit.problems import AuditProblem
-from ..dates import DATE_FORMATS, within_range
-from ..errors import KINDS
+from ..audit.dates import DATE_FORMATS, within_range
+from ..audit.exceptions import AuditProblem
+from ..errors.codes import KINDS
 from ..services import ListError
 from ..xroad import UdrError
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from ..audit.changes import AuditedModel, AuditedQuerySet
 from ..digiregistratuur import Client, Organization, codes, portal
 from ..digiregistratuur.client import PROVIDER, SERVICE
-from ..reasons import REASONS
+from ..errors.reasons import REASONS
 from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, tls
-from ..xroad.errors import Reason
+from ..xroad.exceptions import Reason
 from ..xroad.identifiers import identifier
 from ..xroad.values import trimmed
 

@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from ..dates import today
+from ..audit.dates import today
 
 _ALPHABET = "abcdefghijklmnopqrsšzžtuvwõäöüxy"
 _ESTONIAN_ORDER = {ord(letter): 0x100 + place for place, letter in enumerate(_ALPHABET)}

@@ -6,8 +6,8 @@ from django.db import router, transaction
 from django.utils.translation import gettext as _
 
 from ..digiregistratuur import codes
+from ..errors.reasons import explain
 from ..models import Service
-from ..reasons import explain
 from ..xroad import InvalidValue
 from ..xroad.values import text
 from .day_reader import DayReader

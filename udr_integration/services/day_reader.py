@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
 
-from ..dates import today
+from ..audit.dates import today
 
 # How English and Estonian month names begin.
 _MONTHS = (

@@ -6,8 +6,8 @@ from typing import Any
 from django import template
 from django.template import Context
 
-from ..references import Purpose
-from ..widgets import Page
+from ..web.references import Purpose
+from ..web.widgets import Page
 
 register = template.Library()
 

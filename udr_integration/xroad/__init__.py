@@ -1,6 +1,6 @@
 """X-Road message protocol 4.0 for any SOAP service. Imports no Django."""
 
-from .errors import InvalidValue, UdrError
+from .exceptions import InvalidValue, UdrError
 from .identifiers import Service, Subsystem
 from .server import SecurityServer
 

@@ -12,7 +12,7 @@ from http.client import HTTPException
 from typing import Any
 
 from . import tls
-from .errors import UdrError
+from .exceptions import UdrError
 from .server import SecurityServer
 
 

@@ -4,7 +4,7 @@ import re
 
 from lxml import etree
 
-from .errors import UdrError
+from .exceptions import UdrError
 from .namespaces import SOAP
 from .parsing import text_at
 

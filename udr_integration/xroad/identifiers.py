@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from .errors import InvalidValue, Reason
+from .exceptions import InvalidValue, Reason
 from .values import settle, text
 
 _PART = re.compile(r"[A-Za-z0-9'()+,\-.=?_]+")

@@ -4,7 +4,7 @@ from uuid import uuid4
 
 from lxml import etree
 
-from .errors import UdrError
+from .exceptions import UdrError
 from .identifiers import Service, Subsystem
 from .messages import Header, exchange
 from .namespaces import IDENTIFIERS, XROAD

@@ -6,7 +6,7 @@ from email.parser import BytesHeaderParser
 
 from lxml import etree
 
-from .errors import UdrError
+from .exceptions import UdrError
 from .namespaces import SOAP
 from .transport import Response
 

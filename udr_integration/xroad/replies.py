@@ -6,7 +6,7 @@ import hashlib
 from lxml import etree
 
 from . import faults
-from .errors import UdrError
+from .exceptions import UdrError
 from .namespaces import SOAP, XROAD
 from .parsing import parse_envelope, texts_at
 from .transport import Response

@@ -4,7 +4,7 @@ import re
 from dataclasses import KW_ONLY, dataclass
 from urllib.parse import urlsplit
 
-from .errors import InvalidValue, Reason
+from .exceptions import InvalidValue, Reason
 from .values import settle, text, trimmed
 
 MAX_TIMEOUT = 120

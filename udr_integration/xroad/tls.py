@@ -8,7 +8,7 @@ from pathlib import Path
 import certifi
 from cryptography import x509
 
-from .errors import InvalidValue, Reason
+from .exceptions import InvalidValue, Reason
 from .server import SecurityServer
 
 

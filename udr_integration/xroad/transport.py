@@ -14,7 +14,7 @@ from typing import Any, cast
 from urllib.parse import urlsplit
 
 from .connection import Deadline, connect, failing_as
-from .errors import UdrError
+from .exceptions import UdrError
 from .server import SecurityServer
 
 MAX_REPLY_BYTES = 2**20

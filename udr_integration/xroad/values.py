@@ -2,7 +2,7 @@
 
 import re
 
-from .errors import InvalidValue, Reason
+from .exceptions import InvalidValue, Reason
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Copying from a web page or a PDF brings along zero-width marks that `str.strip` keeps.

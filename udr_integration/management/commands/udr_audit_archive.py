@@ -7,7 +7,7 @@ from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
 from ...audit.archiving import archive
-from ...dates import start_of
+from ...audit.dates import start_of
 from ..base import UdrCommand, day, progress
 
 

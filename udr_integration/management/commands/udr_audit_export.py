@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 
 from ...audit import archive_file
 from ...audit.actors import Actor
+from ...audit.exceptions import name_taken
 from ...audit.export import FORMATS, export
-from ...audit.problems import name_taken
 from ...audit.selection import Selection, patient_code
-from ...reasons import REASONS
+from ...errors.reasons import REASONS
 from ...xroad import InvalidValue
 from ..base import UdrCommand, day, progress
 

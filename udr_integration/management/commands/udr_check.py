@@ -5,8 +5,8 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...diagnosis import Status, diagnose
-from ...errors import KINDS
+from ...connection.diagnosis import Status, diagnose
+from ...errors.codes import KINDS
 from ...models import XRoadConfiguration
 from ..base import UdrCommand
 

@@ -8,13 +8,13 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
+from ..adapter import Adapter
+from ..conf import conf
+from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
+from ..models import XRoadConfiguration
+from ..xroad import UdrError
+from ..xroad.values import trimmed
 from . import mappings
-from .adapter import Adapter
-from .conf import conf
-from .digiregistratuur import Client, Filters, Patient, Referral, Representer
-from .models import XRoadConfiguration
-from .xroad import UdrError
-from .xroad.values import trimmed
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,14 +12,14 @@ from django.template.loader import get_template
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from . import history
-from .digiregistratuur.filters import COUNTIES
-from .errors import as_udr_error, log_own_fault, logger
-from .host import Host, Subject, full_name
-from .models import Service
-from .reasons import explain
+from ..booking import history
+from ..booking.host import Host, Subject, full_name
+from ..digiregistratuur.filters import COUNTIES
+from ..errors.codes import as_udr_error, log_own_fault, logger
+from ..errors.reasons import explain
+from ..models import Service
+from ..xroad.values import trimmed
 from .references import Purpose, Reference
-from .xroad.values import trimmed
 
 
 class Page:

@@ -1,7 +1,7 @@
 """What staff see of a patient's earlier attempts."""
 
-from .audit.models import LoginRequest
-from .digiregistratuur import codes
+from ..audit.models import LoginRequest
+from ..digiregistratuur import codes
 from .host import Host, Subject
 
 _SHOWN = 10

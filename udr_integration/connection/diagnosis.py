@@ -10,12 +10,12 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from .audit.chain import storable
-from .errors import KINDS
-from .models import XRoadConfiguration
-from .reasons import REASONS, UNUSUAL_CHECK_DIGIT
-from .xroad import InvalidValue, UdrError, connection, tls
-from .xroad.metaservices import allowed_methods
+from ..audit.chain import storable
+from ..errors.codes import KINDS
+from ..errors.reasons import REASONS, UNUSUAL_CHECK_DIGIT
+from ..models import XRoadConfiguration
+from ..xroad import InvalidValue, UdrError, connection, tls
+from ..xroad.metaservices import allowed_methods
 
 _EXPIRY_WARNING = timedelta(days=30)
 

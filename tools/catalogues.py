@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polib
 
-from tests.support import ROOT
+ROOT = Path(__file__).resolve().parents[1]
 
 # Each catalogue's home, and the folders whose strings it holds.
 SOURCES = {

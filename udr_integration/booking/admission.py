@@ -8,13 +8,13 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from .audit import chain, recent, recording
-from .audit.actors import Actor
-from .audit.recording import Attempt
-from .conf import conf
-from .errors import RetryLater
+from ..audit import chain, recent, recording
+from ..audit.actors import Actor
+from ..audit.recording import Attempt
+from ..conf import conf
+from ..errors.codes import RetryLater
+from ..xroad import UdrError
 from .host import Call
-from .xroad import UdrError
 
 RATE_WINDOW = timedelta(minutes=1)
 OUTAGE_CODES = {"timeout", "unreachable", "connection_lost"}

@@ -6,16 +6,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.support import ROOT
+ROOT = Path(__file__).resolve().parents[1]
 
 CLICK, REPLIES = "tests/app/test_click.py", "tests/xroad/test_replies.py"
 # The file, the guard's code, what replaces it, and the tests to run.
 GUARDS = {
-    "permission": ("host.py", "self.has_permission and self", "self", CLICK),
-    "per-patient rule": ("host.py", " and self.adapter.may_book_for(subject.patient)", "", CLICK),
-    "CSRF": ("launch.py", "    require_csrf(request)\n", "", CLICK),
-    "user binding": ("references.py", "self.user_key != str(request.user.pk)", "False", CLICK),
-    "expiry": ("references.py", "time.time() - self.made_at > conf.button_max_age", "False", CLICK),
+    "permission": ("booking/host.py", "self.has_permission and self", "self", CLICK),
+    "per-patient rule": (
+        "booking/host.py",
+        " and self.adapter.may_book_for(subject.patient)",
+        "",
+        CLICK,
+    ),
+    "CSRF": ("booking/sequence.py", "    require_csrf(request)\n", "", CLICK),
+    "user binding": ("web/references.py", "self.user_key != str(request.user.pk)", "False", CLICK),
+    "expiry": (
+        "web/references.py",
+        "time.time() - self.made_at > conf.button_max_age",
+        "False",
+        CLICK,
+    ),
     "origin": ("digiregistratuur/portal.py", "origin not in origins", "False", REPLIES),
     "reply's id": ("xroad/replies.py", "    _require_our_id(envelope, message_id)\n", "", REPLIES),
     "reply's hash": ("xroad/replies.py", "    _require_our_hash(envelope, sent)\n", "", REPLIES),
@@ -26,14 +36,14 @@ GUARDS = {
         REPLIES,
     ),
     "record before request": (
-        "admission.py",
+        "booking/admission.py",
         "return Refused(attempt.message_id, error)\n\n\ndef _decide",
         "return Admitted(0, call)\n\n\ndef _decide",
         CLICK,
     ),
     "record committed": ("audit/chain.py", "durable=durable", "durable=False", CLICK),
     "outcome before redirect": (
-        "launch.py",
+        "booking/sequence.py",
         'return _logged(Result(attempt.message_id, error=error), "unknown", started)',
         "pass",
         CLICK,

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 
-from .conf import Source, conf
-from .xroad import UdrError
+from ..conf import Source, conf
+from ..xroad import UdrError
 
 
 def read(setting: str, obj: object) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
 
-from .xroad import UdrError
+from ..xroad import UdrError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -11,14 +11,14 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from django.views.decorators.http import require_POST
 
-from . import history
-from .errors import as_udr_error, log_own_fault
-from .host import Host, Subject
-from .launch import launch
+from ..booking import history
+from ..booking.host import Host, Subject
+from ..booking.sequence import launch
+from ..booking.transactions import non_atomic
+from ..errors.codes import as_udr_error, log_own_fault
+from ..xroad import UdrError
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
-from .transactions import non_atomic
-from .xroad import UdrError
 
 
 @non_atomic

@@ -7,10 +7,10 @@ from django.template.loader import render_to_string
 from django.urls import get_script_prefix
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from .conf import conf
-from .errors import KINDS, RetryLater
-from .reasons import explain
-from .xroad import UdrError
+from ..conf import conf
+from ..errors.codes import KINDS, RetryLater
+from ..errors.reasons import explain
+from ..xroad import UdrError
 
 
 class _PortalRedirect(HttpResponseRedirect):

@@ -2,8 +2,8 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from .errors import KINDS
-from .xroad.errors import InvalidValue, Reason, UdrError
+from ..xroad.exceptions import InvalidValue, Reason, UdrError
+from .codes import KINDS
 
 _FIELDS = {
     "staff.code": _("Your personal or worker code"),

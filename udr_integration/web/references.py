@@ -7,8 +7,8 @@ from enum import StrEnum, auto
 from django.core import signing
 from django.http import HttpRequest
 
-from .conf import conf
-from .xroad import UdrError
+from ..conf import conf
+from ..xroad import UdrError
 
 _SALT = "udr_integration.reference"
 

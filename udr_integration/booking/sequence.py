@@ -7,17 +7,17 @@ from uuid import uuid4
 
 from django.http import HttpRequest
 
+from ..audit import recording
+from ..audit.actors import Actor
+from ..audit.recording import Attempt
+from ..digiregistratuur import Filters, codes
+from ..errors.codes import OWN_FAULTS, as_udr_error, logger
+from ..web.csrf import require_csrf
+from ..web.references import Purpose, Reference
+from ..xroad import UdrError
+from ..xroad.values import trimmed
 from . import admission
-from .audit import recording
-from .audit.actors import Actor
-from .audit.recording import Attempt
-from .csrf import require_csrf
-from .digiregistratuur import Filters, codes
-from .errors import OWN_FAULTS, as_udr_error, logger
 from .host import Call, Host, Subject, full_name
-from .references import Purpose, Reference
-from .xroad import UdrError
-from .xroad.values import trimmed
 
 
 @dataclass(frozen=True, repr=False)

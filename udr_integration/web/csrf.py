@@ -7,7 +7,7 @@ It is an everyday event: signing in again in another tab changes the token.
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
-from .xroad import UdrError
+from ..xroad import UdrError
 
 
 def require_csrf(request: HttpRequest) -> None:

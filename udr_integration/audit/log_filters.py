@@ -2,7 +2,7 @@
 
 import logging
 
-from .audit.models import AUDIT_MODELS
+from .models import AUDIT_MODELS
 
 
 def install() -> None:

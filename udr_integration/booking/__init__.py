@@ -1,0 +1,1 @@
+"""The one booking sequence, behind every door."""

@@ -1,0 +1,1 @@
+"""A configuration's way to its security server, and whether it works."""

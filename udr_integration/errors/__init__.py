@@ -1,0 +1,1 @@
+"""Every error code, with its sentence and advice."""

@@ -1,0 +1,1 @@
+"""The door for pages: buttons, and the views that they post to."""
