@@ -1,11 +1,13 @@
 import ast
 import re
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
 
 from tests.support import ROOT, command
 from udr_integration.conf import DEFAULT_FIELDS
+from udr_integration.digiregistratuur.exceptions import CodeReason
 from udr_integration.errors.codes import KINDS
 from udr_integration.errors.reasons import REASONS
 from udr_integration.sandbox import FAILURES
@@ -13,7 +15,12 @@ from udr_integration.templatetags.udr_tags import register
 from udr_integration.xroad.exceptions import Reason
 
 APP = "udr_integration"
-PUBLIC = ("adapter", "models", "digiregistratuur", "xroad", "sandbox")
+LEVELS = [
+    ("admin", "management", "templatetags", "checks"),
+    *([name] for name in ("web", "booking", "connection", "services", "models", "audit")),
+    *([name] for name in ("errors", "digiregistratuur", "xroad", "sandbox")),
+]
+PUBLIC = ("booking", "adapter", "models", "digiregistratuur", "xroad", "sandbox")
 
 
 def imports(folder):
@@ -25,10 +32,10 @@ def imports(folder):
                 yield from ((path, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), package)
-                names = (
-                    [f"{module}.{each.name}" for each in node.names] if module == APP else [module]
-                )
-                yield from ((path, name) for name in names)
+                for each in node.names:
+                    inner = ROOT.joinpath(*module.split("."), each.name)
+                    is_module = inner.is_dir() or inner.with_suffix(".py").exists()
+                    yield path, f"{module}.{each.name}" if is_module else module
 
 
 def layers(folder):
@@ -37,12 +44,38 @@ def layers(folder):
     return {parts[1] if parts[0] == APP else parts[0] for parts in names if parts[0] in ours}
 
 
-def test_imports_point_one_way():
+def test_among_the_folders_imports_point_down():
+    for place, level in enumerate(LEVELS):
+        above = {folder for each in LEVELS[:place] for folder in each}
+        for folder in level:
+            assert not layers(f"{APP}/{folder}") & above, folder
     assert layers(f"{APP}/xroad") == {"xroad"}
     assert layers(f"{APP}/digiregistratuur") == {"digiregistratuur", "xroad"}
     assert layers(f"{APP}/sandbox") == {"sandbox"}
-    assert not layers(f"{APP}/audit") & {"admin", "adapter", "host", "launch", "views"}
     assert not layers(APP) & {"referenceportal", "tests"}
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    def name(path):
+        return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+    graph, modules = TopologicalSorter(), set(map(name, (ROOT / APP).rglob("*.py")))
+    for path, module in imports(APP):
+        if module in modules:
+            graph.add(name(path), module)
+    assert f"{APP}.booking.sequence" in graph.static_order()
+
+
+def test_xroad_has_no_word_of_patients():
+    assert not [p for p in (ROOT / APP).glob("xroad/*.py") if "patient" in p.read_text().lower()]
+
+
+def test_the_architecture_page_lists_every_folder_in_that_order():
+    page = (ROOT / "docs" / "contributing.md").read_text()
+    folders = [folder for level in LEVELS for folder in level]
+    assert re.findall(r"(?<= )(\w+)/(?= )", page.split("```")[3]) == folders
+    packages = {path.parent.name for path in (ROOT / APP).glob("*/__init__.py")}
+    assert packages == {*folders, "migrations"}
 
 
 def test_only_its_own_command_imports_the_sandbox():
@@ -66,7 +99,7 @@ def source():
 def test_every_error_that_the_code_raises_is_in_the_table():
     raised = set(re.findall(r'(?:UdrError|failing_as|_retry)\(\s*"(\w+)"', source()))
     assert {"timeout", "paused"} <= raised <= set(KINDS)
-    assert set(REASONS) == set(Reason)
+    assert set(REASONS) == {*Reason, *CodeReason}
 
 
 def test_the_admins_table_of_codes_is_the_apps():

@@ -13,6 +13,7 @@ from ..audit.actors import Actor
 from ..audit.changes import acting_as
 from ..booking.transactions import non_atomic
 from ..connection.diagnosis import Status, diagnose
+from ..digiregistratuur import codes
 from ..errors.reasons import UNUSUAL_CHECK_DIGIT
 from ..models import XRoadConfiguration
 from .pages import admin_page
@@ -68,7 +69,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def save_model(self, request: HttpRequest, obj: XRoadConfiguration, *args: Any) -> None:
         with acting_as(Actor.of(request)):
             super().save_model(request, obj, *args)
-        if obj._has_unusual_organization_code():
+        if not codes.has_usual_check_digit(obj.organization_code):
             self.message_user(request, str(UNUSUAL_CHECK_DIGIT), messages.WARNING)
 
     def delete_model(self, request: HttpRequest, obj: XRoadConfiguration) -> None:

@@ -14,7 +14,8 @@ from ..audit import recording
 from ..audit.actors import Actor
 from ..audit.models import AuditEvent
 from ..booking.transactions import non_atomic
-from ..errors.codes import KINDS, log_own_fault
+from ..errors.catching import log_own_fault
+from ..errors.codes import KINDS
 from ..xroad import UdrError
 from .pages import admin_page
 

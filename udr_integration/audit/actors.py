@@ -33,6 +33,9 @@ class Actor:
         except (KeyError, OSError):  # A container's user may have no name.
             return cls("", "system")
 
+    def columns(self) -> dict[str, str]:
+        return {"user_key": self.user_key, "username": self.username, "address": self.address}
+
 
 def _address(request: HttpRequest) -> str:
     # Each trusted proxy appends the address that it saw. Anything left of those can be forged.

@@ -27,7 +27,7 @@ class Header:
 def write(file: IO[bytes], header: Header, records: Iterable[Record]) -> None:
     file.write(canonical({"format": FORMAT, "version": 1, **asdict(header)}) + b"\n")
     for record in records:
-        file.write(canonical(vars(record)) + b"\n")
+        file.write(canonical(record.hashed() | {"hash": record.hash}) + b"\n")
     file.flush()
     os.fsync(file.fileno())
 

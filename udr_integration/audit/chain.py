@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from django.db import DatabaseError, IntegrityError, connections, transaction
 
-from ..errors.codes import as_udr_error
+from ..errors.catching import as_udr_error
 from . import store
 from .fields import utc_text
 from .records import COLUMNS, VERSION, Position, Record

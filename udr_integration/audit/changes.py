@@ -12,7 +12,7 @@ from .actors import Actor
 from .models import AuditEvent, Row
 
 _actor: ContextVar[Actor | None] = ContextVar("udr_actor", default=None)
-Values = dict[str, Any]
+Values = dict[str, object]
 
 
 @contextmanager
@@ -55,11 +55,12 @@ class AuditedModel(models.Model):
         with _recorded(type(self), kwargs.get("using")):
             return super().delete(*args, **kwargs)
 
-    def _values(self) -> Values:
-        return {field.name: getattr(self, field.name) for field in self._meta.fields}
-
-    def _require_no_secrets(self) -> None:
+    def require_no_secrets(self) -> None:
         """Raise if the row holds something that must reach neither the table nor the chain."""
+
+
+def values_of(row: models.Model) -> Values:
+    return {field.name: getattr(row, field.name) for field in row._meta.fields}
 
 
 @contextmanager
@@ -69,13 +70,13 @@ def _recorded(model: type[Any], using: str | None) -> Iterator[None]:
     rows = model.objects.using(using)
     with transaction.atomic(using):
         # Locked, so that another writer's change is not put down to this one.
-        before = {row.pk: row._values() for row in rows.select_for_update().order_by("pk")}
+        before = {row.pk: values_of(row) for row in rows.select_for_update().order_by("pk")}
         yield
         after = {row.pk: row for row in rows.all()}
         for pk in sorted(before.keys() | after.keys()):
             if row := after.get(pk):
-                row._require_no_secrets()
-            _record(pk, before.get(pk, {}), row._values() if row else {})
+                row.require_no_secrets()
+            _record(pk, before.get(pk, {}), values_of(row) if row else {})
 
 
 def _record(pk: int, old: Values, new: Values) -> None:

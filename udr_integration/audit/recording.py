@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass
 
 from ..errors.codes import REFUSALS
 from ..xroad import SecurityServer, UdrError
@@ -12,35 +10,46 @@ from . import chain
 from .actors import Actor
 from .models import AuditEvent, Outcome, search_key
 
-if TYPE_CHECKING:
-    from ..models import XRoadConfiguration
 
-
-@dataclass(repr=False)
+@dataclass(frozen=True, repr=False)
 class Attempt:
-    """What is known of a click so far. A refusal is recorded with whatever had been learnt."""
+    """A request for a login URL, as far as it is known before anything is sent."""
 
     actor: Actor
     message_id: str
     kind: str = ""
     staff_code: str = ""
     staff_name: str = ""
-    host_key: str = ""
+    organization_code: str = ""
+    organization_name: str = ""
+    xroad_client: str = ""
     patient_code: str = ""
     referral_code: str = ""
     referral_oid: str = ""
-    filters: Mapping[str, str] = field(default_factory=dict)
-    configuration: "XRoadConfiguration | None" = None
+    service_code: str = ""
+    county: str = ""
+    provider_code: str = ""
+    host_key: str = ""
 
 
 def append_attempt(writer: chain.Writer, attempt: Attempt, route: str = "") -> int:
-    texts = {name: value for name, value in vars(attempt).items() if isinstance(value, str)}
     return writer.append(
         "attempt",
-        **texts,
-        **vars(attempt.actor),
-        **attempt.filters,
-        **(_organization(attempt.configuration) if attempt.configuration else {}),
+        **attempt.actor.columns(),
+        message_id=attempt.message_id,
+        kind=attempt.kind,
+        staff_code=attempt.staff_code,
+        staff_name=attempt.staff_name,
+        organization_code=attempt.organization_code,
+        organization_name=attempt.organization_name,
+        xroad_client=attempt.xroad_client,
+        patient_code=attempt.patient_code,
+        referral_code=attempt.referral_code,
+        referral_oid=attempt.referral_oid,
+        service_code=attempt.service_code,
+        county=attempt.county,
+        provider_code=attempt.provider_code,
+        host_key=attempt.host_key,
         route=route,
         username_key=search_key(attempt.actor.username),
         referral_key=search_key(attempt.referral_code),
@@ -74,7 +83,7 @@ def append_event(
 ) -> int:
     # ASCII escapes keep every character of the details, whatever the database can store.
     text = json.dumps(details, sort_keys=True, default=str)
-    return writer.append("event", **vars(actor), action=action.value, details=text)
+    return writer.append("event", **actor.columns(), action=action.value, details=text)
 
 
 def outcome_of(error: UdrError | None) -> str:
@@ -85,12 +94,4 @@ def outcome_of(error: UdrError | None) -> str:
 
 def route_of(server: SecurityServer) -> str:
     """Changes with any connection setting, so mending one ends a pause at once."""
-    return hashlib.sha256(json.dumps(vars(server)).encode()).hexdigest()[:16]
-
-
-def _organization(of: "XRoadConfiguration") -> dict[str, str]:
-    return {
-        "organization_code": of.organization_code,
-        "organization_name": of.organization_name,
-        "xroad_client": f"{of.instance}/{of.member_class}/{of.member_code}/{of.subsystem_code}",
-    }
+    return hashlib.sha256(json.dumps(asdict(server)).encode()).hexdigest()[:16]

@@ -38,8 +38,16 @@ class Record:
     hash: str = ""
 
     def digest(self) -> str:
-        hashed = {name: value for name, value in vars(self).items() if name != "hash"}
-        return hashlib.sha256(canonical(hashed)).hexdigest()
+        return hashlib.sha256(canonical(self.hashed())).hexdigest()
+
+    def hashed(self) -> dict[str, object]:
+        return {
+            "version": self.version,
+            "seq": self.seq,
+            "type": self.type,
+            "previous": self.previous,
+            "data": self.data,
+        }
 
 
 @dataclass(frozen=True)

@@ -1,35 +1,24 @@
-"""The host's side of one request, as both the tags and the click see it."""
+"""The host's side of one request, as every door sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
 from ..adapter import Adapter
+from ..audit.actors import Actor
 from ..conf import conf
 from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
+from ..errors.catching import required, tried
 from ..models import XRoadConfiguration
+from ..models.configuration import client_of
 from ..xroad import UdrError
-from ..xroad.values import trimmed
-from . import mappings
+from .mappings import Person, Subject, read_staff
 
-
-@dataclass(frozen=True, repr=False)
-class Subject:
-    """A host's patient and perhaps a referral, with their mapped values: read, not yet judged."""
-
-    patient: object
-    patient_values: Mapping[str, Any]
-    referral_values: Mapping[str, Any]
-
-    @classmethod
-    def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
-        referral = mappings.read("UDR_REFERRAL_FIELDS", _present(obj)) if is_referral else {}
-        patient = _present(referral["patient"] if is_referral else obj)
-        return cls(patient, mappings.read("UDR_PATIENT_FIELDS", patient), referral)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,33 +42,37 @@ class Call:
 
 
 class Host:
-    """Kept on the request, so that 200 buttons cost the queries of one."""
+    """Remembers its answers, so that 200 buttons cost the queries of one."""
 
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
-        self.adapter: Adapter = import_string(conf.adapter)(request)
 
     @classmethod
     def of(cls, request: HttpRequest) -> "Host":
-        if "_udr_host" not in vars(request):
-            vars(request)["_udr_host"] = cls(request)
-        host: Host = vars(request)["_udr_host"]
-        return host
+        return kept_on(request, "host", cls)
+
+    @cached_property
+    def adapter(self) -> Adapter:
+        adapter: type[Adapter] = import_string(conf.adapter)
+        return kept_on(self.request, "adapter", adapter)
 
     @cached_property
     def has_permission(self) -> bool:
         return self.request.user.is_authenticated and self.adapter.has_permission()
 
     @cached_property
-    def staff_values(self) -> Mapping[str, Any]:
-        return mappings.read("UDR_STAFF_FIELDS", self.request.user)
+    def staff(self) -> Person | UdrError:
+        return tried(lambda: read_staff(self.request.user))
+
+    def actor(self) -> Actor:
+        return Actor.of(self.request)
 
     def require_permission(self, subject: Subject) -> None:
         if not (self.has_permission and self.adapter.may_book_for(subject.patient)):
             raise UdrError("not_permitted")
 
-    def configuration(self, subject: Subject) -> XRoadConfiguration:
-        chosen = self.adapter.choose_configuration(subject.patient, list(self._active))
+    def configuration(self, patient: object) -> XRoadConfiguration:
+        chosen = self.adapter.choose_configuration(patient, list(self._active))
         if chosen is not None and chosen.is_active:
             return chosen
         raise UdrError("ambiguous_configuration" if len(self._active) > 1 else "not_configured")
@@ -87,12 +80,14 @@ class Host:
     def call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        strict, referral = configuration.check_codes, subject.referral_values
+        client, strict = client_of(configuration), configuration.check_codes
+        staff, patient = required(self.staff), subject.person
+        is_referral = subject.referral is not None
         return Call(
-            configuration._client(),
-            Representer(**self.staff_values, check_code=strict),
-            Patient(**subject.patient_values, check_code=strict),
-            Referral(referral["code"], referral["oid"]) if referral else None,
+            client,
+            Representer(staff.code, staff.first_name, staff.last_name, check_code=strict),
+            Patient(patient.code, patient.first_name, patient.last_name, check_code=strict),
+            Referral(subject.referral_code, subject.referral_oid) if is_referral else None,
             Filters(**filters),
         )
 
@@ -101,12 +96,10 @@ class Host:
         return list(XRoadConfiguration.objects.filter(is_active=True))
 
 
-def full_name(values: Mapping[str, Any]) -> str:
-    return f"{trimmed(values['first_name'])} {trimmed(values['last_name'])}".strip()
-
-
-def _present(obj: object) -> object:
-    # A template gives "" for a variable that it does not have.
-    if obj is None or obj == "":
-        raise UdrError("not_found")
-    return obj
+def kept_on(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
+    """One for each request."""
+    kept, key = request.__dict__, f"_udr_{name}"
+    if key not in kept:
+        kept[key] = make(request)
+    value: T = kept[key]
+    return value

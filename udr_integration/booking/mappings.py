@@ -1,17 +1,68 @@
-"""Reading a host's objects through the `UDR_*_FIELDS` settings."""
+"""Reading a host's objects through the `UDR_*_FIELDS` settings: read, not yet judged."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 
 from ..conf import Source, conf
 from ..xroad import UdrError
+from ..xroad.values import trimmed
 
 
-def read(setting: str, obj: object) -> dict[str, Any]:
+@dataclass(frozen=True, repr=False)
+class Person:
+    code: str = ""
+    first_name: str = ""
+    last_name: str = ""
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.first_name} {self.last_name}".strip()
+
+
+@dataclass(frozen=True, repr=False)
+class Subject:
+    """A host's patient and perhaps a referral, with their mapped values."""
+
+    patient: object
+    person: Person
+    referral: object = None
+    referral_code: str = ""
+    referral_oid: str = ""
+
+    @classmethod
+    def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
+        if not is_referral:
+            return cls(obj, _patient(obj))
+        values = _read("UDR_REFERRAL_FIELDS", _present(obj))
+        patient = values["patient"]
+        return cls(patient, _patient(patient), obj, trimmed(values["code"]), trimmed(values["oid"]))
+
+
+def read_staff(user: object) -> Person:
+    return _person(_read("UDR_STAFF_FIELDS", user), "code")
+
+
+def _patient(obj: object) -> Person:
+    return _person(_read("UDR_PATIENT_FIELDS", _present(obj)), "personal_code")
+
+
+def _person(values: Mapping[str, object], code: str) -> Person:
+    return Person(*(trimmed(values[name]) for name in (code, "first_name", "last_name")))
+
+
+def _present(obj: object) -> object:
+    # A template gives "" for a variable that it does not have.
+    if obj is None or obj == "":
+        raise UdrError("not_found")
+    return obj
+
+
+def _read(setting: str, obj: object) -> dict[str, object]:
     """The mapped values. A missing relation on the way gives None."""
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for name, source in conf.fields(setting).items():
         try:
             values[name] = _follow(obj, source)

@@ -1,107 +1,49 @@
-"""One click, from the posted button to the login URL. `launch` owns the order of the steps."""
+"""One attempt, from an order to the login URL. `run` owns the order of the steps."""
 
 import time
-from contextlib import suppress
-from dataclasses import dataclass
-from uuid import uuid4
 
 from django.http import HttpRequest
 
 from ..audit import recording
-from ..audit.actors import Actor
-from ..audit.recording import Attempt
-from ..digiregistratuur import Filters, codes
-from ..errors.codes import OWN_FAULTS, as_udr_error, logger
-from ..web.csrf import require_csrf
-from ..web.references import Purpose, Reference
+from ..errors.catching import logger, tried
+from ..errors.codes import OWN_FAULTS
 from ..xroad import UdrError
-from ..xroad.values import trimmed
 from . import admission
-from .host import Call, Host, Subject, full_name
+from .examination import examine
+from .host import Host
+from .orders import Order, Result
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    message_id: str
-    url: str = ""
-    error: UdrError | None = None
-
-
-def launch(request: HttpRequest) -> Result:
+def run(request: HttpRequest, order: Order) -> Result:
     """Never raises: an exception would take the patient's data into the host's error reports."""
     started = time.monotonic()
-    attempt = Attempt(Actor.of(request), str(uuid4()))
-    call: Call | UdrError
-    try:
-        call = _prepare(request, attempt)
-    except Exception as error:
-        call = as_udr_error(error)
+    examined = examine(Host(request), order)
+    message_id = examined.attempt.message_id
 
-    admitted = admission.admit(attempt, call)  # No record, no token.
+    admitted = admission.admit(examined.attempt, examined.call)  # No record, no token.
     if isinstance(admitted, admission.Refused):
-        return _logged(Result(admitted.message_id, error=admitted.error), "refused", started)
+        return _ended(admitted.message_id, "refused", admitted.error, started)
 
-    result = _send(admitted.call, attempt.message_id)
+    # A crash here is no refusal: the request may have left.
+    answer = tried(lambda: admitted.call.send(message_id), "call_crashed")
+    error = answer if isinstance(answer, UdrError) else None
     try:
-        recording.record_outcome(admitted.seq, result.error, _milliseconds_since(started))
-    except UdrError as error:  # No record, no redirect.
-        return _logged(Result(attempt.message_id, error=error), "unknown", started)
-    return _logged(result, recording.outcome_of(result.error), started)
+        recording.record_outcome(admitted.seq, error, _milliseconds_since(started))
+    except UdrError as unrecorded:  # No record, no URL.
+        return _ended(message_id, "unknown", unrecorded, started)
+    return _ended(message_id, recording.outcome_of(error), answer, started)
 
 
-def _prepare(request: HttpRequest, attempt: Attempt) -> Call:
-    """Check everything that can be checked here, noting in `attempt` what becomes known."""
-    host = Host.of(request)
-    with suppress(UdrError):  # A wrong mapping is reported below, after the rights.
-        attempt.staff_code = codes.compact(host.staff_values["code"])
-        attempt.staff_name = full_name(host.staff_values)
-    require_csrf(request)
-    reference = Reference.posted(request, Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)
-    is_referral = reference.purpose is Purpose.REFERRAL
-    attempt.kind = "referral" if is_referral else "search"
-    attempt.host_key = reference.key
-    attempt.filters = _filters(request, reference)
-
-    # The subject is read before it is judged, so that a refusal's record says whom it was about.
-    subject = Subject.read(host.adapter.find(reference.key), is_referral=is_referral)
-    attempt.patient_code = codes.compact(subject.patient_values["personal_code"])
-    attempt.referral_code = trimmed(subject.referral_values.get("code"))
-    attempt.referral_oid = trimmed(subject.referral_values.get("oid"))
-    with suppress(Exception):  # Asked again below, where a failure counts.
-        attempt.configuration = host.configuration(subject)
-
-    reference.require_usable_by(request)
-    host.require_permission(subject)
-    attempt.configuration = attempt.configuration or host.configuration(subject)
-    call = host.call(subject, attempt.configuration, attempt.filters)
-    attempt.filters = vars(call.filters)
-    return call
-
-
-def _filters(request: HttpRequest, reference: Reference) -> dict[str, str]:
-    if reference.purpose is Purpose.SEARCH_FORM:
-        return {name: request.POST.get(name, "") for name in vars(Filters())}
-    return reference.filters
-
-
-def _send(call: Call, message_id: str) -> Result:
-    try:
-        return Result(message_id, call.send(message_id))
-    except Exception as error:  # Not a refusal: the request may have left.
-        return Result(message_id, error=as_udr_error(error, "call_crashed"))
-
-
-def _logged(result: Result, outcome: str, started: float) -> Result:
-    error = result.error
-    line = f"message_id={result.message_id} outcome={outcome}"
-    line += f" duration_ms={_milliseconds_since(started)}"
-    if error is None:
+def _ended(message_id: str, outcome: str, answer: str | UdrError, started: float) -> Result:
+    line = f"message_id={message_id} outcome={outcome} duration_ms={_milliseconds_since(started)}"
+    if isinstance(answer, str):
         logger.info("%s", line)
-    elif error.code in OWN_FAULTS:
-        logger.error("%s error=%s cause=%r", line, error.code, error.detail)
+        return Result(answer, message_id=message_id)
+    if answer.code in OWN_FAULTS:
+        logger.error("%s error=%s cause=%r", line, answer.code, answer.detail)
     else:  # Other details may quote the other side.
-        logger.warning("%s error=%s", line, error.code)
-    return result
+        logger.warning("%s error=%s", line, answer.code)
+    return Result.of_error(answer, message_id)
 
 
 def _milliseconds_since(started: float) -> int:

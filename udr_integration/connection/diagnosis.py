@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from ..audit.chain import storable
+from ..digiregistratuur import codes
 from ..errors.codes import KINDS
 from ..errors.reasons import REASONS, UNUSUAL_CHECK_DIGIT
-from ..models import XRoadConfiguration
+from ..models.configuration import XRoadConfiguration, client_of, server_of
 from ..xroad import InvalidValue, UdrError, connection, tls
 from ..xroad.metaservices import allowed_methods
 
@@ -57,15 +58,15 @@ def diagnose(configuration: XRoadConfiguration) -> Iterator[Step]:
 
 
 def _settings(configuration: XRoadConfiguration) -> Finding:
-    client = configuration._client()
+    client = client_of(configuration)
     route = f"{client.subsystem} → {client.called_service.provider}"
-    if configuration._has_unusual_organization_code():
+    if not codes.has_usual_check_digit(configuration.organization_code):
         return Status.WARNING, f"{route}. {UNUSUAL_CHECK_DIGIT}"
     return Status.PASS, route
 
 
 def _certificates(configuration: XRoadConfiguration) -> Finding:
-    server = configuration._server()
+    server = server_of(configuration)
     tls.context(server)
     findings = [_validity(*each) for each in tls.certificates(server).items()]
     if not findings:
@@ -88,13 +89,13 @@ def _validity(field: str, certificate: x509.Certificate) -> Finding:
 
 
 def _reachability(configuration: XRoadConfiguration) -> Finding:
-    server = configuration._server()
+    server = server_of(configuration)
     connection.reach(server, connection.Deadline(server.timeout)).close()
     return Status.PASS, "{}:{}".format(*server.address)
 
 
 def _handshake(configuration: XRoadConfiguration) -> Finding:
-    server = configuration._server()
+    server = server_of(configuration)
     if not server.uses_tls:
         return Status.WARNING, _("Not in use: personal data travels unencrypted. Prefer https.")
     connection.connect(server, connection.Deadline(server.timeout)).close()
@@ -102,7 +103,7 @@ def _handshake(configuration: XRoadConfiguration) -> Finding:
 
 
 def _access(configuration: XRoadConfiguration) -> Finding:
-    client = configuration._client()
+    client = client_of(configuration)
     service = client.called_service
     allowed = allowed_methods(client.server, client.subsystem, service.provider)
     if not allowed & {(service.code, service.version), (service.code, "")}:

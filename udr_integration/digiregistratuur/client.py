@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from uuid import uuid4
 
-from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, UdrError
-from ..xroad.exceptions import Reason
+from ..xroad import InvalidValue, SecurityServer, Subsystem, UdrError
+from ..xroad.identifiers import ServiceId
 from ..xroad.messages import Header, exchange
 from ..xroad.values import settle
 from . import body, codes, portal
+from .exceptions import CodeReason
 from .filters import Filters
 from .people import Organization, Patient, Referral, Representer
 
@@ -20,14 +21,14 @@ SERVICE = ("legacyLoginPais", "v1")
 class Client:
     """One clinic's way to the service. Holds no connection, so threads can share it.
 
-    It writes no audit record: inside Django, use the template tags.
+    It writes no audit record: inside Django, use `booking` or the template tags.
     """
 
     server: SecurityServer
     subsystem: Subsystem
     organization: Organization
     portal_origins: Sequence[str] = ()
-    service: Service | None = None
+    service: ServiceId | None = None
 
     def __post_init__(self) -> None:
         origins = portal.trusted_origins(self.portal_origins, self.subsystem.instance)
@@ -35,8 +36,8 @@ class Client:
         self._require_checked_codes(self.organization)
 
     @property
-    def called_service(self) -> Service:
-        return self.service or Service(Subsystem(self.subsystem.instance, *PROVIDER), *SERVICE)
+    def called_service(self) -> ServiceId:
+        return self.service or ServiceId(Subsystem(self.subsystem.instance, *PROVIDER), *SERVICE)
 
     def login_url(
         self,
@@ -50,7 +51,7 @@ class Client:
         """Ask once for a login URL, or raise `UdrError`. The URL is a secret: never log it."""
         self._require_checked_codes(representer, patient)
         if referral and filters:
-            raise InvalidValue("filter.service_code", Reason.SEARCH_ONLY)
+            raise InvalidValue("filter.service_code", CodeReason.SEARCH_ONLY)
         try:
             url = self._ask(representer, patient, referral, message_id or str(uuid4()))
         except UdrError as error:
@@ -71,4 +72,4 @@ class Client:
 
     def _require_checked_codes(self, *parties: Organization | Representer | Patient) -> None:
         if self.subsystem.instance.upper() == "EE" and not all(p.check_code for p in parties):
-            raise InvalidValue("check_codes", Reason.TEST_ONLY)
+            raise InvalidValue("check_codes", CodeReason.TEST_ONLY)

@@ -5,8 +5,9 @@ import re
 from stdnum.ee import ik, registrikood
 from stdnum.exceptions import InvalidChecksum, InvalidComponent
 
-from ..xroad.exceptions import InvalidValue, Reason
+from ..xroad.exceptions import InvalidValue
 from ..xroad.values import INVISIBLE, text, trimmed
+from .exceptions import CodeReason
 
 PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"
 WORKER_CODE_OID = "1.3.6.1.4.1.28284.6.2.4.9"
@@ -25,13 +26,13 @@ def personal_code(value: object, field: str, *, strict: bool = True) -> str:
     if not strict:
         return code
     if len(code) != 11:
-        raise InvalidValue(field, Reason.NOT_11_DIGITS)
+        raise InvalidValue(field, CodeReason.NOT_11_DIGITS)
     try:
         return ik.validate(code)
     except InvalidChecksum:
-        raise InvalidValue(field, Reason.WRONG_CHECK_DIGIT) from None
+        raise InvalidValue(field, CodeReason.WRONG_CHECK_DIGIT) from None
     except InvalidComponent:
-        raise InvalidValue(field, Reason.WRONG_BIRTH_DATE) from None
+        raise InvalidValue(field, CodeReason.WRONG_BIRTH_DATE) from None
 
 
 def staff_code(value: object, field: str, *, strict: bool = True) -> str:
@@ -40,7 +41,7 @@ def staff_code(value: object, field: str, *, strict: bool = True) -> str:
     if _WORKER_CODE.fullmatch(code):
         return code
     if code and not code.isdigit():
-        raise InvalidValue(field, Reason.NOT_A_STAFF_CODE)
+        raise InvalidValue(field, CodeReason.NOT_A_STAFF_CODE)
     return personal_code(code, field, strict=strict)
 
 
@@ -51,7 +52,7 @@ def code_system(code: str) -> str:
 def registry_code(value: object, field: str, *, strict: bool = True) -> str:
     code = _digits(_squeezed(value), field)
     if strict and len(code) != 8:
-        raise InvalidValue(field, Reason.NOT_8_DIGITS)
+        raise InvalidValue(field, CodeReason.NOT_8_DIGITS)
     return code
 
 
@@ -63,14 +64,14 @@ def has_usual_check_digit(code: str) -> bool:
 def service_code(value: object, field: str) -> str:
     code = text(_squeezed(value), field, MAX_CODE)
     if not re.fullmatch("[A-Z]{2,5}[0-9]{2,5}", code):
-        raise InvalidValue(field, Reason.NOT_A_SERVICE_CODE)
+        raise InvalidValue(field, CodeReason.NOT_A_SERVICE_CODE)
     return code
 
 
 def oid(value: object, field: str) -> str:
     result = text(value, field, 128).removeprefix("urn:oid:")
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", result):
-        raise InvalidValue(field, Reason.NOT_AN_OID)
+        raise InvalidValue(field, CodeReason.NOT_AN_OID)
     return result
 
 
@@ -80,5 +81,5 @@ def _squeezed(value: object) -> str:
 
 def _digits(code: str, field: str) -> str:
     if not re.fullmatch("[0-9]+", text(code, field, MAX_CODE)):
-        raise InvalidValue(field, Reason.NOT_DIGITS)
+        raise InvalidValue(field, CodeReason.NOT_DIGITS)
     return code

@@ -5,9 +5,10 @@ import unicodedata
 from dataclasses import dataclass
 from urllib.parse import quote, urlencode
 
-from ..xroad.exceptions import InvalidValue, Reason
+from ..xroad.exceptions import InvalidValue
 from ..xroad.values import settle, trimmed
 from . import codes
+from .exceptions import CodeReason
 
 _STEMS = (
     *("Harju", "Hiiu", "Ida-Viru", "Jõgeva", "Järva", "Lääne", "Lääne-Viru", "Põlva"),
@@ -31,7 +32,7 @@ class Filters:
     provider_code: str = ""
 
     def __post_init__(self) -> None:
-        service, county, provider = map(trimmed, vars(self).values())
+        service, county, provider = map(trimmed, self.by_name().values())
         settle(
             self,
             service_code=service and codes.service_code(service, "filter.service_code"),
@@ -40,14 +41,19 @@ class Filters:
         )
 
     def __bool__(self) -> bool:
-        return any(vars(self).values())
+        return bool(self.service_code or self.county or self.provider_code)
+
+    def by_name(self) -> dict[str, str]:
+        return dict(
+            service_code=self.service_code, county=self.county, provider_code=self.provider_code
+        )
 
     def appended_to(self, url: str) -> str:
         """The URL's own query stays byte for byte, and a space is `%20`, never `+`."""
         if not self:
             return url
         names = ("serviceCode", "county", "providerCode")
-        given = [pair for pair in zip(names, vars(self).values(), strict=True) if pair[1]]
+        given = [pair for pair in zip(names, self.by_name().values(), strict=True) if pair[1]]
         base, mark, fragment = url.partition("#")
         joint = "?" if "?" not in base else "" if base.endswith(("?", "&")) else "&"
         return base + joint + urlencode(given, quote_via=quote) + mark + fragment
@@ -56,4 +62,4 @@ class Filters:
 def _county(typed: str) -> str:
     if county := _BY_STEM.get(_stem(typed)):
         return county
-    raise InvalidValue("filter.county", Reason.NOT_A_COUNTY)
+    raise InvalidValue("filter.county", CodeReason.NOT_A_COUNTY)

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from ..xroad.exceptions import InvalidValue, Reason, UdrError
 from ..xroad.values import trimmed
+from .exceptions import CodeReason
 
 _TEST_INSTANCES = {"ee-dev", "ee-test"}
 _TEST_PORTALS = ("https://dr.test.digilugu.ee", "https://dr.arendus.digilugu.ee")
@@ -43,9 +44,9 @@ def trusted_url(url: str, origins: Iterable[str]) -> str:
 def _configured_origin(line: str) -> str:
     origin, rest = _split(line)
     if not origin or rest not in {"", "/"}:
-        raise InvalidValue("portal_origins", Reason.NOT_AN_ORIGIN)
+        raise InvalidValue("portal_origins", CodeReason.NOT_AN_ORIGIN)
     if origin.startswith("http:") and not _LOOPBACK.fullmatch(origin):
-        raise InvalidValue("portal_origins", Reason.NOT_AN_ORIGIN)
+        raise InvalidValue("portal_origins", CodeReason.NOT_AN_ORIGIN)
     return origin
 
 

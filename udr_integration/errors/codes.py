@@ -1,9 +1,6 @@
 """The one table of error codes. It feeds the error page, the audit log and the docs."""
 
-import logging
-import traceback
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
@@ -12,8 +9,6 @@ from ..xroad import UdrError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
-
-logger = logging.getLogger("udr_integration")
 
 _RELOAD = _("You can fix this: go back, reload the page and press the button again.")
 _WAIT = _("Wait a minute and try again. If it goes on, tell your clinic's administrator.")
@@ -231,17 +226,3 @@ class RetryLater(UdrError):
     def __init__(self, code: str, seconds: int) -> None:
         super().__init__(code)
         self.seconds = seconds
-
-
-def log_own_fault(what: str, error: UdrError) -> None:
-    if error.code in OWN_FAULTS:
-        logger.error("%s failed: error=%s cause=%r", what, error.code, error.detail)
-
-
-def as_udr_error(error: Exception, code: str = "internal_error") -> UdrError:
-    """Of a foreign exception we keep the type and the place. Its text may hold personal data."""
-    if isinstance(error, UdrError) and error.code in KINDS:
-        return error
-    frames = traceback.extract_tb(error.__traceback__)
-    places = ("/".join(Path(f.filename).parts[-2:]) + f":{f.lineno}" for f in frames[:-5:-1])
-    return UdrError(code, f"{type(error).__name__} at {' < '.join(places)}")

@@ -1,9 +1,16 @@
 """Words for a value that cannot be used: whose it is, and why."""
 
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
 from django.utils.translation import gettext_lazy as _
 
+from ..digiregistratuur.exceptions import CodeReason
 from ..xroad.exceptions import InvalidValue, Reason, UdrError
 from .codes import KINDS
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 _FIELDS = {
     "staff.code": _("Your personal or worker code"),
@@ -19,19 +26,19 @@ _FIELDS = {
     "filter.provider_code": _("The provider's registry code"),
 }
 
-REASONS = {
+REASONS: dict[StrEnum, "StrOrPromise"] = {
     Reason.MISSING: _("It is missing and must be filled in."),
     Reason.TOO_LONG: _("It is too long."),
     Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
-    Reason.NOT_DIGITS: _("It must hold only digits."),
-    Reason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
-    Reason.NOT_8_DIGITS: _("A registry code has 8 digits."),
-    Reason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
-    Reason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
-    Reason.NOT_A_STAFF_CODE: _("It must be a personal code, or a worker code such as D01234."),
-    Reason.NOT_A_SERVICE_CODE: _("It must be letters and then digits, such as AKA001."),
-    Reason.NOT_A_COUNTY: _("It must be an Estonian county, such as Harju maakond."),
-    Reason.NOT_AN_OID: _("It must be numbers joined by dots, such as 1.3.6.1."),
+    CodeReason.NOT_DIGITS: _("It must hold only digits."),
+    CodeReason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
+    CodeReason.NOT_8_DIGITS: _("A registry code has 8 digits."),
+    CodeReason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
+    CodeReason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
+    CodeReason.NOT_A_STAFF_CODE: _("It must be a personal code, or a worker code such as D01234."),
+    CodeReason.NOT_A_SERVICE_CODE: _("It must be letters and then digits, such as AKA001."),
+    CodeReason.NOT_A_COUNTY: _("It must be an Estonian county, such as Harju maakond."),
+    CodeReason.NOT_AN_OID: _("It must be numbers joined by dots, such as 1.3.6.1."),
     Reason.NOT_AN_IDENTIFIER: _(
         "Enter one part of the identifier, without spaces or slashes: "
         "letters A–Z, digits and '()+,-.=?_ only."
@@ -40,7 +47,7 @@ REASONS = {
     Reason.NOT_A_HOST_NAME: _(
         "Enter a host name or an IP address alone, without https:// or port."
     ),
-    Reason.NOT_AN_ORIGIN: _(
+    CodeReason.NOT_AN_ORIGIN: _(
         "Enter one origin a line, without a path, such as https://dr.test.digilugu.ee. "
         "Only this computer may use http."
     ),
@@ -56,8 +63,8 @@ REASONS = {
     Reason.PRIVATE_KEY: _("Never paste a private key. Keep it in a file and give the path."),
     Reason.NEEDS_HTTPS: _("Use an https address, or empty the TLS fields."),
     Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
-    Reason.TEST_ONLY: _("Codes must be checked on the production instance EE."),
-    Reason.SEARCH_ONLY: _("Filters go with a search, not with a referral."),
+    CodeReason.TEST_ONLY: _("Codes must be checked on the production instance EE."),
+    CodeReason.SEARCH_ONLY: _("Filters go with a search, not with a referral."),
 }
 
 UNUSUAL_CHECK_DIGIT = _(

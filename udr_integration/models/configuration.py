@@ -8,13 +8,13 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.changes import AuditedModel, AuditedQuerySet
-from ..digiregistratuur import Client, Organization, codes, portal
+from ..audit.changes import AuditedModel, AuditedQuerySet, values_of
+from ..digiregistratuur import Client, Organization, portal
 from ..digiregistratuur.client import PROVIDER, SERVICE
 from ..errors.reasons import REASONS
-from ..xroad import InvalidValue, SecurityServer, Service, Subsystem, tls
+from ..xroad import InvalidValue, SecurityServer, Subsystem, tls
 from ..xroad.exceptions import Reason
-from ..xroad.identifiers import identifier
+from ..xroad.identifiers import ServiceId, identifier
 from ..xroad.values import trimmed
 
 _CLIENT = ("member_class", "member_code", "subsystem_code")
@@ -159,64 +159,69 @@ class XRoadConfiguration(AuditedModel):
             super().clean_fields(exclude)
         except ValidationError as error:
             errors = dict(error.error_dict)
-        for problem in self._problems():
+        for problem in _problems(self):
             if problem.field not in (exclude or ()):
                 errors.setdefault(problem.field, REASONS[problem.reason])
         if errors:
             raise ValidationError(errors)
 
-    def _client(self) -> Client:
-        """Raises `InvalidValue`: a row may have been saved without validation."""
-        part = {name: identifier(getattr(self, name), name) for name in _IDENTIFIERS}
-        provider = Subsystem(part["instance"], *(part[name] for name in _PROVIDER))
-        return Client(
-            self._server(),
-            Subsystem(part["instance"], *(part[name] for name in _CLIENT)),
-            self._organization(),
-            self.portal_origins.splitlines(),
-            Service(provider, part["service_code"], part["service_version"]),
-        )
-
-    def _problems(self) -> Iterator[InvalidValue]:
-        """As many as can be found at once, so that one save shows them all."""
-        checks: list[Callable[[], object]] = [
-            self._require_no_secrets,
-            *(partial(identifier, getattr(self, name), name) for name in _IDENTIFIERS),
-            self._organization,
-            lambda: portal.trusted_origins(self.portal_origins.splitlines(), self.instance),
-            lambda: tls.context(self._server()),
-            self._client,
-        ]
-        for check in checks:
-            try:
-                check()
-            except InvalidValue as problem:
-                yield problem
-
-    def _has_unusual_organization_code(self) -> bool:
-        return not codes.has_usual_check_digit(self.organization_code)
-
-    def _server(self) -> SecurityServer:
-        return SecurityServer(
-            self.security_server_url,
-            timeout=self.timeout_seconds,
-            server_certificate=self.server_certificate,
-            server_name=self.server_name,
-            client_certificate_file=self.client_certificate_file,
-            client_key_file=self.client_key_file,
-        )
-
-    def _organization(self) -> Organization:
-        code, name = self.organization_code, self.organization_name
-        return Organization(code, name, check_code=self.check_codes)
-
-    def _require_no_secrets(self) -> None:
-        for name, value in self._values().items():
+    def require_no_secrets(self) -> None:
+        for name, value in values_of(self).items():
             if "PRIVATE KEY-----" in str(value):
                 raise InvalidValue(name, Reason.PRIVATE_KEY)
 
     def _trim(self) -> None:
-        for name, value in self._values().items():
+        for name, value in values_of(self).items():
             if isinstance(value, str):
                 setattr(self, name, trimmed(value).replace("\r\n", "\n"))
         self.organization_code = "".join(str(self.organization_code).split())
+
+
+def client_of(row: XRoadConfiguration) -> Client:
+    """Raises `InvalidValue`: a row may have been saved without validation."""
+    part = {name: identifier(getattr(row, name), name) for name in _IDENTIFIERS}
+    provider = Subsystem(part["instance"], *(part[name] for name in _PROVIDER))
+    return Client(
+        server_of(row),
+        Subsystem(part["instance"], *(part[name] for name in _CLIENT)),
+        _organization(row),
+        row.portal_origins.splitlines(),
+        ServiceId(provider, part["service_code"], part["service_version"]),
+    )
+
+
+def server_of(row: XRoadConfiguration) -> SecurityServer:
+    return SecurityServer(
+        row.security_server_url,
+        timeout=row.timeout_seconds,
+        server_certificate=row.server_certificate,
+        server_name=row.server_name,
+        client_certificate_file=row.client_certificate_file,
+        client_key_file=row.client_key_file,
+    )
+
+
+def xroad_client_of(row: XRoadConfiguration) -> str:
+    """As the audit log names it, valid or not."""
+    return f"{row.instance}/{row.member_class}/{row.member_code}/{row.subsystem_code}"
+
+
+def _organization(row: XRoadConfiguration) -> Organization:
+    return Organization(row.organization_code, row.organization_name, check_code=row.check_codes)
+
+
+def _problems(row: XRoadConfiguration) -> Iterator[InvalidValue]:
+    """As many as can be found at once, so that one save shows them all."""
+    checks: list[Callable[[], object]] = [
+        row.require_no_secrets,
+        *(partial(identifier, getattr(row, name), name) for name in _IDENTIFIERS),
+        lambda: _organization(row),
+        lambda: portal.trusted_origins(row.portal_origins.splitlines(), row.instance),
+        lambda: tls.context(server_of(row)),
+        lambda: client_of(row),
+    ]
+    for check in checks:
+        try:
+            check()
+        except InvalidValue as problem:
+            yield problem

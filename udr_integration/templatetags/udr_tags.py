@@ -1,13 +1,12 @@
 """The template tags. `docs/reference.md` lists their arguments."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from django import template
 from django.template import Context
 
 from ..web.references import Purpose
-from ..web.widgets import Page
+from ..web.widgets import Look, Page
 
 register = template.Library()
 
@@ -23,8 +22,8 @@ def udr_referral_button(
     same_tab: bool = False,
     form: str = "",
 ) -> str:
-    look = dict(label=label, css_class=css_class, about=about, same_tab=same_tab, form=form)
-    return _button(context, referral, Purpose.REFERRAL, {}, look)
+    page, look = Page.of(context), Look(label, css_class, about, same_tab, form)
+    return page.button(referral, Purpose.REFERRAL, {}, look) if page else ""
 
 
 @register.simple_tag(takes_context=True)
@@ -42,8 +41,8 @@ def udr_search_button(
     form: str = "",
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-    look = dict(label=label, css_class=css_class, about=about, same_tab=same_tab, form=form)
-    return _button(context, patient, Purpose.SEARCH, filters, look)
+    page, look = Page.of(context), Look(label, css_class, about, same_tab, form)
+    return page.button(patient, Purpose.SEARCH, filters, look) if page else ""
 
 
 @register.simple_tag(takes_context=True)
@@ -60,30 +59,22 @@ def udr_search_form(
     about: str = "",
     same_tab: bool = False,
 ) -> str:
-    if not (page := Page.of(context)):
-        return ""
-
-    def fill(values: dict[str, Any]) -> None:
-        filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-        page.fill_button(values, patient, Purpose.SEARCH_FORM, filters)
-        page.fill_choices(values, providers)
-
-    look = dict(label=label, css_class=css_class, about=about, same_tab=same_tab)
-    return page.draw("search_form", fill, **look)
+    filters = dict(service_code=service_code, county=county, provider_code=provider_code)
+    page, look = Page.of(context), Look(label, css_class, about, same_tab)
+    return page.button(patient, Purpose.SEARCH_FORM, filters, look, providers) if page else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_history(context: Context, patient: object) -> str:
-    if not (page := Page.of(context)):
-        return ""
-    return page.draw("history", lambda values: page.fill_history(values, patient))
+    page = Page.of(context)
+    return page.history(patient) if page else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_form(context: Context, form: str) -> str:
     """The form for buttons that stand inside a host's own form. Put it outside that one."""
     page = Page.of(context)
-    return page.render("form", form=form) if page else ""
+    return page.form(form) if page else ""
 
 
 @register.simple_tag(takes_context=True)
@@ -91,11 +82,3 @@ def udr_script(context: Context) -> str:
     """The script, for a page whose first button arrives later. Other tags add it themselves."""
     page = Page.of(context)
     return page.script() if page else ""
-
-
-def _button(
-    context: Context, obj: object, purpose: Purpose, filters: dict[str, str], look: dict[str, Any]
-) -> str:
-    if not (page := Page.of(context)):
-        return ""
-    return page.draw("button", lambda each: page.fill_button(each, obj, purpose, filters), **look)

@@ -29,7 +29,14 @@ class Reference:
     made_at: float = field(default_factory=time.time)
 
     def signed(self) -> str:
-        return signing.Signer(salt=_SALT).sign_object(vars(self))
+        values = {
+            "purpose": self.purpose,
+            "key": self.key,
+            "user_key": self.user_key,
+            "filters": self.filters,
+            "made_at": self.made_at,
+        }
+        return signing.Signer(salt=_SALT).sign_object(values)
 
     @classmethod
     def posted(cls, request: HttpRequest, *purposes: Purpose) -> "Reference":

@@ -7,10 +7,9 @@ from django.template.loader import render_to_string
 from django.urls import get_script_prefix
 from django.utils.http import url_has_allowed_host_and_scheme
 
+from ..booking.orders import Result
 from ..conf import conf
-from ..errors.codes import KINDS, RetryLater
-from ..errors.reasons import explain
-from ..xroad import UdrError
+from ..errors.codes import KINDS
 
 
 class _PortalRedirect(HttpResponseRedirect):
@@ -31,17 +30,16 @@ def to_portal(request: HttpRequest, url: str) -> HttpResponse:
     return response
 
 
-def error_page(request: HttpRequest, error: UdrError, reference: str = "") -> HttpResponse:
-    kind = KINDS[error.code]
-    context = {"code": error.code, "sentence": explain(error), "who": kind.who}
-    page = _page("error", request, **context, reference=reference)
-    response = HttpResponse(page, status=kind.status)
-    if isinstance(error, RetryLater):
-        response["Retry-After"] = error.seconds
-    if kind.status == 405:
+def error_page(request: HttpRequest, result: Result) -> HttpResponse:
+    code, who = result.error_code, KINDS[result.error_code].who
+    context = {"code": code, "sentence": result.message, "who": who, "reference": result.message_id}
+    response = HttpResponse(_page("error", request, **context), status=result.status)
+    if result.retry_after:
+        response["Retry-After"] = result.retry_after
+    if result.status == 405:
         response["Allow"] = "POST"
     # Django would log a second line, and for a 5xx mail the admins a report naming the user.
-    vars(response)["_has_been_logged"] = True
+    response._has_been_logged = True  # type: ignore[attr-defined]
     return response
 
 

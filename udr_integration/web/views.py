@@ -11,19 +11,22 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from django.views.decorators.http import require_POST
 
-from ..booking import history
-from ..booking.host import Host, Subject
-from ..booking.sequence import launch
+from ..audit.models import LoginRequest
+from ..booking import attempts, sequence
+from ..booking.host import Host
+from ..booking.mappings import Subject
+from ..booking.orders import Result
 from ..booking.transactions import non_atomic
-from ..errors.codes import as_udr_error, log_own_fault
+from ..errors.catching import log_own_fault, tried
 from ..xroad import UdrError
+from .clicks import order_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
 
 
 @non_atomic
 @login_not_required  # Handled below, with a way back to the clinic's page.
-@csrf_exempt  # Only from the middleware: `launch` runs the same check, and records a failure.
+@csrf_exempt  # Only from the middleware: `order_of` runs the same check, to record a failure.
 @never_cache
 @sensitive_post_parameters()
 @sensitive_variables()
@@ -32,11 +35,9 @@ def launch_view(request: HttpRequest) -> HttpResponse:
         back = urlencode({"back": urlsplit(way_back(request)).path})
         return redirect_to_login(f"{request.path}?{back}")
     if request.method != "POST":
-        return error_page(request, UdrError("not_a_click"))
-    result = launch(request)
-    if result.error:
-        return error_page(request, result.error, result.message_id)
-    return to_portal(request, result.url)
+        return error_page(request, Result.of_error(UdrError("not_a_click")))
+    result = sequence.run(request, order_of(request))
+    return to_portal(request, result.url) if result.ok else error_page(request, result)
 
 
 @never_cache
@@ -45,13 +46,16 @@ def launch_view(request: HttpRequest) -> HttpResponse:
 @sensitive_post_parameters()
 @sensitive_variables()
 def history_view(request: HttpRequest) -> HttpResponse:
-    try:
-        reference = Reference.posted(request, Purpose.HISTORY)
-        reference.require_usable_by(request)
-        host = Host.of(request)
-        attempts = history.latest(host, Subject.read(host.adapter.find(reference.key)))
-    except Exception as caught:
-        log_own_fault("The history", error := as_udr_error(caught))
-        return error_page(request, error)
-    context = {"attempts": attempts}
+    found = tried(lambda: _history(request))
+    if isinstance(found, UdrError):
+        log_own_fault("The history", found)
+        return error_page(request, Result.of_error(found))
+    context = {"attempts": found}
     return HttpResponse(render_to_string("udr_integration/history_rows.html", context, request))
+
+
+def _history(request: HttpRequest) -> list[LoginRequest]:
+    reference = Reference.posted(request, Purpose.HISTORY)
+    reference.require_usable_by(request)
+    host = Host.of(request)
+    return attempts.latest(host, Subject.read(host.adapter.find(reference.key)))

@@ -1,9 +1,10 @@
 """Drawing buttons, the search form and the history. Trouble is shown, never raised."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from secrets import token_hex
-from typing import Any
+from typing import TypeVar
 
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
@@ -12,21 +13,47 @@ from django.template.loader import get_template
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from ..booking import history
-from ..booking.host import Host, Subject, full_name
+from ..booking import attempts
+from ..booking.host import Host, kept_on
+from ..booking.mappings import Subject
+from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
-from ..errors.codes import as_udr_error, log_own_fault, logger
+from ..errors.catching import log_own_fault, logger, tried
 from ..errors.reasons import explain
 from ..models import Service
+from ..xroad import UdrError
 from ..xroad.values import trimmed
 from .references import Purpose, Reference
+
+T = TypeVar("T")
+Values = dict[str, object]  # A template's context.
+Choices = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str = ""
+    css_class: str = ""
+    about: str = ""
+    same_tab: bool = False
+    form: str = ""
+
+    def values(self, about: str) -> Values:
+        return {
+            "label": self.label,
+            "css_class": self.css_class,
+            "about": self.about or about,
+            "same_tab": self.same_tab,
+            "form": self.form,
+        }
 
 
 class Page:
     """What the widgets of one request share."""
 
     def __init__(self, request: HttpRequest) -> None:
-        self.request = request
+        self._request = request
+        self._host = Host.of(request)
         self._has_script = False
 
     @classmethod
@@ -35,80 +62,100 @@ class Page:
         if not isinstance(request, HttpRequest):
             logger.warning("A udr tag drew nothing: render its template with the request.")
             return None
-        page: Page = vars(request).setdefault("_udr_page", cls(request))
-        return page
+        return kept_on(request, "page", cls)
 
-    def draw(self, template: str, fill: Callable[[dict[str, Any]], None], **values: Any) -> str:
-        """Render after `fill` has added its values, or with the `reason` why it could not."""
-        try:
-            if not Host.of(self.request).has_permission:
-                return ""
-            fill(values)
-        except Exception as caught:
-            error = as_udr_error(caught)
-            if error.code == "not_permitted":
-                return ""
-            log_own_fault("A udr tag", error)
-            values |= {"reason": explain(error), "error_code": error.code}
-        return self.render(template, **values)
+    def button(
+        self,
+        obj: object,
+        purpose: Purpose,
+        filters: Mapping[str, object],
+        look: Look,
+        providers: Iterable[tuple[str, str]] = (),
+    ) -> str:
+        given = {name: text for name, value in filters.items() if (text := trimmed(value))}
+        is_form = purpose is Purpose.SEARCH_FORM
+        subject = self._tried(lambda: self._permitted(obj, purpose))
+        template = "search_form" if is_form else "button"
+        if isinstance(subject, UdrError):
+            return self._draw(template, subject, look.values(""))
 
-    def render(self, template: str, **values: Any) -> SafeString:
-        values |= {"id": f"udr-{token_hex(4)}", **self._shared}
-        return SafeString(_render(template, values) + ("" if self._has_script else self.script()))
+        def values() -> Values:
+            call = self._host.call(subject, self._host.configuration(subject.patient), given)
+            choices = self._choices(call.filters, providers) if is_form else {}
+            reference = self._reference(obj, purpose, given)
+            return {"filters": call.filters, "reference": reference, **choices}
+
+        parts = (subject.person.full_name, subject.referral_code, *given.values())
+        return self._draw(template, tried(values), look.values(", ".join(filter(None, parts))))
+
+    def history(self, patient: object) -> str:
+        def values() -> Values:
+            return {
+                "attempts": attempts.latest(self._host, Subject.read(patient)),
+                "reference": self._reference(patient, Purpose.HISTORY, {}),
+                "history_url": reverse("udr_integration:history"),
+            }
+
+        return self._draw("history", self._tried(values), {})
+
+    def form(self, form: str) -> str:
+        return self._draw("form", {}, {"form": form})
 
     def script(self) -> SafeString:
         self._has_script = True
         # Django's own CSP middleware keeps its nonce in the first, django-csp in the second.
-        nonce = getattr(self.request, "_csp_nonce", getattr(self.request, "csp_nonce", ""))
+        nonce = getattr(self._request, "_csp_nonce", getattr(self._request, "csp_nonce", ""))
         return SafeString(_render("script", {"nonce": "" if nonce is None else str(nonce)}))
 
-    def fill_button(
-        self, values: dict[str, Any], obj: object, purpose: Purpose, filters: Mapping[str, object]
-    ) -> None:
-        host = Host.of(self.request)
+    def _tried(self, work: Callable[[], T]) -> T | UdrError:
+        """A user without the right is told nothing, not even of trouble."""
+        return tried(lambda: work() if self._host.has_permission else UdrError("not_permitted"))
+
+    def _permitted(self, obj: object, purpose: Purpose) -> Subject:
         subject = Subject.read(obj, is_referral=purpose is Purpose.REFERRAL)
-        host.require_permission(subject)
-        given = {name: text for name, value in filters.items() if (text := trimmed(value))}
-        parts = (full_name(subject.patient_values), trimmed(subject.referral_values.get("code")))
-        values["about"] = values["about"] or ", ".join(filter(None, (*parts, *given.values())))
-        call = host.call(subject, host.configuration(subject), given)
-        values["filters"] = call.filters
-        values["reference"] = self._reference(obj, purpose, given)
+        self._host.require_permission(subject)
+        return subject
 
-    def fill_choices(self, values: dict[str, Any], providers: Iterable[tuple[str, str]]) -> None:
-        """A preset that is not among the choices joins them, or the form would drop it."""
-        filters, services = values["filters"], self._services
+    def _draw(self, template: str, found: Values | UdrError, look: Values) -> str:
+        """With what was found, or with the `reason` why nothing was."""
+        if isinstance(found, UdrError):
+            if found.code == "not_permitted":
+                return ""
+            log_own_fault("A udr tag", found)
+            found = {"reason": explain(found), "error_code": found.code}
+        html = _render(template, {"id": f"udr-{token_hex(4)}", **self._shared, **look, **found})
+        return SafeString(html + ("" if self._has_script else self.script()))
+
+    def _choices(self, filters: Filters, providers: Iterable[tuple[str, str]]) -> Values:
         pairs = providers.items() if isinstance(providers, Mapping) else providers
-        values["services"] = _including(filters.service_code, services)
-        values["providers"] = _including(filters.provider_code, [(str(c), n) for c, n in pairs])
-        values["counties"] = COUNTIES
-
-    def fill_history(self, values: dict[str, Any], patient: object) -> None:
-        values["attempts"] = history.latest(Host.of(self.request), Subject.read(patient))
-        values["reference"] = self._reference(patient, Purpose.HISTORY, {})
-        values["history_url"] = reverse("udr_integration:history")
+        return {
+            "services": _including(filters.service_code, self._services),
+            "providers": _including(filters.provider_code, [(str(c), n) for c, n in pairs]),
+            "counties": COUNTIES,
+        }
 
     @cached_property
-    def _services(self) -> list[tuple[str, str]]:
+    def _services(self) -> Choices:
         return [(service.code, str(service)) for service in Service.offered()]
 
     def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
-        key = Host.of(self.request).adapter.key_of(obj)
-        return Reference(purpose, key, str(self.request.user.pk), filters).signed()
+        key = self._host.adapter.key_of(obj)
+        return Reference(purpose, key, str(self._request.user.pk), filters).signed()
 
     @cached_property
-    def _shared(self) -> dict[str, str]:
+    def _shared(self) -> Values:
         return {
             "action": reverse("udr_integration:launch"),
-            "csrf_token": get_token(self.request),
-            "back": self.request.path,
+            "csrf_token": get_token(self._request),
+            "back": self._request.path,
         }
 
 
-def _including(code: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
+def _including(code: str, choices: Choices) -> Choices:
+    """A preset that is not among the choices joins them, or the form would drop it."""
     return [(code, code), *choices] if code and choices and code not in dict(choices) else choices
 
 
-def _render(template: str, values: dict[str, Any]) -> str:
+def _render(template: str, values: Values) -> str:
     # Without the request, so that the host's context processors do not run for every button.
     return get_template(f"udr_integration/{template}.html").render(values).strip()

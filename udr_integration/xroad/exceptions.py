@@ -26,36 +26,24 @@ class Reason(StrEnum):
     MISSING = auto()
     TOO_LONG = auto()
     FORBIDDEN_CHARACTER = auto()
-    NOT_DIGITS = auto()
-    NOT_11_DIGITS = auto()
-    NOT_8_DIGITS = auto()
-    WRONG_BIRTH_DATE = auto()
-    WRONG_CHECK_DIGIT = auto()
-    NOT_A_STAFF_CODE = auto()
-    NOT_A_SERVICE_CODE = auto()
-    NOT_A_COUNTY = auto()
-    NOT_AN_OID = auto()
     NOT_AN_IDENTIFIER = auto()
     NOT_A_URL = auto()
     NOT_A_HOST_NAME = auto()
-    NOT_AN_ORIGIN = auto()
     NOT_A_CERTIFICATE = auto()
     NOT_ITS_KEY = auto()
     UNREADABLE_FILE = auto()
     PRIVATE_KEY = auto()
     NEEDS_HTTPS = auto()
     OUT_OF_RANGE = auto()
-    TEST_ONLY = auto()
-    SEARCH_ONLY = auto()
 
 
 class InvalidValue(UdrError):
     """A value that cannot be used. Names the field and the reason, never the value.
 
-    A field is `owner.name`, as in `patient.code`. One without an owner is a setting.
+    A field is `owner.name`, as in `filter.county`. One without an owner is a setting.
     """
 
-    def __init__(self, field: str, reason: Reason) -> None:
+    def __init__(self, field: str, reason: StrEnum) -> None:
         owner = field.rpartition(".")[0] or "configuration"
         super().__init__(f"invalid_{owner}", f"{field}: {reason}")
         self.args = (field, reason)

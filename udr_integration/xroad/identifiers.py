@@ -24,14 +24,20 @@ class Subsystem:
     subsystem_code: str
 
     def __post_init__(self) -> None:
-        settle(self, **{name: identifier(part, name) for name, part in vars(self).items()})
+        settle(
+            self,
+            instance=identifier(self.instance, "instance"),
+            member_class=identifier(self.member_class, "member_class"),
+            member_code=identifier(self.member_code, "member_code"),
+            subsystem_code=identifier(self.subsystem_code, "subsystem_code"),
+        )
 
     def __str__(self) -> str:
         return f"{self.instance}/{self.member_class}/{self.member_code}/{self.subsystem_code}"
 
 
 @dataclass(frozen=True)
-class Service:
+class ServiceId:
     provider: Subsystem
     code: str
     version: str = ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lxml import etree
 
 from . import replies, transport
-from .identifiers import Service, Subsystem
+from .identifiers import ServiceId, Subsystem
 from .namespaces import IDENTIFIERS, SOAP, XROAD
 from .server import SecurityServer
 
@@ -13,7 +13,7 @@ from .server import SecurityServer
 @dataclass(frozen=True, repr=False)
 class Header:
     client: Subsystem
-    service: Service
+    service: ServiceId
     message_id: str
     user_id: str = ""
 

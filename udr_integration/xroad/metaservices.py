@@ -5,7 +5,7 @@ from uuid import uuid4
 from lxml import etree
 
 from .exceptions import UdrError
-from .identifiers import Service, Subsystem
+from .identifiers import ServiceId, Subsystem
 from .messages import Header, exchange
 from .namespaces import IDENTIFIERS, XROAD
 from .parsing import text_at
@@ -16,7 +16,7 @@ def allowed_methods(
     server: SecurityServer, client: Subsystem, provider: Subsystem
 ) -> set[tuple[str, str]]:
     """The provider's services that the client may call, as (code, version)."""
-    header = Header(client, Service(provider, "allowedMethods"), str(uuid4()))
+    header = Header(client, ServiceId(provider, "allowedMethods"), str(uuid4()))
     body = exchange(server, header, etree.Element(f"{{{XROAD}}}allowedMethods"))
     listing = body.find(f"{{{XROAD}}}allowedMethodsResponse")
     if listing is None:

@@ -28,4 +28,5 @@ def text(value: object, field: str, limit: int, *, required: bool = True) -> str
 
 def settle(value: object, /, **parsed: object) -> None:
     """Replace a frozen dataclass's raw fields with their parsed form, in `__post_init__`."""
-    vars(value).update(parsed)
+    for name, each in parsed.items():
+        object.__setattr__(value, name, each)

@@ -1,5 +1,6 @@
 """Load a service list."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,6 @@ class Command(UdrCommand):
         parser.add_argument("file")
 
     def handle(self, *_args: Any, file: str, **_options: Any) -> None:
-        counts = vars(import_services(Path(file).read_bytes()))
+        counts = asdict(import_services(Path(file).read_bytes()))
         text = _("Services added: %(added)s, changed: %(changed)s, unchanged: %(unchanged)s.")
         self.stdout.write(text % counts)

@@ -2,7 +2,8 @@
 
 from ..audit.models import LoginRequest
 from ..digiregistratuur import codes
-from .host import Host, Subject
+from .host import Host
+from .mappings import Subject
 
 _SHOWN = 10
 
@@ -10,7 +11,7 @@ _SHOWN = 10
 def latest(host: Host, subject: Subject) -> list[LoginRequest]:
     """Only this organisation's: that the patient attends another clinic is health data too."""
     host.require_permission(subject)
-    organization_code = host.configuration(subject).organization_code
-    code = codes.compact(subject.patient_values["personal_code"])
+    organization_code = host.configuration(subject.patient).organization_code
+    code = codes.compact(subject.person.code)
     attempts = LoginRequest.objects.filter(patient_code=code, organization_code=organization_code)
     return list(attempts[:_SHOWN]) if code else []

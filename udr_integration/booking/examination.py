@@ -1,0 +1,73 @@
+"""Who asks, for whom, and may they? Everything that can be settled before the record."""
+
+from dataclasses import dataclass
+from uuid import uuid4
+
+from ..audit.recording import Attempt
+from ..digiregistratuur import codes
+from ..errors.catching import optional, required, tried
+from ..models import XRoadConfiguration
+from ..models.configuration import xroad_client_of
+from ..xroad import UdrError
+from .host import Call, Host
+from .mappings import Person, Subject
+from .orders import REFERRAL, Order
+
+
+@dataclass(frozen=True, repr=False)
+class Examined:
+    attempt: Attempt  # A refusal too is recorded with all that could be learnt.
+    subject: Subject | None
+    call: Call | UdrError
+
+
+def examine(host: Host, order: Order) -> Examined:
+    # The subject is read before it is judged, so that a refusal's record says whom it was about.
+    subject = tried(lambda: _subject(host, order))
+    configuration = tried(lambda: host.configuration(required(subject).patient))
+
+    def judge() -> Call:
+        required(subject)
+        if order.objection:
+            raise order.objection
+        host.require_permission(required(subject))
+        return host.call(required(subject), required(configuration), order.filters)
+
+    call = tried(judge)
+    attempt = _attempt(host, order, optional(subject), optional(configuration), optional(call))
+    return Examined(attempt, optional(subject), call)
+
+
+def _subject(host: Host, order: Order) -> Subject:
+    if order.objection and not order.kind:
+        raise order.objection
+    obj = host.adapter.find(order.key) if order.obj is None else order.obj
+    return Subject.read(obj, is_referral=order.kind == REFERRAL)
+
+
+def _attempt(
+    host: Host,
+    order: Order,
+    subject: Subject | None,
+    configuration: XRoadConfiguration | None,
+    call: Call | None,
+) -> Attempt:
+    staff = optional(host.staff) or Person()
+    filters = call.filters.by_name() if call else order.filters
+    return Attempt(
+        actor=host.actor(),
+        message_id=str(uuid4()),
+        kind=order.kind,
+        staff_code=codes.compact(staff.code),
+        staff_name=staff.full_name,
+        organization_code=configuration.organization_code if configuration else "",
+        organization_name=configuration.organization_name if configuration else "",
+        xroad_client=xroad_client_of(configuration) if configuration else "",
+        patient_code=codes.compact(subject.person.code) if subject else "",
+        referral_code=subject.referral_code if subject else "",
+        referral_oid=subject.referral_oid if subject else "",
+        service_code=filters.get("service_code", ""),
+        county=filters.get("county", ""),
+        provider_code=filters.get("provider_code", ""),
+        host_key=order.key,
+    )

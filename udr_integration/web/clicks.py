@@ -1,0 +1,41 @@
+"""From a posted button to an order. A click refused here is still recorded by the sequence."""
+
+from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import CsrfViewMiddleware
+
+from ..booking.orders import REFERRAL, SEARCH, Order
+from ..digiregistratuur import Filters
+from ..errors.catching import tried
+from ..xroad import UdrError
+from .references import Purpose, Reference
+
+
+def order_of(request: HttpRequest) -> Order:
+    reference = tried(lambda: _reference(request))
+    if isinstance(reference, UdrError):
+        return Order(objection=reference)
+    filters = reference.filters
+    if reference.purpose is Purpose.SEARCH_FORM:
+        filters = {name: request.POST.get(name, "") for name in Filters().by_name()}
+    kind = REFERRAL if reference.purpose is Purpose.REFERRAL else SEARCH
+    objection = tried(lambda: reference.require_usable_by(request))
+    return Order(kind, key=reference.key, filters=filters, objection=objection)
+
+
+def _reference(request: HttpRequest) -> Reference:
+    _require_csrf(request)
+    return Reference.posted(request, Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)
+
+
+def _require_csrf(request: HttpRequest) -> None:
+    """Left to the middleware, a failure would be the host's bare 403 page and leave no record.
+
+    It is an everyday event: signing in again in another tab changes the token.
+    """
+    if CsrfViewMiddleware(_protected).process_view(request, _protected, (), {}) is not None:
+        raise UdrError("stale_page")
+
+
+def _protected(_request: HttpRequest) -> HttpResponse:
+    """Stands for a view that is not exempt. The middleware only looks at it."""
+    raise NotImplementedError
