@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.portal
 	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
 
-test: $(VENV)/.dev
+test: $(VENV)/.dev tests/browser/node_modules
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/.dev
@@ -36,3 +36,8 @@ $(VENV)/.portal: requirements.txt pyproject.toml | $(BIN)/python
 $(VENV)/.dev: requirements-dev.txt $(VENV)/.portal
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
 	@touch $@
+
+# htmx, Turbo and Unpoly, for the browser tests. Without npm those tests skip.
+tests/browser/node_modules: tests/browser/package.json
+	@if command -v npm >/dev/null; then \
+	  npm install --prefix tests/browser --no-package-lock --no-audit --no-fund --ignore-scripts && touch $@; fi

@@ -11,7 +11,11 @@ from tests.support import ROOT
 from tests.support.desk import Desk
 from tests.support.servers import ScriptedServer
 
-pytest_plugins = ["udr_integration.sandbox.pytest_plugin", "tests.support.databases"]
+pytest_plugins = [
+    "udr_integration.sandbox.pytest_plugin",
+    "tests.support.databases",
+    "tests.support.hosts",
+]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200)
 hypothesis_settings.load_profile("seeded")

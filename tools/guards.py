@@ -62,7 +62,9 @@ def failed_test(tree, tests):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         tree = shutil.copytree(
-            ROOT, Path(folder, "tree"), ignore=shutil.ignore_patterns(".*", "__pycache__")
+            ROOT,
+            Path(folder, "tree"),
+            ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules"),
         )
         assert not failed_test(tree, [CLICK, REPLIES]), "the tests must pass with every guard on"
         unnoticed = 0

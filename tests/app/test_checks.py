@@ -30,6 +30,7 @@ def found():
         ("MIDDLEWARE", without("SessionMiddleware"), "E003"),
         ("MIDDLEWARE", without("CsrfViewMiddleware"), "E003"),
         ("MIDDLEWARE", without("AuthenticationMiddleware"), "E003"),
+        ("SHARED_APPS", ["udr_integration"], "W003"),
         ("UDR_RATE_LIMIT", None, ""),
         ("UDR_RATE_LIMIT", 0, "E004"),
         ("UDR_RATE_LIMIT", "30/m", "E004"),
@@ -68,3 +69,9 @@ def test_the_handoff_page_satisfies_the_policy_check(settings):
 def test_a_default_mapping_that_does_not_fit_is_only_a_warning(monkeypatch):
     monkeypatch.delattr("referenceportal.clinic.models.Employee.personal_code")
     assert found() == ["W002"]
+
+
+def test_a_host_without_our_urls_needs_no_middleware(settings):
+    settings.ROOT_URLCONF, settings.MIDDLEWARE = __name__, []
+    (message,) = run_checks(tags=["udr_integration"])
+    assert (message.id, message.is_serious()) == ("udr_integration.E002", False)

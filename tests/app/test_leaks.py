@@ -99,11 +99,13 @@ def test_an_unexpected_exception_is_logged_by_place_alone(
 
 
 def test_djangos_report_of_a_crash_after_the_call_holds_no_secret(
-    desk, watched, settings, mailoutbox
+    desk, watched, settings, mailoutbox, tmp_path
 ):
     settings.UDR_HANDOFF_PAGE = True
     fields = desk.fields()
-    settings.TEMPLATES = []
+    (tmp_path / "udr_integration").mkdir()
+    (tmp_path / "udr_integration" / "handoff.html").write_text("{% url 'nowhere' %}")
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
     desk.client.raise_request_exception = False
     response = desk.post(fields)
     assert (response.status_code, len(mailoutbox)) == (500, 1)

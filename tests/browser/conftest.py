@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.browser.steps import press
 from tests.support.databases import Database, read_until
 
 
@@ -66,3 +67,17 @@ def sign_in(browser, demo):
     yield open_as
     for context in contexts:
         context.close()
+
+
+@pytest.fixture
+def failing(sign_in, demo):
+    control = sign_in(None)
+
+    def choose(failure):
+        control.goto(demo[1])
+        control.select_option("select", failure)
+        with control.expect_navigation():
+            press(control, "Rakenda")
+
+    yield choose
+    choose("")

@@ -1,8 +1,14 @@
+from pathlib import Path
+
+from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.urls import path
+from django.views.static import serve
 
 from referenceportal.clinic.models import Patient
 from referenceportal.urls import urlpatterns as portal
+from tests.support.manual import recipes
+from udr_integration.booking import launch, non_atomic
 
 
 def strict_policy(get_response):
@@ -15,7 +21,28 @@ def strict_policy(get_response):
 
 
 def page(request, name):
-    return render(request, f"{name}.html", {"patient": Patient.objects.earliest("pk")})
+    values = {
+        "patient": Patient.objects.earliest("pk"),
+        "script_tag": recipes("hosts", "A page drawn by a script")[0],
+    }
+    return render(request, f"{name}.html", values)
 
 
-urlpatterns = [path("extra/<slug:name>/", page), *portal]
+@non_atomic
+def book(request, pk):
+    result = launch(request, patient=Patient.objects.get(pk=pk))
+    return JsonResponse({"url": result.url, "message": result.message}, status=result.status)
+
+
+def recipe(request):
+    (script,) = recipes("hosts", "A page drawn by a script")[1:]
+    return HttpResponse(script, "text/javascript")
+
+
+urlpatterns = [
+    path("api/patients/<int:pk>/book/", book),
+    path("recipe.js", recipe),
+    path("npm/<path:path>", serve, {"document_root": Path(__file__).with_name("node_modules")}),
+    path("extra/<slug:name>/", page),
+    *portal,
+]

@@ -1,42 +1,20 @@
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-expect.set_options(timeout=20_000)
-MARY = "Mary Änn O’Connež-Šuslik"
-BANNER = f"Perearstikeskus Kase Perearstid OÜ, patsiendi {MARY} nimel"
-REFERRAL_BUTTON = "#referrals .udr-button"
-LOG = "/admin/udr_integration/loginrequest/"
-COUNT_RETURNS = (
-    "window.returns = 0; document.addEventListener('udr:return', () => window.returns++)"
+from tests.browser.steps import (
+    BANNER,
+    COUNT_RETURNS,
+    LOG,
+    MARY,
+    REFERRAL_BUTTON,
+    attempts,
+    leave_and_return,
+    new_tab,
+    press,
+    violations,
 )
-
-
-def new_tab(page, action):
-    with page.context.expect_page() as opened:
-        action()
-    return opened.value
-
-
-def press(page, *labels):
-    for label in labels:
-        page.get_by_role("button", name=label).click()
-
-
-def leave_and_return(tab, page):
-    press(tab, "Lõpeta ja lahku lehelt")
-    expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
-    tab.close()
-    # Headless Chromium keeps every tab focused, so the test sends the events of a real return.
-    page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
-
-
-def attempts(sign_in):
-    auditor = sign_in("auditor")
-    auditor.goto(f"{LOG}overview/")
-    return int(re.search(r"In all: (\d+)", auditor.inner_text("figcaption"))[1])
 
 
 def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
@@ -79,20 +57,6 @@ def test_a_receptionist_books_a_chosen_service_in_estonian(sign_in):
     expect(tab.locator("h1")).to_contain_text("Broneeringu makseandmed")
     leave_and_return(tab, page)
     expect(page.locator(".udr-history tbody tr").first).to_contain_text("AKA001")
-
-
-@pytest.fixture
-def failing(sign_in, demo):
-    control = sign_in(None)
-
-    def choose(failure):
-        control.goto(demo[1])
-        control.select_option("select", failure)
-        with control.expect_navigation():
-            press(control, "Rakenda")
-
-    yield choose
-    choose("")
 
 
 def test_a_failure_is_explained_and_leads_back(sign_in, failing):
@@ -180,15 +144,6 @@ def test_booking_works_with_the_keyboard_alone(sign_in):
         with tab.expect_navigation():
             tab_to(tab, label)()
     expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
-
-
-def violations(page, part="html"):
-    page.wait_for_load_state()
-    tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
-    result = Axe().run(page, context=part, options={"runOnly": tags}).response
-    found = [(page.url, v["id"], v["nodes"][0]["html"]) for v in result["violations"]]
-    assert result["passes"]
-    return found
 
 
 @pytest.mark.parametrize(("width", "locale"), [(1280, "en"), (360, "et")])

@@ -69,10 +69,11 @@ def test_the_readmes_quick_start_works_in_ten_lines(source, request, outside, tm
     run(["-m", "django", "startproject", "mysite", "."], tmp_path, environment)
     shutil.copytree(HERE / "quick_start", tmp_path, dirs_exist_ok=True)
     own = {
-        "mysite/settings.py": ['INSTALLED_APPS += ["patients"]', *settings],
+        "mysite/settings.py": ['INSTALLED_APPS = (*INSTALLED_APPS, "patients")', *settings],
         "mysite/urls.py": [
             "from patients.views import urlpatterns as own",
-            "urlpatterns += own",
+            "urlpatterns = (*urlpatterns, *own)",
+            "del path",
             *urls,
         ],
         "patients/templates/patient.html": template,

@@ -1,5 +1,32 @@
 """Admin pages. Django imports this only when the admin is installed."""
 
-from . import attempts, configuration, events, services
+from typing import Any
 
-__all__ = ["attempts", "configuration", "events", "services"]
+from django.contrib import admin
+
+from ..audit.models import AuditEvent
+from ..models import LoginRequest, Service, XRoadConfiguration
+from .attempts import LoginRequestAdmin
+from .configuration import XRoadConfigurationAdmin
+from .events import AuditEventAdmin
+from .services import ServiceAdmin
+
+__all__ = ["register"]
+
+_PAGES: dict[Any, type] = {
+    XRoadConfiguration: XRoadConfigurationAdmin,
+    Service: ServiceAdmin,
+    LoginRequest: LoginRequestAdmin,
+    AuditEvent: AuditEventAdmin,
+}
+
+
+def register(site: admin.AdminSite, *, base: type = admin.ModelAdmin) -> None:
+    """Put all our pages on `site`, in place of any that are there, built on a theme's `base`."""
+    for model, ours in _PAGES.items():
+        if site.is_registered(model):
+            site.unregister(model)
+        site.register(model, type(ours.__name__, (ours, base), {"__module__": ours.__module__}))
+
+
+register(admin.site)

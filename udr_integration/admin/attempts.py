@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from django.contrib import admin
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -11,13 +10,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from ..audit import store
-from ..audit.actors import Actor
 from ..audit.dates import local, today
 from ..audit.export import FORMATS, export, rows
 from ..audit.fields import utc_text
 from ..audit.models import AuditEvent, LoginRequest
 from ..audit.overview import overview
 from ..audit.selection import Selection, older_than
+from ..booking.host import Host
 from ..errors.codes import KINDS
 from .chart import bar_chart
 from .download import download
@@ -28,7 +27,6 @@ from .read_only import AuditAdmin, View, number, page_of, record
 Action = AuditEvent.Action
 
 
-@admin.register(LoginRequest)
 class LoginRequestAdmin(AuditAdmin):
     def pages(self) -> Iterable[tuple[str, View, str]]:
         return [
@@ -113,6 +111,7 @@ class LoginRequestAdmin(AuditAdmin):
             "made_at": local(datetime.now(UTC)),
             "has_archives": archived,
         }
+        request.current_app = self.admin_site.name
         return render(request, "udr_integration/admin/extract.html", context)
 
     def export_file(self, request: HttpRequest) -> HttpResponseBase:
@@ -121,7 +120,7 @@ class LoginRequestAdmin(AuditAdmin):
         name = request.POST.get("format", "")
         if name not in FORMATS:
             raise BadRequest("Unknown export format")
-        chunks = export(Actor.of(request), _recorded_search(request), name)
+        chunks = export(Host.of(request).actor(), _recorded_search(request), name)
         filename = f"udr-audit-{today()}.{FORMATS[name].extension}"
         return download(request, chunks, FORMATS[name].content_type, filename)
 

@@ -9,8 +9,8 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.actors import Actor
 from ..audit.changes import acting_as
+from ..booking.host import Host
 from ..booking.transactions import non_atomic
 from ..connection.diagnosis import Status, diagnose
 from ..digiregistratuur import codes
@@ -19,7 +19,6 @@ from ..models import XRoadConfiguration
 from .pages import admin_page
 
 
-@admin.register(XRoadConfiguration)
 class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display = ("name", "is_active", "instance", "organization_name", "security_server_url")
     change_form_template = "udr_integration/admin/configuration.html"
@@ -67,17 +66,17 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return field
 
     def save_model(self, request: HttpRequest, obj: XRoadConfiguration, *args: Any) -> None:
-        with acting_as(Actor.of(request)):
+        with acting_as(Host.of(request).actor()):
             super().save_model(request, obj, *args)
         if not codes.has_usual_check_digit(obj.organization_code):
             self.message_user(request, str(UNUSUAL_CHECK_DIGIT), messages.WARNING)
 
     def delete_model(self, request: HttpRequest, obj: XRoadConfiguration) -> None:
-        with acting_as(Actor.of(request)):
+        with acting_as(Host.of(request).actor()):
             super().delete_model(request, obj)
 
     def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
-        with acting_as(Actor.of(request)):
+        with acting_as(Host.of(request).actor()):
             super().delete_queryset(request, queryset)
 
     def get_urls(self) -> list[URLPattern]:

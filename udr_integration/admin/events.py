@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
@@ -13,7 +12,6 @@ from .pages import admin_page
 from .read_only import AuditAdmin, View, number, page_of, record
 
 
-@admin.register(AuditEvent)
 class AuditEventAdmin(AuditAdmin):
     def pages(self) -> Iterable[tuple[str, View, str]]:
         return [("", self.list_page, "changelist")]

@@ -11,8 +11,8 @@ from django.urls import URLPattern, path
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 
 from ..audit import recording
-from ..audit.actors import Actor
 from ..audit.models import AuditEvent
+from ..booking.host import Host
 from ..booking.transactions import non_atomic
 from ..errors.catching import log_own_fault
 from ..errors.codes import KINDS
@@ -65,7 +65,7 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
 
 def record(request: HttpRequest, action: AuditEvent.Action, **details: object) -> int:
-    return recording.record_event(Actor.of(request), action, **details)
+    return recording.record_event(Host.of(request).actor(), action, **details)
 
 
 def number(request: HttpRequest, name: str) -> int | None:

@@ -2,10 +2,7 @@
 
 from django.contrib import admin
 
-from ..models import Service
 
-
-@admin.register(Service)
 class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display = ("code", "name", "valid_from", "valid_until")
     search_fields = ("code", "name")

@@ -20,9 +20,10 @@ class Actor:
     address: str = ""
 
     @classmethod
-    def of(cls, request: HttpRequest) -> "Actor":
+    def of(cls, request: HttpRequest, impersonator: str | None = None) -> "Actor":
+        key = "" if impersonator else str(request.user.pk)
+        name = impersonator or str(request.user.get_username())
         # Already as stored, because the rate limit looks a user's records up by these.
-        key, name = str(request.user.pk), str(request.user.get_username())
         return cls(fitted(key, 255), fitted(name, 255), _address(request))
 
     @classmethod

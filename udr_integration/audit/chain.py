@@ -7,17 +7,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import DatabaseError, IntegrityError, connections, transaction
 
 from ..errors.catching import as_udr_error
+from ..xroad import UdrError
 from . import store
 from .fields import utc_text
 from .records import COLUMNS, VERSION, Position, Record
 
 T = TypeVar("T")
 
+_CURE = (
+    "a transaction is open: call outside atomic(), or give the routed view to booking.non_atomic"
+)
 _PATIENCE_SECONDS = 5
 # A deadlock or a serialisation failure, as MariaDB and PostgreSQL number them.
 _CONFLICTS = {1020, 1213, "40001", "40P01"}
@@ -67,17 +71,28 @@ def fitted(text: str, limit: int | None) -> str:
 
 def _write(work: Callable[[Writer], T], durable: bool) -> T:
     alias = store.alias()
-    if durable and not connections[alias].settings_dict["AUTOCOMMIT"]:
-        raise transaction.TransactionManagementError
+    if durable and _is_in_transaction(connections[alias]):
+        raise UdrError("audit_unavailable", _CURE)
     give_up = time.monotonic() + _PATIENCE_SECONDS
     while True:
         try:
-            with transaction.atomic(using=alias, durable=durable):
+            with transaction.atomic(using=alias):
                 return work(Writer())
         except DatabaseError as error:
             if not _lost_a_race(error) or time.monotonic() > give_up:
                 raise
             time.sleep(random.uniform(0, 0.005))
+
+
+def _is_in_transaction(connection: Any) -> bool:
+    """Other than a test's."""
+    blocks = connection.atomic_blocks
+    is_open = any(not block._from_testcase for block in blocks)
+    return (
+        is_open
+        or not connection.settings_dict["AUTOCOMMIT"]
+        or not (blocks or connection.get_autocommit())
+    )
 
 
 def _lost_a_race(error: DatabaseError) -> bool:

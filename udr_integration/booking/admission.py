@@ -33,6 +33,7 @@ class Admitted:
 class Refused:
     message_id: str
     error: UdrError
+    is_recorded: bool = False
 
 
 def admit(attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
@@ -58,7 +59,7 @@ def _decide(writer: chain.Writer, attempt: Attempt, call: Call | UdrError) -> Ad
 
 def _refuse(writer: chain.Writer, attempt: Attempt, error: UdrError) -> Refused:
     recording.append_outcome(writer, recording.append_attempt(writer, attempt), error, 0)
-    return Refused(attempt.message_id, error)
+    return Refused(attempt.message_id, error, is_recorded=True)
 
 
 def _over_rate_limit(actor: Actor, now: datetime) -> RetryLater | None:

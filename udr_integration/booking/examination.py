@@ -6,8 +6,7 @@ from uuid import uuid4
 from ..audit.recording import Attempt
 from ..digiregistratuur import codes
 from ..errors.catching import optional, required, tried
-from ..models import XRoadConfiguration
-from ..models.configuration import xroad_client_of
+from ..models.configuration import XRoadConfiguration, xroad_client_of
 from ..xroad import UdrError
 from .host import Call, Host
 from .mappings import Person, Subject
@@ -15,44 +14,34 @@ from .orders import REFERRAL, Order
 
 
 @dataclass(frozen=True, repr=False)
-class Examined:
-    attempt: Attempt  # A refusal too is recorded with all that could be learnt.
+class Judgement:
     subject: Subject | None
+    configuration: XRoadConfiguration | None
     call: Call | UdrError
 
 
-def examine(host: Host, order: Order) -> Examined:
+def judge(host: Host, order: Order) -> Judgement:
     # The subject is read before it is judged, so that a refusal's record says whom it was about.
     subject = tried(lambda: _subject(host, order))
     configuration = tried(lambda: host.configuration(required(subject).patient))
 
-    def judge() -> Call:
-        required(subject)
+    def call() -> Call:
+        if not host.is_signed_in:
+            raise UdrError("not_permitted")
+        host.require_own_session()
+        found = required(subject)
         if order.objection:
             raise order.objection
-        host.require_permission(required(subject))
-        return host.call(required(subject), required(configuration), order.filters)
+        host.require_permission(found)
+        return host.call(found, required(configuration), order.filters)
 
-    call = tried(judge)
-    attempt = _attempt(host, order, optional(subject), optional(configuration), optional(call))
-    return Examined(attempt, optional(subject), call)
+    return Judgement(optional(subject), optional(configuration), tried(call))
 
 
-def _subject(host: Host, order: Order) -> Subject:
-    if order.objection and not order.kind:
-        raise order.objection
-    obj = host.adapter.find(order.key) if order.obj is None else order.obj
-    return Subject.read(obj, is_referral=order.kind == REFERRAL)
-
-
-def _attempt(
-    host: Host,
-    order: Order,
-    subject: Subject | None,
-    configuration: XRoadConfiguration | None,
-    call: Call | None,
-) -> Attempt:
-    staff = optional(host.staff) or Person()
+def attempt_of(host: Host, order: Order, judgement: Judgement) -> Attempt:
+    """A refusal too is recorded with all that could be learnt."""
+    subject, configuration = judgement.subject, judgement.configuration
+    staff, call = optional(host.staff) or Person(), optional(judgement.call)
     filters = call.filters.by_name() if call else order.filters
     return Attempt(
         actor=host.actor(),
@@ -69,5 +58,19 @@ def _attempt(
         service_code=filters.get("service_code", ""),
         county=filters.get("county", ""),
         provider_code=filters.get("provider_code", ""),
-        host_key=order.key,
+        host_key=_key(host, order),
     )
+
+
+def _subject(host: Host, order: Order) -> Subject:
+    if order.objection and not order.kind:
+        raise order.objection
+    obj = host.adapter.find(order.key) if order.obj is None else order.obj
+    return Subject.read(obj, is_referral=order.kind == REFERRAL)
+
+
+def _key(host: Host, order: Order) -> str:
+    if order.obj is None:
+        return order.key
+    # An object that the host hands us, such as a dict, need not have one.
+    return optional(tried(lambda: str(host.adapter.key_of(order.obj)))) or ""

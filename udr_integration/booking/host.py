@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.http import HttpRequest
+from django.utils.functional import cached_property
 from django.utils.module_loading import import_string
 
 from ..adapter import Adapter
 from ..audit.actors import Actor
 from ..conf import conf
 from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
-from ..errors.catching import required, tried
+from ..errors.catching import optional, required, tried
 from ..models import XRoadConfiguration
 from ..models.configuration import client_of
 from ..xroad import UdrError
@@ -46,6 +46,7 @@ class Host:
 
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
+        self.user: Any = getattr(request, "user", None)  # An API host may have set none.
 
     @classmethod
     def of(cls, request: HttpRequest) -> "Host":
@@ -56,26 +57,35 @@ class Host:
         adapter: type[Adapter] = import_string(conf.adapter)
         return kept_on(self.request, "adapter", adapter)
 
-    @cached_property
+    @property
+    def is_signed_in(self) -> bool:
+        return bool(self.user is not None and self.user.is_authenticated)
+
     def has_permission(self) -> bool:
-        return self.request.user.is_authenticated and self.adapter.has_permission()
+        return required(self._permission)
 
     @cached_property
     def staff(self) -> Person | UdrError:
-        return tried(lambda: read_staff(self.request.user))
+        return tried(lambda: read_staff(self.user))
 
     def actor(self) -> Actor:
-        return Actor.of(self.request)
+        """Whoever is really at the keyboard."""
+        return Actor.of(self.request, optional(self._impersonator))
+
+    def require_own_session(self) -> None:
+        if name := required(self._impersonator):
+            raise UdrError("impersonated", f"{name} was signed in as {self.user.get_username()}")
 
     def require_permission(self, subject: Subject) -> None:
-        if not (self.has_permission and self.adapter.may_book_for(subject.patient)):
+        if not (self.has_permission() and self.adapter.may_book_for(subject.patient)):
             raise UdrError("not_permitted")
 
     def configuration(self, patient: object) -> XRoadConfiguration:
-        chosen = self.adapter.choose_configuration(patient, list(self._active))
+        active = required(self._active)
+        chosen = self.adapter.choose_configuration(patient, list(active))
         if chosen is not None and chosen.is_active:
             return chosen
-        raise UdrError("ambiguous_configuration" if len(self._active) > 1 else "not_configured")
+        raise UdrError("ambiguous_configuration" if len(active) > 1 else "not_configured")
 
     def call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
@@ -91,15 +101,25 @@ class Host:
             Filters(**filters),
         )
 
+    # These remember a failure too: a locked table is not waited for 200 times.
+
     @cached_property
-    def _active(self) -> list[XRoadConfiguration]:
-        return list(XRoadConfiguration.objects.filter(is_active=True))
+    def _permission(self) -> bool | UdrError:
+        return tried(lambda: self.is_signed_in and bool(self.adapter.has_permission()))
+
+    @cached_property
+    def _impersonator(self) -> str | UdrError:
+        return tried(lambda: str(self.adapter.impersonator() or ""))
+
+    @cached_property
+    def _active(self) -> list[XRoadConfiguration] | UdrError:
+        return tried(lambda: list(XRoadConfiguration.objects.filter(is_active=True)))
 
 
 def kept_on(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
-    """One for each request."""
-    kept, key = request.__dict__, f"_udr_{name}"
-    if key not in kept:
-        kept[key] = make(request)
-    value: T = kept[key]
-    return value
+    """One for each request and user: an API framework may sign a user in late."""
+    user, key = getattr(request, "user", None), f"_udr_{name}"
+    kept: tuple[object, T] | None = request.__dict__.get(key)
+    if kept is None or kept[0] is not user:
+        kept = request.__dict__[key] = (user, make(request))
+    return kept[1]

@@ -20,7 +20,7 @@ from ..conf import conf
 
 @register("udr_integration")
 def check_project(**_kwargs: Any) -> list[CheckMessage]:
-    checks = (_adapter, _urls, _middleware, _values, _audit_database, _form_action)
+    checks = (_adapter, _urls, _values, _audit_database, _tenants, _form_action)
     return [message for check in checks for message in check()]
 
 
@@ -41,8 +41,14 @@ def _urls() -> Iterator[CheckMessage]:
     try:
         reverse("udr_integration:launch")
     except NoReverseMatch:
-        hint = 'Add path("udr/", include("udr_integration.urls")) to urlpatterns.'
-        yield Error("The app's URLs are not included.", hint, id="udr_integration.E002")
+        hint = (
+            'Add path("udr/", include("udr_integration.urls")) to urlpatterns. If you call only '
+            "booking.launch, put udr_integration.E002 into SILENCED_SYSTEM_CHECKS."
+        )
+        text = "The app's URLs are not included, so its template tags cannot book."
+        yield Warning(text, hint, id="udr_integration.E002")
+    else:
+        yield from _middleware()
 
 
 def _middleware() -> Iterator[CheckMessage]:
@@ -80,6 +86,15 @@ def _audit_database() -> Iterator[CheckMessage]:
         names = ", ".join(model.__name__.lower() for model in AUDIT_MODELS)
         text = f"The audit models ({names}) need one database, with AUTOCOMMIT on."
         yield Error(text, id="udr_integration.E005")
+
+
+def _tenants() -> Iterator[CheckMessage]:
+    def is_in(setting: str) -> bool:
+        return "udr_integration" in {name.split(".")[0] for name in getattr(settings, setting, ())}
+
+    if is_in("SHARED_APPS") and not is_in("TENANT_APPS"):
+        text = "In SHARED_APPS, every tenant shares one audit log and all X-Road configurations."
+        yield Warning(text, "Move udr_integration to TENANT_APPS.", id="udr_integration.W003")
 
 
 def _form_action() -> Iterator[CheckMessage]:

@@ -8,15 +8,16 @@ from typing import TypeVar
 
 from ..xroad import UdrError
 from .codes import KINDS, OWN_FAULTS
+from .savepoints import contained
 
 T = TypeVar("T")
 logger = logging.getLogger("udr_integration")
 
 
 def tried(work: Callable[[], T], code: str = "internal_error") -> T | UdrError:
-    """What `work` returns, or what it raised as one of our errors."""
+    """What `work` returns, or what it raised as one of our errors. No transaction is spoilt."""
     try:
-        return work()
+        return contained(work)
     except Exception as error:
         return as_udr_error(error, code)
 

@@ -37,6 +37,17 @@ REFUSALS = {
     "invalid_button": Kind(400, _("The button has been changed or damaged."), _RELOAD),
     "expired_button": Kind(400, _("The page has been open for too long."), _RELOAD),
     "other_users_button": Kind(403, _("The button was made for another user."), _RELOAD),
+    "not_a_navigation": Kind(
+        400,
+        _("A script sent the click, so the portal could not have opened."),
+        _DEVELOPER,
+        _("Have the button's form opt out of htmx, Turbo or Unpoly, as the app's own does."),
+    ),
+    "impersonated": Kind(
+        403,
+        _("Digiregistratuur cannot be opened while you are signed in as someone else."),
+        _("You can fix this: go back to your own account."),
+    ),
     "not_permitted": Kind(403, _("There is no right to book for this patient."), _ADMIN),
     "not_found": Kind(404, _("The patient or referral was not found."), _RELOAD),
     "invalid_staff": Kind(422, _("The staff member's details cannot be sent."), _ADMIN),

@@ -9,6 +9,8 @@ from ..errors.catching import tried
 from ..xroad import UdrError
 from .references import Purpose, Reference
 
+_SCRIPT_MARKS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Version", "X-Up-Target")
+
 
 def order_of(request: HttpRequest) -> Order:
     reference = tried(lambda: _reference(request))
@@ -18,13 +20,29 @@ def order_of(request: HttpRequest) -> Order:
     if reference.purpose is Purpose.SEARCH_FORM:
         filters = {name: request.POST.get(name, "") for name in Filters().by_name()}
     kind = REFERRAL if reference.purpose is Purpose.REFERRAL else SEARCH
-    objection = tried(lambda: reference.require_usable_by(request))
+    objection = tried(lambda: _require_usable(request, reference))
     return Order(kind, key=reference.key, filters=filters, objection=objection)
 
 
 def _reference(request: HttpRequest) -> Reference:
     _require_csrf(request)
     return Reference.posted(request, Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)
+
+
+def _require_usable(request: HttpRequest, reference: Reference) -> None:
+    reference.require_usable_by(request)
+    if _is_sent_by_script(request):  # It could not follow our redirect to another site.
+        raise UdrError("not_a_navigation")
+
+
+def _is_sent_by_script(request: HttpRequest) -> bool:
+    headers = request.headers
+    return (
+        headers.get("Sec-Fetch-Mode") == "cors"  # Any script, but only over HTTPS or on loopback.
+        or headers.get("X-Requested-With") == "XMLHttpRequest"
+        or "turbo-stream" in headers.get("Accept", "")
+        or any(name in headers for name in _SCRIPT_MARKS)
+    )
 
 
 def _require_csrf(request: HttpRequest) -> None:

@@ -1,10 +1,11 @@
 """The signed reference that a button carries in place of the patient's data."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from django.core import signing
+from django.db import connection
 from django.http import HttpRequest
 
 from ..conf import conf
@@ -25,8 +26,14 @@ class Reference:
     purpose: Purpose
     key: str
     user_key: str
-    filters: dict[str, str] = field(default_factory=dict)
-    made_at: float = field(default_factory=time.time)
+    filters: dict[str, str]
+    made_at: float
+
+    @classmethod
+    def made_for(
+        cls, request: HttpRequest, purpose: Purpose, key: str, filters: dict[str, str]
+    ) -> "Reference":
+        return cls(purpose, key, _user_key(request), filters, time.time())
 
     def signed(self) -> str:
         values = {
@@ -49,7 +56,13 @@ class Reference:
         return cls(**values | {"purpose": Purpose(values["purpose"])})
 
     def require_usable_by(self, request: HttpRequest) -> None:
-        if self.user_key != str(request.user.pk):
+        if self.user_key not in (_user_key(request), str(request.user.pk)):
             raise UdrError("other_users_button")
         if time.time() - self.made_at > conf.button_max_age:
             raise UdrError("expired_button")
+
+
+def _user_key(request: HttpRequest) -> str:
+    """Under django-tenants, the same key in another schema is another user."""
+    schema = getattr(connection, "schema_name", "")
+    return f"{request.user.pk}@{schema}" if schema else str(request.user.pk)

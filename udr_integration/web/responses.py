@@ -3,13 +3,13 @@
 from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.loader import render_to_string
 from django.urls import get_script_prefix
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from ..booking.orders import Result
 from ..conf import conf
 from ..errors.codes import KINDS
+from . import engine
 
 
 class _PortalRedirect(HttpResponseRedirect):
@@ -56,4 +56,4 @@ def way_back(request: HttpRequest) -> str:
 
 def _page(name: str, request: HttpRequest, **context: object) -> str:
     context["back"] = way_back(request)
-    return render_to_string(f"udr_integration/{name}.html", context, request)
+    return str(engine.template(name).render(context, request))

@@ -5,7 +5,6 @@ from urllib.parse import urlencode, urlsplit
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
-from django.template.loader import render_to_string
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
@@ -19,6 +18,7 @@ from ..booking.orders import Result
 from ..booking.transactions import non_atomic
 from ..errors.catching import log_own_fault, tried
 from ..xroad import UdrError
+from . import engine
 from .clicks import order_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
@@ -50,8 +50,7 @@ def history_view(request: HttpRequest) -> HttpResponse:
     if isinstance(found, UdrError):
         log_own_fault("The history", found)
         return error_page(request, Result.of_error(found))
-    context = {"attempts": found}
-    return HttpResponse(render_to_string("udr_integration/history_rows.html", context, request))
+    return HttpResponse(engine.template("history_rows").render({"attempts": found}, request))
 
 
 def _history(request: HttpRequest) -> list[LoginRequest]:

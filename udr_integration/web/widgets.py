@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from secrets import token_hex
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
 from django.template import Context
-from django.template.loader import get_template
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 
 from ..booking import attempts
@@ -18,11 +17,12 @@ from ..booking.host import Host, kept_on
 from ..booking.mappings import Subject
 from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
-from ..errors.catching import log_own_fault, logger, tried
+from ..errors.catching import log_own_fault, logger, optional, required, tried
 from ..errors.reasons import explain
 from ..models import Service
 from ..xroad import UdrError
 from ..xroad.values import trimmed
+from . import engine
 from .references import Purpose, Reference
 
 T = TypeVar("T")
@@ -58,8 +58,9 @@ class Page:
 
     @classmethod
     def of(cls, context: Context) -> "Page | None":
-        request = getattr(context, "request", None) or context.get("request")
-        if not isinstance(request, HttpRequest):
+        request: Any = getattr(context, "request", None) or context.get("request")
+        # An API framework's request wraps Django's.
+        if not isinstance(getattr(request, "_request", request), HttpRequest):
             logger.warning("A udr tag drew nothing: render its template with the request.")
             return None
         return kept_on(request, "page", cls)
@@ -109,7 +110,7 @@ class Page:
 
     def _tried(self, work: Callable[[], T]) -> T | UdrError:
         """A user without the right is told nothing, not even of trouble."""
-        return tried(lambda: work() if self._host.has_permission else UdrError("not_permitted"))
+        return tried(lambda: work() if self._host.has_permission() else UdrError("not_permitted"))
 
     def _permitted(self, obj: object, purpose: Purpose) -> Subject:
         subject = Subject.read(obj, is_referral=purpose is Purpose.REFERRAL)
@@ -118,9 +119,11 @@ class Page:
 
     def _draw(self, template: str, found: Values | UdrError, look: Values) -> str:
         """With what was found, or with the `reason` why nothing was."""
+        if isinstance(found, UdrError) and found.code == "not_permitted":
+            return ""
+        if not self._shared["action"]:
+            found = UdrError("internal_error", "the app's URLs are not included")
         if isinstance(found, UdrError):
-            if found.code == "not_permitted":
-                return ""
             log_own_fault("A udr tag", found)
             found = {"reason": explain(found), "error_code": found.code}
         html = _render(template, {"id": f"udr-{token_hex(4)}", **self._shared, **look, **found})
@@ -129,23 +132,23 @@ class Page:
     def _choices(self, filters: Filters, providers: Iterable[tuple[str, str]]) -> Values:
         pairs = providers.items() if isinstance(providers, Mapping) else providers
         return {
-            "services": _including(filters.service_code, self._services),
+            "services": _including(filters.service_code, required(self._services)),
             "providers": _including(filters.provider_code, [(str(c), n) for c, n in pairs]),
             "counties": COUNTIES,
         }
 
     @cached_property
-    def _services(self) -> Choices:
-        return [(service.code, str(service)) for service in Service.offered()]
+    def _services(self) -> Choices | UdrError:
+        return tried(lambda: [(service.code, str(service)) for service in Service.offered()])
 
     def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
         key = self._host.adapter.key_of(obj)
-        return Reference(purpose, key, str(self._request.user.pk), filters).signed()
+        return Reference.made_for(self._request, purpose, key, filters).signed()
 
     @cached_property
     def _shared(self) -> Values:
         return {
-            "action": reverse("udr_integration:launch"),
+            "action": optional(tried(lambda: reverse("udr_integration:launch"))),
             "csrf_token": get_token(self._request),
             "back": self._request.path,
         }
@@ -158,4 +161,4 @@ def _including(code: str, choices: Choices) -> Choices:
 
 def _render(template: str, values: Values) -> str:
     # Without the request, so that the host's context processors do not run for every button.
-    return get_template(f"udr_integration/{template}.html").render(values).strip()
+    return str(engine.template(template).render(values)).strip()

@@ -1,5 +1,6 @@
-// Comforts around the buttons: one tab for a double click, and a refresh on return.
-// Booking works without this. It listens on the document, so later buttons work too.
+// `udr.open`, and comforts around the buttons: one tab for a double click, a word while the
+// portal is being opened, and a refresh on return.
+// The buttons work without this. It listens on the document, so later buttons work too.
 (() => {
   "use strict";
   if (window.udrLoaded) return;
@@ -7,17 +8,79 @@
 
   const DOUBLE_CLICK_MS = 2000;
   const LEFT_FROM = "udr-left-from";
+  const WORDS = {
+    en: {
+      opening: "Opening digiregistratuur…",
+      failed: "Digiregistratuur was not opened. Close this tab and try again.",
+      blocked: "The browser blocked the new tab. Allow pop-ups for this site and try again.",
+    },
+    et: {
+      opening: "Digiregistratuuri avamine…",
+      failed: "Digiregistratuuri ei avatud. Sulgege see vaheleht ja proovige uuesti.",
+      blocked: "Brauser blokeeris uue vahelehe. Lubage sellel saidil hüpikaknad ja proovige uuesti.",
+    },
+  };
+  const ownLanguage = document.currentScript?.dataset.language;
+  const language = () => (/^et\b/i.test(ownLanguage || document.documentElement.lang) ? "et" : "en");
   let last = null; // The latest launch from this page.
   let away = false;
 
+  function isRepeat(source) {
+    const time = performance.now();
+    if (source !== document && last?.source === source && time - last.time < DOUBLE_CLICK_MS) {
+      return true;
+    }
+    last = { source, time };
+    return false;
+  }
+
+  // Styled through the DOM, which a Content-Security-Policy allows.
+  function say(tab, text, role) {
+    const page = tab.document;
+    const words = Object.assign(page.createElement("p"), { textContent: text, role });
+    words.style.cssText = "max-width: 40rem; margin: 4rem auto; font: 1.25rem/1.5 system-ui";
+    page.documentElement.lang = language();
+    page.title = text;
+    page.body.replaceChildren(words);
+  }
+
+  function waitingTab(name) {
+    const tab = window.open("", name);
+    if (!tab) return null;
+    tab.opener = null;
+    say(tab, WORDS[language()].opening, "status");
+    return tab;
+  }
+
+  function sendOn(tab, url) {
+    const link = Object.assign(tab.document.createElement("a"), { href: url, rel: "noreferrer" });
+    tab.document.body.append(link);
+    link.click();
+  }
+
+  // Resolves to whether the portal was opened and, if not, the sentence that the user was shown.
+  async function open(fetchResult) {
+    const words = WORDS[language()];
+    const target = window.event?.target;
+    if (isRepeat(target instanceof Element ? target : document)) return { ok: false, message: "" };
+    const tab = waitingTab("_blank"); // At once: a pop-up blocker allows it only during the click.
+    if (!tab) {
+      alert(words.blocked);
+      return { ok: false, message: words.blocked };
+    }
+    const result = await (async () => fetchResult())().catch((error) => console.error(error));
+    const ok = /^https?:\/\//i.test(result?.url ?? "");
+    const message = ok ? "" : String(result?.message || words.failed);
+    if (tab.closed) return { ok: false, message };
+    if (ok) sendOn(tab, result.url);
+    else say(tab, message, "alert");
+    return { ok, message };
+  }
+  window.udr = { open };
+
   document.addEventListener("submit", (event) => {
     if (!event.target.matches("[data-udr-form]") || event.defaultPrevented) return;
-    const source = event.submitter || event.target;
-    if (last?.source === source && event.timeStamp - last.time < DOUBLE_CLICK_MS) {
-      event.preventDefault();
-      return;
-    }
-    last = { source, time: event.timeStamp };
+    if (isRepeat(event.submitter || event.target)) event.preventDefault();
   });
 
   async function refresh(history) {

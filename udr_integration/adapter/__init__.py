@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django.apps import apps
-from django.db import DEFAULT_DB_ALIAS, router
 from django.db.models import Model
 from django.http import HttpRequest
 
-from .models import XRoadConfiguration
-from .xroad import UdrError
+from ..models import XRoadConfiguration
+from ..xroad import UdrError
+from . import impersonation, keys
 
 
 class Adapter:
@@ -32,21 +31,17 @@ class Adapter:
         """One of the active configurations, or None to refuse."""
         return active[0] if len(active) == 1 else None
 
+    def impersonator(self) -> str | None:
+        """The name of whoever is really at the keyboard, if that is not the signed-in user."""
+        return impersonation.real_user(self.request)
+
     def key_of(self, obj: Any) -> str:
         """Text by which `find` gets this patient or referral back. The page can read it."""
         if not isinstance(obj, Model):
             detail = f"{type(obj).__name__} is not a model: define key_of and find in an adapter"
             raise UdrError("wrong_mapping", detail)
-        if obj.pk is None:
-            raise UdrError("not_found")
-        # In another database the same primary key is someone else.
-        database = obj._state.db or router.db_for_read(type(obj))
-        place = "" if database == DEFAULT_DB_ALIAS else f"@{database}"
-        return f"{obj._meta.label_lower}{place}:{obj.pk}"
+        return keys.key_of(obj)
 
     def find(self, key: str) -> Any:
         """The patient or referral as it is now, or None."""
-        table, _, pk = key.partition(":")
-        label, _, database = table.partition("@")
-        rows = apps.get_model(label)._default_manager.using(database or DEFAULT_DB_ALIAS)
-        return rows.filter(pk=pk).first()
+        return keys.find(key)

@@ -1,0 +1,49 @@
+"""What the browser tests do again and again."""
+
+import re
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+expect.set_options(timeout=20_000)
+MARY = "Mary Änn O’Connež-Šuslik"
+BANNER = f"Perearstikeskus Kase Perearstid OÜ, patsiendi {MARY} nimel"
+REFERRAL_BUTTON = "#referrals .udr-button"
+LOG = "/admin/udr_integration/loginrequest/"
+COUNT_RETURNS = (
+    "window.returns = 0; document.addEventListener('udr:return', () => window.returns++)"
+)
+
+
+def new_tab(page, action):
+    with page.context.expect_page() as opened:
+        action()
+    return opened.value
+
+
+def press(page, *labels):
+    for label in labels:
+        page.get_by_role("button", name=label).click()
+
+
+def leave_and_return(tab, page):
+    press(tab, "Lõpeta ja lahku lehelt")
+    expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
+    tab.close()
+    # Headless Chromium keeps every tab focused, so the test sends the events of a real return.
+    page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
+
+
+def attempts(sign_in, **options):
+    auditor = sign_in("auditor", **options)
+    auditor.goto(f"{LOG}overview/")
+    return int(re.search(r"In all: (\d+)", auditor.inner_text("figcaption"))[1])
+
+
+def violations(page, part="html"):
+    page.wait_for_load_state()
+    tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+    result = Axe().run(page, context=part, options={"runOnly": tags}).response
+    found = [(page.url, v["id"], v["nodes"][0]["html"]) for v in result["violations"]]
+    assert result["passes"]
+    return found

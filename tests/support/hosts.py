@@ -1,0 +1,64 @@
+"""A small host project in a folder of its own, run in other processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from textwrap import dedent
+
+import pytest
+
+from . import ROOT
+
+_START = """
+import django
+from django.core.management import call_command
+django.setup()
+call_command("makemigrations", "patients", verbosity=0)
+call_command("migrate", verbosity=0)
+from cast import *
+from udr_integration import booking
+from udr_integration.models import LoginRequest
+from udr_integration.testing import press
+"""
+
+
+class SmallHost:
+    def __init__(self, folder):
+        self.folder = shutil.copytree(ROOT / "tests" / "hosts" / "small", folder / "host")
+        self.environment = os.environ | {
+            "DJANGO_SETTINGS_MODULE": "settings",
+            "PYTHONPATH": str(ROOT),
+            "HOST_DATABASE_URL": f"sqlite:///{folder}/db",
+        }
+
+    def add(self, name, *texts):
+        (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a") as file:
+            file.writelines(f"\n{dedent(text)}\n" for text in texts)
+
+    def start(self, *arguments):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.Popen(command, cwd=self.folder, env=self.environment, **options)
+
+    def python(self, *arguments):
+        with self.start(*arguments) as process:
+            output, _ = process.communicate(timeout=180)
+        assert process.returncode == 0, output
+        return output
+
+    def script(self, text):
+        (self.folder / "script.py").write_text(_START + dedent(text))
+        return "script.py"
+
+    def run(self, text):
+        """The script makes its own assertions, and must reach its end."""
+        output = self.python(self.script(dedent(text) + '\nprint("the end")'))
+        assert "the end" in output
+        return output
+
+
+@pytest.fixture
+def host(tmp_path):
+    return SmallHost(tmp_path)

@@ -1,0 +1,32 @@
+"""Every template tag as a Jinja2 global of the same name and arguments."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jinja2 import Environment, Undefined, pass_context
+from jinja2.ext import Extension
+from jinja2.runtime import Context
+from markupsafe import Markup
+
+
+class UdrExtension(Extension):
+    def __init__(self, environment: Environment) -> None:
+        super().__init__(environment)
+        from .templatetags import udr_tags  # Late, so that a settings file can import this module.
+
+        for name in udr_tags.register.tags:
+            environment.globals[name] = _as_global(getattr(udr_tags, name))
+
+
+def _as_global(tag: Callable[..., str]) -> Callable[..., Markup]:
+    @pass_context
+    def call(context: Context, /, *args: Any, **kwargs: Any) -> Markup:
+        named = {name: _defined(value) for name, value in kwargs.items()}
+        return Markup(tag(context, *map(_defined, args), **named))
+
+    return call
+
+
+def _defined(value: object) -> object:
+    """As a Django template would pass a variable that it does not have."""
+    return "" if isinstance(value, Undefined) else value
