@@ -41,6 +41,10 @@ class _Settings:
         return getattr(settings, "UDR_RATE_LIMIT", 30)
 
     @property
+    def max_calls(self) -> int | None:
+        return getattr(settings, "UDR_MAX_CALLS", None)
+
+    @property
     def proxy_count(self) -> int:
         return getattr(settings, "UDR_PROXY_COUNT", 0)
 

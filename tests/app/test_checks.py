@@ -31,6 +31,8 @@ def found():
         ("MIDDLEWARE", without("CsrfViewMiddleware"), "E003"),
         ("MIDDLEWARE", without("AuthenticationMiddleware"), "E003"),
         ("SHARED_APPS", ["udr_integration"], "W003"),
+        ("UDR_MAX_CALLS", 2, ""),
+        ("UDR_MAX_CALLS", 0, "E004"),
         ("UDR_RATE_LIMIT", None, ""),
         ("UDR_RATE_LIMIT", 0, "E004"),
         ("UDR_RATE_LIMIT", "30/m", "E004"),

@@ -56,7 +56,7 @@ def test_nothing_old_enough_writes_no_file(log, tmp_path):
 def test_an_attempt_stays_with_an_outcome_written_after_midnight(add, tmp_path):
     add("2024-01-01T10:00")
     seq = add("2025-01-01T21:59:59", error=None)
-    chain.write(lambda writer: recording.append_outcome(writer, seq, None, 2000))
+    recording.record_outcome(seq, None, 2000)
     archive("2025-01-02", tmp_path / "a")
     assert LoginRequest.objects.get().outcome == "issued"
 
@@ -87,7 +87,7 @@ def test_a_file_is_never_overwritten(log, tmp_path):
 @pytest.mark.parametrize("same_name", [True, False])
 @pytest.mark.parametrize(
     ("owner", "step"),
-    [(archive_file, "write"), (os, "link"), (chain, "write"), (store, "delete_through")],
+    [(archive_file, "write"), (os, "link"), (chain, "append"), (store, "delete_through")],
 )
 def test_an_interrupted_run_loses_nothing_and_can_be_repeated(
     log, tmp_path, monkeypatch, owner, step, same_name
@@ -131,7 +131,7 @@ def test_records_removed_after_an_archive_are_found(log, tmp_path):
 
 def interrupt_after_writing(before, path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(chain, "write", Mock(side_effect=OSError))
+        patch.setattr(chain, "append", Mock(side_effect=OSError))
         with pytest.raises(CommandError):
             archive(before, path)
     assert path.exists()
@@ -245,3 +245,15 @@ def test_the_documented_script_verifies_an_archive_without_the_app(log, tmp_path
     assert subprocess.check_output([*script, path], text=True) == log
     path.write_text(path.read_text().replace("Õde", "x"))
     assert subprocess.run([*script, path], capture_output=True).returncode == 1
+
+
+def test_a_record_from_the_future_is_named_as_what_holds_archiving_back(add, tmp_path):
+    for when in ("2024-01-01T10:00", "2031-05-06T10:00", "2024-01-02T10:00"):
+        add(when)
+    for moved in ("moved to", "No file was written"):
+        said = archive("2025-01-01", tmp_path / moved)
+        assert moved in said
+        assert (
+            "stay: 2. Only the start of the log can be archived, and record 3 is dated 06.05.2031"
+            in said
+        )

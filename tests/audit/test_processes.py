@@ -16,6 +16,7 @@ import pytest
 from tests.support import ROOT
 from tests.support.databases import Database, empty_database, execute
 
+pytestmark = pytest.mark.processes
 WORKER = ("-m", "tests.support.worker")
 
 
@@ -35,23 +36,6 @@ def test_concurrent_processes_keep_one_chain_and_one_rate_limit(database, udr_sa
     assert sorted(outcomes(database)) == ["issued"] * 100 + ["refused"]
     assert len(udr_sandbox.logins) == 100
     assert "are whole" in database.manage("udr_audit_verify")
-
-
-@pytest.mark.parametrize(
-    ("kind", "environment", "job", "count"),
-    [
-        ("mariadb", {}, ["click_behind_a_rollback"], 4),
-        ("postgresql", {"TEST_SERIALIZABLE": "1"}, ["click", 4, 5], 20),
-    ],
-)
-def test_a_writer_that_the_database_turns_back_tries_again(
-    kind, environment, job, count, tmp_path, udr_sandbox
-):
-    with empty_database(kind, tmp_path) as url:
-        database = Database(url, **environment)
-        database.run(*WORKER, "prepare", udr_sandbox.url)
-        database.run(*WORKER, *job)
-        assert outcomes(database) == ["issued"] * count
 
 
 def test_a_call_holds_no_lock_and_a_killed_worker_leaves_an_unknown_attempt(database, udr_sandbox):

@@ -26,6 +26,7 @@ from udr_integration.testing import press
 class SmallHost:
     def __init__(self, folder):
         self.folder = shutil.copytree(ROOT / "tests" / "hosts" / "small", folder / "host")
+        self.start_with = ""
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "settings",
             "PYTHONPATH": str(ROOT),
@@ -49,7 +50,7 @@ class SmallHost:
         return output
 
     def script(self, text):
-        (self.folder / "script.py").write_text(_START + dedent(text))
+        (self.folder / "script.py").write_text(_START + self.start_with + dedent(text))
         return "script.py"
 
     def run(self, text):

@@ -7,8 +7,6 @@ from referenceportal.settings import DATABASES
 
 ALLOWED_HOSTS = ["testserver", "127.0.0.1"]
 DATABASES["default"]["ATOMIC_REQUESTS"] = True
-if "TEST_SERIALIZABLE" in os.environ:
-    DATABASES["default"]["OPTIONS"] = {"isolation_level": 4}  # psycopg's number for it.
 LANGUAGE_CODE = "en"
 LOGGING = {}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,12 +1,11 @@
 """Run as `python -m tests.support.worker JOB ...` in a process of its own."""
 
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import django
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import connection
 
 
 def prepare(url):
@@ -31,19 +30,6 @@ def click(threads, each):
     desks = [Desk(user, patient=patient) for _ in range(int(threads))]
     with ThreadPoolExecutor(int(threads)) as pool:
         print("statuses", *(status for statuses in pool.map(press, desks) for status in statuses))
-
-
-def click_behind_a_rollback():
-    """The clicks queue behind a writer that gives up, and InnoDB finds them deadlocked."""
-    from udr_integration.models import XRoadConfiguration
-
-    with ThreadPoolExecutor(1) as pool:
-        with transaction.atomic():
-            XRoadConfiguration.objects.update(name="undone")
-            clicks = pool.submit(click, 4, 1)
-            time.sleep(2)
-            transaction.set_rollback(True)
-        clicks.result()
 
 
 def administer():

@@ -76,6 +76,12 @@ WRONG = {
     "HTTP 500 without a fault": (lambda xml: http(xml, 500), "bad_reply"),
     "empty": (lambda xml: http(""), "bad_reply"),
     "HTML": (lambda xml: http("<html></html>"), "bad_reply"),
+    "a proxy's page": (lambda xml: http(f"<html>{URL}</html>", 502), "gateway_error"),
+    "a filter's page": (lambda xml: http("", 403), "gateway_error"),
+    "nginx on our certificate": (
+        lambda xml: http("<center>No required SSL certificate was sent</center>", 400),
+        "client_certificate_refused",
+    ),
     "cut XML": (lambda xml: http(xml[:-5]), "bad_reply"),
     "unknown charset": (lambda xml: http(xml, 200, "text/xml; charset=x"), "bad_reply"),
     "DOCTYPE": (lambda xml: http(f"<!DOCTYPE a>{xml}"), "bad_reply"),
@@ -110,7 +116,13 @@ FAULTS = {
     "Server.ServerProxy.AccessDenied": "access_denied",
     "Server.ServerProxy.UnknownService": "unknown_service",
     "Server.ClientProxy.UnknownMember": "unknown_member",
-    "Server.ClientProxy.SslAuthenticationFailed": "client_certificate_refused",
+    "Server.ClientProxy.SslAuthenticationFailed": "provider_unreachable",
+    "Server.ServerProxy.SslAuthenticationFailed": "provider_failed",
+    "Server.ServerProxy.InternalError": "provider_failed",
+    "Server.ServerProxy.DatabaseError": "provider_failed",
+    "Server.ServerProxy.LoggingFailed.InternalError": "provider_failed",
+    "Server.ClientProxy.LoggingFailed.InternalError": "security_server_unwell",
+    "Server.ClientProxy.MalformedGlobalConf": "security_server_unwell",
     "Server.ServerProxy.ServiceDisabled": "service_disabled",
     "Server.ClientProxy.MaintenanceMode": "service_disabled",
     "Server.ClientProxy.NetworkError": "provider_unreachable",
@@ -143,6 +155,28 @@ def test_a_fault_has_one_code_in_both_spellings(camel, status):
         error = caught.value
         assert (error.code, error.fault_code) == (FAULTS[camel], spelling)
         assert (error.detail, error.fault_id) == ("text", "f-1")
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "expected"),
+    [
+        (
+            "Server.ClientProxy",
+            "Client (SUBSYSTEM:a) has no IS certificates",
+            "client_certificate_refused",
+        ),
+        (
+            "Server.ClientProxy",
+            "Security server has no valid authentication certificate",
+            "security_server_unwell",
+        ),
+        ("Server.ServerProxy.ServiceFailed", "Client (a)", "provider_failed"),
+    ],
+)
+def test_a_tls_faults_text_tells_whose_it_is(server, code, text, expected):
+    server.answer = lambda sent: http(fault(f"{code}.SslAuthenticationFailed", text))
+    with pytest.raises(UdrError, match=expected):
+        ask(server.url)
 
 
 def test_a_token_quoted_in_a_fault_is_removed(server):

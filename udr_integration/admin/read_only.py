@@ -64,8 +64,8 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return non_atomic(self.admin_site.admin_view(guarded))
 
 
-def record(request: HttpRequest, action: AuditEvent.Action, **details: object) -> int:
-    return recording.record_event(Host.of(request).actor(), action, **details)
+def record(request: HttpRequest, action: AuditEvent.Action, **details: object) -> int | str | None:
+    return recording.record_event(recording.event(Host.of(request).actor(), action, "", **details))
 
 
 def number(request: HttpRequest, name: str) -> int | None:

@@ -12,9 +12,11 @@ from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from . import archive_file, chain, recording, store, verification
+from . import archive_file, recording, store, verification
 from .actors import Actor
 from .archive_file import Header
+from .dates import local
+from .entries import Condition
 from .exceptions import AuditProblem, name_taken
 from .models import AuditEvent, AuditLink, LoginOutcome
 from .records import Position
@@ -32,7 +34,7 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
         stretch = _write(path, Header(live.start, _position(last)), progress)
     else:
         return 0
-    chain.write(lambda writer: _record(writer, path, stretch))
+    _record(path, stretch)
     try:
         with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
             store.delete_through(stretch.end.seq)
@@ -45,15 +47,37 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     return stretch.count
 
 
-def _record(writer: chain.Writer, path: Path, stretch: Stretch) -> None:
+def held_back(before: datetime) -> str:
+    """Why records from before that moment are still in the log, if any are."""
+    tables = [model._default_manager.using(store.alias()) for model in store.MODELS.values()]
+    count = sum(rows.filter(time__lt=before).count() for rows in tables)
+    later = [
+        rows.filter(time__gte=before).order_by("seq").values_list("seq", "time") for rows in tables
+    ]
+    if not count or not (firsts := [row for rows in later for row in rows[:1]]):
+        return ""
+    seq, time = min(firsts)
+    text = _(
+        "Older records that stay: %(count)s. Only the start of the log can be archived, and record "
+        "%(seq)s is dated %(time)s. If that is wrong, a machine's clock was. "
+        "They can go once --before is past that date."
+    )
+    return text % {"count": count, "seq": seq, "time": f"{local(time):%d.%m.%Y %H:%M}"}
+
+
+def _record(path: Path, stretch: Stretch) -> None:
     """Each event lists every archive so far, so the live log alone vouches for any of them."""
     action = AuditEvent.Action.ARCHIVED
-    # Read with the chain locked, because another run may have finished since this one began.
     latest = AuditEvent.objects.using(store.alias()).filter(action=action).first()
     earlier = verification.archive_ends(latest.details) if latest else []
     ends = [asdict(end) for end in dict.fromkeys([*earlier, stretch.end])]
-    details = {"file": path.name, "count": stretch.count, "ends": ends}
-    recording.append_event(writer, Actor.system(), action, **details)
+    event = recording.event(
+        Actor.system(), action, "", file=path.name, count=stretch.count, ends=ends
+    )
+    newer = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE action = %s AND seq > %s)"
+    overtaken = Condition(newer, [action.value, latest.seq if latest else 0])
+    if recording.record_event(event, {"overtaken": overtaken}) == "overtaken":
+        _record(path, stretch)  # Another run has just finished.
 
 
 def _last_to_move(before: datetime, live: Stretch) -> int:

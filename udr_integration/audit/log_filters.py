@@ -2,7 +2,7 @@
 
 import logging
 
-from .models import AUDIT_MODELS
+from .models import AUDIT_MODELS, PendingEvent
 
 
 def install() -> None:
@@ -13,7 +13,7 @@ def install() -> None:
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
     """The SQL log prints parameters, and so personal codes."""
     sql = str(getattr(record, "sql", ""))
-    return not any(model._meta.db_table in sql for model in AUDIT_MODELS)
+    return not any(model._meta.db_table in sql for model in (*AUDIT_MODELS, PendingEvent))
 
 
 def _is_not_our_template(record: logging.LogRecord) -> bool:

@@ -118,7 +118,7 @@ class LoginRequest(ByActor):
     county = models.CharField(_("county"), max_length=64)
     provider_code = models.CharField(_("provider's registry code"), max_length=64)
     host_key = models.CharField(_("key in the clinic's system"), max_length=255)
-    # A digest of the connection settings used. Empty if the attempt was not to be sent.
+    # Stands for the connection settings used. Empty if the attempt was not to be sent.
     route = models.CharField(max_length=16)
     # Lower-case copies to search by: MariaDB has no expression indexes, and SQLite folds only A-Z.
     username_key = models.CharField(max_length=255)
@@ -214,6 +214,15 @@ class AuditEvent(ByActor):
 
 
 AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)
+
+
+class PendingEvent(models.Model):
+    """An event on its way to the chain. It lives beside the configuration, not with the log."""
+
+    content = models.TextField()
+
+    class Meta:
+        default_permissions = ()
 
 
 def search_key(text: str) -> str:

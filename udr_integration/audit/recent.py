@@ -1,52 +1,81 @@
 """What admission asks of the latest attempts.
 
-These run with the chain locked. They are plain SQL because the ORM takes longer to build them
-than the database takes to answer, and every other click would wait for that.
+Plain SQL, because the conditions run inside the append. A record dated further ahead than clocks
+may differ is left out, or a fast clock would lock a user out for as long as it is ahead.
 """
 
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Any
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 
-from . import store
+from . import store, waiting
 from .actors import Actor
+from .entries import Condition
 from .fields import utc_text
 from .models import LoginOutcome, LoginRequest, search_key
 
-_BY_USER = "username_key = %s AND user_key = %s"
-_NOT_LIMITED = "COALESCE(error_code, '') <> 'rate_limited'"
+CLOCK_ERROR = timedelta(seconds=5)
+_ATTEMPTS, _OUTCOMES = LoginRequest._meta.db_table, LoginOutcome._meta.db_table
+# One look-up for each attempt. For a join, PostgreSQL may read every outcome.
+_CODE = f"(SELECT error_code FROM {_OUTCOMES} WHERE attempt_id = a.seq)"
+_NEWEST = "ORDER BY a.time DESC, a.seq DESC"
 
 
-def nth_click(actor: Actor, since: datetime, n: int) -> datetime | None:
-    """The time of the user's nth latest attempt, leaving out those over the rate limit."""
-    rows = _latest("a.time", f"{_BY_USER} AND {_NOT_LIMITED}", _keys(actor), since, skip=n - 1)
-    return datetime.fromisoformat(rows[0][0]) if rows else None
+@dataclass(frozen=True, repr=False)
+class Found:
+    """The attempts that meet some conditions."""
+
+    sql: str
+    parameters: Sequence[str | int]
+
+    @classmethod
+    def between(cls, since: datetime, now: datetime) -> "Found":
+        return cls("a.time > %s AND a.time <= %s", [utc_text(since), utc_text(now + CLOCK_ERROR)])
+
+    def where(self, sql: str, *parameters: str | int) -> "Found":
+        return Found(f"{self.sql} AND {sql}", [*self.parameters, *parameters])
+
+    def by(self, actor: Actor, *, over_the_limit: bool) -> "Found":
+        own = self.where("username_key = %s", search_key(actor.username).strip())
+        is_limited = f"COALESCE({_CODE}, '') {'=' if over_the_limit else '<>'} 'rate_limited'"
+        return own.where(f"user_key = %s AND {is_limited}", actor.user_key)
+
+    def unanswered(self) -> "Found":
+        return self.where(f"{_CODE} IS NULL")
+
+    def number_at_least(self, count: int) -> Condition:
+        sql = f"(SELECT COUNT(*) FROM {_ATTEMPTS} a WHERE {self.sql}) >= %s"
+        return Condition(sql, [*self.parameters, count])
+
+    def newest(self, columns: str, count: int, skip: int = 0) -> waiting.Rows:
+        sql = f"SELECT {columns} FROM {_ATTEMPTS} a WHERE {self.sql} {_NEWEST} LIMIT %s OFFSET %s"
+        return waiting.query(store.alias(), sql, [*self.parameters, count, skip])
 
 
-def limit_refusal(actor: Actor, since: datetime) -> str | None:
-    """The message id of the user's latest attempt over the rate limit."""
-    rows = _latest("message_id", f"{_BY_USER} AND NOT {_NOT_LIMITED}", _keys(actor), since)
-    return rows[0][0] if rows else None
+@dataclass(frozen=True, repr=False)
+class Ending:
+    attempt: int
+    time: datetime
+    error_code: str
+    fault_code: str
+    detail: str
+    duration: timedelta
 
 
-def endings(route: str, since: datetime, count: int) -> list[tuple[str, datetime]]:
-    """The error code and time with which the latest finished calls ended."""
-    rows = _latest("error_code, o.time", "route = %s AND o.seq IS NOT NULL", [route], since, count)
-    return [(code, datetime.fromisoformat(time)) for code, time in rows]
+def settled_calls(route: str, within: Found, overdue: datetime, count: int) -> waiting.Rows:
+    """Number, time and error code of the latest calls that have ended, or began by `overdue`."""
+    calls = within.where("route = %s", route)
+    settled = calls.where(f"(a.time <= %s OR {_CODE} IS NOT NULL)", utc_text(overdue))
+    return settled.newest(f"a.seq, a.time, {_CODE}", count)
 
 
-def is_calling(route: str, since: datetime) -> bool:
-    return bool(_latest("a.seq", "route = %s AND o.seq IS NULL", [route], since))
-
-
-def _keys(actor: Actor) -> list[str]:
-    return [search_key(actor.username), actor.user_key]
-
-
-def _latest(
-    columns: str, condition: str, values: list[str], since: datetime, count: int = 1, skip: int = 0
-) -> Sequence[tuple[Any, ...]]:
-    sql = f"SELECT {columns} FROM {LoginRequest._meta.db_table} a"
-    sql += f" LEFT JOIN {LoginOutcome._meta.db_table} o ON o.attempt_id = a.seq"
-    sql += f" WHERE {condition} AND a.time > %s ORDER BY a.time DESC, a.seq DESC LIMIT %s OFFSET %s"
-    return store.query(sql, [*values, utc_text(since), count, skip])
+def endings(route: str, after: int, now: datetime, count: int) -> list[Ending]:
+    """How the latest calls ended, of those that did so after record `after`."""
+    sql = "SELECT attempt_id, o.time, error_code, fault_code, detail, duration_ms"
+    sql += f" FROM {_OUTCOMES} o JOIN {_ATTEMPTS} a ON a.seq = attempt_id"
+    sql += " WHERE o.seq > %s AND route = %s AND o.time <= %s ORDER BY o.seq DESC LIMIT %s"
+    rows = waiting.query(store.alias(), sql, [after, route, utc_text(now + CLOCK_ERROR), count])
+    return [
+        Ending(seq, datetime.fromisoformat(time), code, fault, detail, timedelta(milliseconds=ms))
+        for seq, time, code, fault, detail, ms in rows
+    ]

@@ -1,13 +1,14 @@
 """What goes into each type of record."""
 
-import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ..errors.codes import REFUSALS
-from ..xroad import SecurityServer, UdrError
-from . import chain
+from ..xroad import UdrError
+from . import chain, pending, store, waiting
 from .actors import Actor
+from .entries import RECORD_BEFORE, Condition, Entry
 from .models import AuditEvent, Outcome, search_key
 
 
@@ -32,9 +33,8 @@ class Attempt:
     host_key: str = ""
 
 
-def append_attempt(writer: chain.Writer, attempt: Attempt, route: str = "") -> int:
-    return writer.append(
-        "attempt",
+def attempt(attempt: Attempt, route: str = "") -> Entry:
+    values = dict(
         **attempt.actor.columns(),
         message_id=attempt.message_id,
         kind=attempt.kind,
@@ -54,44 +54,52 @@ def append_attempt(writer: chain.Writer, attempt: Attempt, route: str = "") -> i
         username_key=search_key(attempt.actor.username),
         referral_key=search_key(attempt.referral_code),
     )
+    return Entry("attempt", values)
 
 
-def append_outcome(writer: chain.Writer, seq: int, error: UdrError | None, duration: int) -> int:
+def outcome(seq: int | str, error: UdrError | None, duration: int) -> Entry:
     said = error or UdrError("")
-    return writer.append(
-        "outcome",
-        attempt_id=seq,
-        outcome=outcome_of(error),
-        duration_ms=duration,
-        error_code=said.code,
-        detail=" ".join(said.detail.split()),
-        fault_code=said.fault_code,
-        fault_id=said.fault_id,
-    )
+    values: dict[str, str | int] = {
+        "attempt_id": seq,
+        "outcome": outcome_of(error),
+        "duration_ms": duration,
+        "error_code": said.code,
+        "detail": " ".join(said.detail.split()),
+        "fault_code": said.fault_code,
+        "fault_id": said.fault_id,
+    }
+    return Entry("outcome", values)
+
+
+def refusal(refused: Attempt, error: UdrError) -> list[Entry]:
+    return [attempt(refused), outcome(RECORD_BEFORE, error, 0)]
+
+
+def event(
+    actor: Actor, action: AuditEvent.Action, organization: str, /, **details: object
+) -> Entry:
+    # Format 1 has no column for the organisation. It leads the text, where an index can find it.
+    owner = {"organization": organization} if organization else {}
+    # ASCII escapes keep every character of the details, whatever the database can store.
+    text = json.dumps(owner | dict(sorted(details.items())), default=str)
+    return Entry("event", {**actor.columns(), "action": action.value, "details": text})
 
 
 def record_outcome(seq: int, error: UdrError | None, duration: int) -> None:
-    chain.write(lambda writer: append_outcome(writer, seq, error, duration), durable=True)
+    chain.append([outcome(seq, error, duration)])
 
 
-def record_event(actor: Actor, action: AuditEvent.Action, **details: object) -> int:
-    return chain.write(lambda writer: append_event(writer, actor, action, **details))
-
-
-def append_event(
-    writer: chain.Writer, actor: Actor, action: AuditEvent.Action, /, **details: object
-) -> int:
-    # ASCII escapes keep every character of the details, whatever the database can store.
-    text = json.dumps(details, sort_keys=True, default=str)
-    return writer.append("event", **actor.columns(), action=action.value, details=text)
+def record_event(entry: Entry, unless: Mapping[str, Condition] | None = None) -> int | str | None:
+    """As `chain.append`. Inside a transaction it has no number yet, and the result is None."""
+    if waiting.is_in_transaction(store.alias()):
+        pending.save(entry)
+        return None
+    patience = waiting.Patience()
+    pending.move(patience=patience)
+    return chain.append([entry], unless, patience)
 
 
 def outcome_of(error: UdrError | None) -> str:
     if error is None:
         return Outcome.ISSUED.value
     return (Outcome.REFUSED if error.code in REFUSALS else Outcome.FAILED).value
-
-
-def route_of(server: SecurityServer) -> str:
-    """Changes with any connection setting, so mending one ends a pause at once."""
-    return hashlib.sha256(json.dumps(asdict(server)).encode()).hexdigest()[:16]

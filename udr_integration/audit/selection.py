@@ -10,8 +10,8 @@ from django.db.models.lookups import IsNull
 
 from ..digiregistratuur import codes
 from ..xroad.values import trimmed
-from .chain import storable
 from .dates import start_of, within_range
+from .entries import storable
 from .models import LoginOutcome, LoginRequest, Outcome, search_key
 
 # Each searchable field: its column, and how a typed term becomes that column's value.

@@ -1,11 +1,13 @@
 """The SQL under the chain. It goes round the ORM, which refuses to write these tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 from django.db import connections, router
 from django.db.models import Model
 
+from . import waiting
 from .models import AUDIT_MODELS, AuditEvent, AuditLink, LoginOutcome, LoginRequest
 from .records import COLUMNS, GENESIS, Position, Record
 
@@ -14,15 +16,9 @@ MODELS: dict[str, type[Model]] = {
     "outcome": LoginOutcome,
     "event": AuditEvent,
 }
-_LINKS = AuditLink._meta.db_table
+LINKS = AuditLink._meta.db_table
 _LINK_COLUMNS = ("version", "type", "previous", "hash")
 _BATCH = 2000
-# Each lasts until the transaction ends. On MariaDB and MySQL the links' primary key alone orders
-# the writers, and the one that loses tries again.
-_LOCKS = {
-    "postgresql": "SELECT pg_advisory_xact_lock(7000977020261221)",
-    "sqlite": f"UPDATE {_LINKS} SET seq = seq WHERE 0",
-}
 
 
 def alias() -> str:
@@ -30,25 +26,21 @@ def alias() -> str:
     return router.db_for_write(LoginRequest)
 
 
-def lock() -> None:
-    if sql := _LOCKS.get(connections[alias()].vendor):
-        query(sql)
+def reading() -> AbstractContextManager[None]:
+    """For reading attempts on a page that is not ours, which must not wait for a lock."""
+    return waiting.reading(alias(), [LoginRequest._meta.db_table, LoginOutcome._meta.db_table])
 
 
 def head() -> Position:
-    rows = query(f"SELECT seq, hash FROM {_LINKS} ORDER BY seq DESC LIMIT 1")
+    rows = query(f"SELECT seq, hash FROM {LINKS} ORDER BY seq DESC LIMIT 1")
     return Position(*rows[0]) if rows else GENESIS
 
 
 def insert(record: Record) -> None:
     link = {"seq": record.seq} | {name: getattr(record, name) for name in _LINK_COLUMNS}
     content = {"seq": record.seq} | record.data
-    first, second = _insertion(AuditLink, link), _insertion(MODELS[record.type], content)
-    if connections[alias()].vendor == "postgresql":  # One round trip less with the chain locked.
-        query(f"WITH link AS ({first}) {second}", [*link.values(), *content.values()])
-    else:
-        query(first, [*link.values()])
-        query(second, [*content.values()])
+    query(_insertion(AuditLink, link), [*link.values()])
+    query(_insertion(MODELS[record.type], content), [*content.values()])
 
 
 def span() -> tuple[int, int]:
@@ -77,7 +69,7 @@ def delete_through(seq: int) -> None:
         query(f"DELETE FROM {model._meta.db_table} WHERE seq <= %s", [seq])
 
 
-def query(sql: str, parameters: Sequence[Any] = ()) -> Sequence[tuple[Any, ...]]:
+def query(sql: str, parameters: Sequence[Any] | None = ()) -> Sequence[tuple[Any, ...]]:
     with connections[alias()].cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.fetchall() if cursor.description else ()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from . import archive_file, store
+from . import archive_file, pending, store
 from .exceptions import AuditProblem, bad_record
 from .records import GENESIS, VERSION, Position, Record
 
@@ -53,6 +53,7 @@ def verify(
     progress: Progress = unreported,
 ) -> tuple[Stretch, list[Stretch]]:
     """The live log and each archive, or `AuditProblem`."""
+    pending.move()
     wanted = {checkpoint.seq} if checkpoint else set()
     files = [verify_archive(path, wanted, progress) for path in archives]
     first, last = store.span()

@@ -1,26 +1,30 @@
 """Recording an attempt, and deciding in the same step whether it may go out.
 
-The rate limit and the pause during an outage are read from the audit log while the chain is
-locked. So they hold exactly across workers and machines, and need no cache.
+Each limit is a condition on the append, which the database tests at the head of the chain. So the
+limits hold exactly across workers and machines, and need no cache.
 """
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
-from ..audit import chain, recent, recording
-from ..audit.actors import Actor
+from ..audit import chain, pending, recording
+from ..audit.entries import Condition
+from ..audit.recent import CLOCK_ERROR, Found
 from ..audit.recording import Attempt
+from ..audit.waiting import Patience
 from ..conf import conf
+from ..connection import outages
+from ..connection.routes import SERVER_DIGITS, route_of, timeout_of
 from ..errors.codes import RetryLater
 from ..xroad import UdrError
+from ..xroad.server import MAX_TIMEOUT
 from .host import Call
 
-RATE_WINDOW = timedelta(minutes=1)
-OUTAGE_CODES = {"timeout", "unreachable", "connection_lost"}
-OUTAGE_FAILURES = 3
-OUTAGE_PAUSE = timedelta(seconds=15)
-OUTAGE_MEMORY = timedelta(minutes=10)
+_RATE_WINDOW = timedelta(minutes=1)
+# A call starts a moment after its record's time, and its outcome comes a moment after its end.
+_GRACE = timedelta(seconds=2)
+_PENDING_PER_CLICK = 10
 
 
 @dataclass(frozen=True)
@@ -39,45 +43,76 @@ class Refused:
 def admit(attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
     """`Admitted` is returned only once the record is committed."""
     try:
-        return chain.write(lambda writer: _decide(writer, attempt, call), durable=True)
+        with chain.available():
+            chain.require_no_transaction()
+            return _Admission(attempt).decide(call)
     except UdrError as error:
         return Refused(attempt.message_id, error)
 
 
-def _decide(writer: chain.Writer, attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
-    if limited := _over_rate_limit(attempt.actor, writer.now):
+class _Admission:
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        self._patience = Patience()
+        self._now = datetime.now(UTC)
+        self._minute = Found.between(self._now - _RATE_WINDOW, self._now)
+        self._clicks = self._minute.by(attempt.actor, over_the_limit=False)
+        limit = conf.rate_limit
+        self._rate = {"rate_limited": self._clicks.number_at_least(limit)} if limit else {}
+
+    def decide(self, call: Call | UdrError) -> Admitted | Refused:
+        pending.move(_PENDING_PER_CLICK, Patience(0))
+        if isinstance(call, UdrError):
+            return self._refuse(call)
+        route = route_of(call.client)
+        resume = self._patience.retry(lambda: outages.pause_end(route, self._now))
+        if resume and self._now < resume:
+            return self._refuse(self._retry("paused", resume, outages.PAUSE))
+        limits = dict(self._rate)
+        if resume:  # After the pause one click tries for everyone.
+            trying = Found.between(self._now - timeout_of(route), self._now)
+            limits["paused"] = trying.where("route = %s", route).unanswered().number_at_least(1)
+        if cap := conf.max_calls:
+            limits["busy"] = self._patience.retry(lambda: self._calls_at_least(cap, route))
+        result = chain.append([recording.attempt(self._attempt, route)], limits, self._patience)
+        return (
+            Admitted(result, call)
+            if isinstance(result, int)
+            else self._refuse(RetryLater(result, 1))
+        )
+
+    def _refuse(self, error: UdrError) -> Refused:
+        if error.code != "rate_limited" and self._record(error, self._rate):
+            return Refused(self._attempt.message_id, error, is_recorded=True)
+        oldest = self._clicks.newest("a.time", 1, skip=(conf.rate_limit or 1) - 1)
+        until = datetime.fromisoformat(oldest[0][0]) + _RATE_WINDOW if oldest else self._now
+        error = self._retry("rate_limited", until, _RATE_WINDOW)
         # One refusal a minute stands for the rest, so that one user cannot flood the log.
-        earlier = recent.limit_refusal(attempt.actor, writer.now - RATE_WINDOW)
-        return Refused(earlier, limited) if earlier else _refuse(writer, attempt, limited)
-    if isinstance(call, UdrError):
-        return _refuse(writer, attempt, call)
-    route = recording.route_of(call.client.server)
-    if paused := _paused(route, timedelta(seconds=call.client.server.timeout), writer.now):
-        return _refuse(writer, attempt, paused)
-    return Admitted(recording.append_attempt(writer, attempt, route), call)
+        earlier = self._minute.by(self._attempt.actor, over_the_limit=True)
+        if self._record(error, {"again": earlier.number_at_least(1)}):
+            return Refused(self._attempt.message_id, error, is_recorded=True)
+        return Refused(earlier.newest("message_id", 1)[0][0], error)
 
+    def _record(self, error: UdrError, unless: dict[str, Condition]) -> bool:
+        entries = recording.refusal(self._attempt, error)
+        return isinstance(chain.append(entries, unless, self._patience), int)
 
-def _refuse(writer: chain.Writer, attempt: Attempt, error: UdrError) -> Refused:
-    recording.append_outcome(writer, recording.append_attempt(writer, attempt), error, 0)
-    return Refused(attempt.message_id, error, is_recorded=True)
+    def _calls_at_least(self, count: int, route: str) -> Condition:
+        """Under way to this route's server. A killed worker's call ends with its own timeout."""
 
+        def begun(since: datetime) -> Found:
+            server = f"SUBSTR(route, 1, {SERVER_DIGITS}) = %s"
+            return Found.between(since, self._now).where(server, route[:SERVER_DIGITS]).unanswered()
 
-def _over_rate_limit(actor: Actor, now: datetime) -> RetryLater | None:
-    limit = conf.rate_limit
-    oldest = recent.nth_click(actor, now - RATE_WINDOW, limit) if limit else None
-    return _retry("rate_limited", oldest + RATE_WINDOW, now) if oldest else None
+        longest = self._now - timedelta(seconds=MAX_TIMEOUT) - _GRACE
+        since, dead = self._now, [0]
+        for seq, time, its_route in begun(longest).newest("a.seq, a.time, route", 10_000):
+            if (start := datetime.fromisoformat(time)) + timeout_of(its_route) + _GRACE > self._now:
+                since = min(since, start)
+            else:
+                dead.append(seq)
+        alive = f"a.seq NOT IN ({', '.join(map(str, dead))})"
+        return begun(max(since - CLOCK_ERROR, longest)).where(alive).number_at_least(count)
 
-
-def _paused(route: str, timeout: timedelta, now: datetime) -> RetryLater | None:
-    latest = recent.endings(route, now - OUTAGE_MEMORY, OUTAGE_FAILURES)
-    if sum(code in OUTAGE_CODES for code, _ in latest) < OUTAGE_FAILURES:
-        return None
-    resume = max(time for _, time in latest) + OUTAGE_PAUSE
-    # After the pause one click tries for everyone.
-    if now < resume or recent.is_calling(route, now - timeout):
-        return _retry("paused", resume, now)
-    return None
-
-
-def _retry(code: str, then: datetime, now: datetime) -> RetryLater:
-    return RetryLater(code, max(1, math.ceil((then - now).total_seconds())))
+    def _retry(self, code: str, then: datetime, at_most: timedelta) -> RetryLater:
+        return RetryLater(code, max(1, math.ceil(min(then - self._now, at_most).total_seconds())))

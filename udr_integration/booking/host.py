@@ -47,6 +47,7 @@ class Host:
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
         self.user: Any = getattr(request, "user", None)  # An API host may have set none.
+        self.log_failure: UdrError | None = None  # A page waits for a locked log only once.
 
     @classmethod
     def of(cls, request: HttpRequest) -> "Host":

@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.middleware import AuthenticationMiddleware
 from django.core.checks import CheckMessage, Error, Warning, register
-from django.db import router
+from django.db import connections, router
 from django.middleware.csrf import CsrfViewMiddleware
 from django.urls import NoReverseMatch, reverse
 from django.utils.module_loading import import_string
@@ -20,7 +20,7 @@ from ..conf import conf
 
 @register("udr_integration")
 def check_project(**_kwargs: Any) -> list[CheckMessage]:
-    checks = (_adapter, _urls, _values, _audit_database, _tenants, _form_action)
+    checks = (_adapter, _urls, _values, _audit_database, _sqlite, _tenants, _form_action)
     return [message for check in checks for message in check()]
 
 
@@ -72,6 +72,9 @@ def _values() -> Iterator[CheckMessage]:
         "UDR_RATE_LIMIT must be a whole number from 1, or None.": (
             limit is None or (type(limit) is int and limit > 0)
         ),
+        "UDR_MAX_CALLS must be a whole number from 1, or None.": (
+            conf.max_calls is None or (type(conf.max_calls) is int and conf.max_calls > 0)
+        ),
         "UDR_PROXY_COUNT must be a whole number from 0.": (
             type(conf.proxy_count) is int and conf.proxy_count >= 0
         ),
@@ -86,6 +89,17 @@ def _audit_database() -> Iterator[CheckMessage]:
         names = ", ".join(model.__name__.lower() for model in AUDIT_MODELS)
         text = f"The audit models ({names}) need one database, with AUTOCOMMIT on."
         yield Error(text, id="udr_integration.E005")
+
+
+def _sqlite() -> Iterator[CheckMessage]:
+    for alias in sorted({router.db_for_write(model) for model in AUDIT_MODELS} & {*connections}):
+        connection: Any = connections[alias]
+        mode = connection.settings_dict["OPTIONS"].get("transaction_mode") or "DEFERRED"
+        is_file = connection.vendor == "sqlite" and not connection.is_in_memory_db()
+        if is_file and mode.upper() == "DEFERRED":
+            text = 'A save beside a click can fail with "database is locked".'
+            hint = f'Set DATABASES["{alias}"]["OPTIONS"] = {{"transaction_mode": "IMMEDIATE"}}.'
+            yield Warning(text, hint, id="udr_integration.W004")
 
 
 def _tenants() -> Iterator[CheckMessage]:

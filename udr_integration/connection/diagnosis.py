@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ..audit.chain import storable
+from ..audit.entries import storable
 from ..digiregistratuur import codes
 from ..errors.codes import KINDS
 from ..errors.reasons import REASONS, UNUSUAL_CHECK_DIGIT

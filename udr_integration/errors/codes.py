@@ -79,9 +79,15 @@ REFUSALS = {
     ),
     "paused": Kind(
         503,
-        _("The security server has not been answering, so requests are paused for a moment."),
+        _("Digiregistratuur has not been answering, so requests are paused for a moment."),
         _WAIT,
         _("Run the connection check. Requests start again by themselves."),
+    ),
+    "busy": Kind(
+        503,
+        _("Other requests to digiregistratuur are still under way."),
+        _("Wait a moment and try again."),
+        _("If the connection check passes and this is common, raise UDR_MAX_CALLS."),
     ),
     "audit_unavailable": Kind(
         503,
@@ -137,6 +143,12 @@ FAILURES = {
         _("The answer could not be read."),
         _ADMIN,
         _("Use the address for information systems, not the security server's admin interface."),
+    ),
+    "gateway_error": Kind(
+        502,
+        _("A proxy answered in place of the clinic's security server."),
+        _WAIT,
+        _("Check the address, and the proxy in front of the security server."),
     ),
     "reply_mismatch": Kind(
         502,

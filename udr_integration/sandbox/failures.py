@@ -1,18 +1,34 @@
 """The ways in which the sandbox can be told to fail."""
 
-# Named after the error code that each one causes. Both of X-Road's spellings occur.
+# Named after the error code that each one causes: X-Road's code, in both of its spellings, and a
+# text of the shape that a security server gives. `{client}` and `{service}` are the request's.
 FAULTS = {
-    "access_denied": "Server.ServerProxy.AccessDenied",
-    "unknown_service": "server.serverproxy.unknown_service",
-    "unknown_member": "Server.ClientProxy.UnknownMember",
-    "client_certificate_refused": "server.clientproxy.ssl_authentication_failed",
-    "service_disabled": "Server.ServerProxy.ServiceDisabled",
-    "provider_unreachable": "server.clientproxy.network_error",
-    "security_server_unwell": "Server.ClientProxy.OutdatedGlobalConf",
-    "security_server_too_old": "Server.ServerProxy.ClientProxyVersionNotSupported",
-    "provider_failed": "server.serverproxy.service_failed.http_error",
-    "request_rejected": "Client.InvalidSoap",
-    "xroad_fault": "Server.ClientProxy.InternalError",
+    "access_denied": ("Server.ServerProxy.AccessDenied", "Request is not allowed: {service}"),
+    "unknown_service": ("server.serverproxy.unknown_service", "Unknown service: {service}"),
+    "unknown_member": ("Server.ClientProxy.UnknownMember", "Client '{client}' not found"),
+    "client_certificate_refused": (
+        "server.clientproxy.ssl_authentication_failed",
+        "Client ({client}) specifies HTTPS but did not supply TLS certificate",
+    ),
+    "service_disabled": ("Server.ServerProxy.ServiceDisabled", "Service {service} is disabled"),
+    "provider_unreachable": (
+        "server.clientproxy.network_error",
+        "Could not connect to any target host ([https://provider.invalid:5500/])",
+    ),
+    "security_server_unwell": (
+        "Server.ClientProxy.OutdatedGlobalConf",
+        "Global configuration is expired",
+    ),
+    "security_server_too_old": (
+        "Server.ServerProxy.ClientProxyVersionNotSupported",
+        "The minimum supported version for client security server is: 7.0.0",
+    ),
+    "provider_failed": (
+        "server.serverproxy.service_failed.http_error",
+        "Server responded with error 500: Internal Server Error",
+    ),
+    "request_rejected": ("Client.InvalidSoap", "Malformed SOAP message"),
+    "xroad_fault": ("Server.ClientProxy.InternalError", "Unexpected error"),
 }
 
 # Each failure, and the error code that a click then ends in.
@@ -22,6 +38,7 @@ FAILURES = {
     "hang": "timeout",
     "trickle": "timeout",
     "disconnect": "connection_lost",
+    "gateway_error": "gateway_error",
     "redirect": "bad_reply",
     "not_soap": "bad_reply",
     "doctype": "bad_reply",

@@ -43,6 +43,13 @@ class Message:
     content: etree._Element
     login: Login | None  # None for allowedMethods.
 
+    def fault(self, code: str, text: str) -> Fault:
+        def named(name: str) -> str:
+            return "/".join(part.text or "" for part in self.header.findall(XROAD + name)[0])
+
+        client, service = f"SUBSYSTEM:{named('client')}", f"SERVICE:{named('service')}"
+        return Fault(code, text.format(client=client, service=service))
+
 
 def read(raw: bytes, content_type: str) -> Message:
     if not content_type.lower().startswith("text/xml"):

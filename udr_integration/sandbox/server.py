@@ -146,14 +146,14 @@ class _Handler(BaseHTTPRequestHandler):
     def _soap_answer(self, raw: bytes, failure: str | None) -> Answer:
         sandbox = self.server.sandbox
         wants_certificate = sandbox._tls and sandbox._tls.verify_mode != ssl.CERT_NONE
-        if wants_certificate and not self.connection.getpeercert():
-            raise messages.Fault(FAULTS["client_certificate_refused"], "no client certificate")
         message = messages.read(raw, self.headers.get("Content-Type", ""))
+        if wants_certificate and not self.connection.getpeercert():
+            raise message.fault(*FAULTS["client_certificate_refused"])
         if message.login:
             sandbox.logins.append(message.login)
             del sandbox.logins[:-_KEPT_LOGINS]
         if failure in FAULTS:
-            raise messages.Fault(FAULTS[failure], "told to fail")
+            raise message.fault(*FAULTS[failure])
         token = sandbox._portal.issue_token(message.login) if message.login else ""
         return soap.reply(message, raw, f"{sandbox.url}/externaltokenlogin?token={token}", failure)
 

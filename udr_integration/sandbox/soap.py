@@ -28,7 +28,7 @@ def fault(code: str, text: str) -> Answer:
     envelope = _envelope()
     element = _add(_add(envelope, f"{SOAP}Body"), f"{SOAP}Fault")
     _add(element, "faultcode", code)
-    _add(element, "faultstring", f"Sandbox: {text}")
+    _add(element, "faultstring", f"{text} (sandbox)")
     _add(element, "faultactor")
     _add(_add(element, "detail"), "faultDetail", str(uuid.uuid4()))
     return Answer(etree.tostring(envelope, encoding="UTF-8"), content_type=_XML)
@@ -79,7 +79,9 @@ def _packed(xml: bytes, failure: str | None) -> Answer:
         case "redirect":
             return Answer(status=307, headers={"Location": _NOWHERE})
         case "not_soap":
-            return Answer(b"<html><body>Sandbox: bad gateway</body></html>", 502)
+            return Answer(b"<html><body>Sandbox: not SOAP</body></html>")
+        case "gateway_error":
+            return Answer(b"<html><body>Sandbox: 502 Bad Gateway</body></html>", 502)
         case "doctype":
             return Answer(b"<!DOCTYPE Envelope>" + xml, content_type=_XML)
         case "too_large":

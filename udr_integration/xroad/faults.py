@@ -13,7 +13,6 @@ _SEGMENTS = {
     "accessdenied": "access_denied",
     "unknownservice": "unknown_service",
     "unknownmember": "unknown_member",
-    "sslauthenticationfailed": "client_certificate_refused",
     "servicedisabled": "service_disabled",
     "maintenancemode": "service_disabled",
     "networkerror": "provider_unreachable",
@@ -25,6 +24,8 @@ _SEGMENTS = {
 _UNWELL = {
     "outdatedglobalconf",
     "globalconfoutdated",
+    "malformedglobalconf",
+    "loggingfailed",
     "cannotcreatesignature",
     "timestamperfailed",
     "timestampingfailed",
@@ -41,21 +42,56 @@ def find(body: etree._Element) -> UdrError | None:
     """The fault in a SOAP body: a SOAP fault, or a provider's own inside a normal reply."""
     if (fault := body.find(f"{{{SOAP}}}Fault")) is not None:
         code, text = text_at(fault, "{*}faultcode"), text_at(fault, "{*}faultstring")
-        return _error(_classify(code), code, text, text_at(fault, "{*}detail/{*}faultDetail"))
+        return _error(_classify(code, text), code, text, text_at(fault, "{*}detail/{*}faultDetail"))
     code, text = text_at(body, ".//{*}faultCode"), text_at(body, ".//{*}faultString")
     return _error("provider_failed", code, text, "") if code or text else None
 
 
-def _classify(fault_code: str) -> str:
-    segments = fault_code.rpartition(":")[2].lower().replace("_", "").split(".")
+def is_back_end_down(fault_code: str) -> bool:
+    """The provider's security server could not reach the service behind it."""
+    segments = _segments(fault_code)
+    causes = {_SEGMENTS.get(each) for each in segments}
+    return "servicefailed" in segments and "provider_unreachable" in causes
+
+
+def is_own(fault_code: str) -> bool:
+    """A fault of the provider's security server itself, not one that it passed on."""
+    segments = _segments(fault_code)
+    return "serverproxy" in segments and "servicefailed" not in segments
+
+
+def is_bare_rejection(fault_code: str) -> bool:
+    """The provider's back end said no, perhaps to a value and not to the request's form."""
+    return _segments(fault_code) == ["client"]
+
+
+def _segments(fault_code: str) -> list[str]:
+    return fault_code.rpartition(":")[2].lower().replace("_", "").split(".")
+
+
+def _classify(fault_code: str, text: str) -> str:
+    segments = _segments(fault_code)
+    is_providers = "serverproxy" in segments
     for segment in segments:  # From the left, so ServiceFailed outranks what follows it.
+        if segment == "sslauthenticationfailed":
+            return _classify_tls(text, is_providers)
         if segment in _UNWELL:
-            return "provider_failed" if "serverproxy" in segments else "security_server_unwell"
+            return "provider_failed" if is_providers else "security_server_unwell"
         if segment in _SEGMENTS:
             return _SEGMENTS[segment]
     if segments[0] == "client":
         return "request_rejected"
-    return "xroad_fault" if {"clientproxy", "serverproxy"} & set(segments) else "provider_failed"
+    return "xroad_fault" if "clientproxy" in segments and not is_providers else "provider_failed"
+
+
+def _classify_tls(text: str, is_providers: bool) -> str:
+    """One code stands for three connections. Only the text tells which."""
+    if text.startswith("Client ("):
+        return "client_certificate_refused"
+    if is_providers:
+        return "provider_failed"
+    is_unwell = re.search("no valid authentication cert", text, re.IGNORECASE)
+    return "security_server_unwell" if is_unwell else "provider_unreachable"
 
 
 def _error(code: str, *quoted: str) -> UdrError:

@@ -19,7 +19,7 @@ def parse_envelope(response: Response) -> etree._Element:
         content_type, body = _first_part(body, _parameter(content_type, "boundary"))
     root = _parse(body, _parameter(content_type, "charset"))
     if root is None or root.tag != f"{{{SOAP}}}Envelope":
-        raise UdrError("bad_reply", f"not SOAP (HTTP {response.status})")
+        raise _not_soap(response)
     if root.getroottree().docinfo.internalDTD is not None:
         raise UdrError("bad_reply", "has a DOCTYPE")
     return root
@@ -33,6 +33,18 @@ def text_at(parent: etree._Element, path: str) -> str:
 def texts_at(parent: etree._Element, path: str) -> set[str]:
     """Every non-empty text at `path`, so that a repeated element cannot hide behind the first."""
     return {(element.text or "").strip() for element in parent.iterfind(path)} - {""}
+
+
+def _not_soap(response: Response) -> UdrError:
+    """A security server answers in SOAP even when it fails, so an error page is a proxy's."""
+    status = response.status
+    if status < 400:
+        return UdrError("bad_reply", f"not SOAP (HTTP {status})")
+    # nginx says so in words with a 400, or with numbers of its own.
+    is_about_us = status in {400, 401, 403} and b"certificate" in response.body.lower()
+    if is_about_us or status in {495, 496}:
+        return UdrError("client_certificate_refused", f"by a proxy (HTTP {status})")
+    return UdrError("gateway_error", f"HTTP {status}")
 
 
 def _parse(xml: bytes, charset: str) -> etree._Element | None:

@@ -38,6 +38,7 @@ DATABASES = {
     alias: {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": f"{alias}.sqlite3",
+        "OPTIONS": {"transaction_mode": "IMMEDIATE"},
         "ATOMIC_REQUESTS": "atomic_requests" in TRAITS,
     }
     for alias in ("default", "audit", "other")

@@ -1,7 +1,13 @@
 """The people and the sandbox that every script starts with."""
 
+from concurrent.futures import ThreadPoolExecutor
+
+from django.apps import apps
 from django.contrib.auth.models import Permission, User
+from django.core.management import call_command
+from django.db import connections
 from django.test import Client
+from lxml import html
 from patients.models import Patient
 
 from udr_integration.models import XRoadConfiguration
@@ -28,3 +34,38 @@ def signed_in(user, **options):
     client = Client(**options)
     client.force_login(user)
     return client
+
+
+def desk(name):
+    """A function that presses the first patient's button as a new user, and gives the result."""
+    user = User.objects.create_superuser(name)
+    client = signed_in(user)
+    (form,) = html.fromstring(client.get("/patients/1/").content).forms[:1]
+
+    def click():
+        response = client.post(form.action, dict(form.form_values()))
+        codes = html.fromstring(response.content or "<p>").xpath("//@data-udr-error")
+        return codes[0] if codes else response.status_code
+
+    return click
+
+
+def in_thread(work):
+    """On a connection of its own."""
+
+    def closing():
+        try:
+            return work()
+        finally:
+            connections.close_all()
+
+    return _POOL.submit(closing)
+
+
+def events():
+    call_command("udr_audit_verify")  # A reading, so pending events are moved first.
+    rows = apps.get_model("udr_integration", "AuditEvent").objects.order_by("seq")
+    return [row.data["name"] for row in rows]
+
+
+_POOL = ThreadPoolExecutor(32)

@@ -37,7 +37,9 @@ def export(
     progress: Callable[[Iterable[Row]], Iterable[Row]] = iter,
 ) -> Iterator[bytes]:
     """Records the export at once, before any of it is read."""
-    recording.record_event(actor, AuditEvent.Action.EXPORTED, format=name, **selection.described())
+    recording.record_event(
+        recording.event(actor, AuditEvent.Action.EXPORTED, "", format=name, **selection.described())
+    )
     return _chunked(FORMATS[name].write(progress(rows.of(selection))))
 
 

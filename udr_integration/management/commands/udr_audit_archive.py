@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.archiving import archive
+from ...audit.archiving import archive, held_back
 from ...audit.dates import start_of
 from ..base import UdrCommand, day, progress
 
@@ -19,8 +19,14 @@ class Command(UdrCommand):
         parser.add_argument("--output", metavar="FILE", required=True)
 
     def handle(self, *_args: Any, before: str, output: str, **_options: Any) -> None:
-        if count := archive(start_of(day(before)), Path(output), progress):
-            text = _("Records moved to %(file)s: %(count)s.") % {"file": output, "count": count}
+        moment = start_of(day(before))
+        count, why_not_more = archive(moment, Path(output), progress), held_back(moment)
+        if count:
+            text = _("Records moved to %(file)s: %(count)s.")
+            self.stdout.write(text % {"file": output, "count": count})
+        elif why_not_more:
+            self.stdout.write(_("No file was written."))
         else:
-            text = _("No records are that old. No file was written.")
-        self.stdout.write(text)
+            self.stdout.write(_("No records are that old. No file was written."))
+        if why_not_more:
+            self.stdout.write(why_not_more)

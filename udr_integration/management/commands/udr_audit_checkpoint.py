@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...audit import store
+from ...audit import pending, store
 from ...audit.verification import checkpoint_line
 from ..base import UdrCommand
 
@@ -11,4 +11,5 @@ class Command(UdrCommand):
     help = "Print one line that vouches for the audit log so far. Keep it somewhere else."
 
     def handle(self, *_args: Any, **_options: Any) -> None:
+        pending.move()
         self.stdout.write(checkpoint_line(store.head()))
