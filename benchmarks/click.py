@@ -8,8 +8,8 @@ from .measure import Figure, medians, ratio
 
 
 def run() -> Iterator[Figure]:
-    with servers.sandbox() as url, databases.sqlite():
-        clinic.load(url)
+    with servers.sandbox() as upstream, databases.sqlite():
+        clinic.load(url := upstream.url)
         # Thirty clicks each: as many as the default rate limit lets one user make.
         desks = [clinic.Desk(f"user{number}") for number in range(11)]
         clicks = iter(desks * 30)

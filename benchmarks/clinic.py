@@ -9,6 +9,9 @@ from lxml import html
 
 from referenceportal.clinic import demo_data
 from referenceportal.clinic.models import Employee
+from udr_integration.booking.host import Call
+from udr_integration.digiregistratuur import Filters, Patient, Representer
+from udr_integration.models.configuration import XRoadConfiguration, client_of
 from udr_integration.sandbox import Sandbox
 
 PAGE = "/patients/1/"
@@ -19,6 +22,11 @@ def load(sandbox: str) -> None:
     with Sandbox() as pattern:
         fields = pattern.configuration_fields()
     demo_data.load(fields | {"security_server_url": sandbox, "portal_origins": sandbox})
+
+
+def call() -> Call:
+    client = client_of(XRoadConfiguration.objects.earliest("pk"))
+    return Call(client, Representer("D01234"), Patient("60001019906"), None, Filters())
 
 
 class Desk:
@@ -36,6 +44,6 @@ class Desk:
         self.action: str = form.action
         self.body = urlencode(form.form_values())
 
-    def click(self) -> None:
+    def click(self, status: int = 303) -> None:
         response = self.client.post(self.action, self.body, FORM)
-        assert response.status_code == 303, response.content
+        assert response.status_code == status, response.content

@@ -1,90 +1,112 @@
-"""16 users, two gunicorn processes of 16 threads, PostgreSQL, 200 ms from the sandbox"""
+"""Many users at gunicorn on PostgreSQL"""
 
+import os
+import random
+import signal
 import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from http.client import HTTPConnection
 
 from udr_integration.audit.verification import verify
 from udr_integration.models import LoginRequest, XRoadConfiguration
 
 from . import clinic, databases, servers
 from .measure import Figure, ratio
+from .servers import Upstream
+from .users import User, rate
 
-USERS, DELAY, SECONDS, TIMEOUT = 16, 0.2, 20, 2
-
-
-class Browser:
-    """One user. Each request has its own connection, as behind nginx. No redirect is followed."""
-
-    def __init__(self, number: int, port: int) -> None:
-        self.desk = desk = clinic.Desk(f"user{number}")
-        self._port = port
-        self._offset = DELAY * number / USERS  # People do not start in the same millisecond.
-        cookies = "; ".join(f"{name}={each.value}" for name, each in desk.client.cookies.items())
-        self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM, "Connection": "close"}
-
-    def click_for(self, seconds: float) -> tuple[list[int], float]:
-        """The statuses and the time taken. Failed clicks come no faster than good ones."""
-        time.sleep(self._offset)
-        statuses, first = [], time.monotonic()
-        while (started := time.monotonic()) < first + seconds:
-            statuses.append(self._ask("POST", self.desk.action, self.desk.body))
-            time.sleep(max(0, started + DELAY - time.monotonic()))
-        return statuses, started - first
-
-    def page_time(self, seconds: float) -> float:
-        times, end = [], time.monotonic() + seconds
-        while (started := time.monotonic()) < end:
-            assert self._ask("GET", "/patients/") == 200
-            times.append(time.monotonic() - started)
-            time.sleep(0.02)
-        return statistics.median(times)
-
-    def _ask(self, method: str, path: str, body: str | None = None) -> int:
-        with closing(HTTPConnection(servers.LOOPBACK, self._port, timeout=30)) as connection:
-            connection.request(method, path, body, self._headers)
-            response = connection.getresponse()
-            response.read()
-            return response.status
+USERS, UPSTREAM, ROUND_TRIP, TURNS, TURN = 16, 0.2, 0.02, 6, 4
 
 
 def run() -> Iterator[Figure]:
+    with databases.postgresql() as database:
+        clinic.load("http://127.0.0.1:1")
+        users = [User(number) for number in range(USERS)]
+        for part in (_beside_no_log, _far_database, _killed_workers, _hanging_server):
+            yield from part(database.url, users)
+
+
+def _beside_no_log(url: str, users: list[User]) -> Iterator[Figure]:
     with (
-        servers.sandbox("--delay", str(DELAY)) as url,
-        databases.postgresql() as database,
-        servers.gunicorn(database, USERS) as port,
-        ThreadPoolExecutor(USERS) as pool,
+        servers.sandbox(UPSTREAM) as upstream,
+        servers.gunicorn(url, 2, USERS) as logged,
+        servers.gunicorn(url, 2, USERS, BENCHMARK_NO_LOG="1") as unlogged,
     ):
-        clinic.load(url)
-        browsers = [Browser(number, port) for number in range(USERS)]
-        yield from _throughput(browsers, pool)
-        yield from _outage(browsers, pool)
+        _use(upstream)
+        with_log, without, seen = [], [], set()
+        for _ in range(1 + TURNS):  # The first turn warms up.
+            without.append(rate(users, unlogged, TURN, UPSTREAM))
+            upstream.seen()
+            with_log.append(rate(users, logged, TURN, UPSTREAM))
+            seen |= upstream.seen()
+    yield _at_least("16 users, beside no log", with_log[1:], without[1:], 0.85)
+    yield _recorded(seen)
 
 
-def _throughput(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:
-    warm_up = list(pool.map(lambda each: each.click_for(3), browsers))
-    runs = list(pool.map(lambda each: each.click_for(SECONDS), browsers))
-    rate, ideal = sum(statuses.count(303) / seconds for statuses, seconds in runs), USERS / DELAY
-    value = f"{rate / ideal:.0%} ({rate:.1f} of {ideal:.0f} a second)"
-    yield Figure("Clicks", value, "at least 85%", rate >= 0.85 * ideal)
-    clicks = sum(len(statuses) for statuses, _ in warm_up + runs)
-    attempts = LoginRequest.objects.all()
-    is_whole = clicks == attempts.count() == attempts.filter(result__outcome="issued").count()
-    value = f"{attempts.count()} of {clicks}; {verify()[0].count} records verify"
-    yield Figure("Recorded", value, "all", is_whole)
+def _far_database(url: str, users: list[User]) -> Iterator[Figure]:
+    with (
+        servers.sandbox() as upstream,
+        servers.relayed(url, ROUND_TRIP) as far,
+        servers.gunicorn(far, 2, 8) as portal,
+    ):
+        _use(upstream)
+        rate(users, portal, TURN)  # Every thread opens its connection.
+        turns = [(rate(users[:8], portal, TURN), rate(users[:1], portal, TURN)) for _ in range(3)]
+        many, one = map(list, zip(*turns, strict=True))
+        yield _at_least("8 users beside 1, database far", many, one, 6)
+        yield _recorded(upstream.seen())
 
 
-def _outage(browsers: list[Browser], pool: ThreadPoolExecutor) -> Iterator[Figure]:
-    reader, *clickers = browsers[:5]
-    usual = reader.page_time(5)
-    with servers.sandbox("--fail", "hang") as url:
-        XRoadConfiguration.objects.update(security_server_url=url, timeout_seconds=TIMEOUT)
-        # Long enough to hold the pause, the one click that tries again, and the next pause.
-        clicking = [pool.submit(each.click_for, TIMEOUT + 1 + SECONDS) for each in clickers]
-        time.sleep(TIMEOUT + 1)
-        during = reader.page_time(SECONDS)
-        assert {status for each in clicking for status in each.result()[0]} == {503, 504}
-    yield ratio("Another page during a hang", during, usual, at_most=2)
+def _killed_workers(url: str, users: list[User]) -> Iterator[Figure]:
+    chance = random.Random(1)
+    with (
+        servers.sandbox(0.05) as upstream,
+        servers.gunicorn(url, 4, 4) as portal,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        _use(upstream, timeout=120)  # No call is overdue, so none of the kills starts a pause.
+        clicking, kills = pool.submit(rate, users, portal, 15, 0.1), 0
+        while not clicking.done():
+            time.sleep(chance.uniform(0.2, 1))
+            if workers := portal.workers():
+                os.kill(chance.choice(workers), signal.SIGKILL)
+                kills += 1
+        unknown = LoginRequest.objects.filter(result=None).count()
+        yield Figure("Workers killed at random", f"{kills}, leaving {unknown} outcomes unknown")
+        yield _recorded(upstream.seen())
+
+
+def _hanging_server(url: str, users: list[User]) -> Iterator[Figure]:
+    with (
+        servers.sandbox(failure="hang") as upstream,
+        servers.gunicorn(url, 4, 1, UDR_MAX_CALLS="2") as portal,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        _use(upstream, timeout=5)
+        users[0].page_times(portal, 2)
+        usual, _slowest = users[0].page_times(portal, 4)
+        clicking = pool.submit(rate, users[1:5], portal, 15, 1)
+        during, slowest = users[0].page_times(portal, 15)
+        clicking.result()
+        yield ratio("A page in a hang, 4 sync workers", during, usual, at_most=2)
+        yield Figure("Its slowest answer", f"{slowest * 1000:.0f} ms")
+        yield _recorded(upstream.seen())
+
+
+def _use(upstream: Upstream, timeout: int = 15) -> None:
+    XRoadConfiguration.objects.update(
+        security_server_url=upstream.url, portal_origins=upstream.url, timeout_seconds=timeout
+    )
+
+
+def _at_least(name: str, rates: list[float], bases: list[float], target: float) -> Figure:
+    one, other = statistics.mean(rates), statistics.mean(bases)
+    value = f"{one / other:.2f} x ({one:.1f} / {other:.1f} a second)"
+    return Figure(name, value, f"at least {target:g} x", one / other >= target)
+
+
+def _recorded(seen: set[str]) -> Figure:
+    found = seen & set(LoginRequest.objects.values_list("message_id", flat=True))
+    value = f"{len(found)} of {len(seen)}; {verify()[0].count} records verify"
+    return Figure("  Requests with a record", value, "all", bool(seen) and found == seen)

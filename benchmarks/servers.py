@@ -1,42 +1,72 @@
-"""The sandbox and gunicorn, each in a process of its own on loopback."""
+"""The sandbox, gunicorn and a slow way to the database, each in a process on loopback."""
 
 import os
-import re
 import socket
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from .databases import Database
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 LOOPBACK = "127.0.0.1"
 
 
 @contextmanager
-def sandbox(*options: str) -> Iterator[str]:
-    """Its origin."""
-    command = [sys.executable, "manage.py", "udr_sandbox", "--port", "0", *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def _running(*arguments: object, **options: Any) -> Iterator[Any]:
+    command = [sys.executable, "-m", *map(str, arguments)]
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes, **options) as process:
         try:
-            assert process.stdout
-            yield re.findall(r"http://[\d.:]+", process.stdout.readline())[0]
+            yield process
         finally:
             process.terminate()
 
 
+class Upstream:
+    def __init__(self, process: Any) -> None:
+        self._process = process
+        self.url: str = process.stdout.readline().strip()
+
+    def seen(self) -> set[str]:
+        """The message ids of the requests since the last time."""
+        print(file=self._process.stdin, flush=True)
+        return set(self._process.stdout.readline().split())
+
+
 @contextmanager
-def gunicorn(database: Database, threads: int) -> Iterator[int]:
-    """Its port. Connections wait there until a worker is ready."""
+def sandbox(delay: float = 0, failure: str = "") -> Iterator[Upstream]:
+    with _running("benchmarks.sandbox", delay, failure) as process:
+        yield Upstream(process)
+
+
+@contextmanager
+def relayed(database_url: str, delay: float) -> Iterator[str]:
+    parts = urlsplit(database_url)
+    with _running("benchmarks.relay", parts.hostname, parts.port or 5432, delay) as process:
+        login, port = parts.netloc.rpartition("@")[0], process.stdout.readline().strip()
+        yield parts._replace(netloc=f"{login}@{LOOPBACK}:{port}").geturl()
+
+
+@dataclass(frozen=True)
+class Portal:
+    port: int  # Connections wait there until a worker is ready.
+    pid: int
+
+    def workers(self) -> list[int]:
+        """Linux only."""
+        children = Path(f"/proc/{self.pid}/task/{self.pid}/children").read_text()
+        return [int(pid) for pid in children.split()]
+
+
+@contextmanager
+def gunicorn(database_url: str, workers: int, threads: int, **variables: str) -> Iterator[Portal]:
     with socket.create_server((LOOPBACK, 0)) as listener:
-        options = f"--bind fd://{listener.fileno()} --workers 2 --threads {threads}"
-        options += " --log-level warning"
-        with subprocess.Popen(
-            [sys.executable, "-m", "gunicorn", "referenceportal.wsgi", *options.split()],
-            env=os.environ | {"DATABASE_URL": database.url},
-            pass_fds=[listener.fileno()],
-        ) as process:
-            try:
-                yield listener.getsockname()[1]
-            finally:
-                process.terminate()
+        options = f"--bind fd://{listener.fileno()} --workers {workers} --threads {threads}"
+        options += " --log-level critical --preload --no-control-socket"
+        environment = os.environ | {"DATABASE_URL": database_url, **variables}
+        arguments = ("gunicorn", "benchmarks.wsgi", *options.split())
+        with _running(*arguments, env=environment, pass_fds=[listener.fileno()]) as process:
+            yield Portal(listener.getsockname()[1], process.pid)

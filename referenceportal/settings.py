@@ -90,6 +90,7 @@ if not DEBUG:
 UDR_ADAPTER = "referenceportal.clinic.adapter.ClinicAdapter"
 UDR_PROXY_COUNT = env.int("PROXY_COUNT", default=0)
 UDR_RATE_LIMIT = env.int("UDR_RATE_LIMIT", default=30)
+UDR_MAX_CALLS = env.int("UDR_MAX_CALLS", default=None)
 if UDR_PROXY_COUNT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 

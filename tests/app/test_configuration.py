@@ -1,32 +1,18 @@
+import re
+
 import pytest
+import responses
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
-from django.forms.models import model_to_dict
 
 from tests.support import command, parse, words
 from tests.support.certificates import SelfSigned
-from tests.support.servers import closed_port, http, reply_to
+from tests.support.servers import ENVELOPE, closed_port, fault, http, reply_to
+from tests.support.setup import ADMIN, FIRST_SEVEN, KEY, form
 from udr_integration.audit.models import AuditEvent
 from udr_integration.models import XRoadConfiguration
 from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue
-
-ADMIN = "/admin/udr_integration/xroadconfiguration/"
-KEY = "-----BEGIN PRIVATE KEY-----\nabc\n-----END PRIVATE KEY-----"
-FIRST_SEVEN = {
-    "name": "Clinic",
-    "security_server_url": "https://xtee.invalid/",
-    "member_class": "COM",
-    "member_code": "10000001",
-    "subsystem_code": "my_system",
-    "organization_code": "10000001",
-    "organization_name": "Kask OÜ",
-}
-
-
-def form(**changes):
-    values = model_to_dict(XRoadConfiguration(**FIRST_SEVEN), exclude=["id"]) | changes
-    return {name: value for name, value in values.items() if value is not False}
 
 
 def test_seven_fields_are_enough_and_pasted_blanks_are_dropped(db):
@@ -141,7 +127,7 @@ def test_the_check_is_green_over_mutual_tls_and_sends_no_patient(superuser, tmp_
         assert "add that certificate under" in text
         statuses, text = check(superuser, security_server_url=sandbox.url)
         assert statuses == "pass pass pass fail skipped"
-        assert "Paste the security server's current certificate" in text
+        assert "Upload the security server's current certificate" in text
     assert not sandbox.logins
 
 
@@ -202,3 +188,82 @@ def test_the_check_button_needs_the_change_permission_and_a_post(superuser, sign
 def test_a_timeout_that_is_no_number_is_a_validation_error(db, timeout):
     with pytest.raises(ValidationError, match="timeout_seconds"):
         XRoadConfiguration(**FIRST_SEVEN, timeout_seconds=timeout).full_clean()
+
+
+@responses.activate
+@pytest.mark.parametrize(
+    ("status", "body", "advice"),
+    [
+        (502, "<html>", "the security server behind it is down"),
+        (403, "<html>", "does not let the clinic's system through"),
+        (404, "", "the port and the path"),
+        (500, "<html>", "the proxy in front"),
+        (400, "The SSL certificate error", "Give the certificate to whoever runs that proxy"),
+        (200, fault("Server.ServerProxy.InternalError"), "on TEHIK's side"),
+        (200, fault("server.serverproxy.database_error"), "on TEHIK's side"),
+        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "Have its administrator check"),
+        (
+            500,
+            fault("s:Client", "Unknown patient"),
+            "Check the data in the clinic's system, then ask",
+        ),
+        (200, fault("Client.InvalidSoap"), "Give the system's developer"),
+    ],
+    ids=range(10),
+)
+def test_advice_points_at_whoever_can_act(superuser, udr_sandbox, status, body, advice):
+    responses.post(udr_sandbox.url, status=status, body=body)
+    assert advice in check(superuser, security_server_url=udr_sandbox.url)[1]
+
+
+def test_a_refused_connection_and_a_timeout_name_the_security_servers_habits(
+    superuser, udr_sandbox
+):
+    text = check(superuser, security_server_url=f"http://127.0.0.1:{closed_port()}/")[1]
+    assert re.search("connector-host.*8080 and 8443", text)
+    udr_sandbox.fail("hang")
+    assert "30 s" in check(superuser, security_server_url=udr_sandbox.url, timeout_seconds=1)[1]
+
+
+def test_a_service_listed_without_our_version_does_not_pass(superuser, server):
+    def listing(sent):
+        code = '<serviceCode xmlns="http://x-road.eu/xsd/identifiers">legacyLoginPais</serviceCode>'
+        body = f"<x:allowedMethodsResponse><x:service>{code}</x:service></x:allowedMethodsResponse>"
+        header = re.search("<s:Header>.*</s:Header>", reply_to(sent))[0]
+        return http(ENVELOPE.format(f"{header}<s:Body>{body}</s:Body>"))
+
+    server.answer = listing
+    statuses, text = check(superuser, security_server_url=server.url)
+    assert (statuses.split()[-1], "unknown_service" in text) == ("fail", True)
+
+
+def test_a_name_that_does_not_match_shows_the_names_that_would(superuser, tmp_path):
+    own = SelfSigned(tmp_path, "server", "ss1.internal")
+    with Sandbox(tls=own.serving()) as sandbox:
+        text = check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)[1]
+    assert "not for 127.0.0.1. It holds these names: ss1.internal." in text
+
+
+def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tmp_path):
+    def rows():
+        return [
+            " ".join(each.text_content().split())
+            for each in parse(superuser.get(ADMIN)).find_class("udr-health")
+        ]
+
+    assert rows() == ["Last success: – Last failure: –"]
+    desk.press()
+    udr_sandbox.fail("disconnect")
+    for _ in range(3):
+        desk.press()
+    own = SelfSigned(tmp_path, "server", days=10)
+    tls = {"security_server_url": "https://xtee.invalid/", "server_certificate": own.pem}
+    XRoadConfiguration.objects.create(**udr_sandbox.configuration_fields() | tls, **own.as_client)
+    XRoadConfiguration.objects.create(**FIRST_SEVEN | {"member_code": "a b"})
+    broken, twin, used = rows()
+    assert re.fullmatch(
+        r"Paused Last success: \d.* Last failure: \d.* The connection broke.*", used
+    )
+    assert twin.endswith("– Server certificate: days left: 9 Client certificate file: days left: 9")
+    assert "Member code: Enter one part" in broken
+    assert len(udr_sandbox.logins) == 4

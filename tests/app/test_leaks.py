@@ -23,6 +23,8 @@ ANSWERS = {
     "broken XML": lambda sent: http(reply_to(sent)[:-3]),
     "not HTTP": lambda sent: reply_to(sent).encode(),
     "negative chunk": lambda sent: CHUNKED + b"-5\r\n" + reply_to(sent).encode(),
+    "malformed headers": lambda sent: http("", extra=f"no colon\r\nX: {URL}\r\n"),
+    "no end of headers": lambda sent: b"HTTP/1.1 200 OK\r\n" + reply_to(sent).encode(),
     "other site": lambda sent: http(reply_to(sent, URL.replace("portal", "other"))),
 }
 
@@ -33,7 +35,7 @@ def watched(desk, server, settings, caplog, monkeypatch):
     settings.ADMINS = [address if django.VERSION >= (6,) else ("", address)]
     XRoadConfiguration.objects.update(security_server_url=server.url, portal_origins=PORTAL)
     monkeypatch.setattr(connections["default"], "force_debug_cursor", True)
-    for name in ("", "django", "zeep"):
+    for name in ("", "django", "zeep", "urllib3"):
         caplog.set_level(logging.DEBUG, name)
     return caplog
 

@@ -1,9 +1,10 @@
 from datetime import date
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from tests.support import command
+from tests.support import command, parse, words
 from udr_integration.models import Service
 
 HEADER = "Kood;Lühinimetus;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv;Staatus\n"
@@ -38,7 +39,7 @@ def dated(*spellings):
 SAVED = {
     **{
         name: LIST.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1257")
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1257", "cp1252")
     },
     "commas": LIST.replace(";", ","),
     "tabs and CRLF": LIST.replace(";", "\t").replace("\n", "\r\n"),
@@ -80,8 +81,11 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;a", "Line 4: It has other columns"),
         (LIST + "AAA001;;a;b;;;1", "Line 4: It has other columns"),
         (LIST + 'AAA001;;"a;;;1\nAAA002;;b;;;1', "Line 4: A quotation mark"),
-        (LIST.encode() + b"AAA001;;\xff;;;1", "Line 4: The text is not UTF-8"),
-        (LIST.encode("cp1252"), "Line 2: The text is not UTF-8"),
+        (LIST.encode() + b"AAA001;;\xff;;;1", "Line 4: The text's encoding"),
+        (LIST.encode("iso8859-15"), "Line 2: The text's encoding"),
+        ((HEADER + "AAA001;;Massaaž;;;1").encode("iso8859-15"), "Line 2: The text's encoding"),
+        ((HEADER + "AAA001;;Ménière;;;1").encode("cp1252"), "Line 2: The text's encoding"),
+        pytest.param(LIST + " " * 5 * 2**20, "over 5 MB", id="huge"),
         (LIST.replace("Kood", "Code"), "Line 1: No header"),
         ("", "Line 1: No header"),
         (HEADER, "Line 1: No services"),
@@ -111,3 +115,54 @@ def test_the_published_lists_load_whole(shared, load):
 def test_a_start_that_has_passed_either_way_round_is_left_out(load):
     load(HEADER + "EKA01;;õde;01/07/2016;;1")
     assert loaded() == [("EKA01", "õde", None, None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Massaaž", "cp1252"),
+        ("Massaaž", "cp1257"),
+        ("õde – 5 €", "cp1252"),
+        ("Šķēle", "cp1257"),
+        ("õde", "iso8859-15"),
+    ],
+)
+def test_a_code_page_that_the_letters_settle_is_read_rightly(load, name, encoding):
+    load(f"{HEADER}AAA001;;{name};;;1".encode(encoding))
+    assert Service.objects.get().name == name
+
+
+UPLOAD = "/admin/udr_integration/service/upload/"
+
+
+def upload(client, content):
+    return client.post(UPLOAD, {"file": SimpleUploadedFile("list.csv", content.encode())})
+
+
+def test_an_upload_shows_what_would_change_and_saves_it_on_confirmation(superuser, load):
+    load(HEADER + "AKA001;;<b>vana;;;1\nAAA001;;sama;;;1")
+    assert UPLOAD in parse(superuser.get(UPLOAD.removesuffix("upload/"))).xpath("//@href")
+    before, page = loaded(), upload(superuser, LIST + "AAA001;;sama;;;1")
+    assert "To add: 1. To change: 1. Unchanged: 1." in words(page)
+    assert "AKA001<b>vana šokiravi, žürii (16.12.2016 – …)" in words(page)
+    assert loaded() == before
+    (confirmed,) = parse(page).xpath("//input[@name='confirmed']/@value")
+    assert "expired" in words(superuser.post(UPLOAD, {"confirmed": confirmed + "x"}, follow=True))
+    assert "Services saved: 2" in words(
+        superuser.post(UPLOAD, {"confirmed": confirmed}, follow=True)
+    )
+    assert loaded()[1:] == LOADED
+
+
+def test_a_bad_or_huge_upload_is_explained_and_never_reaches_the_disk(superuser, settings):
+    settings.FILE_UPLOAD_TEMP_DIR = "/no/such/folder"
+    assert "Line 4: The name must" in words(upload(superuser, LIST + "AAA001;;;;;1"))
+    assert "over 5 MB" in words(upload(superuser, LIST * 50_000))
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1000
+    assert "Split the file" in words(upload(superuser, LIST))
+
+
+def test_an_upload_needs_both_rights_and_a_csrf_token(signed_in, superuser):
+    assert upload(signed_in("clerk", "add_service", is_staff=True), LIST).status_code == 403
+    superuser.handler.enforce_csrf_checks = True
+    assert upload(superuser, LIST).status_code == 403

@@ -6,28 +6,17 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.databases import read_until
+from tests.browser.steps import served
 from tests.support.manual import recipes
 
-SERVE = """
-from django.contrib.staticfiles.handlers import StaticFilesHandler
-from django.core.servers import basehttp
-from django.core.wsgi import get_wsgi_application
-call_command("check")
-configure(), press(signed_in(make_nurse()), make_patient().get_absolute_url())
-session = signed_in(User.objects.create_superuser("root")).cookies["sessionid"].value
-basehttp.WSGIRequestHandler.log_message = lambda *_: None
-server = basehttp.ThreadedWSGIServer(("127.0.0.1", 0), basehttp.WSGIRequestHandler)
-server.set_app(StaticFilesHandler(get_wsgi_application()))
-print("Serving", server.server_port, session, flush=True)
-server.serve_forever()
-"""
+PREPARE = "configure(), press(signed_in(make_nurse()), make_patient().get_absolute_url())"
 PAGES = {
     "loginrequest/": "Login attempts",
     "loginrequest/2/change/": "Login attempt",
     "loginrequest/overview/": "Overview",
     "loginrequest/extract/": "Extract for a patient",
     "auditevent/": "Audit events",
+    "service/upload/": "Upload a service list",
     "xroadconfiguration/1/check/": "Connection check",
 }
 # Controls that are too small, or whose text does not fit or is moved out of sight.
@@ -50,15 +39,8 @@ def themed(request, host, browser):
         host.add("patients/admin.py", *recipes("hosts", "Admin themes"))
     if theme == "grappelli":
         host.add("urls.py", 'urlpatterns += [path("grappelli/", include("grappelli.urls"))]')
-    with host.start(host.script(SERVE)) as server:
-        try:
-            port, session = read_until(server, "Serving").split()[-2:]
-            origin = f"http://127.0.0.1:{port}"
-            with browser.new_context(base_url=f"{origin}/admin/udr_integration/") as context:
-                context.add_cookies([{"name": "sessionid", "value": session, "url": origin}])
-                yield theme, context.new_page()
-        finally:
-            server.terminate()
+    with served(host, browser, PREPARE) as page:
+        yield theme, page
 
 
 def test_every_page_has_a_title_and_readable_controls_and_a_configuration_saves(themed):

@@ -204,7 +204,7 @@ def test_each_tenant_has_its_own_configuration_log_and_buttons(host, tmp_path):
 
 
 def test_a_hosts_tests_book_and_roll_back_under_both_runners(host):
-    with_pytest, with_test_case = recipes("developers", "Testing")[:2]
+    with_pytest, with_test_case, with_responses = recipes("developers", "Testing")
     fixtures = """
         import pytest
         from cast import *
@@ -216,12 +216,11 @@ def test_a_hosts_tests_book_and_roll_back_under_both_runners(host):
             from udr_integration.models import LoginRequest
             assert not LoginRequest.objects.exists()
     """
-    host.add("test_one.py", fixtures, *recipes("developers", "Testing")[:1], after)
+    host.add("test_one.py", fixtures, with_pytest, with_responses, after)
     host.add("test_two.py", "from cast import *", with_test_case)
     host.python("-m", "django", "makemigrations", "patients")
-    assert "pytest_plugins" in with_pytest
-    assert "2 passed" in host.python("-m", "pytest", "test_one.py")
-    assert "2 passed" in host.python("-m", "pytest", "test_one.py", "--no-migrations")
+    assert "3 passed" in host.python("-m", "pytest", "test_one.py")
+    assert "3 passed" in host.python("-m", "pytest", "test_one.py", "--no-migrations")
     assert "Ran 1 test" in host.python("-m", "django", "test", "test_two")
 
 

@@ -1,7 +1,10 @@
 """Certificates for real TLS on loopback."""
 
+import gzip
+import io
 import ipaddress
 import ssl
+import tarfile
 from datetime import UTC, datetime, timedelta
 
 from cryptography import x509
@@ -9,11 +12,26 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 
+def tar(files):
+    with tarfile.open(fileobj=(packed := io.BytesIO()), mode="w") as archive:
+        for name, content in files.items():
+            (member := tarfile.TarInfo(name)).size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return packed.getvalue()
+
+
+def demanding_a_client(own):
+    """A server's context that knows no client certificate yet."""
+    context = own.serving()
+    context.verify_mode = ssl.CERT_OPTIONAL
+    return context
+
+
 class SelfSigned:
     """Like a security server's own certificate: it signs itself and names one host."""
 
-    def __init__(self, folder, label, host="127.0.0.1", days=365, password=None):
-        key = ec.generate_private_key(ec.SECP256R1())
+    def __init__(self, folder, label, host="127.0.0.1", days=365, password=None, key=None):
+        self.key = key = key or ec.generate_private_key(ec.SECP256R1())
         name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, label)])
         is_address = host[0].isdigit()
         alternative = (
@@ -25,7 +43,9 @@ class SelfSigned:
             name, name, key.public_key(), x509.random_serial_number(), *period
         ).add_extension(x509.SubjectAlternativeName([alternative]), critical=False)
         pem = serialization.Encoding.PEM
-        self.pem = builder.sign(key, hashes.SHA256()).public_bytes(pem).decode()
+        self.certificate = builder.sign(key, hashes.SHA256())
+        self.pem = self.certificate.public_bytes(pem).decode()
+        self.der = self.certificate.public_bytes(serialization.Encoding.DER)
         self.file, self.key_file = folder / f"{label}.crt", folder / f"{label}.key"
         self.file.write_text(self.pem)
         lock = password and serialization.BestAvailableEncryption(password)
@@ -37,6 +57,10 @@ class SelfSigned:
     @property
     def as_client(self):
         return {"client_certificate_file": str(self.file), "client_key_file": str(self.key_file)}
+
+    def exported(self):
+        """As a security server's certs.tar.gz."""
+        return gzip.compress(tar({"./cert.pem": self.pem.encode(), "./cert.cer": self.der}))
 
     def serving(self, client=None):
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

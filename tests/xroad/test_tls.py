@@ -1,11 +1,16 @@
 import socket
 import ssl
+import threading
+from contextlib import suppress
 
 import pytest
 import trustme
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization import pkcs12
 
 from tests.support.certificates import SelfSigned
-from tests.support.servers import ask
+from tests.support.servers import URL, ask, http, reply_to
 from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue, UdrError
 
@@ -93,7 +98,7 @@ def test_an_unusable_file_is_named(own, tmp_path):
         (own.key_file, ""): "client_certificate_file: not_a_certificate",
         (own.file, ""): "client_key_file: not_its_key",
         (locked.file, own.key_file): "client_key_file: not_its_key",
-        (locked.file, locked.key_file): "client_key_file: not_its_key",
+        (locked.file, locked.key_file): "client_key_file: has_password",
     }
     with Sandbox(tls=own.serving()) as sandbox:
         for (file, key), expected in cases.items():
@@ -112,3 +117,67 @@ def test_a_client_certificate_refused_in_the_handshake_is_named_as_the_cause(own
     with Sandbox(tls=context) as sandbox:
         result = outcome(sandbox, server_certificate=own.pem, **stranger)
     assert result == "client_certificate_refused"
+
+
+def test_a_file_that_cannot_be_used_says_what_it_is(own, tmp_path):
+    weak = SelfSigned(tmp_path, "weak", key=rsa.generate_private_key(65537, 1024))
+    pem, key, plain = own.pem.encode(), own.key_file.read_bytes(), serialization.NoEncryption()
+    der_key = own.key.private_bytes(
+        serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, plain
+    )
+    old_style = (serialization.Encoding.PEM, serialization.PrivateFormat.TraditionalOpenSSL)
+    locked = own.key.private_bytes(*old_style, serialization.BestAvailableEncryption(b"x"))
+    bundle = pkcs12.serialize_key_and_certificates(b"a", own.key, own.certificate, None, plain)
+    cases = {
+        (own.der, key): "client_certificate_file: is_der",
+        (pem, der_key): "client_key_file: is_der",
+        (bundle, None): "client_certificate_file: is_pkcs12",
+        (pem, bundle): "client_key_file: is_pkcs12",
+        (own.pem.encode("utf-16"), key): "client_certificate_file: is_utf16",
+        (pem, key.decode().encode("utf-16-be")): "client_key_file: is_utf16",
+        (pem + locked, None): "client_certificate_file: has_password",
+        (weak.pem.encode() + pem, key): "client_certificate_file: too_weak",
+        (
+            SelfSigned(tmp_path, "issuer").pem.encode() + pem,
+            key,
+        ): "client_certificate_file: wrong_order",
+        (weak.pem.encode(), weak.key_file.read_bytes()): "client_certificate_file: too_weak",
+        (own.pem.encode("utf-8-sig"), key.replace(b"\n", b"\r\n")): "issued",
+    }
+    with Sandbox(tls=own.serving()) as sandbox:
+        for contents, expected in cases.items():
+            paths = {}
+            for field, content in zip(own.as_client, contents, strict=True):
+                if content:
+                    paths[field] = tmp_path / field
+                    paths[field].write_bytes(content)
+            assert outcome(sandbox, server_certificate=own.pem, **paths) == expected
+
+
+def test_a_proxy_that_asks_for_the_certificate_after_the_handshake_gets_it(own, tmp_path):
+    client, presented = SelfSigned(tmp_path, "client"), []
+    context = own.serving(client)
+    context.post_handshake_auth = True
+
+    def serve():
+        with context.wrap_socket(listener.accept()[0], server_side=True) as secured:
+            sent = b""
+            while b"</soapenv:Envelope>" not in sent:
+                sent += secured.recv(65536)
+            secured.verify_client_post_handshake()
+            secured.do_handshake()
+            secured.settimeout(0.05)
+            for _ in range(200):  # Reading takes in the client's answer.
+                with suppress(TimeoutError):
+                    secured.recv(1)
+                with suppress(ValueError):
+                    if secured.getpeercert():
+                        break
+            presented.append(secured.getpeercert(binary_form=True))
+            secured.sendall(http(reply_to(sent.partition(b"\r\n\r\n")[2])))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        url = f"https://127.0.0.1:{listener.getsockname()[1]}/"
+        assert ask(url, server_certificate=own.pem, **client.as_client) == URL
+    assert presented == [client.der]

@@ -4,8 +4,11 @@ import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 
 import pytest
+import requests
+import responses
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -34,6 +37,7 @@ def test_the_address_is_used_as_typed_with_the_protocols_headers(server):
     lines = server.heads[0].splitlines()
     assert lines[0] == "POST /cgi-bin/consumer_proxy?a=1 HTTP/1.1"
     assert {"Content-Type: text/xml; charset=UTF-8", 'SOAPAction: ""'} <= set(lines)
+    assert f"User-Agent: udr-integration/{version('udr-integration')}" in lines
 
 
 @pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
@@ -150,3 +154,37 @@ def test_any_http_bytes_give_one_of_our_errors(server):
         assert failure(server.url).code in {"bad_reply", "connection_lost"}
 
     check()
+
+
+MOCKED = "https://xtee.invalid/"
+
+
+@responses.activate
+def test_responses_can_stand_in_for_the_server():
+    responses.add_callback("POST", MOCKED, lambda request: (200, {}, reply_to(request.body)))
+    assert ask(MOCKED.rstrip("/")) == URL
+    assert failure("https://other.invalid/").code == "unreachable"
+
+
+@responses.activate
+@pytest.mark.parametrize(
+    ("raised", "code"),
+    [
+        (requests.ReadTimeout(), "timeout"),
+        (requests.ConnectionError(URL), "unreachable"),
+        (requests.exceptions.SSLError(URL), "tls_failed"),
+        (requests.exceptions.ChunkedEncodingError(URL), "connection_lost"),
+    ],
+)
+def test_a_mocked_exception_is_one_of_our_errors(raised, code):
+    responses.post(MOCKED, body=raised)
+    error = failure(MOCKED)
+    assert (error.code, "5ecret" in error.detail) == (code, False)
+
+
+def test_a_redirects_body_is_not_read_to_its_end(server):
+    head = f"HTTP/1.1 302 X\r\nLocation: {server.url}\r\n\r\n".encode()
+    pieces = itertools.chain([head], itertools.repeat(b" " * 65536, 2000))
+    server.answer = lambda sent: pieces
+    assert failure(server.url).code == "bad_reply"
+    assert next(pieces)

@@ -1,5 +1,6 @@
 """The one class that a host may subclass. `UDR_ADAPTER` names it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Model
@@ -34,6 +35,13 @@ class Adapter:
     def impersonator(self) -> str | None:
         """The name of whoever is really at the keyboard, if that is not the signed-in user."""
         return impersonation.real_user(self.request)
+
+    def organizations(self) -> Iterable[str] | None:
+        """The registry codes whose records and configurations this user sees in the admin.
+
+        None is all of them.
+        """
+        return None
 
     def key_of(self, obj: Any) -> str:
         """Text by which `find` gets this patient or referral back. The page can read it."""

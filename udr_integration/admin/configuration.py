@@ -1,51 +1,64 @@
-"""The X-Road configuration and its connection check."""
+"""The X-Road configuration: its form, its list and the way to its connection pages."""
 
 from typing import Any
 
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
+from django.shortcuts import redirect
+from django.urls import URLPattern, reverse
 from django.utils.translation import gettext_lazy as _
 
 from ..audit.changes import acting_as
 from ..booking.host import Host
-from ..booking.transactions import non_atomic
-from ..connection.diagnosis import Status, diagnose
+from ..connection import uploads
 from ..digiregistratuur import codes
 from ..errors.reasons import UNUSUAL_CHECK_DIGIT
 from ..models import XRoadConfiguration
-from .pages import admin_page
+from . import health
+from .configuration_form import PARTS, ConfigurationForm
+from .connection import ConnectionPages, panel
+from .pages import scope_of
+from .uploads import keeping_at_most
+
+_PATHS = ("client_certificate_file", "client_key_file")
+_SHORTCUTS = ("subsystem_id", uploads.FIELD)
 
 
 class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
-    list_display = ("name", "is_active", "instance", "organization_name", "security_server_url")
+    form = ConfigurationForm
+    list_display = (
+        "name",
+        "is_active",
+        "instance",
+        "organization_name",
+        "security_server_url",
+        "health",
+    )
     change_form_template = "udr_integration/admin/configuration.html"
+    change_list_template = "udr_integration/admin/list.html"
     fieldsets = (
         (None, {"fields": ("name", "is_active")}),
-        (_("Security server"), {"fields": ("security_server_url", "timeout_seconds")}),
         (
-            _("Your X-Road subsystem"),
-            {
-                "description": _(
-                    "The security server's Clients page shows the ID, "
-                    "such as ee-dev:COM:12345678:my-system."
-                ),
-                "fields": ("instance", "member_class", "member_code", "subsystem_code"),
-            },
-        ),
-        (_("The clinic"), {"fields": ("organization_code", "organization_name")}),
-        (
-            "TLS",
+            _("Security server"),
             {
                 "fields": (
-                    *("server_certificate", "server_name"),
-                    *("client_certificate_file", "client_key_file"),
+                    *("security_server_url", uploads.FIELD, "server_certificate"),
+                    *("server_name", "timeout_seconds"),
                 )
             },
         ),
+        (_("Your X-Road subsystem"), {"fields": ("subsystem_id", *PARTS)}),
+        (_("The clinic"), {"fields": ("organization_code", "organization_name")}),
         (_("Portal and test data"), {"fields": ("portal_origins", "check_codes")}),
+        (
+            _("A client certificate in files"),
+            {
+                "classes": ("collapse",),
+                "description": _("Leave these empty to make one with a button after saving."),
+                "fields": _PATHS,
+            },
+        ),
         (
             _("TEHIK's service"),
             {
@@ -59,11 +72,59 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         ),
     )
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[XRoadConfiguration]:
+        return scope_of(request).limit(super().get_queryset(request))
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        # A path could name another clinic's key.
+        return (*super().get_readonly_fields(request, obj), *_PATHS * scope_of(request).is_limited)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        fieldsets = super().get_fieldsets(request, obj)
+        if obj is None or self.has_change_permission(request, obj):
+            return fieldsets
+        return [
+            (title, {**options, "fields": [f for f in options["fields"] if f not in _SHORTCUTS]})
+            for title, options in fieldsets
+        ]
+
+    def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        form: Any = super().get_form(request, *args, **kwargs)
+        form.scope = scope_of(request)
+        return form
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
-        if field and db_field.name == "portal_origins":
-            field.widget.attrs["rows"] = 2
+        if field and db_field.name in {"portal_origins", "server_certificate"}:
+            field.widget.attrs["rows"] = 3
         return field
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if saved := kwargs.get("obj"):  # Read again: a form with errors has changed it.
+            context |= panel(self.get_queryset(request).get(pk=saved.pk))
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def response_add(
+        self, request: HttpRequest, obj: XRoadConfiguration, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        """The certificate and the check come next, and they are on the configuration's own page."""
+        response = super().response_add(request, obj, *args, **kwargs)
+        if "_save" not in request.POST or "_popup" in request.POST:
+            return response
+        name = "admin:udr_integration_xroadconfiguration_change"
+        own_page = reverse(name, args=[obj.pk], current_app=self.admin_site.name)
+        return redirect(own_page) if self.has_change_permission(request, obj) else response
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        health.attach(changelist.result_list)
+        return changelist
+
+    @admin.display(description=_("Health"))
+    def health(self, configuration: Any) -> Any:
+        return configuration.udr_health
 
     def save_model(self, request: HttpRequest, obj: XRoadConfiguration, *args: Any) -> None:
         with acting_as(Host.of(request).actor()):
@@ -80,16 +141,8 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             super().delete_queryset(request, queryset)
 
     def get_urls(self) -> list[URLPattern]:
-        view = non_atomic(self.admin_site.admin_view(self.check_view))
-        name = "udr_integration_xroadconfiguration_check"
-        return [path("<int:pk>/check/", view, name=name), *super().get_urls()]
-
-    def check_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        """Only a POST connects anywhere."""
-        configuration = get_object_or_404(self.get_queryset(request), pk=pk)
-        if not self.has_change_permission(request, configuration):
-            raise PermissionDenied
-        steps = list(diagnose(configuration)) if request.method == "POST" else []
-        failed = any(step.status is Status.FAIL for step in steps)
-        values = {"configuration": configuration, "steps": steps, "failed": failed}
-        return admin_page(self, request, "check", _("Connection check"), **values)
+        stock = super().get_urls()
+        for route in stock:
+            if str(route.name).endswith(("_add", "_change")):
+                route.callback = keeping_at_most(uploads.MAX_BYTES, route.callback)
+        return [*ConnectionPages(self).routes(), *stock]

@@ -65,7 +65,7 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
 
 def record(request: HttpRequest, action: AuditEvent.Action, **details: object) -> int | str | None:
-    return recording.record_event(recording.event(Host.of(request).actor(), action, "", **details))
+    return recording.record_event(recording.event(Host.of(request).actor(), action, "", details))
 
 
 def number(request: HttpRequest, name: str) -> int | None:

@@ -72,7 +72,7 @@ def _record(path: Path, stretch: Stretch) -> None:
     earlier = verification.archive_ends(latest.details) if latest else []
     ends = [asdict(end) for end in dict.fromkeys([*earlier, stretch.end])]
     event = recording.event(
-        Actor.system(), action, "", file=path.name, count=stretch.count, ends=ends
+        Actor.system(), action, "", {"file": path.name, "count": stretch.count, "ends": ends}
     )
     newer = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE action = %s AND seq > %s)"
     overtaken = Condition(newer, [action.value, latest.seq if latest else 0])

@@ -24,10 +24,10 @@ def acting_as(actor: Actor) -> Iterator[None]:
         _actor.reset(token)
 
 
-def record_change(action: AuditEvent.Action, organization: str, **details: object) -> None:
+def record_change(action: AuditEvent.Action, organization: str, details: Values) -> None:
     """Call it inside the change's own transaction."""
     actor = _actor.get() or Actor.system()
-    event = recording.event(actor, action, organization, **details)
+    event = recording.event(actor, action, organization, details)
     if waiting.is_under_test(store.alias()):  # No commit will come, and the test expects its event.
         chain.append([event])
     else:
@@ -113,5 +113,5 @@ def _record(pk: int, old: Values, new: Values) -> None:
     action = actions.CONFIGURATION_CHANGED
     if not (old and new):
         action = actions.CONFIGURATION_ADDED if new else actions.CONFIGURATION_DELETED
-    organization = str(row["organization_code"])
-    record_change(action, organization, configuration=pk, name=row["name"], changes=changes)
+    details = {"configuration": pk, "name": row["name"], "changes": changes}
+    record_change(action, str(row["organization_code"]), details)

@@ -11,9 +11,10 @@ def install() -> None:
 
 
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
-    """The SQL log prints parameters, and so personal codes."""
+    """The SQL log prints parameters, and so personal codes and encrypted keys."""
     sql = str(getattr(record, "sql", ""))
-    return not any(model._meta.db_table in sql for model in (*AUDIT_MODELS, PendingEvent))
+    tables = [model._meta.db_table for model in (*AUDIT_MODELS, PendingEvent)]
+    return not any(table in sql for table in (*tables, "udr_integration_clientcertificate"))
 
 
 def _is_not_our_template(record: logging.LogRecord) -> bool:

@@ -145,8 +145,11 @@ class LoginRequest(ByActor):
                 models.Index(fields=[name, "time", "seq"], name=f"udr_attempt_{name}")
                 for name in (
                     *("patient_code", "staff_code", "username_key", "referral_key"),
-                    *("message_id", "kind", "route"),
+                    *("message_id", "kind", "route", "staff_name"),
                 )
+            ),
+            models.Index(
+                fields=["organization_code", "time", "seq"], name="udr_attempt_organization"
             ),
         )
 
@@ -193,10 +196,15 @@ class AuditEvent(ByActor):
         CONFIGURATION_ADDED = "configuration_added", _("Configuration added")
         CONFIGURATION_CHANGED = "configuration_changed", _("Configuration changed")
         CONFIGURATION_DELETED = "configuration_deleted", _("Configuration deleted")
+        CERTIFICATE_MADE = "certificate_made", _("Client certificate made")
+        CERTIFICATE_DOWNLOADED = "certificate_downloaded", _("Client certificate downloaded")
+        CERTIFICATE_TAKEN_INTO_USE = "certificate_in_use", _("Client certificate taken into use")
+        KEY_ENCRYPTED_ANEW = "key_encrypted_anew", _("Client key encrypted anew")
         SEARCHED = "searched", _("Log searched")
         VIEWED = "viewed", _("Log viewed")
         EXPORTED = "exported", _("Log exported")
         ARCHIVED = "archived", _("Log archived")
+        VERIFIED = "verified", _("Log verified")
 
     action = models.CharField(_("action"), max_length=32, choices=Action.choices)
     # JSON kept as text, because a JSON column may give back other bytes than were hashed.
@@ -206,7 +214,10 @@ class AuditEvent(ByActor):
         verbose_name = _("audit event")
         verbose_name_plural = _("audit events")
         ordering = ("-seq",)
-        indexes = (models.Index(fields=["action", "seq"], name="udr_event_action"),)
+        indexes = (
+            models.Index(fields=["action", "seq"], name="udr_event_action"),
+            models.Index(fields=["time"], name="udr_event_time"),
+        )
 
     @property
     def data(self) -> dict[str, Any]:

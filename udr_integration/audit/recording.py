@@ -76,7 +76,7 @@ def refusal(refused: Attempt, error: UdrError) -> list[Entry]:
 
 
 def event(
-    actor: Actor, action: AuditEvent.Action, organization: str, /, **details: object
+    actor: Actor, action: AuditEvent.Action, organization: str, details: Mapping[str, object]
 ) -> Entry:
     # Format 1 has no column for the organisation. It leads the text, where an index can find it.
     owner = {"organization": organization} if organization else {}

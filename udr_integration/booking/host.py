@@ -10,11 +10,13 @@ from django.utils.module_loading import import_string
 
 from ..adapter import Adapter
 from ..audit.actors import Actor
+from ..audit.changes import values_of
+from ..audit.scope import Scope
 from ..conf import conf
+from ..connection.identities import client_for
 from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
 from ..errors.catching import optional, required, tried
 from ..models import XRoadConfiguration
-from ..models.configuration import client_of
 from ..xroad import UdrError
 from .mappings import Person, Subject, read_staff
 
@@ -47,6 +49,7 @@ class Host:
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
         self.user: Any = getattr(request, "user", None)  # An API host may have set none.
+        self._clients: dict[tuple[object, ...], Client | UdrError] = {}
         self.log_failure: UdrError | None = None  # A page waits for a locked log only once.
 
     @classmethod
@@ -68,6 +71,10 @@ class Host:
     @cached_property
     def staff(self) -> Person | UdrError:
         return tried(lambda: read_staff(self.user))
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope.of(self.adapter.organizations())
 
     def actor(self) -> Actor:
         """Whoever is really at the keyboard."""
@@ -91,7 +98,7 @@ class Host:
     def call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        client, strict = client_of(configuration), configuration.check_codes
+        client, strict = self._client(configuration), configuration.check_codes
         staff, patient = required(self.staff), subject.person
         is_referral = subject.referral is not None
         return Call(
@@ -103,6 +110,12 @@ class Host:
         )
 
     # These remember a failure too: a locked table is not waited for 200 times.
+
+    def _client(self, configuration: XRoadConfiguration) -> Client:
+        key = tuple(values_of(configuration).values())  # An adapter may have changed it in memory.
+        if key not in self._clients:
+            self._clients[key] = tried(lambda: client_for(configuration))
+        return required(self._clients[key])
 
     @cached_property
     def _permission(self) -> bool | UdrError:

@@ -115,14 +115,18 @@ FAILURES = {
         502,
         _("The clinic's security server could not be reached."),
         _WAIT,
-        _("Check the address, the port and the firewall, and that the security server is running."),
+        _(
+            "Check the address and the firewall, and that the security server is running. "
+            "If it refuses the connection: Estonian packages listen only on 127.0.0.1 until "
+            "connector-host is set in local.ini, and other installs use ports 8080 and 8443."
+        ),
     ),
     "tls_failed": Kind(
         502,
         _("A secure connection to the clinic's security server could not be made."),
         _ADMIN,
         _(
-            "Paste the security server's current certificate. If the address is an alias, "
+            "Upload the security server's current certificate. If the address is an alias, "
             "set the server name to a name in that certificate."
         ),
     ),
@@ -130,7 +134,10 @@ FAILURES = {
         504,
         _("Digiregistratuur did not answer in time."),
         _WAIT,
-        _("Check the firewall, then look for the message id in the security server's log."),
+        _(
+            "Check the firewalls. A security server tries to reach TEHIK's for 30 s before it "
+            "says why it cannot, so set the timeout to 40 and run the check again."
+        ),
     ),
     "connection_lost": Kind(
         502,
@@ -191,7 +198,7 @@ FAILURES = {
         _("The security server did not accept the clinic's system."),
         _ADMIN,
         _(
-            "Use an https address and a client certificate, and add that certificate under "
+            "Use an https address, make a client certificate, and add that certificate under "
             "the subsystem's Internal servers in the security server."
         ),
     ),
@@ -205,13 +212,16 @@ FAILURES = {
         502,
         _("The clinic's security server could not reach TEHIK's."),
         _WAIT,
-        _("Check the security server's outgoing firewall rules, then ask TEHIK."),
+        _("Check the security server's outgoing firewall rules and OCSP, then ask TEHIK."),
     ),
     "security_server_unwell": Kind(
         502,
         _("The clinic's security server is not working properly."),
         _ADMIN,
-        _("Check the security server's global configuration, signing key and timestamping."),
+        _(
+            "Have its administrator check the security server's global configuration, "
+            "authentication and signing certificates, message log and timestamping."
+        ),
     ),
     "security_server_too_old": Kind(
         502,
@@ -223,12 +233,12 @@ FAILURES = {
         502,
         _("Digiregistratuur reported an error."),
         _TEHIK,
-        _("Give TEHIK the message id and the fault from the audit record."),
+        _("The fault is on TEHIK's side. Give them the time, the message id and the fault."),
     ),
     "request_rejected": Kind(
         502,
-        _("The request was rejected as malformed."),
-        _DEVELOPER,
+        _("The request was rejected."),
+        _("Tell your clinic's administrator. The audit record says why."),
         _("Give the system's developer the fault from the audit record."),
     ),
     "call_crashed": REFUSALS["internal_error"],
@@ -236,7 +246,7 @@ FAILURES = {
         502,
         _("X-Road reported an error."),
         _ADMIN,
-        _("Look for the fault id in the security server's log."),
+        _("Look for the fault id, or the time, in the security server's proxy.log."),
     ),
 }
 

@@ -56,11 +56,41 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
         "to the END CERTIFICATE line."
     ),
     Reason.NOT_ITS_KEY: _("Give the client certificate's own key, in PEM and without a password."),
+    Reason.IS_DER: _("This file is DER. Convert it to PEM, or make a certificate with the button."),
+    Reason.IS_PKCS12: _(
+        "This file is PKCS#12 (.p12 or .pfx). Convert it to PEM without a password, "
+        "or make a certificate with the button."
+    ),
+    Reason.IS_UTF16: _("This file is saved as UTF-16. Save it as plain text or UTF-8."),
+    Reason.HAS_PASSWORD: _("The key has a password. Give a copy without one."),
+    Reason.WRONG_ORDER: _(
+        "The chain is in the wrong order. Put the client's own certificate first."
+    ),
+    Reason.TOO_WEAK: _(
+        "The key or signature is too weak. Use RSA of at least 2048 bits, and SHA-256."
+    ),
+    Reason.KEY_LOST: _(
+        "Its key does not open with this system's SECRET_KEY. Make a new client certificate, "
+        "or have the old secret put into SECRET_KEY_FALLBACKS."
+    ),
+    Reason.HOLDS_A_KEY: _(
+        "This file holds a private key, or is PKCS#12. Upload only the server's certificate."
+    ),
+    Reason.NO_CERTIFICATE_IN_FILE: _(
+        "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."
+    ),
+    Reason.FILE_TOO_LARGE: _("The file is over 1 MB, packed or unpacked. A certificate is not."),
+    Reason.NOT_A_SUBSYSTEM: _(
+        "A subsystem's ID has four parts, as in ee-dev:COM:12345678:my-system."
+    ),
+    Reason.IS_A_MEMBER: _(
+        "This is a member's ID, without a subsystem. Use the ID of a subsystem under that member."
+    ),
     Reason.UNREADABLE_FILE: _(
         "The file cannot be read. Give its full path on the application server, "
         "and let the application's user read it."
     ),
-    Reason.PRIVATE_KEY: _("Never paste a private key. Keep it in a file and give the path."),
+    Reason.PRIVATE_KEY: _("Never paste a private key. Only a certificate goes into this form."),
     Reason.NEEDS_HTTPS: _("Use an https address, or empty the TLS fields."),
     Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
     CodeReason.TEST_ONLY: _("Codes must be checked on the production instance EE."),

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from ..audit.changes import AuditedModel, AuditedQuerySet, values_of
@@ -87,7 +88,7 @@ class XRoadConfiguration(AuditedModel):
         blank=True,
         help_text=_(
             "Export it in the security server under Clients, your subsystem, Internal servers, "
-            "and paste cert.pem here. Nothing else is then trusted."
+            "and upload or paste it. Nothing else is then trusted."
         ),
     )
     server_name = models.CharField(
@@ -204,6 +205,13 @@ def server_of(row: XRoadConfiguration) -> SecurityServer:
 def xroad_client_of(row: XRoadConfiguration) -> str:
     """As the audit log names it, valid or not."""
     return f"{row.instance}/{row.member_class}/{row.member_code}/{row.subsystem_code}"
+
+
+def label_of(field: str) -> str:
+    labels = {each.name: each.verbose_name for each in XRoadConfiguration._meta.fields}
+    return str(
+        capfirst({"client_certificate": _("client certificate"), **labels}.get(field, field))
+    )
 
 
 def _organization(row: XRoadConfiguration) -> Organization:

@@ -1,8 +1,9 @@
 """Loading TEHIK's service lists, as published or as a spreadsheet saved them."""
 
 from dataclasses import dataclass
+from typing import IO
 
-from django.db import router, transaction
+from django.db import connections, router
 from django.utils.translation import gettext as _
 
 from ..digiregistratuur import codes
@@ -11,30 +12,51 @@ from ..models import Service
 from ..xroad import InvalidValue
 from ..xroad.values import text
 from .day_reader import DayReader
-from .table import Line, ListError, read_table
+from .exceptions import ListError
+from .table import Line, read_table
 
-__all__ = ["ListError", "import_services"]
+__all__ = ["MAX_BYTES", "ListError", "Plan", "plan", "read", "save"]
 
+MAX_BYTES = 5 * 2**20
 _FIELDS = ("name", "valid_from", "valid_until")
 
 
 @dataclass(frozen=True)
-class Imported:
-    added: int
-    changed: int
+class Plan:
+    """Services that a file does not name stay: TEHIK has several lists."""
+
+    added: list[Service]
+    changed: list[tuple[Service, Service]]  # Old and new.
     unchanged: int
 
+    @property
+    def saved(self) -> list[Service]:
+        return [*self.added, *(new for _old, new in self.changed)]
 
-def import_services(content: bytes) -> Imported:
-    """All or nothing. Services that the file does not name stay: TEHIK has several lists."""
-    services = _services(read_table(content))
-    with transaction.atomic(router.db_for_write(Service)):
-        known = Service.objects.in_bulk()
-        added = [each for each in services if each.code not in known]
-        changed = [each for each in services if _differs(each, known.get(each.code, each))]
-        Service.objects.bulk_create(added)
-        Service.objects.bulk_update(changed, _FIELDS)
-    return Imported(len(added), len(changed), len(services) - len(added) - len(changed))
+
+def read(file: IO[bytes]) -> list[Service]:
+    if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+        raise ListError(None, _("The file is over 5 MB. A service list is far smaller."))
+    return _services(read_table(content))
+
+
+def plan(services: list[Service]) -> Plan:
+    known = Service.objects.using(router.db_for_write(Service)).in_bulk()
+    added = [each for each in services if each.code not in known]
+    changed = [(known[s.code], s) for s in services if _differs(s, known.get(s.code, s))]
+    return Plan(added, changed, len(services) - len(added) - len(changed))
+
+
+def save(services: list[Service]) -> None:
+    """All or nothing."""
+    features = connections[router.db_for_write(Service)].features
+    Service.objects.bulk_create(
+        services,
+        batch_size=2000,
+        update_conflicts=True,
+        update_fields=_FIELDS,
+        unique_fields=["code"] if features.supports_update_conflicts_with_target else None,
+    )
 
 
 def _services(lines: list[Line]) -> list[Service]:

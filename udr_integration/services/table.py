@@ -1,6 +1,5 @@
 """From the bytes of a service list to its lines."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,6 +9,9 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from .decoding import decode
+from .exceptions import ListError
+
 # Our name for each column, and TEHIK's header in lower case without blanks or underscores.
 _HEADERS = {
     "code": "kood",
@@ -17,11 +19,6 @@ _HEADERS = {
     "valid_from": "kehtivusealgusekpv",
     "valid_until": "kehtivuselõpukpv",
 }
-
-
-class ListError(Exception):
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(_("Line %(line)s: %(cause)s") % {"line": line, "cause": cause})
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class Line:
 
 
 def read_table(content: bytes) -> list[Line]:
-    lines = list(io.StringIO(unicodedata.normalize("NFC", _decode(content)), newline=""))
+    lines = list(io.StringIO(unicodedata.normalize("NFC", decode(content)), newline=""))
     start, delimiter, header = _find_header(lines)
     places = [header.index(name) for name in _HEADERS.values()]
     table = []
@@ -45,28 +42,6 @@ def read_table(content: bytes) -> list[Line]:
     if not table:
         raise ListError(start, _("No services follow the header."))
     return table
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ListError(1, _("This is a workbook. Save it as CSV first."))
-    encoding = _encoding(content)
-    try:
-        return content.decode(encoding).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = _("The text is not UTF-8, UTF-16 or Windows-1257. Save the file as CSV UTF-8.")
-        raise ListError(line, cause) from None
-
-
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in content[:2]:
-        return "utf-16-le" if content[0] else "utf-16-be"
-    # The header has an õ, so one damaged byte further down cannot pass the file off as 1257.
-    is_utf8 = content.startswith(codecs.BOM_UTF8) or re.search(rb"\xc3[\xb5\x95]|\xcc\x83", content)
-    return "utf-8" if is_utf8 else "cp1257"
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:

@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPException
 from typing import Any
 
+from cryptography import x509
+
 from . import tls
 from .exceptions import UdrError
 from .server import SecurityServer
@@ -56,6 +58,17 @@ def connect(server: SecurityServer, deadline: Deadline) -> socket.socket:
     with reach(server, deadline) as plain, failing_as("tls_failed"):
         plain.settimeout(deadline.left())
         return context.wrap_socket(plain, server_hostname=server.server_name or server.address[0])
+
+
+def presented_certificate(server: SecurityServer) -> x509.Certificate:
+    """To explain why it was not trusted. Nothing is sent over this connection."""
+    context, deadline = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), Deadline(server.timeout)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    name = server.server_name or server.address[0]
+    with reach(server, deadline) as plain, failing_as("tls_failed"):
+        with context.wrap_socket(plain, server_hostname=name) as secured:
+            der = secured.getpeercert(binary_form=True)
+        return x509.load_der_x509_certificate(der or b"")
 
 
 def reach(server: SecurityServer, deadline: Deadline) -> socket.socket:

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 
 from .exceptions import InvalidValue, Reason
-from .values import settle, text
+from .values import INVISIBLE, settle, text
 
+_BLANKS = re.compile(rf"[{INVISIBLE}]|^\s+|\s+$|\s*(?=[:/])|(?<=[:/])\s*")
 _PART = re.compile(r"[A-Za-z0-9'()+,\-.=?_]+")
 
 
@@ -48,3 +49,15 @@ class ServiceId:
             code=identifier(self.code, "service_code"),
             version=self.version and identifier(self.version, "service_version"),
         )
+
+
+def parse_subsystem(pasted: str, field: str) -> Subsystem:
+    """A whole identifier, as a security server's pages or logs spell it."""
+    whole = _BLANKS.sub("", pasted).strip('"“”„<>[]:/')
+    parts = re.split("[:/]", whole[1:-1] if whole[:1] + whole[-1:] in {"''", "()"} else whole)
+    kind = parts.pop(0).upper() if parts[0].upper() in {"SUBSYSTEM", "MEMBER"} else ""
+    if len(parts) == 3 and kind != "SUBSYSTEM":
+        raise InvalidValue(field, Reason.IS_A_MEMBER)
+    if len(parts) != 4 or not all(len(part) <= 255 and _PART.fullmatch(part) for part in parts):
+        raise InvalidValue(field, Reason.NOT_A_SUBSYSTEM)
+    return Subsystem(*parts)

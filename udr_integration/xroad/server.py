@@ -1,7 +1,7 @@
 """How to reach one security server."""
 
 import re
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from urllib.parse import urlsplit
 
 from .exceptions import InvalidValue, Reason
@@ -12,16 +12,24 @@ _HOST = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?|[0-9A-Fa-f]*
 _TLS_FIELDS = ("server_certificate", "server_name", "client_certificate_file", "client_key_file")
 
 
-def server_url(value: object, field: str) -> str:
-    url = text(value, field, 500)
+def server_url(value: object, name: str) -> str:
+    url = text(value, name, 500)
     try:
         parts = urlsplit(url)
         usable = parts.scheme in {"http", "https"} and parts.port != 0 and "@" not in parts.netloc
     except ValueError:
         usable = False
     if not (usable and re.fullmatch("[!-~]+", url) and _HOST.fullmatch(parts.hostname or "")):
-        raise InvalidValue(field, Reason.NOT_A_URL)
+        raise InvalidValue(name, Reason.NOT_A_URL)
     return url
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A client certificate in PEM, and its key in DER, held in memory."""
+
+    certificate: str
+    key: bytes = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class SecurityServer:
     server_name: str = ""
     client_certificate_file: str = ""
     client_key_file: str = ""
+    identity: Identity | None = None  # In place of the files.
 
     def __post_init__(self) -> None:
         settle(self, url=server_url(self.url, "security_server_url"))

@@ -1,23 +1,35 @@
-"""One HTTP POST to the security server.
+"""One HTTP POST to the security server, through requests.
+
+It goes straight to an adapter. A `Session` would take proxies and passwords from the environment,
+and read a redirect's whole body. The rest of this module is what requests lacks: one deadline for
+the whole call, a limit on what is read, and silence about a reply, which holds the token.
 
 Every call has its own connection. A kept one can be closed by the server just as we write, and
 then a request that was lost looks the same as one that arrived: we could neither fail nor resend.
-`http.client` follows no redirect, retries nothing, logs nothing and reads no environment.
 """
 
+import http.client
 import io
 import socket
 import zlib
+from contextlib import closing
 from dataclasses import dataclass
-from http.client import HTTPResponse
-from typing import Any, cast
+from functools import cache, partial
+from importlib import metadata
+from typing import Any
 from urllib.parse import urlsplit
+
+import requests
+import urllib3
+from requests.adapters import HTTPAdapter
+from urllib3.connection import HTTPConnection
 
 from .connection import Deadline, connect, failing_as
 from .exceptions import UdrError
 from .server import SecurityServer
 
 MAX_REPLY_BYTES = 2**20
+_WRAPPERS = (requests.RequestException, urllib3.exceptions.HTTPError)
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,75 +40,141 @@ class Response:
 
 
 def post(server: SecurityServer, message: bytes) -> Response:
-    deadline = Deadline(server.timeout)
-    with connect(server, deadline) as sock, failing_as("connection_lost"):
-        sock.settimeout(deadline.left())
-        sock.sendall(_head(server.url, len(message)) + message)
-        with HTTPResponse(cast("socket.socket", _Reader(sock, deadline))) as response:
-            response.begin()
-            return Response(
-                response.status, response.getheader("Content-Type", ""), _body(response)
-            )
+    with closing(_Adapter(server)) as adapter, failing_as("connection_lost"):
+        try:
+            with adapter.send(_request(server.url, message), stream=True) as reply:
+                content_type = reply.headers.get("Content-Type", "")
+                return Response(reply.status_code, content_type, _body(reply))
+        except _WRAPPERS as error:
+            raise _cause(error) from None
 
 
-def _head(url: str, length: int) -> bytes:
-    parts = urlsplit(url)
-    target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
-    return (
-        f"POST {target} HTTP/1.1\r\n"
-        f"Host: {parts.netloc}\r\n"
-        "Content-Type: text/xml; charset=UTF-8\r\n"
-        'SOAPAction: ""\r\n'
-        f"Content-Length: {length}\r\n"
-        "Accept-Encoding: identity\r\n"
-        "Connection: close\r\n\r\n"
-    ).encode("ascii")
+def _request(url: str, message: bytes) -> requests.PreparedRequest:
+    parts, request = urlsplit(url), requests.PreparedRequest()
+    request.method, request.body = "POST", message
+    request.url = parts._replace(path=parts.path or "/", fragment="").geturl()
+    request.prepare_headers(
+        {
+            "Host": parts.netloc,
+            "User-Agent": _user_agent(),
+            "Content-Type": "text/xml; charset=UTF-8",
+            "SOAPAction": '""',
+            "Content-Length": str(len(message)),
+            "Connection": "close",
+        }
+    )
+    return request
+
+
+@cache
+def _user_agent() -> str:
+    try:
+        return f"udr-integration/{metadata.version('udr-integration')}"
+    except metadata.PackageNotFoundError:  # A copy inside a host's own tree.
+        return "udr-integration"
+
+
+class _Adapter(HTTPAdapter):
+    """For one call. Like every adapter, it follows no redirect and by default retries nothing."""
+
+    def __init__(self, server: SecurityServer) -> None:
+        super().__init__()
+        connection: Any = partial(_Connection, server, Deadline(server.timeout))
+        self._pool = urllib3.HTTPConnectionPool(*server.address)
+        self._pool.ConnectionCls = connection
+
+    def get_connection_with_tls_context(self, *_args: Any, **_kwargs: Any) -> Any:
+        return self._pool
+
+    def cert_verify(self, *_args: Any) -> None:
+        """`connect` verifies, against the server's own certificate."""
+
+    def close(self) -> None:
+        self._pool.close()
+
+
+class _Connection(HTTPConnection):
+    def __init__(self, server: SecurityServer, deadline: Deadline, **options: Any) -> None:
+        super().__init__(**options)
+        self._server, self._deadline = server, deadline
+        self.response_class: Any = partial(_Reply, deadline)
+
+    def connect(self) -> None:
+        self.sock = connect(self._server, self._deadline)
+        self.sock.settimeout(self._deadline.left())
+
+
+class _Reply(http.client.HTTPResponse):
+    def __init__(self, deadline: Deadline, sock: socket.socket, *args: Any, **kwargs: Any) -> None:
+        super().__init__(sock, *args, **kwargs)
+        self.fp = io.BufferedReader(_Reader(sock, self.fp.detach(), deadline))
+
+    def begin(self) -> None:
+        super().begin()
+        # urllib3 would log malformed headers, and whatever follows them.
+        self.msg.defects.clear()
+        self.msg.set_payload("")
 
 
 class _Reader(io.RawIOBase):
-    """The socket as `HTTPResponse` reads it, with the deadline applied to every read."""
+    """The socket, with the deadline applied to every read."""
 
-    def __init__(self, sock: socket.socket, deadline: Deadline) -> None:
-        self._sock = sock
-        self._deadline = deadline
+    def __init__(self, sock: socket.socket, file: io.RawIOBase, deadline: Deadline) -> None:
+        self._sock, self._file, self._deadline = sock, file, deadline
         self._received = 0
-
-    def makefile(self, _mode: str) -> io.BufferedIOBase:
-        return io.BufferedReader(self)
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         self._sock.settimeout(self._deadline.left())
-        count = self._sock.recv_into(buffer)
+        count = self._file.readinto(buffer) or 0
         self._received += count
         # Headers and chunk framing can be endless too. This leaves room for honest ones.
         if self._received > 8 * MAX_REPLY_BYTES:
             raise _too_large()
         return count
 
+    def close(self) -> None:
+        self._file.close()
+        super().close()
 
-def _body(response: HTTPResponse) -> bytes:
-    if (response.length or 0) > MAX_REPLY_BYTES:
-        raise _too_large()
-    body = response.read(MAX_REPLY_BYTES + 1)
-    if response.length:
-        raise UdrError("connection_lost", "the reply was cut short")
-    encoding = response.getheader("Content-Encoding", "").strip().lower()
-    if encoding in {"gzip", "x-gzip", "deflate"} and len(body) <= MAX_REPLY_BYTES:
-        body = _decompress(body)
-    if len(body) > MAX_REPLY_BYTES:
-        raise _too_large()
-    return body
+
+def _cause(error: BaseException) -> BaseException:
+    """The network's own error, from under the layers that requests and urllib3 put on it."""
+    if isinstance(error, requests.Timeout):
+        return TimeoutError()
+    inner = [each for each in (error.__cause__, *error.args) if isinstance(each, BaseException)]
+    if isinstance(error, _WRAPPERS) and inner:
+        return _cause(inner[0])
+    if isinstance(error, requests.ConnectionError):  # With nothing under it, it is a host's mock.
+        is_tls = isinstance(error, requests.exceptions.SSLError)
+        return UdrError("tls_failed" if is_tls else "unreachable", type(error).__name__)
+    return (
+        UdrError("connection_lost", type(error).__name__) if isinstance(error, _WRAPPERS) else error
+    )
+
+
+def _body(reply: requests.Response) -> bytes:
+    body = bytearray()
+    while piece := reply.raw.read(2**16, decode_content=False):
+        if len(body := body + piece) > MAX_REPLY_BYTES:
+            raise _too_large()
+    if reply.headers.get("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
+        return _decompress(bytes(body))
+    return bytes(body)
 
 
 def _decompress(body: bytes) -> bytes:
+    """Here, because before 2.6 urllib3 unpacks without a limit."""
     gzip_or_zlib = 32 + zlib.MAX_WBITS
     try:
-        return zlib.decompressobj(gzip_or_zlib).decompress(body, MAX_REPLY_BYTES + 1)
+        body = zlib.decompressobj(gzip_or_zlib).decompress(body, MAX_REPLY_BYTES + 1)
     except zlib.error:
         raise UdrError("bad_reply", "damaged compression") from None
+    if len(body) > MAX_REPLY_BYTES:
+        raise _too_large()
+    return body
 
 
 def _too_large() -> UdrError:

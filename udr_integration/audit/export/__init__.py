@@ -38,7 +38,9 @@ def export(
 ) -> Iterator[bytes]:
     """Records the export at once, before any of it is read."""
     recording.record_event(
-        recording.event(actor, AuditEvent.Action.EXPORTED, "", format=name, **selection.described())
+        recording.event(
+            actor, AuditEvent.Action.EXPORTED, "", {"format": name, **selection.described()}
+        )
     )
     return _chunked(FORMATS[name].write(progress(rows.of(selection))))
 

@@ -1,13 +1,12 @@
 """Load a service list."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...services import import_services
+from ... import services
 from ..base import UdrCommand
 
 
@@ -18,6 +17,13 @@ class Command(UdrCommand):
         parser.add_argument("file")
 
     def handle(self, *_args: Any, file: str, **_options: Any) -> None:
-        counts = asdict(import_services(Path(file).read_bytes()))
+        with Path(file).open("rb") as opened:
+            plan = services.plan(services.read(opened))
+        services.save(plan.saved)
+        counts = {
+            "added": len(plan.added),
+            "changed": len(plan.changed),
+            "unchanged": plan.unchanged,
+        }
         text = _("Services added: %(added)s, changed: %(changed)s, unchanged: %(unchanged)s.")
         self.stdout.write(text % counts)

@@ -1,0 +1,70 @@
+"""An admin's whole way, in the browser alone."""
+
+import os
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import new_tab, press, served, violations
+from tests.support.certificates import SelfSigned, demanding_a_client
+from udr_integration.sandbox import Sandbox
+
+SERVICES = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\nAKA001;Massaaž;;\n"
+
+
+def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tmp_path):
+    def look(name):
+        assert not violations(page, ".udr-page")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/setup-{name}.png")
+
+    host.add("settings.py", 'INSTALLED_APPS += ["django.contrib.admin"]')
+    host.add("urls.py", "from django.contrib import admin")
+    host.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
+    own = SelfSigned(tmp_path, "server")
+    (tmp_path / "certs.tar.gz").write_bytes(own.exported())
+    (tmp_path / "services.csv").write_text(SERVICES, "cp1252")
+    with (
+        Sandbox(tls=(security_server := demanding_a_client(own))) as sandbox,
+        served(host, browser, "make_patient()", ignore_https_errors=True) as page,
+    ):
+        page.goto("xroadconfiguration/add/")
+        for label, text in {
+            "Name:": "Kask",
+            "Security server address:": sandbox.url,
+            "Subsystem ID:": "ee-dev:COM:10000001:my-system",
+            "Organisation's registry code:": "10000001",
+            "Organisation's name:": "Kask OÜ",
+            "Portal origins:": sandbox.url,
+        }.items():
+            page.get_by_label(label, exact=True).fill(text)
+        page.get_by_label("Upload the server certificate").set_input_files(
+            tmp_path / "certs.tar.gz"
+        )
+        page.click("[name=_save]")
+        press(page, "Check the connection")
+        expect(page.locator(".udr-page")).to_contain_text("make a client certificate")
+        page.get_by_role("link", name="Kask").click()
+        press(page, "Make a client certificate")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download").click()
+        security_server.load_verify_locations(download.value.path())
+        look("certificates")
+        press(page, "Check the connection")
+        expect(page.locator(".udr-page .udr-pass")).to_have_count(5)
+        look("check")
+
+        page.goto("service/")
+        page.get_by_role("link", name="Upload a service list").click()
+        page.set_input_files("[name=file]", tmp_path / "services.csv")
+        press(page, "Show")
+        look("services")
+        press(page, "Confirm")
+        expect(page.locator("#result_list")).to_contain_text("Massaaž")
+
+        page.goto("/patients/1/")
+        tab = new_tab(page, lambda: press(page, "Book in digiregistratuur"))
+        expect(tab.locator("header")).to_contain_text("Kask OÜ, patsiendi Mary Änn Šuslik nimel")
+        page.goto("xroadconfiguration/")
+        expect(page.locator(".udr-health")).to_contain_text("Client certificate: days left: 729")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/setup-health.png")

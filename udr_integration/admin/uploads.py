@@ -1,0 +1,42 @@
+"""Taking in a small upload without touching the disk."""
+
+import io
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from typing import Any
+
+from django.core.files.uploadedfile import InMemoryUploadedFile
+from django.core.files.uploadhandler import FileUploadHandler
+from django.http import HttpRequest
+from django.views.decorators.csrf import csrf_exempt
+
+View = Callable[..., Any]
+
+
+def keeping_at_most(limit: int, admin_view: View) -> View:
+    """The view gets the first `limit + 1` bytes of the files: enough to know of too many."""
+
+    @csrf_exempt  # The middleware would read the upload first. The admin's view checks instead.
+    @wraps(admin_view)
+    def view(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        with suppress(AttributeError):  # A host's middleware has read it already.
+            request.upload_handlers = [_FirstBytes(limit + 1)]
+        return admin_view(request, *args, **kwargs)
+
+    return view
+
+
+class _FirstBytes(FileUploadHandler):
+    def __init__(self, room: int) -> None:
+        super().__init__()
+        self._room = room
+        self._file = io.BytesIO()
+
+    def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
+        self._room -= self._file.write(raw_data[: self._room])
+
+    def file_complete(self, file_size: int) -> InMemoryUploadedFile:
+        file, self._file = self._file, io.BytesIO()
+        file.seek(0)
+        return InMemoryUploadedFile(file, self.field_name, self.file_name, None, file_size, None)

@@ -1,0 +1,42 @@
+"""What an admin is shown of a certificate."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+
+from ..xroad import certificates
+
+WARNING_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Summary:
+    names: str
+    start: datetime
+    end: datetime
+    fingerprint: str
+
+    @classmethod
+    def of(cls, certificate: x509.Certificate) -> "Summary":
+        return cls(
+            ", ".join(certificates.names(certificate)),
+            certificate.not_valid_before_utc,
+            certificate.not_valid_after_utc,
+            certificate.fingerprint(hashes.SHA256()).hex(":").upper(),
+        )
+
+    @classmethod
+    def of_text(cls, pem: str) -> list["Summary"]:
+        return [cls.of(each) for each in certificates.from_text(pem, "server_certificate")]
+
+    @property
+    def days_left(self) -> int:
+        return (self.end - datetime.now(UTC)).days
+
+    @property
+    def status(self) -> str:
+        if not self.start <= datetime.now(UTC) <= self.end:
+            return "fail"
+        return "warning" if self.days_left < WARNING_DAYS else "pass"

@@ -1,0 +1,41 @@
+"""What the administrator should do, where that depends on more than the error's code."""
+
+from django.utils.translation import gettext as _
+
+from ..xroad import faults
+from .codes import KINDS
+
+
+def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
+    if code == "gateway_error":
+        return _by_status(detail.removeprefix("HTTP "))
+    if code == "client_certificate_refused" and not fault_code:
+        return _(
+            "A proxy in front of the security server refused the client certificate, or got none. "
+            "Give the certificate to whoever runs that proxy."
+        )
+    if code == "request_rejected" and faults.is_bare_rejection(fault_code):
+        return _(
+            "The service rejected the request, perhaps for one of its values. The fault text says "
+            "why. Check the data in the clinic's system, then ask TEHIK."
+        )
+    return str(KINDS[code].remedy) if code in KINDS else ""
+
+
+def _by_status(status: str) -> str:
+    if status in {"502", "503", "504"}:
+        return _(
+            "The proxy is up, but the security server behind it is down or too slow. "
+            "Tell whoever runs them."
+        )
+    if status in {"401", "403", "407"}:
+        return _(
+            "The proxy or a filter does not let the clinic's system through. Ask whoever runs it "
+            "to allow this machine, and check that the address is not the admin interface."
+        )
+    if status in {"400", "404", "405"}:
+        return _(
+            "Check the address: http or https, the port and the path. "
+            "It must not be the admin interface on port 4000."
+        )
+    return str(KINDS["gateway_error"].remedy)
