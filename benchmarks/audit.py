@@ -1,81 +1,143 @@
 """The audit log on PostgreSQL: 1,000,000 attempts beside 10,000, at 300 a day"""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from functools import partial
+from itertools import cycle
 
+from django.core.management import call_command
 from django.test import Client
 
 from referenceportal.clinic.models import Employee
 from udr_integration.audit.dates import today
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import LoginRequest, Outcome
+from udr_integration.audit.scope import Scope
 
-from . import databases, long_log
+from . import clinic, databases, long_log, servers
 from .databases import Database
 from .measure import Figure, medians, ratio
 
 SMALL, LARGE = 10_000, 1_000_000
 _LIST = "/admin/udr_integration/loginrequest/"
+_EVENTS = "/admin/udr_integration/auditevent/"
+_CLICK = "A click"
+_COMMANDS = {
+    "Verify": "udr_audit_verify",
+    **{f"Export {name}": f"udr_audit_export --format {name} --output out" for name in FORMATS},
+    "Archive": f"udr_audit_archive --before {today()} --output archive",
+    "Export jsonl from the archive": "udr_audit_export --archive archive --output out.jsonl",
+}
 _MEMORY = 150 * 10**6
 
 
 def run() -> Iterator[Figure]:
-    with databases.postgresql() as small, databases.postgresql() as large:
-        few, many = _pages(small, SMALL), _pages(large, LARGE)
+    with (
+        servers.sandbox() as upstream,
+        databases.postgresql() as small,
+        databases.postgresql() as large,
+    ):
+        few, many = _work(small, SMALL, upstream.url), _work(large, LARGE, upstream.url)
         for name in few:
-            times = medians({"few": few[name], "many": many[name]}, 15)
-            yield ratio(name, times["many"], times["few"], at_most=2)
-        commands = {
-            "Verify": "udr_audit_verify",
-            **{f"Export {n}": f"udr_audit_export --format {n} --output out" for n in FORMATS},
-            "Archive": f"udr_audit_archive --before {today()} --output out",
-        }
-        for name, command in commands.items():
-            yield _linear(name, _measured(small, command), _measured(large, command))
+            is_click = name == _CLICK
+            times = medians({"few": few[name], "many": many[name]}, 200 if is_click else 15)
+            yield ratio(name, times["many"], times["few"], at_most=1.2 if is_click else 2)
+        yield from _in_the_admin(large)
+        yield _migration(large)
+        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+            for name, command in _COMMANDS.items():
+                yield _linear(
+                    name, _measured(small, command, one), _measured(large, command, other)
+                )
 
 
-def _pages(database: Database, count: int) -> dict[str, Callable[[], None]]:
+def _work(database: Database, count: int, sandbox: str) -> dict[str, Callable[[], None]]:
     database.use()
     long_log.fill(count)
-    auditor = Client()
-    auditor.force_login(Employee.objects.create(username="a", is_staff=True, is_superuser=True))
+    clinic.load(sandbox)
+    desks = cycle([clinic.Desk(f"desk{number}") for number in range(8)])
 
-    def show(path: str = "", **search: object) -> None:
+    def click() -> None:
         database.use()
-        page = auditor.post(_LIST, search, follow=True) if search else auditor.get(_LIST + path)
-        assert b"<td>" in page.content, (path, search)
+        next(desks).click()
 
-    attempts = LoginRequest.objects.filter(kind="referral")
-    new, middle, old = attempts[0], attempts[count // 3], attempts.reverse()[0]
+    limited = _pages(database, "auditor2", count)
+    pages = _pages(database, "auditor", count) | {
+        f"Small clinic: {n}": p for n, p in limited.items()
+    }
+    return pages | {_CLICK: click}
+
+
+def _pages(database: Database, username: str, count: int) -> dict[str, Callable[[], None]]:
+    auditor, user = Client(), Employee.objects.get(username=username)
+    auditor.force_login(user)
+
+    def show(path: str = _LIST, **search: object) -> None:
+        database.use()
+        page = auditor.post(path, search, follow=True) if search else auditor.get(path)
+        assert (page.status_code, b"errorlist" in page.content) == (200, False), (path, search)
+
+    scope = Scope((long_log.SMALL_CLINIC,) if user.clinic else None)
+    attempts = scope.attempts().filter(kind="referral")
+    new, middle, old = attempts[0], attempts[attempts.count() // 2], attempts.reverse()[0]
     first_day = old.local_time.date()
     return {
         "List": show,
-        "List, far back": partial(show, f"?after={middle.seq}"),
+        "List, far back": partial(show, f"{_LIST}?after={middle.seq}"),
         "Period, recent": partial(show, since=today() - timedelta(7)),
         "Period, old": partial(show, since=first_day, until=first_day + timedelta(7)),
         **{f"Outcome {name}": partial(show, outcome=name) for name in Outcome.values},
         **{f"Kind {name}": partial(show, kind=name) for name in LoginRequest.Kind.values},
+        "Organisation": partial(show, organization=long_log.SMALL_CLINIC),
+        "By user": partial(show, username=old.username),
         "Search patient": partial(show, term=middle.patient_code),
         "Search staff code": partial(show, term=new.staff_code),
-        "Search staff code, long gone": partial(show, term=old.staff_code),
-        "Search username": partial(show, term=new.username),
-        "Search username, long gone": partial(show, term=old.username),
+        "Search username, gone": partial(show, term=old.username),
+        "Search name": partial(show, term=new.staff_name),
+        "Search name, gone": partial(show, term=old.staff_name),
+        "Search first name": partial(show, term="tiina"),
         "Search referral": partial(show, term=middle.referral_code),
         "Search message id": partial(show, term=middle.message_id),
-        "Overview": partial(show, "overview/"),
+        "Overview": partial(show, f"{_LIST}overview/"),
+        "Worth a look": partial(show, f"{_LIST}prompts/"),
+        "Extract": partial(show, f"{_LIST}extract/", term=middle.patient_code),
+        "Events": partial(show, _EVENTS),
+        "Events, old period": partial(show, f"{_EVENTS}?until={first_day + timedelta(7)}"),
     }
 
 
-def _measured(database: Database, command: str) -> list[float]:
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"DATABASE_URL": database.url, "PYTHONPATH": os.getcwd()}
-        arguments = [sys.executable, "-m", "benchmarks.command", *command.split()]
-        output = subprocess.check_output(arguments, cwd=folder, env=environment)
+def _in_the_admin(database: Database) -> Iterator[Figure]:
+    database.use()
+    auditor, fields, times = Client(), {"checkpoint": ""}, []
+    auditor.force_login(Employee.objects.get(username="auditor"))
+    while fields:
+        started = time.perf_counter()
+        page = auditor.post(f"{_LIST}verify/", fields).content.decode()
+        times.append(time.perf_counter() - started)
+        fields = dict(re.findall(r'name="(state)" value="(.*?)"', page))
+    assert 'data-udr-result="whole"' in page
+    value = f"{max(times):.1f} s; {len(times)} in {sum(times):.0f} s"
+    yield Figure("Verifying: the longest step", value, "under 10 s", max(times) < 10)
+
+
+def _migration(database: Database) -> Figure:
+    database.use()
+    call_command("migrate", "udr_integration", "0001", verbosity=0)
+    started = time.perf_counter()
+    call_command("migrate", verbosity=0)
+    return Figure("Migrating from 1.0.0", f"{time.perf_counter() - started:.1f} s")
+
+
+def _measured(database: Database, command: str, folder: str) -> list[float]:
+    environment = os.environ | {"DATABASE_URL": database.url, "PYTHONPATH": os.getcwd()}
+    arguments = [sys.executable, "-m", "benchmarks.command", *command.split()]
+    output = subprocess.check_output(arguments, cwd=folder, env=environment)
     return [float(each) for each in output.split()]
 
 

@@ -1,5 +1,6 @@
 """Filling a PostgreSQL audit log with years of attempts, as a valid chain."""
 
+import json
 import random
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +17,7 @@ from udr_integration.audit.models import AuditLink
 from udr_integration.audit.records import COLUMNS, VERSION, Record
 
 PER_DAY = 300
+SMALL_CLINIC = "10000001"
 _ENDS = {("issued", ""): 950, ("refused", "expired_button"): 25, ("failed", "timeout"): 24, None: 1}
 
 
@@ -46,6 +48,18 @@ def _chained(count: int) -> Iterator[Record]:
         if end := chance.choices(list(_ENDS), list(_ENDS.values()))[0]:
             result = {"outcome": end[0], "error_code": end[1], "duration_ms": 200}
             yield (last := following("outcome", time=time, attempt_id=last.seq, **result))
+        if age % 20 == 0:
+            details = json.dumps({"organization": _clinic(chance), "page": "list"})
+            yield (last := following("event", time=time, action="viewed", details=details))
+
+
+def _clinic(chance: random.Random) -> str:
+    """One of 200. The small one has half an ordinary share."""
+    return str(int(SMALL_CLINIC) + (chance.randrange(399) + 1) // 2)
+
+
+def _surname(user: int) -> str:
+    return "Tamm" + "".join("aeiouklmst"[int(digit)] for digit in str(user))
 
 
 def _attempt(age: int, chance: random.Random) -> dict[str, str]:
@@ -56,12 +70,12 @@ def _attempt(age: int, chance: random.Random) -> dict[str, str]:
         "user_key": str(user),
         "username": f"user{user}",
         "username_key": f"user{user}",
-        "staff_code": f"D{user:05}",
-        "staff_name": "Tiina Tamm",
+        "staff_code": f"2{user:010}",
+        "staff_name": f"Tiina {_surname(user)}",
         "address": "192.0.2.1",
         "message_id": str(UUID(int=chance.getrandbits(128), version=4)),
         "kind": "referral" if referral else "search",
-        "organization_code": "10000001",
+        "organization_code": _clinic(chance),
         "organization_name": "Kase Perearstid OÜ",
         "xroad_client": "ee-dev/COM/10000001/benchmark",
         "patient_code": f"1{age // 1000 * 200 + chance.randrange(200):010}",  # Born in the 1800s.

@@ -13,6 +13,14 @@ class ClinicAdapter(Adapter):
         user: Any = self.request.user
         return bool(patient.clinic_id == user.clinic_id)
 
+    def organizations(self) -> list[str] | None:
+        """An admin or auditor who belongs to a clinic sees only that one. The vendor's see all."""
+        user: Any = self.request.user
+        if user.clinic is None:
+            return None
+        configuration = user.clinic.configuration
+        return [configuration.organization_code] if configuration else []
+
     def choose_configuration(
         self, patient: Patient, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:

@@ -24,7 +24,7 @@ _ROLES = {
     "Admin": (),
     "Auditor": ("view_loginrequest", "export_loginrequest"),
 }
-_CLINICS = {"10000001": "Kase Perearstid OÜ", "10000018": "Männi Tervisekeskus OÜ"}
+CLINICS = {"10000001": "Kase Perearstid OÜ", "10000018": "Männi Tervisekeskus OÜ"}
 # Username, role, clinic, name and code.
 ACCOUNTS = (
     ("gp", "GP", 0, "Tiina Tamm", "28001010008"),
@@ -32,6 +32,7 @@ ACCOUNTS = (
     ("gp2", "GP", 1, "Peeter Pärn", "D01234"),
     ("admin", "Admin", None, "Ants Allik", ""),
     ("auditor", "Auditor", None, "Aino Aas", ""),
+    ("auditor2", "Auditor", 0, "Urmas Uibo", ""),
 )
 _PATIENTS = (
     (0, "60001019906", "Mary Änn", "O’Connež-Šuslik", "kardioloog"),
@@ -53,7 +54,7 @@ _SERVICES = {
 @transaction.atomic
 def load(sandbox_fields: dict[str, Any]) -> None:
     """Safe to repeat: what was added or changed in the portal stays."""
-    clinics = [_clinic(code, name, sandbox_fields) for code, name in _CLINICS.items()]
+    clinics = [_clinic(code, name, sandbox_fields) for code, name in CLINICS.items()]
     _accounts(clinics)
     if not Patient.objects.exists():
         _patients(clinics)
@@ -82,7 +83,7 @@ def _accounts(clinics: list[Clinic]) -> None:
             **dict(zip(("first_name", "last_name"), name.split(), strict=True)),
             "personal_code": code,
             "clinic": None if clinic is None else clinics[clinic],
-            "is_staff": clinic is None,
+            "is_staff": role in {"Admin", "Auditor"},
             "is_superuser": role == "Admin",
         }
         Employee.objects.get_or_create(username=username, defaults=values)[0].groups.add(group)

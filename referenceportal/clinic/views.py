@@ -27,7 +27,8 @@ PROVIDERS = (
 
 def home(request: HttpRequest) -> HttpResponse:
     user: Any = request.user
-    return redirect("admin:index" if user.is_staff and not user.clinic_id else "patients")
+    has_patients = user.clinic_id and user.has_perm("clinic.view_patient")
+    return redirect("admin:index" if user.is_staff and not has_patients else "patients")
 
 
 @permission_required("clinic.view_patient", raise_exception=True)

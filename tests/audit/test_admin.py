@@ -153,7 +153,9 @@ def test_a_patients_extract_names_no_member_of_staff(auditor, desk, log):
 def test_events_show_changes_and_readers(auditor, udr_configuration):
     udr_configuration.timeout_seconds = 7
     udr_configuration.save()
-    assert "timeout_seconds 15 → 7" in words(auditor.get(EVENTS))
+    assert "Changed the configuration “Sandbox”. Timeout in seconds: 15 → 7" in words(
+        auditor.get(EVENTS)
+    )
     assert [row.username for row in auditor.get(EVENTS, {"action": "viewed"}).context["rows"]] == [
         "auditor"
     ]
@@ -213,7 +215,7 @@ def test_a_report_of_a_crash_in_a_search_hides_the_term(auditor, log, settings):
 
 def test_a_setting_that_starts_switched_off_is_shown(auditor, udr_sandbox):
     XRoadConfiguration.objects.create(**udr_sandbox.configuration_fields(), check_codes=False)
-    assert "check_codes – → False" in words(auditor.get(EVENTS))
+    assert "Check codes: – → no" in words(auditor.get(EVENTS))
 
 
 def test_a_host_can_filter_by_a_local_day(log):

@@ -120,6 +120,9 @@ def test_fhir_gives_a_valid_audit_event_for_every_outcome(desk, add, export):
     assert [event.outcome for event in events] == ["8", None, "4", "0"]
     assert [each.what.identifier.value for each in events[3].entity] == ["60001019906", "SK-Ü1"]
     assert [each.who.identifier.value for each in events[3].agent] == ["28001010008", "10000001"]
+    identifiers = (events[3].agent[1].who.identifier, events[3].entity[1].what.identifier)
+    systems = [each.system for each in identifiers]
+    assert systems == ["https://fhir.ee/sid/org/est/br", "urn:oid:2.999.1"]
     assert not [empty for empty in (b'""', b"null", b"[]", b"{}") if empty in content]
 
 

@@ -15,6 +15,8 @@ PAGES = {
     "loginrequest/2/change/": "Login attempt",
     "loginrequest/overview/": "Overview",
     "loginrequest/extract/": "Extract for a patient",
+    "loginrequest/prompts/": "Worth a look",
+    "loginrequest/verify/": "Verify the log",
     "auditevent/": "Audit events",
     "service/upload/": "Upload a service list",
     "xroadconfiguration/1/check/": "Connection check",

@@ -82,6 +82,7 @@ def test_the_demo_runs_twice_and_stops_on_ctrl_c(tmp_path):
             "gp2",
             "admin",
             "auditor",
+            "auditor2",
         ]
         with pytest.raises(ConnectionRefusedError):
             get(int(re.search(r"Sandbox: .*:(\d+)", printed)[1]), "/")

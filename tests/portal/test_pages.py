@@ -100,6 +100,7 @@ def test_each_clinic_books_under_its_own_name_and_for_its_own_patients_only(udr_
         ("receptionist", "/patients/", [200, 403, 302]),
         ("admin", "/admin/", [403, 403, 200]),
         ("auditor", "/admin/", [403, 403, 200]),
+        ("auditor2", "/admin/", [403, 403, 200]),
     ],
 )
 def test_each_role_reaches_its_own_pages(client, username, home, statuses):

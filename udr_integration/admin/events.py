@@ -2,31 +2,43 @@
 
 from collections.abc import Iterable
 
-from django.http import HttpRequest, HttpResponse
+from django.core.exceptions import BadRequest
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
 from django.utils.translation import gettext as _
 
-from ..audit.models import AuditEvent
-from ..audit.selection import Selection
+from ..audit import narration, pending
+from ..audit.export import FORMATS
+from ..models.configuration import label_of
+from .download import download
 from .forms import EventForm
-from .pages import admin_page
-from .read_only import AuditAdmin, View, number, page_of, record
+from .read_only import AuditAdmin, Page, Visit, page_of
 
 
 class AuditEventAdmin(AuditAdmin):
-    def pages(self) -> Iterable[tuple[str, View, str]]:
-        return [("", self.list_page, "changelist")]
+    def pages(self) -> Iterable[tuple[str, Page, str]]:
+        return [("", _list, "changelist"), ("export/", _export, "export")]
 
-    def list_page(self, request: HttpRequest) -> HttpResponse:
-        form = EventForm(request.GET)
-        if not form.is_valid():
-            return admin_page(self, request, "events", _("Audit events"), form=form)
-        asked, after = form.cleaned_data, number(request, "after")
-        events = AuditEvent.objects.filter(Selection(asked["since"], asked["until"]).period())
-        if asked["action"]:
-            events = events.filter(action=asked["action"])
-        page = page_of(events.filter(seq__lt=after) if after else events)
-        given = {name: value for name, value in asked.items() if value}
-        record(request, AuditEvent.Action.VIEWED, page="events", after=after, filters=given)
-        return admin_page(
-            self, request, "events", _("Audit events"), form=form, after=after, **page
-        )
+
+def _list(visit: Visit) -> HttpResponse:
+    form = EventForm(visit.scope, visit.request.GET)
+    if not form.is_valid():
+        return visit.show("events", _("Audit events"), form=form)
+    selection, after = form.selection(), visit.number("after")
+    pending.move()
+    events = selection.events()
+    found, older = page_of(events.filter(seq__lt=after) if after else events)
+    visit.viewed("events", selection, after=after)
+    for event in found:
+        event.told = narration.tell(event, label_of)
+    values = {"rows": found, "older": older, "after": after}
+    formats = FORMATS if visit.may_export else {}
+    return visit.answer(
+        "events", _("Audit events"), selection, form=form, formats=formats, **values
+    )
+
+
+def _export(visit: Visit) -> HttpResponseBase:
+    if not (form := EventForm(visit.scope, visit.request.GET)).is_valid():
+        raise BadRequest("Unusable filters")
+    return download(visit, form.selection(), label_of)

@@ -1,24 +1,35 @@
 """The auditor's forms."""
 
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import fields
 from datetime import timedelta
-from typing import Any
+from typing import IO, Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from ..audit import checkpoints, store, terms
+from ..audit.archive_reader import ArchiveReader
 from ..audit.dates import DATE_FORMATS, today, within_range
+from ..audit.exceptions import AuditProblem
 from ..audit.models import AuditEvent, LoginRequest, Outcome
-from ..audit.selection import Selection, patient_code
+from ..audit.narration import SEARCH_FIELDS
+from ..audit.records import Position
+from ..audit.scope import Scope
+from ..audit.selection import Asked, Selection
 from ..errors.reasons import REASONS
+from ..models import XRoadConfiguration
 from ..xroad import InvalidValue
 
 RECENT = timedelta(days=29)
+MAX_ARCHIVE_BYTES = 100 * 2**20
 _ANY = ("", _("Any"))
+_PLAIN = {"autocomplete": "off"}
 
 
 class DayField(forms.DateField):
     def __init__(self, label: Any) -> None:
-        hint = {"placeholder": _("dd.mm.yyyy"), "size": 10, "autocomplete": "off"}
+        hint = {"placeholder": _("dd.mm.yyyy"), "size": 10, **_PLAIN}
         super().__init__(
             label=label,
             required=False,
@@ -32,9 +43,30 @@ class DayField(forms.DateField):
         return day and within_range(day)
 
 
+class OrganizationField(forms.ChoiceField):
+    def valid_value(self, value: Any) -> bool:
+        """`clean_organization` decides. A saved search may name one that is no longer listed."""
+        return "\0" not in value and len(value) <= 32
+
+
 class PeriodForm(forms.Form):
     since = DayField(_("From"))
     until = DayField(_("To"))
+    organization = OrganizationField(label=_("Organisation"), required=False)
+
+    def __init__(self, scope: Scope, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._scope = scope
+        field: Any = self.fields.pop("organization")
+        if not scope.only:
+            field.choices = lambda: [_ANY, *_organizations(scope)]
+            self.fields["organization"] = field
+
+    def clean_organization(self) -> str:
+        code: str = self.cleaned_data["organization"]
+        if code and not self._scope.allows(code):
+            raise forms.ValidationError(_("Choose one of your own organisations."))
+        return code
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
@@ -42,8 +74,22 @@ class PeriodForm(forms.Form):
             self.add_error("until", _("The period ends before it starts."))
         return values
 
+    def selection(self) -> Selection:
+        values = self.cleaned_data
+        asked = Asked(
+            **{each.name: values[each.name] for each in fields(Asked) if each.name in values}
+        )
+        return Selection(self._scope.narrowed(values.get("organization", "")), asked)
 
-class OverviewForm(PeriodForm):
+    def filled(self) -> "PeriodForm":
+        """Showing what was assumed in place of an empty field."""
+        return type(self)(self._scope, initial=self.cleaned_data)
+
+    def _refuse_code(self, error: InvalidValue) -> None:
+        self.add_error("term", f"{_('This is not a valid code.')} {REASONS[error.reason]}")
+
+
+class RecentForm(PeriodForm):
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         values["until"] = values.get("until") or today()
@@ -58,19 +104,18 @@ class SelectionForm(PeriodForm):
         label=_("Search for"),
         required=False,
         max_length=255,
-        widget=forms.TextInput({"autocomplete": "off", "size": 24}),
+        widget=forms.TextInput({"size": 24, **_PLAIN}),
     )
     field = forms.ChoiceField(
         label=_("Search in"),
         required=False,
-        choices=[
-            ("", _("Codes, usernames and numbers")),
-            ("patient", _("Patient's code")),
-            ("staff", _("Staff code")),
-            ("username", _("Username")),
-            ("referral", _("Referral number")),
-            ("message", _("Message id")),
-        ],
+        choices=[("", _("Codes, names and numbers")), *SEARCH_FIELDS.items()],
+    )
+    username = forms.CharField(
+        label=_("By user"),
+        required=False,
+        max_length=255,
+        widget=forms.TextInput({"size": 12, **_PLAIN}),
     )
     outcome = forms.ChoiceField(
         label=_("Outcome"), required=False, choices=[_ANY, *Outcome.choices]
@@ -78,7 +123,7 @@ class SelectionForm(PeriodForm):
     kind = forms.ChoiceField(
         label=_("Kind"), required=False, choices=[_ANY, *LoginRequest.Kind.choices]
     )
-    field_order = ("term", "field")
+    field_order = ("term", "field", "username")
 
     def clean(self) -> dict[str, Any]:
         values = super().clean()
@@ -89,24 +134,90 @@ class SelectionForm(PeriodForm):
             values["since"] = today() - RECENT
         return values
 
-    def selection(self) -> Selection:
-        return Selection(**self.cleaned_data)
+    def is_meaningful(self) -> bool:
+        """False for a code that cannot be anyone's: "nothing" would read as a clean record."""
+        term, field = self.cleaned_data["term"], self.cleaned_data["field"]
+        if term and (
+            field in {"patient", "staff"} or (not field and terms.looks_like_a_code(term))
+        ):
+            try:
+                terms.require_valid_code(term, field)
+            except InvalidValue as error:
+                if not Selection(self._scope, Asked(term=term, field=field)).attempts()[:1]:
+                    self._refuse_code(error)
+        return not self.errors
+
+
+class _Upload:
+    def __init__(self, file: Any) -> None:
+        self._file = file
+
+    def __str__(self) -> str:
+        return str(self._file.name)
+
+    def open(self, _mode: str) -> AbstractContextManager[IO[bytes]]:
+        self._file.seek(0)
+        return nullcontext(self._file)
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
 
 
 class ExtractForm(PeriodForm):
     term = forms.CharField(
-        label=_("The patient's personal code"), widget=forms.TextInput({"autocomplete": "off"})
+        label=_("The patient's personal code"), max_length=255, widget=forms.TextInput(_PLAIN)
+    )
+    archives = forms.Field(
+        label=_("Archives to include, at most 100 MB in all"), required=False, widget=_FilesInput
     )
     field_order = ("term",)
+    archived: ArchiveReader
 
-    def clean_term(self) -> str:
+    def clean(self) -> dict[str, Any]:
+        values = super().clean()
+        code, files = terms.code_in(values.get("term", "")), values.get("archives") or []
+        if sum(each.size for each in files) > MAX_ARCHIVE_BYTES:
+            text = _("These are over 100 MB. Have them read with udr_audit_export --archive.")
+            self.add_error("archives", text)
+        if self.errors:
+            return values
         try:
-            return patient_code(self.cleaned_data["term"])
+            self.archived = ArchiveReader([*map(_Upload, files)], code)
+            self.archived.require_patient(code, self._scope)
+        except AuditProblem as problem:
+            self.add_error("archives", str(problem))
         except InvalidValue as error:
-            raise forms.ValidationError(REASONS[error.reason]) from None
+            self._refuse_code(error)
+        return values | {"term": code, "field": "patient"}
 
 
 class EventForm(PeriodForm):
     action = forms.ChoiceField(
         label=_("Action"), required=False, choices=[_ANY, *AuditEvent.Action.choices]
     )
+
+
+class CheckpointForm(forms.Form):
+    checkpoint = forms.CharField(
+        label=_("An earlier checkpoint, if you have one"),
+        required=False,
+        max_length=20_000,
+        widget=forms.Textarea({"rows": 3, "cols": 90, **_PLAIN}),
+    )
+
+    def clean_checkpoint(self) -> Position | None:
+        try:
+            return checkpoints.parse(text) if (text := self.cleaned_data["checkpoint"]) else None
+        except AuditProblem as problem:
+            raise forms.ValidationError(str(problem)) from None
+
+
+def _organizations(scope: Scope) -> list[tuple[str, str]]:
+    configured = scope.limit(XRoadConfiguration.objects.all())
+    names = dict(configured.values_list("organization_code", "organization_name"))
+    known = (
+        store.distinct("organization_code") if scope.organizations is None else scope.organizations
+    )
+    labelled = ((code, f"{names.get(code, '')} {code}".strip()) for code in {*names, *known})
+    return sorted(labelled, key=lambda each: each[1])

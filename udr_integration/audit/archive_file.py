@@ -4,10 +4,10 @@ import codecs
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal, Protocol
 
 from django.utils.translation import gettext as _
 
@@ -16,6 +16,12 @@ from .records import Position, Record, canonical
 
 FORMAT = "udr-audit-archive"
 _LONGEST_LINE = 2**24
+
+
+class File(Protocol):
+    """A path or an upload. As text, it is the file's name."""
+
+    def open(self, mode: Literal["rb"], /) -> AbstractContextManager[IO[bytes]]: ...
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ def is_archive(path: Path) -> bool:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[tuple[Header, Iterator[Record]]]:
-    with path.open("rb") as file:
+def reading(source: File) -> Iterator[tuple[Header, Iterator[Record]]]:
+    with source.open("rb") as file:
         lines = _lines(file)
         yield _header(next(lines, (1, None))[1]), (_record(*line) for line in lines)
 
@@ -72,8 +78,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _header(values: Any) -> Header:
     try:
         header = Header(Position(**values["start"]), Position(**values["end"]))
-        numbers = {type(header.start.seq), type(header.end.seq)}
-        if (values["format"], values["version"], numbers) == (FORMAT, 1, {int}):
+        is_sound = all(_is_place(end.seq, end.hash) for end in (header.start, header.end))
+        if (values["format"], values["version"]) == (FORMAT, 1) and is_sound:
             return header
     except (KeyError, TypeError):
         pass
@@ -85,9 +91,13 @@ def _record(number: int, values: Any) -> Record:
         record = Record(**values)
     except TypeError:
         raise _damaged(number) from None
-    if type(record.seq) is not int or not isinstance(record.data, dict):
+    if not _is_place(record.seq, record.previous) or not isinstance(record.data, dict):
         raise _damaged(number)
     return record
+
+
+def _is_place(seq: object, digest: object) -> bool:
+    return type(seq) is int and 0 <= seq < 2**63 and isinstance(digest, str)
 
 
 def _damaged(number: int) -> AuditProblem:

@@ -3,7 +3,6 @@
 import os
 import shutil
 import tempfile
-from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import IO
@@ -12,15 +11,15 @@ from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from . import archive_file, recording, store, verification
+from . import archive_file, archives, recording, store, verification
 from .actors import Actor
 from .archive_file import Header
 from .dates import local
 from .entries import Condition
 from .exceptions import AuditProblem, name_taken
-from .models import AuditEvent, AuditLink, LoginOutcome
+from .models import AuditEvent, LoginOutcome
 from .records import Position
-from .verification import Progress, Stretch
+from .stretches import Progress, Stretch, verify_archive
 
 
 def archive(before: datetime, path: Path, progress: Progress) -> int:
@@ -31,7 +30,7 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     if os.path.lexists(path):
         stretch = _unfinished(path, live.start, last, progress)
     elif last > live.start.seq:
-        stretch = _write(path, Header(live.start, _position(last)), progress)
+        stretch = _write(path, Header(live.start, store.position(last)), progress)
     else:
         return 0
     _record(path, stretch)
@@ -66,17 +65,16 @@ def held_back(before: datetime) -> str:
 
 
 def _record(path: Path, stretch: Stretch) -> None:
-    """Each event lists every archive so far, so the live log alone vouches for any of them."""
-    action = AuditEvent.Action.ARCHIVED
-    latest = AuditEvent.objects.using(store.alias()).filter(action=action).first()
-    earlier = verification.archive_ends(latest.details) if latest else []
-    ends = [asdict(end) for end in dict.fromkeys([*earlier, stretch.end])]
-    event = recording.event(
-        Actor.system(), action, "", {"file": path.name, "count": stretch.count, "ends": ends}
-    )
+    action, latest = AuditEvent.Action.ARCHIVED, archives.latest_event()
+    own = archives.Archive(stretch.end, path.name, stretch.earliest, stretch.latest)
+    ends = [each.as_listed() for each in archives.listed_in(latest) if each.end != own.end]
+    details = {"file": path.name, "count": stretch.count, "ends": [*ends, own.as_listed()]}
     newer = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE action = %s AND seq > %s)"
-    overtaken = Condition(newer, [action.value, latest.seq if latest else 0])
-    if recording.record_event(event, {"overtaken": overtaken}) == "overtaken":
+    unless = {"overtaken": Condition(newer, [action.value, latest.seq if latest else 0])}
+    if (
+        recording.record_event(recording.event(Actor.system(), action, "", details), unless)
+        == "overtaken"
+    ):
         _record(path, stretch)  # Another run has just finished.
 
 
@@ -91,21 +89,16 @@ def _last_to_move(before: datetime, live: Stretch) -> int:
     return last
 
 
-def _position(seq: int) -> Position:
-    link = AuditLink.objects.using(store.alias()).filter(seq=seq).first()
-    return Position(seq, link.hash if link else "")
-
-
 def _write(path: Path, header: Header, progress: Progress) -> Stretch:
     first, last = header.start.seq + 1, header.end.seq
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".part") as file:
         archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
-        stretch = verification.verify_archive(Path(file.name), set(), progress)
+        stretch = verify_archive(Path(file.name), set(), progress)
         try:
             os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
         except OSError:  # So does this, where a file share has no hard links.
             _copy(file, path)
-            verification.verify_archive(path, set(), progress)
+            verify_archive(path, set(), progress)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         os.fsync(folder)
@@ -124,8 +117,8 @@ def _copy(source: IO[bytes], path: Path) -> None:
 def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Stretch:
     """The file at `path`, if it is a whole archive of records that are still due to be moved."""
     if archive_file.is_archive(path):
-        stretch = verification.verify_archive(path, set(), progress)
+        stretch = verify_archive(path, set(), progress)
         end = stretch.end
-        if stretch.start == start and end.seq <= last and end == _position(end.seq):
+        if stretch.start == start and end.seq <= last and end == store.position(end.seq):
             return stretch
     raise name_taken(path)

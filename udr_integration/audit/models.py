@@ -5,6 +5,7 @@ of its own, so nothing is ever updated. No table has a foreign key to the host o
 """
 
 import json
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar
 
@@ -222,6 +223,13 @@ class AuditEvent(ByActor):
     @property
     def data(self) -> dict[str, Any]:
         return dict(json.loads(self.details))
+
+    @property
+    def organization(self) -> str:
+        """Its registry code, if it has one."""
+        with suppress(ValueError, TypeError):  # A damaged event must still be listed.
+            return str(self.data.get("organization", ""))
+        return ""
 
 
 AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)

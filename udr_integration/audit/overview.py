@@ -8,8 +8,8 @@ from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q
 from django.db.models.functions import Substr
 
 from .dates import local
-from .models import AppendOnlyQuerySet, LoginRequest
-from .selection import Selection
+from .scope import Scope
+from .selection import Asked, Selection
 
 _BUSIEST = 10
 
@@ -21,9 +21,8 @@ class Overview:
     users: list[tuple[str, int]]
 
 
-def overview(since: date, until: date) -> Overview:
-    period = Selection(since, until).period()
-    attempts = AppendOnlyQuerySet[LoginRequest](LoginRequest).filter(period).order_by()
+def overview(scope: Scope, since: date, until: date) -> Overview:
+    attempts = scope.bare_attempts().filter(Selection(scope, Asked(since, until)).period())
     # Grouped by UTC hour and moved to local days here: MariaDB may have no time zone tables.
     hours = attempts.values_list(Substr("time", 1, 13, output_field=CharField()))
     per_day = {since + timedelta(days): 0 for days in range((until - since).days + 1)}

@@ -9,7 +9,8 @@ from django.db.models import Model, Q, QuerySet
 from django.db.models.functions import Left
 
 from . import store
-from .models import AuditEvent, LoginRequest
+from .actors import Actor
+from .models import AppendOnlyQuerySet, AuditEvent, LoginRequest
 
 Row = TypeVar("Row", bound=Model)
 # How much of an event's details PostgreSQL indexes: `{"organization": "` and eight digits.
@@ -51,6 +52,22 @@ class Scope:
 
     def attempts(self) -> QuerySet[LoginRequest]:
         return self.limit(LoginRequest.objects.using(store.alias()))
+
+    def bare_attempts(self) -> QuerySet[LoginRequest]:
+        """Without their outcomes or an order, for counting."""
+        return self.limit(AppendOnlyQuerySet(LoginRequest, using=store.alias())).order_by()
+
+    def search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
+        """A saved search that is in this scope or the reader's own. By default, their latest."""
+        searched = Q(action=AuditEvent.Action.SEARCHED)
+        own = Scope().events().filter(searched, user_key=reader.user_key, username=reader.username)
+        if seq is None:
+            return own.first()
+        return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()
+
+    def last_verification(self) -> AuditEvent | None:
+        """The chain is everyone's, so its time and result are too. Show nothing else of it."""
+        return Scope().events().filter(action=AuditEvent.Action.VERIFIED).first()
 
     def events(self) -> QuerySet[AuditEvent]:
         events = AuditEvent.objects.using(store.alias())

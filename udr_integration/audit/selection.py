@@ -1,93 +1,106 @@
-"""Choosing attempts: by period, outcome, kind and a search term."""
+"""Choosing attempts or events, always within a reader's scope."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
-from ..digiregistratuur import codes
-from ..xroad.values import trimmed
-from .dates import start_of, within_range
+from . import terms
+from .dates import FIRST_DAY, LAST_DAY, start_of, within_range
 from .entries import storable
-from .models import LoginOutcome, LoginRequest, Outcome, search_key
+from .fields import utc_text
+from .models import AuditEvent, LoginOutcome, LoginRequest, Outcome, search_key
+from .scope import Scope
 
-# Each searchable field: its column, and how a typed term becomes that column's value.
-SEARCHES: dict[str, tuple[str, Callable[[str], str]]] = {
-    "patient": ("patient_code", codes.compact),
-    "staff": ("staff_code", codes.compact),
-    "username": ("username_key", search_key),
-    "referral": ("referral_key", search_key),
-    "message": ("message_id", str.lower),
-}
 _BATCH = 2000
 
 
 @dataclass(frozen=True, repr=False)
-class Selection:
+class Asked:
+    """What a reader asks for. An event keeps it, and a saved search is read back from there."""
+
     since: date | None = None
     until: date | None = None  # Inclusive.
     outcome: str = ""
     kind: str = ""
     term: str = ""
-    field: str = ""  # A key of SEARCHES, or empty for all of them.
+    field: str = ""  # Where to look for the term. Empty is everywhere.
+    username: str = ""
+    action: str = ""  # Of an event.
 
     def described(self) -> dict[str, str]:
-        return {name: str(value) for name, value in vars(self).items() if value}
+        return {name: str(value) for name, value in asdict(self).items() if value}
+
+
+_EVERYTHING = Asked()
+
+
+@dataclass(frozen=True, repr=False)
+class Selection:
+    scope: Scope
+    asked: Asked = _EVERYTHING
+
+    def bounds(self) -> tuple[str, str]:
+        """The first time in the period and the first after it, as stored."""
+        since, until = self.asked.since or FIRST_DAY, self.asked.until or LAST_DAY
+        after = within_range(until) + timedelta(days=1)
+        return utc_text(start_of(within_range(since))), utc_text(start_of(after))
 
     def period(self) -> Q:
-        period = Q()
-        if self.since:
-            period &= Q(time__gte=start_of(within_range(self.since)))
-        if self.until:
-            period &= Q(time__lt=start_of(within_range(self.until) + timedelta(days=1)))
-        return period
+        since, after = self.bounds()
+        period = Q(time__gte=since) if self.asked.since else Q()
+        return period & Q(time__lt=after) if self.asked.until else period
 
     def attempts(self) -> QuerySet[LoginRequest]:
         """Newest first."""
-        attempts = LoginRequest.objects.filter(self.period(), self._matching())
-        if self.kind:
-            attempts = attempts.filter(kind=self.kind)
-        if self.outcome == Outcome.UNKNOWN:
+        asked, attempts = self.asked, self.scope.attempts().filter(self.period())
+        if asked.term:
+            attempts = attempts.filter(terms.matching(asked.term, asked.field))
+        if asked.username:
+            attempts = attempts.filter(username_key=search_key(storable(asked.username)))
+        if asked.kind:
+            attempts = attempts.filter(kind=asked.kind)
+        if asked.outcome == Outcome.UNKNOWN:
             # One look-up for each attempt. For a join, PostgreSQL would read every outcome.
             ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
             return attempts.filter(IsNull(Subquery(ending), True))
-        return attempts.filter(result__outcome=self.outcome) if self.outcome else attempts
+        return attempts.filter(result__outcome=asked.outcome) if asked.outcome else attempts
 
-    def oldest_first(self, columns: list[str]) -> Iterator[dict[str, Any]]:
-        """Rows in batches, since MariaDB's driver would hold one query's whole result."""
-        remaining = rows = self.attempts().order_by("time", "seq").values(*columns)
-        while batch := list(remaining[:_BATCH]):
-            time, seq = batch[-1]["time"], batch[-1]["seq"]
-            remaining = rows.filter(time__gte=time).exclude(time=time, seq__lte=seq)
-            yield from batch
+    def events(self) -> QuerySet[AuditEvent]:
+        """Newest first."""
+        events = self.scope.events().filter(self.period())
+        return events.filter(action=self.asked.action) if self.asked.action else events
 
-    def _matching(self) -> Q:
-        if not self.term:
-            return Q()
-        term = storable(trimmed(self.term))
-        searches = [SEARCHES[self.field]] if self.field else SEARCHES.values()
-        matching = Q(pk__in=[])
-        # Only the columns that hold the term, usually one: an OR of five could use no index order.
-        for column, prepared in searches:
-            condition = Q(**{column: prepared(term)})
-            if prepared(term) and LoginRequest.objects.filter(condition).values("seq")[:1]:
-                matching |= condition
-        return matching
+    def archived_test(self) -> Callable[[Mapping[str, Any]], bool]:
+        """The same choice among archived records, which is by period, organisation and patient."""
+        (since, after), code = self.bounds(), self.asked.term
+
+        def is_wanted(data: Mapping[str, Any]) -> bool:
+            if not since <= data["time"] < after or (code and data["patient_code"] != code):
+                return False
+            if "details" in data:
+                return self.scope.allows(json.loads(data["details"]).get("organization", ""))
+            return self.scope.allows(data["organization_code"])
+
+        return is_wanted
 
 
-def patient_code(typed: str) -> str:
-    """A code that is valid or in the log. A mistyped one would seem never to have been used."""
-    code = codes.compact(typed)
-    is_known = code and LoginRequest.objects.filter(patient_code=storable(code)).exists()
-    return code if is_known else codes.personal_code(code, "patient.code")
+def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """In batches, since MariaDB's driver would hold one query's whole result."""
+    remaining = ordered = rows.order_by("time", "seq").values(*columns)
+    while batch := list(remaining[:_BATCH]):
+        time, seq = batch[-1]["time"], batch[-1]["seq"]
+        remaining = ordered.filter(time__gte=time).exclude(time=time, seq__lte=seq)
+        yield from batch
 
 
 def older_than(attempts: QuerySet[LoginRequest], seq: int) -> QuerySet[LoginRequest]:
     """The next page starts from a record, so that no page needs a count or an offset."""
-    time = LoginRequest.objects.filter(seq=seq).values_list("time", flat=True).first()
+    time = attempts.filter(seq=seq).values_list("time", flat=True).first()
     if time is None:
         return attempts.none()
     return attempts.filter(time__lte=time).exclude(time=time, seq__gte=seq)

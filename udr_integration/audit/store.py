@@ -31,9 +31,39 @@ def reading() -> AbstractContextManager[None]:
     return waiting.reading(alias(), [LoginRequest._meta.db_table, LoginOutcome._meta.db_table])
 
 
+def require_readable() -> None:
+    """Fails soon if a table is locked, where the next query would wait without end."""
+    tables = (f"(SELECT MAX(seq) FROM {model._meta.db_table})" for model in AUDIT_MODELS)
+    with reading():
+        query(f"SELECT {', '.join(tables)}")
+
+
 def head() -> Position:
     rows = query(f"SELECT seq, hash FROM {LINKS} ORDER BY seq DESC LIMIT 1")
     return Position(*rows[0]) if rows else GENESIS
+
+
+def first() -> int:
+    """The number of the oldest live record. It changes only when records are archived."""
+    return query(f"SELECT MIN(seq) FROM {LINKS}")[0][0] or 1
+
+
+def position(seq: int) -> Position:
+    rows = query(f"SELECT hash FROM {LINKS} WHERE seq = %s", [min(max(seq, 0), 2**63 - 1)])
+    return Position(seq, rows[0][0] if rows else "")
+
+
+def distinct(column: str) -> list[str]:
+    """The values in an indexed column of the attempts, without reading every row."""
+    table = LoginRequest._meta.db_table
+    if connections[alias()].vendor == "mysql":  # It skips through the index by itself.
+        return [row[0] for row in query(f"SELECT DISTINCT {column} FROM {table}") if row[0]]
+    following = f"(SELECT MIN({column}) FROM {table} WHERE {column} > %s)"
+    sql = f"WITH RECURSIVE found (value) AS (SELECT {following % repr('')} UNION ALL"
+    sql += (
+        f" SELECT {following % 'value'} FROM found WHERE value IS NOT NULL) SELECT value FROM found"
+    )
+    return [row[0] for row in query(sql) if row[0]]
 
 
 def insert(record: Record) -> None:

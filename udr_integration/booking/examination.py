@@ -40,7 +40,9 @@ def judge(host: Host, order: Order) -> Judgement:
 
 def attempt_of(host: Host, order: Order, judgement: Judgement) -> Attempt:
     """A refusal too is recorded with all that could be learnt."""
-    subject, configuration = judgement.subject, judgement.configuration
+    subject = judgement.subject
+    configuration = judgement.configuration or optional(tried(lambda: _likely(host, subject)))
+    own = optional(tried(lambda: host.scope.only)) if configuration is None else None
     staff, call = optional(host.staff) or Person(), optional(judgement.call)
     filters = call.filters.by_name() if call else order.filters
     return Attempt(
@@ -49,7 +51,7 @@ def attempt_of(host: Host, order: Order, judgement: Judgement) -> Attempt:
         kind=order.kind,
         staff_code=codes.compact(staff.code),
         staff_name=staff.full_name,
-        organization_code=configuration.organization_code if configuration else "",
+        organization_code=configuration.organization_code if configuration else own or "",
         organization_name=configuration.organization_name if configuration else "",
         xroad_client=xroad_client_of(configuration) if configuration else "",
         patient_code=codes.compact(subject.person.code) if subject else "",
@@ -67,6 +69,12 @@ def _subject(host: Host, order: Order) -> Subject:
         raise order.objection
     obj = host.adapter.find(order.key) if order.obj is None else order.obj
     return Subject.read(obj, is_referral=order.kind == REFERRAL)
+
+
+def _likely(host: Host, subject: Subject | None) -> XRoadConfiguration | None:
+    """Whose refusal is it, when no patient could be read? An adapter that needs one will raise."""
+    chosen = None if subject else host.configuration(None)
+    return chosen if chosen and host.scope.allows(chosen.organization_code) else None
 
 
 def _key(host: Host, order: Order) -> str:

@@ -5,6 +5,7 @@ from enum import StrEnum, auto
 
 class CodeReason(StrEnum):
     NOT_DIGITS = auto()
+    ROUNDED = auto()
     NOT_11_DIGITS = auto()
     NOT_8_DIGITS = auto()
     WRONG_BIRTH_DATE = auto()

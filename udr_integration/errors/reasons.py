@@ -31,6 +31,9 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     Reason.TOO_LONG: _("It is too long."),
     Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
     CodeReason.NOT_DIGITS: _("It must hold only digits."),
+    CodeReason.ROUNDED: _(
+        "A spreadsheet has made a number of it. Get the code with all 11 digits."
+    ),
     CodeReason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
     CodeReason.NOT_8_DIGITS: _("A registry code has 8 digits."),
     CodeReason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
+from pathlib import Path
 from typing import Any, TypeVar
 
 from django.core.management.base import BaseCommand, CommandError
@@ -50,3 +51,8 @@ def day(value: object) -> date:
 def progress(items: Iterable[T], total: int | None = None) -> Iterable[T]:
     """A bar on standard error, if that is a terminal."""
     return tqdm(items, total=total, disable=None, leave=False, unit="", unit_scale=True)
+
+
+def paths(given: Any) -> list[Path]:
+    """`call_command` may pass one path where the command line gives a list."""
+    return [Path(each) for each in ([given] if isinstance(given, str | Path) else given or [])]

@@ -1,14 +1,19 @@
-"""Taking attempts away, streamed in one of four formats."""
+"""Taking attempts or events away, streamed in one of four formats."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from .. import recording
+from django.utils.translation import gettext as _
+
+from .. import archives, recording, store
 from ..actors import Actor
+from ..archive_reader import ArchiveReader
+from ..exceptions import AuditProblem
 from ..models import AuditEvent
+from ..narration import Labels
 from ..selection import Selection
 from . import fhir, rows, spreadsheets
-from .rows import Row
+from .rows import Row, Table
 
 _CHUNK = 2**16
 
@@ -18,38 +23,71 @@ class Format:
     label: str
     extension: str
     content_type: str
-    write: Callable[[Iterable[Row]], Iterator[bytes]]
+    write: Callable[[Table], Iterator[bytes]]
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMATS = {
     "csv": Format("CSV", "csv", "text/csv; charset=utf-8", spreadsheets.as_csv),
     "xlsx": Format("Excel", "xlsx", _XLSX, spreadsheets.as_xlsx),
-    "jsonl": Format("JSON Lines", "jsonl", "application/jsonl", rows.as_json_lines),
+    "jsonl": Format(
+        "JSON Lines", "jsonl", "application/jsonl", lambda t: rows.as_json_lines(t.rows)
+    ),
     "fhir": Format("FHIR", "ndjson", "application/fhir+ndjson", fhir.as_audit_events),
 }
+
+
+@dataclass(frozen=True, repr=False)
+class Export:
+    chunks: Iterator[bytes]
+    notice: str  # Of the archives that it leaves out.
 
 
 def export(
     actor: Actor,
     selection: Selection,
     name: str,
+    *,
+    event_labels: Labels | None = None,  # Given, events are exported in place of attempts.
+    archived: ArchiveReader | None = None,
     progress: Callable[[Iterable[Row]], Iterable[Row]] = iter,
-) -> Iterator[bytes]:
+) -> Export:
     """Records the export at once, before any of it is read."""
-    recording.record_event(
-        recording.event(
-            actor, AuditEvent.Action.EXPORTED, "", {"format": name, **selection.described()}
+    archived = archived or ArchiveReader([])
+    details = {"format": name, **selection.asked.described(), **archived.described()}
+    columns: tuple[str, ...]
+    if event_labels:
+        details["of"] = "events"
+        columns, found = rows.EVENT_COLUMNS, rows.events(selection, archived, event_labels)
+    else:
+        columns, found = rows.COLUMNS, rows.attempts(selection, archived)
+    event = recording.event(actor, AuditEvent.Action.EXPORTED, selection.scope.only, details)
+    recording.record_event(event)
+    first = store.first()
+    notice = archives.notice(archives.left_out(selection, archived.ends))
+    table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)
+    return Export(_chunked(FORMATS[name].write(table)), notice)
+
+
+def _unless_archived_meanwhile(found: Iterable[Row], first: int) -> Iterator[Row]:
+    yield from found
+    if store.first() != first:
+        raise AuditProblem(
+            _("Records were archived during the export, so it is short. Export again.")
         )
-    )
-    return _chunked(FORMATS[name].write(progress(rows.of(selection))))
 
 
 def _chunked(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    chunk = bytearray()
-    for piece in pieces:
-        chunk += piece
-        if len(chunk) >= _CHUNK:
-            yield bytes(chunk)
-            chunk.clear()
+    chunk, has_begun = bytearray(), False
+    try:
+        for piece in pieces:
+            chunk += piece
+            if len(chunk) >= _CHUNK:
+                yield bytes(chunk)
+                chunk, has_begun = bytearray(), True
+    except Exception as error:
+        if has_begun:  # A proxy or a pipe may hide the broken stream, so the file says it too.
+            cause = error if isinstance(error, AuditProblem) else type(error).__name__
+            yield f"\n{_('THE EXPORT FAILED, AND THIS FILE IS NOT WHOLE')}: {cause}\n".encode()
+        raise
     yield bytes(chunk)

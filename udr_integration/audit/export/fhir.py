@@ -1,23 +1,41 @@
-"""Attempts as FHIR R4 AuditEvent resources."""
+"""Attempts and events as FHIR R4 AuditEvent resources."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from ...digiregistratuur import codes
-from .rows import Row, as_json_lines
+from ...xroad import InvalidValue
+from .rows import Row, Table, as_json_lines
 
 _HL7 = "http://terminology.hl7.org/CodeSystem"
 _DICOM = "http://dicom.nema.org/resources/ontology/DCM"
+_REGISTRY = "https://fhir.ee/sid/org/est/br"
 # Success, minor failure and serious failure. FHIR has no code for an unknown outcome.
 _OUTCOMES = {"issued": "0", "refused": "4", "failed": "8"}
 _DETAILS = ("kind", "message_id", "referral_oid", "service_code", "county", "provider_code")
 
 
-def as_audit_events(rows: Iterable[Row]) -> Iterator[bytes]:
-    return as_json_lines(map(_audit_event, rows))
+def as_audit_events(table: Table) -> Iterator[bytes]:
+    return as_json_lines(map(_of_event if "action" in table.columns else _of_attempt, table.rows))
 
 
-def _audit_event(row: Row) -> Row:
+def _of_event(row: Row) -> Row:
+    is_reading = row["action"] in {"searched", "viewed", "exported", "verified", "archived"}
+    code, display = ("110101", "Audit Log Used") if is_reading else ("110113", "Security Alert")
+    return _filled(
+        resourceType="AuditEvent",
+        id=f"event-{row['seq']}",
+        type={"system": _DICOM, "code": code, "display": display},
+        subtype=[{"code": row["action"]}],
+        recorded=row["time"],
+        outcomeDesc=row["text"],
+        agent=[_staff(row), *_organization(row)],
+        source={"observer": {"display": "udr_integration"}},
+    )
+
+
+def _of_attempt(row: Row) -> Row:
     return _filled(
         resourceType="AuditEvent",
         id=row["message_id"],
@@ -33,25 +51,25 @@ def _audit_event(row: Row) -> Row:
 
 
 def _staff(row: Row) -> Row:
-    code = row["staff_code"]
+    code = row.get("staff_code", "")
     return _filled(
-        who=code and _identified(code, codes.code_system(code)),
+        who=code and _identified(code, _urn(codes.code_system(code))),
         altId=row["username"],
-        name=row["staff_name"],
+        name=row.get("staff_name"),
         network=row["address"] and {"address": row["address"], "type": "2"},
     ) | {"requestor": True}
 
 
 def _organization(row: Row) -> Iterator[Row]:
     if code := row["organization_code"]:
-        who = {"type": "Organization", **_identified(code)}
-        yield _filled(who=who, name=row["organization_name"]) | {"requestor": False}
+        who = {"type": "Organization", **_identified(code, _REGISTRY)}
+        yield _filled(who=who, name=row.get("organization_name")) | {"requestor": False}
 
 
 def _patient(row: Row) -> Iterator[Row]:
     if code := row["patient_code"]:
         yield {
-            "what": {"type": "Patient", **_identified(code, codes.PERSONAL_CODE_OID)},
+            "what": {"type": "Patient", **_identified(code, _urn(codes.PERSONAL_CODE_OID))},
             "type": {"system": f"{_HL7}/audit-entity-type", "code": "1"},  # Person
             "role": {"system": f"{_HL7}/object-role", "code": "1"},  # Patient
         }
@@ -59,15 +77,22 @@ def _patient(row: Row) -> Iterator[Row]:
 
 def _request(row: Row) -> Row:
     return _filled(
-        what=row["referral_code"] and _identified(row["referral_code"]),
+        what=row["referral_code"] and _identified(row["referral_code"], _urn(row["referral_oid"])),
         type={"system": f"{_HL7}/audit-entity-type", "code": "2"},  # System object
         name="legacyLoginPais",
         detail=[{"type": name, "valueString": row[name]} for name in _DETAILS if row[name]],
     )
 
 
-def _identified(value: str, oid: str = "") -> Row:
-    return {"identifier": _filled(system=oid and f"urn:oid:{oid}", value=value)}
+def _identified(value: str, system: str) -> Row:
+    return {"identifier": _filled(system=system, value=value)}
+
+
+def _urn(oid: str) -> str:
+    """A refused referral's OID may be none."""
+    with suppress(InvalidValue):
+        return f"urn:oid:{codes.oid(oid, 'referral.oid')}"
+    return ""
 
 
 def _filled(**values: Any) -> Row:

@@ -1,15 +1,21 @@
-"""An attempt and its outcome as one flat row."""
+"""An attempt with its outcome, or an event, as one flat row."""
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import chain
 from typing import Any
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from .. import narration
+from ..archive_reader import ArchiveReader
 from ..fields import utc_text
-from ..models import LoginOutcome, LoginRequest
-from ..selection import Selection
+from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
+from ..records import COLUMNS as STORED
+from ..selection import Selection, oldest_first
 
 Row = dict[str, Any]
 
@@ -19,25 +25,57 @@ COLUMNS = (
     *("organization_code", "organization_name", "xroad_client", "address", "message_id"),
     *("duration_ms", "fault_code", "fault_id", "detail", "host_key", "seq"),
 )
+EVENT_COLUMNS = (
+    *("time", "action", "username", "user_key", "address", "organization_code"),
+    *("text", "details", "seq"),
+)
 FROM_OUTCOME = ("fault_code", "fault_id", "detail")
+_NO_OUTCOME = {"outcome": Outcome.UNKNOWN.value, "duration_ms": None}
 _JSON = json.JSONEncoder(ensure_ascii=False)
 # JSON allows these inside a string, but some readers would end the line there.
 _LINE_BREAKS = ("\x85", "\u2028", "\u2029")
 
 
-def of(selection: Selection) -> Iterator[Row]:
+@dataclass(frozen=True, repr=False)
+class Table:
+    columns: tuple[str, ...]
+    rows: Iterable[Row]
+    note: str  # What is left out, for a format that has room for it.
+
+
+def attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
+    yield from archived_attempts(selection, archived)
     paths = [f"result__{name}" if name in FROM_OUTCOME else name for name in COLUMNS]
-    for found in selection.oldest_first(paths):
+    for found in oldest_first(selection.attempts(), paths):
         row = {name: found[path] for name, path in zip(COLUMNS, paths, strict=True)}
         row["time"] = utc_text(row["time"])
         yield row | {name: row[name] or "" for name in FROM_OUTCOME}
 
 
+def archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
+    for record, outcome in archived.attempts(selection.archived_test()):
+        values = {**_NO_OUTCOME, **outcome, **record.data, "seq": record.seq}
+        yield {name: values.get(name, "") for name in COLUMNS}
+
+
+def events(
+    selection: Selection, archived: ArchiveReader, labels: narration.Labels
+) -> Iterator[Row]:
+    older = (
+        {**each.data, "seq": each.seq, "time": datetime.fromisoformat(each.data["time"])}
+        for each in archived.events(selection.archived_test())
+    )
+    for found in chain(older, oldest_first(selection.events(), ["seq", *STORED["event"]])):
+        event = AuditEvent(**found)
+        told = {"text": str(narration.tell(event, labels)), "organization_code": event.organization}
+        values = {**found, **told, "time": utc_text(event.time)}
+        yield {name: values[name] for name in EVENT_COLUMNS}
+
+
 def label(column: str) -> str:
-    fields = {
-        field.name: field for field in (*LoginOutcome._meta.fields, *LoginRequest._meta.fields)
-    }
-    return str(capfirst(_("outcome") if column == "outcome" else fields[column].verbose_name))
+    models = (AuditEvent, LoginOutcome, LoginRequest)
+    names = {field.name: field.verbose_name for model in models for field in model._meta.fields}
+    return str(capfirst((names | {"outcome": _("outcome"), "text": _("what happened")})[column]))
 
 
 def as_json_lines(values: Iterable[Row]) -> Iterator[bytes]:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...audit import pending, store
-from ...audit.verification import checkpoint_line
+from ...audit import checkpoints, pending, store
 from ..base import UdrCommand
 
 
@@ -12,4 +11,4 @@ class Command(UdrCommand):
 
     def handle(self, *_args: Any, **_options: Any) -> None:
         pending.move()
-        self.stdout.write(checkpoint_line(store.head()))
+        self.stdout.write(checkpoints.line(store.head()))

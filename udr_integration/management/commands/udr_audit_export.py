@@ -1,6 +1,8 @@
-"""Export attempts."""
+"""Export attempts or events."""
 
 import codecs
+import os
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,40 +10,80 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit import archive_file
+from ...audit import archive_file, terms
 from ...audit.actors import Actor
+from ...audit.archive_reader import ArchiveReader
 from ...audit.exceptions import name_taken
 from ...audit.export import FORMATS, export
-from ...audit.selection import Selection, patient_code
+from ...audit.scope import Scope
+from ...audit.selection import Asked, Selection
+from ...digiregistratuur import codes
 from ...errors.reasons import REASONS
+from ...models.configuration import label_of
 from ...xroad import InvalidValue
-from ..base import UdrCommand, day, progress
+from ..base import UdrCommand, day, paths, progress
 
 
 class Command(UdrCommand):
-    help = "Export login attempts, oldest first. The export is itself recorded."
+    help = "Export login attempts or audit events, oldest first. The export is itself recorded."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--format", choices=FORMATS, help="by default as FILE ends, or csv")
         parser.add_argument("--patient", metavar="CODE", help="a personal code")
+        parser.add_argument("--organization", metavar="CODE", help="a registry code")
         parser.add_argument("--since", metavar="DATE", help="the first day")
         parser.add_argument("--until", metavar="DATE", help="the last day")
+        parser.add_argument("--archive", metavar="FILE", action="append", help="may be repeated")
+        parser.add_argument("--events", action="store_true", help="in place of attempts")
         parser.add_argument("--output", metavar="FILE", help="by default, standard output")
 
-    def handle(self, *_args: Any, output: str | None, **options: Any) -> None:
+    def handle(self, *_args: Any, output: str | None, patient: str | None, **options: Any) -> None:
         format = options["format"] or _format_of(output or "")
-        selection = _selection(options["patient"], options["since"], options["until"])
+        self._require_usable(output, format)
+        if options["events"] and patient is not None:
+            raise CommandError(_("--patient goes with attempts, not with --events."))
+        asked = _asked(patient, options["since"], options["until"])
+        selection = Selection(self._scope(options["organization"]), asked)
+        archived = ArchiveReader(paths(options["archive"]), asked.term, progress)
+        if patient is not None:  # An empty value, as from an unset variable, is not everyone.
+            _require_patient(asked.term, archived)
+        labels = label_of if options["events"] else None
+        made = export(
+            Actor.system(),
+            selection,
+            format,
+            event_labels=labels,
+            archived=archived,
+            progress=progress,
+        )
+        self._write(made.chunks, output)
+        if made.notice:
+            self.stderr.write(f"{made.notice} {_('Add them with --archive FILE.')}")
+
+    def _require_usable(self, output: str | None, format: str) -> None:
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
             raise name_taken(output)
         is_binary_safe = output or (hasattr(self.stdout, "buffer") and not self.stdout.isatty())
         if format == "xlsx" and not is_binary_safe:
             raise CommandError(_("An Excel file needs --output FILE."))
-        self._write(export(Actor.system(), selection, format, progress), output)
+
+    def _scope(self, typed: object) -> Scope:
+        if typed is None:
+            return Scope()
+        try:
+            scope = Scope.of([codes.registry_code(typed, "organization_code", strict=False)])
+        except InvalidValue as error:
+            text = _("--organization needs a registry code.")
+            raise CommandError(f"{text} {REASONS[error.reason]}") from None
+        if not scope.attempts()[:1]:
+            self.stderr.write(
+                _("The live log has no attempt of that organisation. Check the code.")
+            )
+        return scope
 
     def _write(self, chunks: Iterator[bytes], output: str | None) -> None:
         if output:
-            with open(output, "wb", opener=archive_file.owner_only) as file:
-                file.writelines(chunks)
+            _write_file(chunks, Path(output))
         elif hasattr(self.stdout, "buffer"):
             self.stdout.buffer.writelines(chunks)
             self.stdout.buffer.flush()
@@ -50,18 +92,37 @@ class Command(UdrCommand):
                 self.stdout.write(text, ending="")
 
 
+def _write_file(chunks: Iterator[bytes], path: Path) -> None:
+    """It gets its name only when it is whole. Until then an older file of that name stays."""
+    if path.exists() and not (path.is_file() and os.access(path.resolve().parent, os.W_OK)):
+        with path.open("wb") as stream:  # A device, a pipe, or a folder that is not ours.
+            stream.writelines(chunks)
+        return
+    path = path.resolve()
+    with tempfile.TemporaryDirectory(".part", path.name, path.parent) as folder:
+        with open(part := Path(folder, "export"), "wb", opener=archive_file.owner_only) as file:
+            file.writelines(chunks)
+        if path.exists():
+            part.chmod(path.stat().st_mode)
+        part.replace(path)
+
+
 def _format_of(path: str) -> str:
     by_ending = {f".{each.extension}": name for name, each in FORMATS.items()}
     return by_ending.get(Path(path).suffix.lower(), "csv")
 
 
-def _selection(patient: str | None, since: str | None, until: str | None) -> Selection:
-    try:  # An empty value, as from an unset shell variable, must not export everyone.
-        code = "" if patient is None else patient_code(patient)
-    except InvalidValue as error:
-        text = _("--patient needs a personal code.")
-        raise CommandError(f"{text} {REASONS[error.reason]}") from None
+def _asked(patient: str | None, since: str | None, until: str | None) -> Asked:
     first, last = (None if text is None else day(text) for text in (since, until))
     if first and last and first > last:
         raise CommandError(_("The period ends before it starts."))
-    return Selection(first, last, term=code, field="patient" if code else "")
+    code = terms.code_in(patient or "")
+    return Asked(first, last, term=code, field="patient" if code else "")
+
+
+def _require_patient(code: str, archived: ArchiveReader) -> None:
+    try:
+        archived.require_patient(code, Scope())
+    except InvalidValue as error:
+        text = _("--patient needs a personal code.")
+        raise CommandError(f"{text} {REASONS[error.reason]}") from None

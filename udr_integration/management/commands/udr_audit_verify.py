@@ -1,13 +1,14 @@
 """Verify the audit log."""
 
-from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.verification import Stretch, parse_checkpoint, verify
-from ..base import UdrCommand, progress
+from ...audit import checkpoints
+from ...audit.stretches import Stretch
+from ...audit.verification import verify
+from ..base import UdrCommand, paths, progress
 
 
 class Command(UdrCommand):
@@ -18,14 +19,10 @@ class Command(UdrCommand):
         parser.add_argument("--archive", metavar="FILE", action="append", help="may be repeated")
 
     def handle(self, *_args: Any, checkpoint: str | None, archive: Any, **_options: Any) -> None:
-        # `call_command` may pass one path where the command line gives a list.
-        paths = [
-            Path(each) for each in ([archive] if isinstance(archive, str | Path) else archive or [])
-        ]
-        position = None if checkpoint is None else parse_checkpoint(checkpoint)
-        live, files = verify(position, paths, progress)
-        for path, file in zip(paths, files, strict=True):
-            self._report(str(path), file)
+        position = None if checkpoint is None else checkpoints.parse(checkpoint)
+        live, stretches = verify(position, files := paths(archive), progress)
+        for file, stretch in zip(files, stretches, strict=True):
+            self._report(str(file), stretch)
         self._report(_("Live log"), live)
         if live.start.seq:
             text = _("Records up to %(seq)s are in archives. Only the files given were read.")

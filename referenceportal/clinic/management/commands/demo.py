@@ -45,7 +45,7 @@ class Command(BaseCommand):
         )
         self.stdout.write(f"  {'Username':<14}{'Password':<10}Role")
         for username, role, clinic, *_ in demo_data.ACCOUNTS:
-            where = " at another clinic" if clinic else ""
-            self.stdout.write(f"  {username:<14}{demo_data.PASSWORD:<10}{role}{where}")
+            where = "all clinics" if clinic is None else [*demo_data.CLINICS.values()][clinic]
+            self.stdout.write(f"  {username:<14}{demo_data.PASSWORD:<10}{role}, {where}")
         self.stdout.write("\nCtrl-C stops everything.")
         self.stdout.flush()
