@@ -3,12 +3,15 @@ PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint guards bench messages
+.PHONY: demo test test-all lint guards fuzz bench messages
 
 demo: $(VENV)/.portal
 	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
 
-test: $(VENV)/.dev tests/browser/node_modules
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
+
+test-all: $(VENV)/.dev tests/browser/node_modules
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/.dev
@@ -19,6 +22,10 @@ lint: $(VENV)/.dev
 guards: $(VENV)/.dev
 	$(BIN)/python -m tools.guards
 
+fuzz: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check atheris
+	$(BIN)/python -m tools.fuzz $(READER) $(SECONDS)
+
 bench: $(VENV)/.portal
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -27,10 +34,13 @@ messages: $(VENV)/.dev
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: set PYTHON=")'
-	$(PYTHON) -m venv $(VENV)
+	@echo 'Making a virtual environment in $(VENV)...'
+	@$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.portal: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	@echo 'Installing Django and the rest. This takes a minute or so, and only the first time.'
+	@$(BIN)/python -m pip install --disable-pip-version-check -r requirements.txt >$(VENV)/pip.log & \
+	  while kill -0 $$! 2>/dev/null; do printf .; sleep 1; done; echo; wait $$!
 	@touch $@
 
 $(VENV)/.dev: requirements-dev.txt $(VENV)/.portal

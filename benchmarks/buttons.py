@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from django.db import connection
 from django.template import RequestContext, Template
 from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
+from django.utils.functional import SimpleLazyObject
 
 from referenceportal.clinic.models import Employee, Referral
 
@@ -14,6 +16,9 @@ from . import clinic, databases
 from .measure import Figure, medians, ratio
 
 _PAGE = "{% load udr_tags %}{% for row in rows %}{% udr_referral_button row %}{% endfor %}"
+_BY_HAND = """{% load i18n %}{% for row in rows %}
+<form method="post" action="{% url 'toggle_referral' row.pk %}">{% csrf_token %}
+<button name="reference">{% translate "Book in digiregistratuur" %}</button></form>{% endfor %}"""
 
 
 def run() -> Iterator[Figure]:
@@ -22,17 +27,26 @@ def run() -> Iterator[Figure]:
         Referral.objects.bulk_create(Referral(patient_id=1, oid="2.999") for _ in range(2000))
         one, many = _queries(1), _queries(200)
         times = medians({str(count): partial(_draw, count) for count in (200, 2000)}, 10)
+        rows = list(Referral.objects.filter(patient_id=1).select_related("patient")[:200])
+        pages = {"ours": Template(_PAGE), "plain": Template(_BY_HAND)}
+        beside = medians({name: partial(_render, page, rows) for name, page in pages.items()}, 60)
+    yield ratio("200 buttons beside plain forms", beside["ours"], beside["plain"], at_most=3)
     yield Figure("Queries for 200 buttons", f"{many} (for one: {one})", "no more", many <= one)
     # Ten, and a tenth more for noise.
     yield ratio("2,000 buttons beside 200", times["2000"], times["200"], at_most=11)
 
 
 def _draw(count: int) -> None:
-    request = RequestFactory().get("/")
-    request.user = Employee.objects.get(username="gp")
     rows = Referral.objects.filter(patient_id=1).select_related("patient")[:count]
-    page = Template(_PAGE).render(RequestContext(request, {"rows": rows}))
-    assert page.count('name="reference"') == count
+    _render(Template(_PAGE), list(rows))
+
+
+def _render(template: Template, rows: list[Referral]) -> None:
+    """Only the tags read the user, so only they pay for that query and for the permissions."""
+    request: Any = RequestFactory().get("/")
+    request.user = SimpleLazyObject(lambda: Employee.objects.get(username="gp"))
+    page = template.render(RequestContext(request, {"rows": rows}))
+    assert page.count('name="reference"') == len(rows)
 
 
 def _queries(count: int) -> int:

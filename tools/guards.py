@@ -9,17 +9,21 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 CLICK, REPLIES = "tests/app/test_click.py", "tests/xroad/test_replies.py"
+DOORS, LIMITS = "tests/app/test_booking.py", "tests/app/test_limits.py"
+SCOPE, WHOLE = "tests/audit/test_scope.py", "tests/audit/test_whole_answers.py"
 # The file, the guard's code, what replaces it, and the tests to run.
 GUARDS = {
-    "permission": ("booking/host.py", "self.has_permission and self", "self", CLICK),
+    "permission": ("booking/host.py", "self.has_permission() and self", "self", CLICK),
     "per-patient rule": (
         "booking/host.py",
         " and self.adapter.may_book_for(subject.patient)",
         "",
         CLICK,
     ),
-    "CSRF": ("booking/sequence.py", "    require_csrf(request)\n", "", CLICK),
-    "user binding": ("web/references.py", "self.user_key != str(request.user.pk)", "False", CLICK),
+    "own session": ("booking/examination.py", "host.require_own_session()", "pass", DOORS),
+    "CSRF": ("web/clicks.py", "    _require_csrf(request)\n", "", CLICK),
+    "navigation": ("web/clicks.py", "if _is_sent_by_script(request)", "if False", DOORS),
+    "user binding": ("web/references.py", "if self.user_key not in", "if False and", CLICK),
     "expiry": (
         "web/references.py",
         "time.time() - self.made_at > conf.button_max_age",
@@ -37,16 +41,31 @@ GUARDS = {
     ),
     "record before request": (
         "booking/admission.py",
-        "return Refused(attempt.message_id, error)\n\n\ndef _decide",
-        "return Admitted(0, call)\n\n\ndef _decide",
+        "Refused(attempt.message_id, error)",
+        "Admitted(0, call)",
         CLICK,
     ),
-    "record committed": ("audit/chain.py", "durable=durable", "durable=False", CLICK),
+    "record committed": ("booking/admission.py", "chain.require_no_transaction()", "pass", CLICK),
     "outcome before redirect": (
         "booking/sequence.py",
-        'return _logged(Result(attempt.message_id, error=error), "unknown", started)',
-        "pass",
+        '"unknown", unrecorded',
+        '"unknown", answer',
         CLICK,
+    ),
+    "cap on calls": ("booking/admission.py", "if cap := conf.max_calls", "if cap := None", LIMITS),
+    "a clinic's rows": (
+        "audit/scope.py",
+        "rows.filter(organization_code__in=self.organizations)",
+        "rows",
+        SCOPE,
+    ),
+    "a clinic's events": ("audit/scope.py", ".filter(owned)", "", SCOPE),
+    "whole export": ("audit/export/__init__.py", "store.first() != first", "False", WHOLE),
+    "archive's owner": (
+        "audit/verification.py",
+        "stretch.end not in ends and not is_live",
+        "False",
+        WHOLE,
     ),
 }
 
@@ -66,7 +85,8 @@ def main():
             Path(folder, "tree"),
             ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules"),
         )
-        assert not failed_test(tree, [CLICK, REPLIES]), "the tests must pass with every guard on"
+        used = sorted({tests for *_, tests in GUARDS.values()})
+        assert not failed_test(tree, used), "the tests must pass with every guard on"
         unnoticed = 0
         for guard, (name, code, replacement, tests) in GUARDS.items():
             path = tree / "udr_integration" / name

@@ -49,6 +49,23 @@ _SERVICES = {
     "EKA01": "kardioloogi e-konsultatsioon",
     "ENE01": "neuroloogi e-konsultatsioon",
 }
+# Made up, and named so, to give the search form a list worth narrowing.
+_SPECIALISTS = (
+    *("ämmaemanda", "õendusabi", "massaaži", "šokiravi", "nahaarsti", "silmaarsti", "kõrvaarsti"),
+    *("füsioterapeudi", "psühholoogi", "logopeedi", "ortopeedi", "uroloogi", "reumatoloogi"),
+    *("günekoloogi", "hambaarsti", "kopsuarsti", "töötervishoiuarsti", "üldkirurgi"),
+)
+_VISITS = ("esmane vastuvõtt", "korduv vastuvõtt", "kaugvastuvõtt")
+_SERVICES |= {
+    f"NAIDE{number:02}": f"{who} {visit} (näidis)"
+    for number, (who, visit) in enumerate(product(_SPECIALISTS, _VISITS), 1)
+}
+
+
+def old_code(number: int) -> str:
+    """A valid personal code from May 1890."""
+    stem = f"2{date(1890, 5, number):%y%m%d}001"
+    return stem + ik.calc_check_digit(stem + "0")
 
 
 @transaction.atomic
@@ -102,8 +119,7 @@ def _patients(clinics: list[Clinic]) -> None:
         ("Raud", "Saar", "Sepp", "Teder", "Vaher", "Õun"),
     )
     for number, (first, last) in enumerate(product(firsts, lasts), 1):
-        stem = f"2{date(1890, 5, number):%y%m%d}001"
-        code = stem + ik.calc_check_digit(stem + "0")
+        code = old_code(number)
         Patient.objects.create(
             clinic=clinics[0], personal_code=code, first_name=first, last_name=last
         )

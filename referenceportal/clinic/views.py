@@ -6,18 +6,22 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import permission_required
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
+
+from udr_integration import booking
+from udr_integration.models import LoginRequest
 
 from .forms import PatientForm, ReferralForm
 from .models import Clinic, Patient, Referral
 
-PAGE_SIZE = 20
+PAGE_SIZE, QUICK_SIZE = 20, 100
 PROVIDERS = (
     ("90003433", "Ida-Viru Keskhaigla"),
     ("90006399", "Põhja-Eesti Regionaalhaigla"),
@@ -85,7 +89,28 @@ def refer(request: HttpRequest, pk: int) -> HttpResponse:
 @permission_required("clinic.view_patient", raise_exception=True)
 def worklist(request: HttpRequest) -> HttpResponse:
     referrals = _referrals(request).filter(is_open=True).select_related("patient")
-    return render(request, "clinic/worklist.html", {"page": _page(request, referrals)})
+    page = _page(request, referrals)
+    if request.user.has_perm("udr_integration.book_for_patient"):
+        _add_last_opened(_clinic(request), list(page))
+    return render(request, "clinic/worklist.html", {"page": page})
+
+
+@permission_required("clinic.view_patient", raise_exception=True)
+def quick(request: HttpRequest) -> HttpResponse:
+    return render(request, "clinic/quick.html", {"patients": _patients(request)[:QUICK_SIZE]})
+
+
+@booking.non_atomic
+@require_POST
+@never_cache
+def book(request: HttpRequest) -> HttpResponse:
+    """The API behind the quick page. `launch` checks the right and writes the record."""
+    key = request.POST.get("patient", "")
+    chosen = get_object_or_404(
+        _patients(request), pk=key if re.fullmatch("[0-9]{1,18}", key) else 0
+    )
+    result = booking.launch(request, patient=chosen)
+    return JsonResponse({"url": result.url, "message": result.message}, status=result.status)
 
 
 @permission_required("clinic.change_referral", raise_exception=True)
@@ -96,6 +121,19 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
     referral.is_open = "reopen" in request.POST
     referral.save()
     return redirect("worklist" if "worklist" in request.POST else referral.patient)
+
+
+def _add_last_opened(clinic: Clinic, referrals: list[Any]) -> None:
+    """One query for the whole page. The patients' codes are what the log has an index on."""
+    opened = LoginRequest.objects.filter(
+        patient_code__in={each.patient.personal_code for each in referrals},
+        referral_code__in=[each.code for each in referrals],
+        organization_code=clinic.configuration.organization_code if clinic.configuration else "",
+        outcome="issued",
+    )
+    latest = {attempt.referral_code: attempt for attempt in opened.order_by("seq")}
+    for each in referrals:
+        each.last_opened = latest.get(each.code)
 
 
 def _clinic(request: HttpRequest) -> Clinic:
@@ -113,5 +151,5 @@ def _referrals(request: HttpRequest) -> QuerySet[Referral]:
     return Referral.objects.filter(patient__clinic=_clinic(request))
 
 
-def _page(request: HttpRequest, rows: QuerySet[Any]) -> object:
+def _page(request: HttpRequest, rows: QuerySet[Any]) -> "Page[Any]":
     return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))

@@ -281,6 +281,7 @@ def test_the_manuals_adapter_keeps_a_user_to_their_clinic(
     assert booking.launch(asking, patient=patient).error_code == "not_configured"
     asking.user.clinic.configuration = udr_configuration
     assert booking.launch(asking, patient=patient).ok
+    assert globals()["Printed"](asking).organizations() == ["10000001"]
     patient.clinic_id += 1
     assert booking.launch(asking, patient=patient).error_code == "not_permitted"
 

@@ -14,7 +14,6 @@ from tests.support.databases import KINDS, empty_database
 from tests.support.manual import recipes
 from tests.support.servers import closed_port
 
-pytestmark = pytest.mark.processes
 START = """
 import threading, time
 from django.db import connection, transaction

@@ -16,7 +16,6 @@ import pytest
 from tests.support import ROOT
 from tests.support.databases import Database, empty_database, execute
 
-pytestmark = pytest.mark.processes
 WORKER = ("-m", "tests.support.worker")
 
 

@@ -6,6 +6,7 @@ from referenceportal.clinic import demo_data
 from referenceportal.clinic.models import Employee, Patient, Referral
 from tests.support import error_code, parse, words
 from tests.support.desk import Desk
+from udr_integration import booking
 from udr_integration.models import LoginRequest
 
 
@@ -68,14 +69,17 @@ def test_the_worklists_queries_do_not_grow_with_its_buttons(gp):
 
     few = queries()
     for patient in Patient.objects.all():
-        Referral.objects.create(patient=patient, oid="2.999", specialty="x")
+        referral = Referral.objects.create(patient=patient, oid="2.999", specialty="x")
+        booking.launch(gp.get("/").wsgi_request, referral=referral)
     assert queries() == few
+    assert words(gp.get("/referrals/")).count("Tiina Tamm") > 10
 
 
 def test_staff_cannot_see_another_clinics_patient(gp):
     theirs = person("39901012239")
     for page in ("", "edit/", "refer/"):
         assert gp.get(theirs.get_absolute_url() + page).status_code == 404
+    assert gp.post("/api/book/", {"patient": theirs.pk}).status_code == 404
     assert gp.post(f"/referrals/{theirs.referrals.get().pk}/toggle/").status_code == 404
     assert str(theirs) not in names(gp.get("/referrals/"))
 

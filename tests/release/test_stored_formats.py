@@ -19,6 +19,7 @@ def assert_whole(database, release):
             "udr_audit_verify", *archive, "--checkpoint", checkpoint
         )
     exported = database.manage("udr_audit_export", "--format", "jsonl").splitlines()
+    assert "are left out here" in exported.pop()
     expected = (release / "export.jsonl").read_text().splitlines()
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()

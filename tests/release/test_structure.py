@@ -75,7 +75,7 @@ def test_the_architecture_page_lists_every_folder_in_that_order():
     folders = [folder for level in LEVELS for folder in level]
     assert re.findall(r"(?<= )(\w+)/(?= )", page.split("```")[3]) == folders
     packages = {path.parent.name for path in (ROOT / APP).glob("*/__init__.py")}
-    assert packages == {*folders, "migrations"}
+    assert packages == {*folders, "adapter", "migrations"}
 
 
 def test_only_its_own_command_imports_the_sandbox():

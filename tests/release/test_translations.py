@@ -25,7 +25,7 @@ def test_every_string_is_translated_and_compiled(home):
 
 def test_no_template_has_words_outside_a_translation_tag():
     markup = r"(?s){% blocktranslate.*?endblocktranslate %}|{% block bodyclass[^\n]*"
-    markup += r"|{%.*?%}|{{.*?}}|<[^>]*>"
+    markup += r"|{#.*?#}|{%.*?%}|{{.*?}}|<[^>]*>"
     paths = [*ROOT.glob("templates/**/*.html"), *ROOT.glob("udr_integration/templates/**/*.html")]
     text = " ".join(re.sub(markup, " ", path.read_text()) for path in paths)
     assert re.findall(r"[^\W\d]+", text) == ["English", "Eesti", "keeles"]  # The language switch.

@@ -17,19 +17,19 @@ django.setup()
 call_command("makemigrations", "patients", verbosity=0)
 call_command("migrate", verbosity=0)
 from cast import *
-from udr_integration import booking
 from udr_integration.models import LoginRequest
-from udr_integration.testing import press
 """
+_SINCE_1_1 = "from udr_integration.testing import press\n"
 
 
 class SmallHost:
-    def __init__(self, folder):
+    def __init__(self, folder, app=ROOT):
         self.folder = shutil.copytree(ROOT / "tests" / "hosts" / "small", folder / "host")
         self.start_with = ""
+        self._start = _START + _SINCE_1_1 * (app == ROOT)
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "settings",
-            "PYTHONPATH": str(ROOT),
+            "PYTHONPATH": str(app),
             "HOST_DATABASE_URL": f"sqlite:///{folder}/db",
         }
 
@@ -39,7 +39,12 @@ class SmallHost:
             file.writelines(f"\n{dedent(text)}\n" for text in texts)
 
     def start(self, *arguments):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        options = {
+            "stdin": subprocess.PIPE,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+            "text": True,
+        }
         command = [sys.executable, *map(str, arguments)]
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, **options)
 
@@ -50,7 +55,7 @@ class SmallHost:
         return output
 
     def script(self, text):
-        (self.folder / "script.py").write_text(_START + self.start_with + dedent(text))
+        (self.folder / "script.py").write_text(self._start + self.start_with + dedent(text))
         return "script.py"
 
     def run(self, text):

@@ -6,6 +6,9 @@ from datetime import timedelta
 from typing import IO, Any
 
 from django import forms
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from ..audit import checkpoints, store, terms
@@ -43,7 +46,18 @@ class DayField(forms.DateField):
         return day and within_range(day)
 
 
+class _LongSelect(forms.Select):
+    """Django renders a template for each option, which for 200 clinics doubles a page's time."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        rows = ((code, " selected" * (code == value), label) for code, label in self.choices)
+        options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), options)
+
+
 class OrganizationField(forms.ChoiceField):
+    widget = _LongSelect
+
     def valid_value(self, value: Any) -> bool:
         """`clean_organization` decides. A saved search may name one that is no longer listed."""
         return "\0" not in value and len(value) <= 32
@@ -86,7 +100,7 @@ class PeriodForm(forms.Form):
         return type(self)(self._scope, initial=self.cleaned_data)
 
     def _refuse_code(self, error: InvalidValue) -> None:
-        self.add_error("term", f"{_('This is not a valid code.')} {REASONS[error.reason]}")
+        self.add_error("term", _("This is not a valid code. %s") % REASONS[error.reason])
 
 
 class RecentForm(PeriodForm):

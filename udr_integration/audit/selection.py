@@ -64,11 +64,16 @@ class Selection:
             attempts = attempts.filter(username_key=search_key(storable(asked.username)))
         if asked.kind:
             attempts = attempts.filter(kind=asked.kind)
+        if not asked.outcome:
+            return attempts
+        # One look-up for each attempt. For a join, PostgreSQL would read every outcome to find
+        # the unknown ones, and start parallel workers for one clinic's few.
+        ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
         if asked.outcome == Outcome.UNKNOWN:
-            # One look-up for each attempt. For a join, PostgreSQL would read every outcome.
-            ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
             return attempts.filter(IsNull(Subquery(ending), True))
-        return attempts.filter(result__outcome=asked.outcome) if asked.outcome else attempts
+        if self.scope.is_limited:
+            return attempts.filter(IsNull(Subquery(ending.filter(outcome=asked.outcome)), False))
+        return attempts.filter(result__outcome=asked.outcome)
 
     def events(self) -> QuerySet[AuditEvent]:
         """Newest first."""

@@ -58,7 +58,7 @@ class Command(UdrCommand):
         )
         self._write(made.chunks, output)
         if made.notice:
-            self.stderr.write(f"{made.notice} {_('Add them with --archive FILE.')}")
+            self.stderr.write(made.notice + " " + _("Add them with --archive FILE."))
 
     def _require_usable(self, output: str | None, format: str) -> None:
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):

@@ -1,5 +1,5 @@
 // `udr.open`, and comforts around the buttons: one tab for a double click, a word while the
-// portal is being opened, and a refresh on return.
+// portal is being opened, finding a service by typing, and a refresh on return.
 // The buttons work without this. It listens on the document, so later buttons work too.
 (() => {
   "use strict";
@@ -46,9 +46,7 @@
 
   function waitingTab(name) {
     const tab = window.open("", name);
-    if (!tab) return null;
-    tab.opener = null;
-    say(tab, WORDS[language()].opening, "status");
+    if (tab) say(tab, WORDS[language()].opening, "status");
     return tab;
   }
 
@@ -68,6 +66,7 @@
       alert(words.blocked);
       return { ok: false, message: words.blocked };
     }
+    tab.opener = null;
     const result = await (async () => fetchResult())().catch((error) => console.error(error));
     const ok = /^https?:\/\//i.test(result?.url ?? "");
     const message = ok ? "" : String(result?.message || words.failed);
@@ -78,10 +77,70 @@
   }
   window.udr = { open };
 
-  document.addEventListener("submit", (event) => {
-    if (!event.target.matches("[data-udr-form]") || event.defaultPrevented) return;
-    if (isRepeat(event.submitter || event.target)) event.preventDefault();
+  // A browser shows the old page until the new one arrives, so the form goes to a tab with words.
+  function sendToWaitingTab(form, event) {
+    const name = `udr-${Math.random()}`;
+    const tab = waitingTab(name);
+    if (!tab) return;
+    const [target, rel] = [form.getAttribute("target"), form.getAttribute("rel") ?? ""];
+    form.setAttribute("target", name);
+    form.setAttribute("rel", ""); // With noopener, the name would not be looked for.
+    setTimeout(() => {
+      form.setAttribute("target", target);
+      form.setAttribute("rel", rel);
+      tab.opener = null;
+      if (event.defaultPrevented) tab.close();
+    });
+  }
+
+  const sameTabNote = Object.assign(document.createElement("span"), { role: "status" });
+  sameTabNote.className = "udr-reason";
+  let isModified = false; // With Ctrl or Shift held, the browser opens a tab of its own.
+  const noteKeys = (event) => (isModified = event.ctrlKey || event.metaKey || event.shiftKey);
+  window.addEventListener("click", noteKeys, true);
+
+  // On the window, so that the host's own listeners have had their say.
+  window.addEventListener("submit", (event) => {
+    const form = event.target;
+    if (!form.matches("[data-udr-form]") || event.defaultPrevented) return;
+    if (isRepeat(event.submitter || form)) return event.preventDefault();
+    if (isModified) return;
+    if ((event.submitter?.formTarget || form.target) === "_blank") return sendToWaitingTab(form, event);
+    (event.submitter || form).after(sameTabNote);
+    sameTabNote.textContent = ` ${WORDS[language()].opening}`;
   });
+
+  const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+  // The browser's own list stays the control. Typing only takes options out of it.
+  function addFinder(template) {
+    const select = template.closest("form").elements.service_code;
+    const [input, status] = ["input", "[role=status]"].map((s) => template.content.querySelector(s));
+    const [blank, ...options] = select.options;
+    input.addEventListener("input", () => {
+      const words = folded(input.value).split(/\s+/).filter(Boolean);
+      const found = options.filter((each) => words.every((w) => folded(each.text).includes(w)));
+      const chosen = found.length === 1 ? found[0] : found.find((each) => each.value === select.value);
+      select.replaceChildren(blank, ...found);
+      select.size = words.length ? Math.min(found.length + 1, 8) : 0;
+      select.value = chosen?.value ?? "";
+      status.textContent = words.length ? `${status.dataset.label}: ${found.length}` : "";
+    });
+    input.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== "ArrowDown") return;
+      event.preventDefault(); // Enter would book before a service is chosen.
+      select.focus();
+    });
+    template.replaceWith(template.content);
+  }
+
+  const addFinders = () => document.querySelectorAll("template[data-udr-finder]").forEach(addFinder);
+  function watchForForms() {
+    addFinders();
+    new MutationObserver(addFinders).observe(document, { childList: true, subtree: true });
+  }
+  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", watchForForms);
+  else watchForForms();
 
   async function refresh(history) {
     const body = new URLSearchParams({
@@ -128,6 +187,7 @@
   window.addEventListener("pagehide", () => leave() && swapMark(location.pathname));
   window.addEventListener("pageshow", (event) => {
     const marked = swapMark(null) === location.pathname;
+    sameTabNote.remove();
     if (last) last.time = -Infinity;
     if (event.persisted) comeBack();
     else if (marked) returned();

@@ -15,7 +15,7 @@ from django.db import connection
 
 from udr_integration.sandbox import Sandbox
 
-from ... import demo_data
+from ... import demo_data, demo_history
 
 
 class Command(BaseCommand):
@@ -32,7 +32,10 @@ class Command(BaseCommand):
         except (OSError, OverflowError) as error:
             raise CommandError(f"Port {port} cannot be used ({error}). Set another PORT.") from None
         with server, Sandbox() as sandbox, suppress(KeyboardInterrupt):
+            self.stdout.write("Preparing the database, with made-up patients and history...")
+            self.stdout.flush()
             call_command("migrate", verbosity=0)
+            demo_history.load()
             demo_data.load(sandbox.configuration_fields())
             server.set_app(get_internal_wsgi_application())
             self._announce(server.server_port, sandbox)

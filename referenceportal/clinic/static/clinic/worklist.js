@@ -1,0 +1,9 @@
+// When the user comes back from digiregistratuur, show who opened each referral last.
+document.addEventListener("udr:return", async () => {
+  const response = await fetch(location.href, { redirect: "error" }).catch(() => null);
+  if (!response?.ok) return;
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  for (const cell of page.querySelectorAll("[data-opened]")) {
+    document.getElementById(cell.id)?.replaceChildren(...cell.childNodes);
+  }
+});

@@ -1,0 +1,161 @@
+"""The nurse's minute."""
+
+import os
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.steps import (
+    BANNER,
+    LOG,
+    REFERRAL_BUTTON,
+    leave_and_return,
+    new_tab,
+    press,
+    violations,
+)
+
+
+def look(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+
+
+@pytest.mark.parametrize("site", ["demo", "strict_demo"])
+def test_typing_narrows_the_services_and_the_keyboard_picks_one(sign_in, site, request):
+    page = sign_in("gp", at=request.getfixturevalue(site))
+    page.goto("/patients/1/")
+    finder, options = (
+        page.get_by_label("Find a service"),
+        page.locator("[name=service_code] option"),
+    )
+    everything = options.count()
+    for typed, found in {
+        "MASSAAZ": 3,
+        "massaaž  korduv": 1,
+        "ka00": 1,
+        "aemma": 0,
+        "ammae": 3,
+        "": everything - 1,
+    }.items():
+        finder.fill(typed)
+        expect(options).to_have_count(found + 1)
+    finder.press_sequentially("kardio")
+    expect(page.locator("#search [role=status]")).to_have_text("Services found: 2")
+    assert not violations(page)
+    look(page, "picker")
+    for key in ("Enter", "ArrowDown", "ArrowDown"):
+        page.keyboard.press(key)
+    assert len(page.context.pages) == 1
+    tab = new_tab(page, page.locator("#search .udr-button").click)
+    expect(tab.locator("[name=serviceCode]")).to_have_value("AKA001")
+    finder.fill("allergo")
+    expect(page.locator("[name=service_code]")).to_have_value("AAI001")
+
+
+def test_a_form_that_arrives_later_can_be_narrowed_too(sign_in):
+    page = sign_in("gp")
+    page.goto("/patients/1/")
+    page.evaluate(
+        "async () => document.querySelector('main').innerHTML = await (await fetch('/patients/2/')).text()"
+    )
+    expect(page.get_by_label("Find a service")).to_have_count(1)
+
+
+def test_without_javascript_the_plain_list_is_all_there_is(sign_in):
+    page = sign_in("gp", java_script_enabled=False)
+    page.goto("/patients/1/")
+    expect(page.get_by_label("Find a service")).to_have_count(0)
+    page.select_option("[name=service_code]", "AKA001")
+    tab = new_tab(page, page.locator("#search .udr-button").click)
+    expect(tab.locator("[name=serviceCode]")).to_have_value("AKA001")
+
+
+# What the new tab says at the moment when the form is about to be sent.
+WATCH = """() => {
+    const open = window.open;
+    window.open = (...given) => (window.tab = open(...given));
+    addEventListener("submit", () => console.log((window.tab ?? window).document.querySelector("[role=status]").textContent));
+}"""
+
+
+@pytest.mark.parametrize(
+    ("path", "button", "locale", "words"),
+    [
+        ("/patients/1/", REFERRAL_BUTTON, "et", "Digiregistratuuri avamine…"),
+        ("/extra/unusual/", "button[form=udr]", "en", "Opening digiregistratuur…"),
+    ],
+)
+def test_the_new_tab_says_at_once_what_is_happening(sign_in, path, button, locale, words):
+    page = sign_in("gp", locale=locale)
+    page.goto(path)
+    page.evaluate(WATCH)
+    with page.expect_console_message(lambda message: message.text == words):
+        tab = new_tab(page, page.locator(button).click)
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    assert len(page.context.pages) == 2
+    assert page.locator("[data-udr-form]").first.get_attribute("rel") == "noopener"
+
+
+def test_the_same_tab_says_so_beside_the_button(sign_in):
+    page = sign_in("gp")
+    page.goto("/extra/unusual/")
+    page.evaluate(WATCH)
+    with page.expect_console_message(lambda message: "Opening digiregistratuur…" in message.text):
+        press(page, "Same tab")
+    expect(page.locator("header")).to_contain_text(BANNER)
+    page.go_back()
+    expect(page.get_by_role("status")).to_have_count(0)
+
+
+def test_the_worklist_shows_who_opened_a_referral_on_return(sign_in):
+    page = sign_in("receptionist")
+    page.goto("/referrals/")
+    row = page.locator("tbody tr", has_text="Jõeorg")
+    expect(row.locator("[data-opened]")).to_have_text("–")
+    leave_and_return(new_tab(page, row.locator(".udr-button").click), page)
+    expect(row.locator("[data-opened]")).to_contain_text("Reet Rebane")
+    look(page, "worklist")
+
+
+def test_the_quick_page_books_through_the_function(sign_in):
+    page = sign_in("gp")
+    page.get_by_role("link", name="Quick booking").click()
+    page.select_option("#patient", "1")
+    assert not violations(page)
+    look(page, "quick")
+    expect(new_tab(page, lambda: press(page, "Book in")).locator("header")).to_contain_text(BANNER)
+
+
+def test_the_demos_history_is_marked_verifies_and_fills_the_auditors_pages(sign_in):
+    page = sign_in("auditor")
+    page.goto(f"{LOG}verify/")
+    press(page, "Verify the log")
+    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
+    found = violations(page, "#content")
+    look(page, "verify")
+    page.goto(f"{LOG}overview/")
+    assert page.locator(".udr-chart rect:not([height='0'])").count() >= 20
+    look(page, "overview")
+    page.goto(f"{LOG}prompts/")
+    expect(page.locator("[data-udr-rule]:has(a)")).to_have_count(5)
+    assert not found + violations(page, "#content")
+    look(page, "prompts")
+    page.locator("[data-udr-rule=own] a").click()
+    expect(page.locator("#result_list tbody tr")).to_contain_text(["Reet Rebane (made-up)"])
+    for name, path in {"audit": LOG, "events": "/admin/udr_integration/auditevent/"}.items():
+        page.goto(path)
+        look(page, name)
+    own = sign_in("auditor2")
+    own.goto(LOG)
+    expect(own.locator("#result_list")).to_contain_text("Kase Perearstid")
+    expect(own.locator("#result_list")).not_to_contain_text("Männi")
+
+
+def test_a_long_verification_goes_on_by_itself(sign_in, strict_demo):
+    page, steps = sign_in("auditor", at=strict_demo), []
+    page.on("request", lambda request: steps.append(request.post_data or ""))
+    page.goto(f"{LOG}verify/")
+    press(page, "Verify the log")
+    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
+    assert sum("state=" in each for each in steps) > 1
