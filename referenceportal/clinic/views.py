@@ -125,7 +125,8 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _add_last_opened(clinic: Clinic, referrals: list[Any]) -> None:
     """One query for the whole page. The patients' codes are what the log has an index on."""
-    opened = LoginRequest.objects.filter(
+    attempts: QuerySet[Any] = LoginRequest.objects.all()
+    opened = attempts.filter(
         patient_code__in={each.patient.personal_code for each in referrals},
         referral_code__in=[each.code for each in referrals],
         organization_code=clinic.configuration.organization_code if clinic.configuration else "",

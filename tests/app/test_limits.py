@@ -112,12 +112,22 @@ def test_users_whose_names_differ_in_case_have_a_limit_each(desk, make_user, pat
         (http(fault("server.serverproxy.service_failed.network_error")), True),
         (http(fault("Server.ClientProxy.SslAuthenticationFailed", "OCSP")), True),
         *((http("<html>", status), True) for status in (502, 503, 504)),
+        (
+            http(
+                fault(
+                    "Server.ServerProxy.ServiceFailed.HttpError",
+                    "Server responded with error 503: x",
+                )
+            ),
+            True,
+        ),
+        (http(fault("Server.ServerProxy.ServiceFailed.InternalError", "Read timed out")), True),
         (http("<html>", 413), False),
         (http(fault("Server.ServerProxy.ServiceFailed.HttpError")), False),
         (http(fault("Client", "No such patient"), 500), False),
         (http(fault("Server", "No such patient"), 500), False),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_an_outage_pauses_however_it_shows_and_one_requests_fault_never(
     desk, server, answer, is_outage

@@ -122,6 +122,7 @@ def test_a_start_that_has_passed_either_way_round_is_left_out(load):
     [
         ("Massaaž", "cp1252"),
         ("Massaaž", "cp1257"),
+        ("½ · ß", "cp1257"),
         ("õde – 5 €", "cp1252"),
         ("Šķēle", "cp1257"),
         ("õde", "iso8859-15"),

@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.serialization import pkcs7, pkcs12
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
+from django.db import transaction
 
 from tests.support import command, error_code, parse, words
 from tests.support.certificates import SelfSigned, demanding_a_client, tar
@@ -243,6 +244,21 @@ def test_a_key_follows_a_rotated_secret_and_a_lost_one_is_explained(setup, desk,
     setup.press("Make the next")
     setup.trust()
     assert "is now in use" in setup.press("Check and start")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_list_encrypts_every_key_anew_and_drawing_a_button_none(setup, desk, settings):
+    setup.press("Make a client"), setup.press("Make the next")
+    settings.SECRET_KEY, settings.SECRET_KEY_FALLBACKS = "second", [settings.SECRET_KEY]
+    before = steps()
+    assert (bool(desk.fields()), steps()) == (True, before)
+    with transaction.atomic():  # As under ATOMIC_REQUESTS.
+        setup.client.get(ADMIN)
+    settings.SECRET_KEY_FALLBACKS = []
+    opened = [
+        keys.decrypt(row.certificate, row.encrypted_key) for row in ClientCertificate.objects.all()
+    ]
+    assert [needed_fallback for _, needed_fallback in opened] == [False, False]
 
 
 def test_certificate_pages_need_the_change_permission_a_post_and_https(setup, signed_in):

@@ -1,7 +1,9 @@
+import re
 from datetime import date, timedelta
 from unittest.mock import patch
 
 import pytest
+import time_machine
 from django.contrib.auth.models import AnonymousUser
 from django.core import signing
 from django.db import connection
@@ -14,6 +16,7 @@ from tests.support.desk import REFERRAL, SEARCH, Desk
 from udr_integration.adapter import Adapter
 from udr_integration.audit.dates import today
 from udr_integration.models import Service, XRoadConfiguration
+from udr_integration.web import stamps
 
 FORM, HISTORY = "{% udr_search_form patient %}", "{% udr_history patient %}"
 ALL = SEARCH + REFERRAL + FORM + HISTORY
@@ -217,3 +220,33 @@ def test_providers_of_the_wrong_shape_do_not_break_the_page(desk):
 
 def test_the_script_tag_draws_even_after_a_discarded_button(desk):
     assert "udr.js" in desk.draw("{% udr_search_button patient as unused %}{% udr_script %}")
+
+
+def test_a_long_list_is_drawn_as_each_button_alone_would_be(desk, clinic, monkeypatch):
+    names = ['"><b>&amp;', "\\1 {x} %s", ""]
+    rows = [
+        Patient.objects.create(clinic=clinic, personal_code="38001085718", last_name=n)
+        for n in names
+    ]
+    source = """{% load i18n %}{% for each in rows %}
+        {% udr_search_button each %}{% udr_search_button each label=each.last_name about="<i>" %}
+        {% udr_search_button each label="<u>" same_tab=True %}
+        {% udr_search_button each label=plain same_tab=True %}
+        {% language "et" %}{% udr_search_button each form="udr" %}
+        {% udr_search_button each %}{% endlanguage %}
+    {% endfor %}"""
+
+    def draw():
+        return re.sub(r'token" value="\w+', "", desk.draw(source, rows=rows, plain="<u>"))
+
+    with time_machine.travel(0, tick=False):
+        stamped = draw()
+        monkeypatch.setattr(stamps, "are_possible", lambda: False)
+        assert stamped == draw()
+
+
+def test_a_hosts_template_gets_each_buttons_real_values(desk, settings, tmp_path):
+    (tmp_path / "udr_integration").mkdir()
+    (tmp_path / "udr_integration" / "button_element.html").write_text("{{ about|slice:4|lower }}")
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
+    assert words(desk.draw()) == "mary"

@@ -137,7 +137,7 @@ def test_locked_tables_refuse_a_click_for_good_and_no_failed_statement_names_the
                 return work()
         table = "udr_integration_loginrequest"
         locks = {
-            "postgresql": [f"LOCK TABLE {table} IN SHARE MODE", f"LOCK TABLE {table}"],
+            "postgresql": [f"LOCK TABLE {table} IN SHARE MODE", f"LOCK TABLE {table}", f"REINDEX TABLE {table}"],
             "mysql": [f"LOCK TABLES {table} WRITE"],
             "sqlite": [f"DELETE FROM {table}"],
         }

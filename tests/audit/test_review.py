@@ -52,6 +52,11 @@ def test_a_broken_log_fails_with_no_checkpoint_and_the_overview_says_so(log, aud
     )
 
 
+def test_a_checkpoint_that_differs_is_told_apart_from_a_broken_chain(log, auditor):
+    assert verify(auditor, f"udr-checkpoint:1:2:{'0' * 64}")[0] == "differs"
+    assert "did not match the checkpoint given" in words(auditor.get(f"{LIST}overview/"))
+
+
 def test_a_record_changed_between_two_steps_is_found(log, auditor):
     def cut():
         store.query("DELETE FROM udr_integration_auditlink WHERE seq = 4")
@@ -86,7 +91,8 @@ def test_a_changed_old_or_borrowed_state_and_a_bad_checkpoint_verify_nothing(
     assert "Start again" in words(superuser.post(VERIFY, {"state": state}))
     with time_machine.travel(verifying.time.time() + 3700):
         assert "Start again" in words(auditor.post(VERIFY, {"state": state}))
-    assert "not a checkpoint" in words(auditor.post(VERIFY, {"checkpoint": "7:abc"}))
+    for text in ("7:abc", "&#" + "1" * 5000):
+        assert "not a checkpoint" in words(auditor.post(VERIFY, {"checkpoint": text}))
     assert not AuditEvent.objects.exists()
 
 

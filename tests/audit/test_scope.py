@@ -153,3 +153,9 @@ def test_a_search_works_inside_a_hosts_own_transaction(add, auditor):
     with transaction.atomic():
         url = auditor.post(LIST, {"term": "one"}).url
     assert [row.username for row in auditor.get(url, follow=True).context["rows"]] == ["one"]
+
+
+def test_a_clinic_is_told_when_its_configuration_is_given_to_another(limited, udr_configuration):
+    XRoadConfiguration.objects.update(organization_code=THEIRS, organization_name="THEIR name")
+    text = words(limited.get("/admin/udr_integration/auditevent/"))
+    assert (f"{OURS} → {THEIRS}" in text, "THEIR" in text) == (True, False)

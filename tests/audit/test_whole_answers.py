@@ -223,6 +223,7 @@ def test_an_archive_run_during_a_verification_changes_no_verdict(
         ({"term": "60001019907"}, "check digit is wrong"),
         ({"term": "6,0001E+10"}, "A spreadsheet"),
         ({"term": "6.0001e10", "field": "patient"}, "A spreadsheet"),
+        ({"term": "isikukood 60001019907"}, "check digit is wrong"),
         ({"term": "6000101990"}, "11 digits"),
         ({"term": "600O1019906"}, "only digits"),
         ({"term": "Mary", "field": "patient"}, "only digits"),
@@ -254,6 +255,8 @@ def test_a_term_that_cannot_be_a_code_is_no_clean_record(auditor, add, asked, wh
                 "0042",
             )
         ),
+        *((term, [0]) for term in (f"Isikukood: {MARY}", f"{MARY} (Mary)", f"MARY ÄNN {MARY}")),
+        ("Jaak Tamm (Õde)", [1, 0]),
         ("Jaak", [1, 0]),
         ("Jaak Mets", []),
         ("39901012239", []),

@@ -12,6 +12,7 @@ from tests.browser.steps import (
     leave_and_return,
     new_tab,
     press,
+    served,
     violations,
 )
 
@@ -59,7 +60,11 @@ def test_a_form_that_arrives_later_can_be_narrowed_too(sign_in):
     page.evaluate(
         "async () => document.querySelector('main').innerHTML = await (await fetch('/patients/2/')).text()"
     )
-    expect(page.get_by_label("Find a service")).to_have_count(1)
+    page.get_by_label("Find a service").fill("kardio")
+    # As htmx restores a page on Back.
+    page.evaluate("document.querySelector('main').innerHTML += ''")
+    page.get_by_label("Find a service").fill("allergo")
+    expect(page.locator("[name=service_code]")).to_have_value("AAI001")
 
 
 def test_without_javascript_the_plain_list_is_all_there_is(sign_in):
@@ -159,3 +164,22 @@ def test_a_long_verification_goes_on_by_itself(sign_in, strict_demo):
     press(page, "Verify the log")
     expect(page.locator("[data-udr-result=whole]")).to_be_visible()
     assert sum("state=" in each for each in steps) > 1
+
+
+def test_the_published_lists_can_be_narrowed(host, browser, shared):
+    host.add("patients/templates/patient.html", "{% udr_search_form patient %}")
+    lists = [str(path) for path in (shared / "conformance" / "classifiers").glob("*.csv")]
+    prepare = (
+        f"configure(), make_patient(), [call_command('udr_import_services', f) for f in {lists}]"
+    )
+    with served(host, browser, prepare) as page:
+        page.goto("/patients/1/")
+        options = page.locator("[name=service_code] option")
+        everything = options.all_inner_texts()
+        page.get_by_label("Find a service").fill("KORVA")
+        assert len(everything) > 300
+        assert (
+            options.all_inner_texts()[1:]
+            == [each for each in everything if "kõrva" in each.lower()]
+            != []
+        )

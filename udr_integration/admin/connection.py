@@ -18,7 +18,7 @@ from ..audit.changes import acting_as
 from ..audit.models import AuditEvent
 from ..booking import non_atomic
 from ..booking.host import Host
-from ..connection import identities
+from ..connection import identities, keys
 from ..connection.diagnosis import Status, diagnose, explained
 from ..connection.summaries import Summary
 from ..errors.catching import optional, tried
@@ -33,18 +33,19 @@ _NAME = "udr_integration_xroadconfiguration"
 
 def panel(configuration: XRoadConfiguration) -> dict[str, object]:
     """What stands above the configuration's form."""
+    identities.follow_the_secret(configuration)
     has_file = bool(configuration.client_certificate_file)
     made = [row for row in identities.made_for(configuration) if row.is_next or not has_file]
     return {
         "configuration": configuration,
         "uses_tls": configuration.security_server_url.lower().startswith("https:"),
         "trusted": optional(tried(lambda: Summary.of_text(configuration.server_certificate))),
-        "made": [(row, *_summary_and_problem(row, configuration)) for row in made],
+        "made": [(row, *_summary_and_problem(row)) for row in made],
     }
 
 
-def _summary_and_problem(row: ClientCertificate, of: XRoadConfiguration) -> tuple[Summary, str]:
-    opened = tried(partial(identities.identity_of, row, of))
+def _summary_and_problem(row: ClientCertificate) -> tuple[Summary, str]:
+    opened = tried(partial(keys.decrypt, row.certificate, row.encrypted_key))
     problem = explained(opened) if isinstance(opened, UdrError) else ""
     return Summary.of_text(row.certificate)[0], problem
 

@@ -17,6 +17,7 @@ def attach(configurations: Iterable[Any]) -> None:
     """Gives each its `udr_health`. A log that cannot be read is waited for only once."""
     template, is_readable = get_template("udr_integration/admin/health.html"), True
     for each in configurations:
+        identities.follow_the_secret(each)
         client = tried(partial(identities.client_for, each))
         found = tried(lambda: health.certificates_of(required(client)))  # noqa: B023
         read = partial(health.calls_of, each, optional(client))

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from ..audit import checkpoints
-from ..audit.exceptions import ArchivedCheckpoint, BadRecord
+from ..audit.exceptions import ArchivedCheckpoint, BadRecord, OtherCheckpoint
 from ..audit.models import AuditEvent
 from ..audit.records import Position
 from ..audit.stretches import Stretch
@@ -56,7 +56,8 @@ def _step(walk: Walk, checkpoint: Position | None) -> dict[str, str | int]:
     except ArchivedCheckpoint:
         return {"result": "archived"}
     except BadRecord as problem:
-        return {"result": "broken", "seq": problem.seq, "why": problem.why}
+        result = "differs" if isinstance(problem, OtherCheckpoint) else "broken"
+        return {"result": result, "seq": problem.seq, "why": problem.why}
     return {}
 
 

@@ -115,3 +115,10 @@ def _record(pk: int, old: Values, new: Values) -> None:
         action = actions.CONFIGURATION_ADDED if new else actions.CONFIGURATION_DELETED
     details = {"configuration": pk, "name": row["name"], "changes": changes}
     record_change(action, str(row["organization_code"]), details)
+    if old and new and (moved := changes.get("organization_code")):  # Its last owner is told too.
+        details = {
+            "configuration": pk,
+            "name": old["name"],
+            "changes": {"organization_code": moved},
+        }
+        record_change(action, str(old["organization_code"]), details)

@@ -1,6 +1,5 @@
 """A checkpoint's line, written and read."""
 
-import html
 import re
 import unicodedata
 
@@ -36,7 +35,7 @@ def parse(carried: str) -> Position:
 
 def _plain(text: str) -> str:
     """Without markup or invisible marks, and with every kind of dash as a hyphen."""
-    text = re.sub(r"(?i)<(br|wbr)\s*/?>|=(20|3D|0D|0A)(?=\s)", " ", text)
-    text = unicodedata.normalize("NFKC", html.unescape(text)).lower()
+    text = re.sub(r"(?i)<(br|wbr)\s*/?>|&(gt|nbsp);|=(20|3D|0D|0A)(?=\s)", " ", text)
+    text = unicodedata.normalize("NFKC", text).lower()
     kinds = {"Cf": "", "Pd": "-"}
     return "".join(kinds.get(unicodedata.category(each), each) for each in text)

@@ -15,6 +15,10 @@ class BadRecord(AuditProblem):
         self.seq, self.why = seq, why
 
 
+class OtherCheckpoint(BadRecord):
+    """The chain holds together, but it is not the one that the checkpoint vouches for."""
+
+
 class ArchivedCheckpoint(BadRecord):
     """Not a fault of the log, but not a pass either."""
 

@@ -53,6 +53,9 @@ _SENTENCES = {
     "verified archived": gettext_noop(
         "Verified the log: it is whole, but the checkpoint is archived and was not compared."
     ),
+    "verified differs": gettext_noop(
+        "Verified the log, and it did not match the checkpoint given."
+    ),
     "verified broken": gettext_noop("Verified the log, and it did not pass."),
 }
 _FACTS = {

@@ -33,9 +33,8 @@ def reading() -> AbstractContextManager[None]:
 
 def require_readable() -> None:
     """Fails soon if a table is locked, where the next query would wait without end."""
-    tables = (f"(SELECT MAX(seq) FROM {model._meta.db_table})" for model in AUDIT_MODELS)
-    with reading():
-        query(f"SELECT {', '.join(tables)}")
+    with waiting.reading(alias(), [model._meta.db_table for model in AUDIT_MODELS]):
+        pass
 
 
 def head() -> Position:

@@ -15,18 +15,28 @@ from .models import LoginRequest, search_key
 
 # What comes along when a term is copied out of a sentence or a spreadsheet.
 _AROUND = re.compile(r"^[\W_]+|(?<=\d)[.,]0{1,2}$|[\W_]+$")
+_CODE_IN_TEXT = re.compile(r"(?<![\w.,-])[0-9]{11}(?![\w-])")
+_IN_BRACKETS = re.compile(r"\(([^()]+)\)$")  # As the list shows a username.
 _EXPONENT = re.compile(r"\d([.,]\d+)?E\+?\d+")
 
 
 def code_in(term: str) -> str:
     """The person's code that the term would be, valid or not."""
-    return storable(codes.compact(_AROUND.sub("", trimmed(term))))
+    among_words = _CODE_IN_TEXT.findall(term)
+    return storable(
+        codes.compact(among_words[0] if len(among_words) == 1 else _AROUND.sub("", trimmed(term)))
+    )
 
 
 def matching(term: str, field: str) -> Q:
     """`field` is a key of `searches`, or empty for all of them."""
     typed = storable(trimmed(term))
-    spellings = {typed, _AROUND.sub("", typed)}
+    spellings = {
+        typed,
+        _AROUND.sub("", typed),
+        *_CODE_IN_TEXT.findall(typed),
+        *_IN_BRACKETS.findall(typed),
+    }
     searches = {
         "patient": ("patient_code", lambda: map(codes.compact, spellings)),
         "staff": ("staff_code", lambda: map(codes.compact, spellings)),

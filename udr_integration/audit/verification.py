@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from . import pending, store
 from .archive_file import File
-from .exceptions import ArchivedCheckpoint, AuditProblem, BadRecord
+from .exceptions import ArchivedCheckpoint, AuditProblem, BadRecord, OtherCheckpoint
 from .records import GENESIS, Position
 from .stretches import MISSING, Progress, Stretch, unreported, verify_archive
 
@@ -102,8 +102,8 @@ def _confirm(checkpoint: Position, live: Stretch, files: list[Stretch]) -> None:
         why = gettext_noop(
             "it differs from the checkpoint: the log was rebuilt, or the line changed"
         )
-        raise BadRecord(checkpoint.seq, why)
+        raise OtherCheckpoint(checkpoint.seq, why)
     if checkpoint.seq > live.end.seq:
-        raise BadRecord(live.end.seq + 1, gettext_noop("the log ends before the checkpoint"))
+        raise OtherCheckpoint(live.end.seq + 1, gettext_noop("the log ends before the checkpoint"))
     why = gettext_noop("the log says it was archived: add --archive FILE")
     raise ArchivedCheckpoint(checkpoint.seq, why)

@@ -86,14 +86,16 @@ def literal(value: str | int, vendor: str) -> str:
 @contextmanager
 def reading(alias: str, tables: Sequence[str]) -> Iterator[None]:
     """For the ORM's reads of `tables`, also inside a host's transaction."""
+    # PostgreSQL logs a failed statement whole. This one takes the locks of the tables and their
+    # indexes first, and names nobody.
+    probe = "SELECT " + ", ".join(f"(SELECT MAX(seq) FROM {table})" for table in tables)
     if connections[alias].vendor != "postgresql":
-        with briefly(alias):
+        with briefly(alias), connections[alias].cursor() as cursor:
+            cursor.execute(probe)
             yield
         return
     with transaction.atomic(alias), connections[alias].cursor() as cursor:
-        # PostgreSQL logs a failed statement whole. If any fails it is this, which names nobody.
-        locks = f"LOCK TABLE {', '.join(tables)} IN ACCESS SHARE MODE"
-        cursor.execute(f"SET LOCAL lock_timeout = '{TRY_SECONDS}s'; {locks}")
+        cursor.execute(f"SET LOCAL lock_timeout = '{TRY_SECONDS}s'; {probe}")
         yield
         transaction.set_rollback(True, alias)  # Gives the host its own timeout back.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.http import HttpRequest
@@ -10,7 +11,6 @@ from django.utils.module_loading import import_string
 
 from ..adapter import Adapter
 from ..audit.actors import Actor
-from ..audit.changes import values_of
 from ..audit.scope import Scope
 from ..conf import conf
 from ..connection.identities import client_for
@@ -21,6 +21,7 @@ from ..xroad import UdrError
 from .mappings import Person, Subject, read_staff
 
 T = TypeVar("T")
+_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta.fields))
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,10 +47,11 @@ class Call:
 class Host:
     """Remembers its answers, so that 200 buttons cost the queries of one."""
 
-    def __init__(self, request: HttpRequest) -> None:
+    def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
         self.request = request
+        self._may_write = may_write  # Drawing and checking change nothing.
         self.user: Any = getattr(request, "user", None)  # An API host may have set none.
-        self._clients: dict[tuple[object, ...], Client | UdrError] = {}
+        self._callers: dict[object, tuple[Client, Representer] | UdrError] = {}
         self.log_failure: UdrError | None = None  # A page waits for a locked log only once.
 
     @classmethod
@@ -98,12 +100,12 @@ class Host:
     def call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        client, strict = self._client(configuration), configuration.check_codes
-        staff, patient = required(self.staff), subject.person
+        client, staff = self._caller(configuration)
+        patient, strict = subject.person, configuration.check_codes
         is_referral = subject.referral is not None
         return Call(
             client,
-            Representer(staff.code, staff.first_name, staff.last_name, check_code=strict),
+            staff,
             Patient(patient.code, patient.first_name, patient.last_name, check_code=strict),
             Referral(subject.referral_code, subject.referral_oid) if is_referral else None,
             Filters(**filters),
@@ -111,11 +113,19 @@ class Host:
 
     # These remember a failure too: a locked table is not waited for 200 times.
 
-    def _client(self, configuration: XRoadConfiguration) -> Client:
-        key = tuple(values_of(configuration).values())  # An adapter may have changed it in memory.
-        if key not in self._clients:
-            self._clients[key] = tried(lambda: client_for(configuration))
-        return required(self._clients[key])
+    def _caller(self, configuration: XRoadConfiguration) -> tuple[Client, Representer]:
+        def make() -> tuple[Client, Representer]:
+            client, staff = (
+                client_for(configuration, may_write=self._may_write),
+                required(self.staff),
+            )
+            names = (staff.first_name, staff.last_name)
+            return client, Representer(staff.code, *names, check_code=configuration.check_codes)
+
+        key = _values(configuration)  # Not its number: an adapter may have changed it in memory.
+        if key not in self._callers:
+            self._callers[key] = tried(make)
+        return required(self._callers[key])
 
     @cached_property
     def _permission(self) -> bool | UdrError:

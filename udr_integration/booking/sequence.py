@@ -27,7 +27,8 @@ class _Ending:
 
 def run(request: HttpRequest, order: Order) -> Result:
     """Never raises: an exception would take the patient's data into the host's error reports."""
-    started, host = time.monotonic(), Host(request)  # A new one: everything is asked again.
+    started = time.monotonic()
+    host = Host(request, may_write=True)  # A new one: everything is asked again.
     try:
         if not host.is_signed_in:
             return Result.of_error(UdrError("not_permitted"))

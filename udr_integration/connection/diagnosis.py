@@ -50,6 +50,7 @@ def diagnose(
         "TLS": lambda: _handshake(client()),
         _("Right to the service (allowedMethods)"): lambda: _access(client()),
     }
+    identities.follow_the_secret(configuration)
     has_failed = False
     for title, check in checks.items():
         try:

@@ -1,7 +1,9 @@
 """A configuration's own client certificates: the one in use, and the next."""
 
 from dataclasses import replace
+from functools import partial
 
+from django.conf import settings
 from django.db import router, transaction
 from django.db.models import QuerySet
 
@@ -14,7 +16,6 @@ from ..models import XRoadConfiguration
 from ..models.client_certificate import ClientCertificate
 from ..models.configuration import client_of
 from ..xroad import UdrError
-from ..xroad.server import Identity
 from . import keys
 from .summaries import Summary
 
@@ -22,7 +23,10 @@ Action = AuditEvent.Action
 
 
 def client_for(
-    configuration: XRoadConfiguration, trying: ClientCertificate | None = None
+    configuration: XRoadConfiguration,
+    trying: ClientCertificate | None = None,
+    *,
+    may_write: bool = False,
 ) -> Client:
     """With the certificate in use, or the one that we are `trying`. A file outranks the first."""
     client = client_of(configuration)
@@ -32,7 +36,9 @@ def client_for(
     row = trying or made_for(configuration).filter(is_next=False).first()
     if row is None:
         return client
-    identity = identity_of(row, configuration)
+    identity, needed_fallback = keys.decrypt(row.certificate, row.encrypted_key)
+    if needed_fallback and may_write:
+        follow_the_secret(configuration)
     server = replace(server, client_certificate_file="", client_key_file="", identity=identity)
     return replace(client, server=server)
 
@@ -42,14 +48,21 @@ def made_for(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
     return rows.filter(configuration_id=configuration.pk).order_by("is_next")
 
 
-def identity_of(row: ClientCertificate, configuration: XRoadConfiguration) -> Identity:
-    identity, needed_fallback = keys.decrypt(row.certificate, row.encrypted_key)
-    # Not in a host's transaction, where the row would stay locked against everyone else.
-    if needed_fallback and not waiting.is_in_transaction(_alias()):
-        failure = tried(lambda: _encrypt_anew(row, identity, configuration))
-        if isinstance(failure, UdrError):
-            log_own_fault("Encrypting a client key anew", failure)
-    return identity
+def follow_the_secret(configuration: XRoadConfiguration) -> None:
+    """Encrypt anew each key that opens only with a fallback."""
+
+    def encrypt() -> None:
+        for row in made_for(configuration):
+            if isinstance(failure := tried(partial(_encrypt_anew, row, configuration)), UdrError):
+                log_own_fault("Encrypting a client key anew", failure)
+
+    if not settings.SECRET_KEY_FALLBACKS:
+        return
+    # In a host's transaction the row would stay locked against everyone else.
+    if waiting.is_in_transaction(_alias()):
+        transaction.on_commit(encrypt, _alias(), robust=True)
+    else:
+        encrypt()
 
 
 def make(configuration: XRoadConfiguration) -> ClientCertificate:
@@ -95,7 +108,10 @@ def details(
     return configuration.organization_code, said
 
 
-def _encrypt_anew(row: ClientCertificate, identity: Identity, of: XRoadConfiguration) -> None:
+def _encrypt_anew(row: ClientCertificate, of: XRoadConfiguration) -> None:
+    identity, needed_fallback = keys.decrypt(row.certificate, row.encrypted_key)
+    if not needed_fallback:
+        return
     with transaction.atomic(_alias()):
         unchanged = made_for(of).filter(pk=row.pk, encrypted_key=row.encrypted_key)
         if unchanged.update(encrypted_key=keys.encrypt(identity)):

@@ -13,7 +13,13 @@ _MEMORY = timedelta(minutes=10)
 _NO_WAY = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
 _GATEWAY_ALONE = {"HTTP 502", "HTTP 503", "HTTP 504"}
 # These say that something is wrong for everyone. Said at once, they hold up no worker.
-_UNWELL = {"service_disabled", "security_server_unwell", "tls_failed", "gateway_error"}
+_UNWELL = {
+    "service_disabled",
+    "security_server_unwell",
+    "xroad_fault",
+    "tls_failed",
+    "gateway_error",
+}
 
 
 def pause_end(route: str, now: datetime) -> datetime | None:
@@ -33,10 +39,12 @@ def pause_end(route: str, now: datetime) -> datetime | None:
 
 def _is_outage(ending: Ending, slow: timedelta) -> bool:
     """A fault about one request is none, however long it took."""
-    code = ending.error_code
+    code, fault_code = ending.error_code, ending.fault_code
     if code in _NO_WAY or (code == "gateway_error" and ending.detail in _GATEWAY_ALONE):
         return True
-    if code == "provider_failed" and faults.is_back_end_down(ending.fault_code):
+    if code in {"provider_failed", "xroad_fault"} and faults.is_way_blocked(
+        fault_code, ending.detail
+    ):
         return True
-    is_unwell = code in _UNWELL or (code == "provider_failed" and faults.is_own(ending.fault_code))
+    is_unwell = code in _UNWELL or (code == "provider_failed" and faults.is_own(fault_code))
     return is_unwell and ending.duration >= slow

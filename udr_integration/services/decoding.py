@@ -7,9 +7,11 @@ from django.utils.translation import gettext as _
 
 from .exceptions import ListError
 
-# What Estonian text holds beyond ASCII. Windows-1257, Windows-1252 and ISO-8859-15 differ in š and
-# ž, and read by the wrong one they become something that is not here.
-_UNEXPECTED = re.compile("[^\0-\x7fõäöüšžéÕÄÖÜŠŽÉ\xa0\xad–—‘’‚“”„«»…•€°µ±×§²³®©™]")
+# What Estonian text holds beyond ASCII, and what both Windows code pages agree on. They and
+# ISO-8859-15 differ in š and ž, which read by the wrong one become something that is not here.
+_UNEXPECTED = re.compile(
+    "[^\0-\x7fõäöüšžéåóßÕÄÖÜŠŽÉÅÓ\xa0\xad–—‘’‚“”„‹›«»…•†‡‰€£¢°µ±×÷·¬¶§¹²³¼½¾®©™]"
+)
 _ONLY_1257 = re.compile(rb"[\xd0\xde\xf0\xfe]")  # Its Š, Ž, š and ž.
 
 

@@ -61,7 +61,7 @@ def udr_search_form(
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
     page, look = Page.of(context), Look(label, css_class, about, same_tab)
-    return page.button(patient, Purpose.SEARCH_FORM, filters, look, providers) if page else ""
+    return page.search_form(patient, filters, look, providers) if page else ""
 
 
 @register.simple_tag(takes_context=True)

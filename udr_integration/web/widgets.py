@@ -11,23 +11,26 @@ from django.template import Context
 from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 
 from ..booking import attempts
 from ..booking.host import Host, kept_on
 from ..booking.mappings import Subject
 from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
-from ..errors.catching import log_own_fault, logger, optional, required, tried
+from ..errors.catching import as_udr_error, log_own_fault, logger, optional, required, tried
 from ..errors.reasons import explain
 from ..models import Service
 from ..xroad import UdrError
 from ..xroad.values import trimmed
-from . import engine
+from . import engine, stamps
 from .references import Purpose, Reference
+from .stamps import Stamp
 
 T = TypeVar("T")
 Values = dict[str, object]  # A template's context.
 Choices = list[tuple[str, str]]
+_NO_FILTERS = Filters()
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,27 @@ class Look:
         return {
             "label": self.label,
             "css_class": self.css_class,
-            "about": self.about or about,
+            "about": about,
             "same_tab": self.same_tab,
             "form": self.form,
         }
+
+    def key(self) -> tuple[object, ...]:
+        """Equal for buttons that differ only in whom they are for. Safe text is not plain text."""
+        values = (self.label, self.css_class, self.same_tab, self.form)
+        return (*map(type, values), *map(str, values))
+
+
+@dataclass(frozen=True, repr=False)
+class _Offer:
+    about: str
+    reference: str | UdrError
+    filters: Filters = _NO_FILTERS
+
+    def values(self) -> Values | UdrError:
+        if isinstance(self.reference, UdrError):
+            return self.reference
+        return {"reference": self.reference, "filters": self.filters}
 
 
 class Page:
@@ -55,6 +75,7 @@ class Page:
         self._request = request
         self._host = Host.of(request)
         self._has_script = False
+        self._stamps: dict[object, Stamp] = {}
 
     @classmethod
     def of(cls, context: Context) -> "Page | None":
@@ -66,28 +87,26 @@ class Page:
         return kept_on(request, "page", cls)
 
     def button(
+        self, obj: object, purpose: Purpose, filters: Mapping[str, object], look: Look
+    ) -> str:
+        offer = self._offer(obj, purpose, filters, look)
+        if isinstance(offer.reference, UdrError) or not (offer.about and self._may_stamp):
+            return self._draw("button", offer.values(), look.values(offer.about))
+        if (key := (look.key(), get_language())) not in self._stamps:
+            values = self._shared | look.values("")
+            self._stamps[key] = Stamp(lambda marks: _render("button", {**values, **marks}))
+        return self._with_script(self._stamps[key].fill(offer.about, offer.reference))
+
+    def search_form(
         self,
-        obj: object,
-        purpose: Purpose,
+        patient: object,
         filters: Mapping[str, object],
         look: Look,
-        providers: Iterable[tuple[str, str]] = (),
+        providers: Iterable[tuple[str, str]],
     ) -> str:
-        given = {name: text for name, value in filters.items() if (text := trimmed(value))}
-        is_form = purpose is Purpose.SEARCH_FORM
-        subject = self._tried(lambda: self._permitted(obj, purpose))
-        template = "search_form" if is_form else "button"
-        if isinstance(subject, UdrError):
-            return self._draw(template, subject, look.values(""))
-
-        def values() -> Values:
-            call = self._host.call(subject, self._host.configuration(subject.patient), given)
-            choices = self._choices(call.filters, providers) if is_form else {}
-            reference = self._reference(obj, purpose, given)
-            return {"filters": call.filters, "reference": reference, **choices}
-
-        parts = (subject.person.full_name, subject.referral_code, *given.values())
-        return self._draw(template, tried(values), look.values(", ".join(filter(None, parts))))
+        offer = self._offer(patient, Purpose.SEARCH_FORM, filters, look)
+        found = tried(lambda: required(offer.values()) | self._choices(offer.filters, providers))
+        return self._draw("search_form", found, look.values(offer.about))
 
     def history(self, patient: object) -> str:
         def values() -> Values:
@@ -112,10 +131,27 @@ class Page:
         """A user without the right is told nothing, not even of trouble."""
         return tried(lambda: work() if self._host.has_permission() else UdrError("not_permitted"))
 
-    def _permitted(self, obj: object, purpose: Purpose) -> Subject:
-        subject = Subject.read(obj, is_referral=purpose is Purpose.REFERRAL)
-        self._host.require_permission(subject)
-        return subject
+    def _offer(
+        self, obj: object, purpose: Purpose, filters: Mapping[str, object], look: Look
+    ) -> _Offer:
+        def make() -> _Offer:
+            host, subject = self._host, Subject.read(obj, is_referral=purpose is Purpose.REFERRAL)
+            host.require_permission(subject)
+            given = {name: text for name, value in filters.items() if (text := trimmed(value))}
+            parts = (subject.person.full_name, subject.referral_code, *given.values())
+            about = look.about or ", ".join(filter(None, parts))
+            try:
+                call = host.call(subject, host.configuration(subject.patient), given)
+                return _Offer(about, self._reference(obj, purpose, given), call.filters)
+            except UdrError as error:  # A disabled button too says whom it is for.
+                return _Offer(about, as_udr_error(error))
+
+        offer = self._tried(make)
+        return _Offer(look.about, offer) if isinstance(offer, UdrError) else offer
+
+    @cached_property
+    def _may_stamp(self) -> bool:
+        return bool(self._shared["action"]) and stamps.are_possible()
 
     def _draw(self, template: str, found: Values | UdrError, look: Values) -> str:
         """With what was found, or with the `reason` why nothing was."""
@@ -126,7 +162,10 @@ class Page:
         if isinstance(found, UdrError):
             log_own_fault("A udr tag", found)
             found = {"reason": explain(found), "error_code": found.code}
-        html = _render(template, {"id": f"udr-{token_hex(4)}", **self._shared, **look, **found})
+        values = {"id": f"udr-{token_hex(4)}", **self._shared, **look, **found}
+        return self._with_script(_render(template, values))
+
+    def _with_script(self, html: str) -> SafeString:
         return SafeString(html + ("" if self._has_script else self.script()))
 
     def _choices(self, filters: Filters, providers: Iterable[tuple[str, str]]) -> Values:

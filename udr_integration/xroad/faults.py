@@ -47,11 +47,13 @@ def find(body: etree._Element) -> UdrError | None:
     return _error("provider_failed", code, text, "") if code or text else None
 
 
-def is_back_end_down(fault_code: str) -> bool:
-    """The provider's security server could not reach the service behind it."""
+def is_way_blocked(fault_code: str, text: str) -> bool:
+    """A security server got no answer from what is behind it, or only a proxy's 502 to 504."""
     segments = _segments(fault_code)
+    if "httperror" in segments:
+        return bool(re.search(r"error 50[234]\b", text))
     causes = {_SEGMENTS.get(each) for each in segments}
-    return "servicefailed" in segments and "provider_unreachable" in causes
+    return "servicefailed" in segments and ("provider_unreachable" in causes or "timed out" in text)
 
 
 def is_own(fault_code: str) -> bool:

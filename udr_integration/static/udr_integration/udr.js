@@ -112,27 +112,37 @@
 
   const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
-  // The browser's own list stays the control. Typing only takes options out of it.
+  // The browser's own list stays the control, and typing only takes options out of it. The whole
+  // list is kept in the page, so that a copy which htmx or Turbo restores still works.
   function addFinder(template) {
-    const select = template.closest("form").elements.service_code;
-    const [input, status] = ["input", "[role=status]"].map((s) => template.content.querySelector(s));
-    const [blank, ...options] = select.options;
-    input.addEventListener("input", () => {
-      const words = folded(input.value).split(/\s+/).filter(Boolean);
-      const found = options.filter((each) => words.every((w) => folded(each.text).includes(w)));
-      const chosen = found.length === 1 ? found[0] : found.find((each) => each.value === select.value);
-      select.replaceChildren(blank, ...found);
-      select.size = words.length ? Math.min(found.length + 1, 8) : 0;
-      select.value = chosen?.value ?? "";
-      status.textContent = words.length ? `${status.dataset.label}: ${found.length}` : "";
-    });
-    input.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" && event.key !== "ArrowDown") return;
-      event.preventDefault(); // Enter would book before a service is chosen.
-      select.focus();
-    });
-    template.replaceWith(template.content);
+    const whole = document.createElement("template");
+    whole.dataset.udrServices = "";
+    for (const option of template.closest("form").elements.service_code.options) {
+      whole.content.append(option.cloneNode(true));
+    }
+    template.replaceWith(template.content, whole);
   }
+
+  document.addEventListener("input", ({ target: input }) => {
+    if (!input.matches("[data-udr-find]")) return;
+    const select = input.form.elements.service_code;
+    const whole = input.form.querySelector("[data-udr-services]").content.cloneNode(true);
+    const [blank, ...options] = whole.children;
+    const words = folded(input.value).split(/\s+/).filter(Boolean);
+    const found = options.filter((each) => words.every((word) => folded(each.text).includes(word)));
+    const kept = found.find((each) => each.value === select.value);
+    select.replaceChildren(blank, ...found);
+    select.size = words.length ? Math.min(found.length + 1, 8) : 0;
+    select.value = (words.length && found.length === 1 ? found[0] : kept)?.value ?? "";
+    const status = input.parentElement.querySelector("[role=status]");
+    status.textContent = words.length ? `${status.dataset.label}: ${found.length}` : "";
+  });
+
+  document.addEventListener("keydown", (event) => {
+    if (!event.target.matches?.("[data-udr-find]") || !["Enter", "ArrowDown"].includes(event.key)) return;
+    event.preventDefault(); // Enter would book before a service is chosen.
+    event.target.form.elements.service_code.focus();
+  });
 
   const addFinders = () => document.querySelectorAll("template[data-udr-finder]").forEach(addFinder);
   function watchForForms() {
