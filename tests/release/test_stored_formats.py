@@ -10,6 +10,16 @@ import pytest
 from tests.support.databases import Database
 
 RELEASES = sorted(Path(__file__).with_name("fixtures").iterdir())
+OPEN_THE_KEYS = """
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import load_der_private_key
+from udr_integration.connection import keys
+from udr_integration.models.client_certificate import ClientCertificate
+for row in ClientCertificate.objects.all():
+    key = load_der_private_key(keys.decrypt(row.certificate, row.encrypted_key)[0].key, None)
+    own = x509.load_pem_x509_certificate(row.certificate.encode())
+    print("opens" if key.public_key() == own.public_key() else "differs")
+"""
 
 
 def assert_whole(database, release):
@@ -24,6 +34,10 @@ def assert_whole(database, release):
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()
     assert "are whole" in database.manage("udr_audit_verify")  # With the export's own record.
+    if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
+        assert database.manage("shell", "-v0", "-c", OPEN_THE_KEYS).split() == ["opens"] * 2
+        events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
+        assert events.count(r'{\"old\": 15, \"new\": 21}') == 1
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
