@@ -97,7 +97,8 @@ def worklist(request: HttpRequest) -> HttpResponse:
 
 @permission_required("clinic.view_patient", raise_exception=True)
 def quick(request: HttpRequest) -> HttpResponse:
-    return render(request, "clinic/quick.html", {"patients": _patients(request)[:QUICK_SIZE]})
+    patients = _patients(request).exclude(personal_code="")[:QUICK_SIZE]
+    return render(request, "clinic/quick.html", {"patients": patients})
 
 
 @booking.non_atomic

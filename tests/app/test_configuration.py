@@ -267,3 +267,25 @@ def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tm
     assert twin.endswith("– Server certificate: days left: 9 Client certificate file: days left: 9")
     assert "Member code: Enter one part" in broken
     assert len(udr_sandbox.logins) == 4
+
+
+def test_https_to_a_plain_port_is_not_blamed_on_the_certificate(superuser, udr_configuration):
+    address = udr_configuration.security_server_url.replace("http:", "https:")
+    XRoadConfiguration.objects.update(security_server_url=address)
+    text = words(superuser.post(f"{ADMIN}{udr_configuration.pk}/check/"))
+    assert ("does not speak TLS" in text, "Upload the security" in text) == (True, False)
+
+
+@pytest.mark.parametrize("has_rule", [False, True])
+def test_a_second_active_configuration_warns_unless_the_adapter_chooses(
+    superuser, udr_configuration, settings, has_rule
+):
+    def warned(*pages):
+        return ["so nobody can book" in words(page) for page in pages]
+
+    if has_rule:
+        settings.UDR_ADAPTER = "referenceportal.clinic.adapter.ClinicAdapter"
+    check = f"{ADMIN}{udr_configuration.pk}/check/"
+    assert warned(superuser.get(ADMIN), superuser.post(check)) == [False] * 2
+    saved = superuser.post(f"{ADMIN}add/", form(_save=""), follow=True)
+    assert warned(saved, superuser.get(ADMIN), superuser.post(check)) == [not has_rule] * 3

@@ -128,6 +128,13 @@ def test_an_upload_that_is_no_certificate_says_so_and_stays_in_memory(superuser,
         assert advice in found["server_certificate_upload"][0]
 
 
+def test_our_own_client_certificate_is_not_taken_for_the_servers(superuser):
+    pem = keys.new_identity("my-system").certificate
+    upload = SimpleUploadedFile("udr-client.pem", pem.encode())
+    for field, value in {"server_certificate": pem, "server_certificate_upload": upload}.items():
+        assert "is a client certificate" in errors(superuser, **{field: value})[field][0]
+
+
 def test_an_upload_survives_a_mistake_in_another_field(superuser, own):
     fields = form(server_certificate_upload=SimpleUploadedFile("a", own.der), name="")
     (text,) = parse(superuser.post(f"{ADMIN}add/", fields)).xpath("//*[@name='server_certificate']")

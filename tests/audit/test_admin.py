@@ -75,12 +75,12 @@ def test_unknown_outcomes_start_from_a_recent_day_that_the_page_names(auditor, l
 @pytest.mark.parametrize(
     ("page", "asked", "message"),
     [
-        (LIST, {"since": "March"}, "Write the date as"),
+        (LIST, {"since": "March"}, "not a date"),
         (LIST, {"since": "2.1.2026", "until": "1.1.2026"}, "ends before it starts"),
         (LIST, {"term": "a\0"}, "Null characters"),
         (f"{LIST}extract/", {"term": "60001019907"}, "check digit is wrong"),
         (f"{LIST}overview/", {"since": "1.1.2020"}, "at most one year"),
-        (EVENTS, {"until": "x"}, "Write the date as"),
+        (EVENTS, {"until": "x"}, "not a date"),
     ],
 )
 def test_a_wrong_filter_is_explained(auditor, page, asked, message):

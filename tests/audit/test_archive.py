@@ -79,7 +79,7 @@ def test_a_file_is_never_overwritten(log, tmp_path):
         assert path.read_bytes() == content
     with pytest.raises(CommandError, match="already exists"):
         command("udr_audit_export", "--output", tmp_path / "a")
-    with pytest.raises(CommandError, match="No such file"):
+    with pytest.raises(CommandError, match="There is no folder"):
         archive("2999-01-01", tmp_path / "none" / "a")
     assert LoginRequest.objects.count() == 3
 

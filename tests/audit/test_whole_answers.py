@@ -69,6 +69,16 @@ def test_every_answer_that_touches_an_archive_names_it(old, auditor):
     assert NAMED in openpyxl.load_workbook(io.BytesIO(download.getvalue()))["Archives"]["A1"].value
 
 
+def test_an_archived_record_or_search_and_an_empty_extract_say_where_to_look(
+    old, auditor, tmp_path
+):
+    search = auditor.post(LIST, {"term": MARY})["Location"]
+    archive("2999-01-01", tmp_path / "rest")
+    for page in (auditor.get(search), auditor.get(f"{LIST}1/change/")):
+        assert (page.status_code, "has been archived" in words(page)) == (404, True)
+    assert "None outside the archives" in words(auditor.post(f"{LIST}extract/", {"term": MARY}))
+
+
 def test_an_archive_is_still_named_when_its_own_event_is_archived(old, auditor, tmp_path):
     archive("2999-01-01", tmp_path / "rest")
     assert f"{NAMED}; rest (01.03.2026 – " in words(auditor.get(LIST))

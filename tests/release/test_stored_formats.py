@@ -37,7 +37,7 @@ def assert_whole(database, release):
     if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
         assert database.manage("shell", "-v0", "-c", OPEN_THE_KEYS).split() == ["opens"] * 2
         events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
-        assert events.count(r'{\"old\": 15, \"new\": 21}') == 1
+        assert events.count(r"{\"old\": 15, \"new\": 21}") == 1
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

@@ -18,7 +18,7 @@ from ..models import XRoadConfiguration
 from . import health
 from .configuration_form import PARTS, ConfigurationForm
 from .connection import ConnectionPages, panel
-from .pages import scope_of
+from .pages import ambiguity, scope_of
 from .uploads import keeping_at_most
 
 _PATHS = ("client_certificate_file", "client_key_file")
@@ -104,6 +104,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     ) -> HttpResponse:
         if saved := kwargs.get("obj"):  # Read again: a form with errors has changed it.
             context |= panel(self.get_queryset(request).get(pk=saved.pk))
+            context["notice"] = ambiguity(request)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def response_add(
@@ -116,6 +117,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         name = "admin:udr_integration_xroadconfiguration_change"
         own_page = reverse(name, args=[obj.pk], current_app=self.admin_site.name)
         return redirect(own_page) if self.has_change_permission(request, obj) else response
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        values = {"notice": ambiguity(request), **(extra_context or {})}
+        return super().changelist_view(request, values)
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)

@@ -10,6 +10,7 @@ from ..audit.scope import Scope
 from ..connection import uploads
 from ..errors.reasons import REASONS
 from ..xroad import InvalidValue, certificates
+from ..xroad.exceptions import Reason
 from ..xroad.identifiers import parse_subsystem
 
 PARTS = ("instance", "member_class", "member_code", "subsystem_code")
@@ -68,8 +69,17 @@ class ConfigurationForm(forms.ModelForm):  # type: ignore[type-arg]
     def _take_the_certificate(self, values: dict[str, Any]) -> None:
         field = "server_certificate"
         if upload := values.get(uploads.FIELD):
-            values[field] = uploads.server_certificate(upload.read(uploads.MAX_BYTES + 1))
+            pem = uploads.server_certificate(upload.read(uploads.MAX_BYTES + 1))
+            values[field] = _servers_own(pem, uploads.FIELD)
             # If another field is wrong, the browser forgets the file. The form keeps its content.
             self.data = {**dict(self.data.items()), field: values[field]}
         elif field in self.changed_data and "PRIVATE KEY" not in (text := values.get(field, "")):
-            values[field] = text and certificates.as_pem(certificates.from_text(text, field))
+            values[field] = text and _servers_own(text, field)
+
+
+def _servers_own(text: str, field: str) -> str:
+    """As clean PEM. The client certificate lies in the same download folder."""
+    found = certificates.from_text(text, field)
+    if all(map(certificates.is_only_for_clients, found)):
+        raise InvalidValue(field, Reason.IS_A_CLIENTS)
+    return certificates.as_pem(found)

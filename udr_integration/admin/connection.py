@@ -25,7 +25,7 @@ from ..errors.catching import optional, tried
 from ..models import XRoadConfiguration
 from ..models.client_certificate import ClientCertificate
 from ..xroad import UdrError
-from .pages import admin_page
+from .pages import admin_page, ambiguity
 
 Page = Callable[..., HttpResponse]
 _NAME = "udr_integration_xroadconfiguration"
@@ -89,6 +89,7 @@ class ConnectionPages:
         failed = any(step.status is Status.FAIL for step in steps)
         is_taken = bool(trying and not failed and identities.take_into_use(configuration, trying))
         values = {"steps": steps, "failed": failed, "trying": trying, "is_taken": is_taken}
+        values["notice"] = ambiguity(request)
         title = _("Connection check")
         return admin_page(
             self._admin, request, "check", title, configuration=configuration, **values

@@ -38,7 +38,9 @@ class DayField(forms.DateField):
             required=False,
             input_formats=DATE_FORMATS,
             widget=forms.DateInput(hint, "%d.%m.%Y"),
-            error_messages={"invalid": _("Write the date as 21.12.2026 or 2026-12-21.")},
+            error_messages={
+                "invalid": _("This is not a date. Write it as 21.12.2026 or 2026-12-21.")
+            },
         )
 
     def to_python(self, value: Any) -> Any:

@@ -4,9 +4,11 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from ..audit.scope import Scope
 from ..booking.host import Host
+from ..errors.codes import KINDS
 
 
 def admin_page(
@@ -20,3 +22,11 @@ def admin_page(
 
 def scope_of(request: HttpRequest) -> Scope:
     return Host.of(request).scope
+
+
+def ambiguity(request: HttpRequest) -> str:
+    """Why every button is off, though each configuration by itself may pass its check."""
+    if not Host(request).has_no_way_to_choose():
+        return ""
+    sentence = _("Several configurations are active, so nobody can book.")
+    return f"{sentence} {KINDS['ambiguous_configuration'].remedy}"

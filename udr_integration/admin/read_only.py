@@ -5,9 +5,10 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path
+from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 
 from ..audit import archives, chain, recording, store
@@ -106,6 +107,10 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             except AuditProblem as problem:
                 response = visit.show("error", self.opts.verbose_name_plural, text=problem)
                 response.status_code = 409
+            except Http404:
+                text = _("That record or search has been archived, or is not one that you can see.")
+                response = visit.show("error", self.opts.verbose_name_plural, text=text)
+                response.status_code = 404
             return response
 
         return non_atomic(self.admin_site.admin_view(guarded))

@@ -97,6 +97,11 @@ class Host:
             return chosen
         raise UdrError("ambiguous_configuration" if len(active) > 1 else "not_configured")
 
+    def has_no_way_to_choose(self) -> bool:
+        """Several configurations are active, and the adapter has no rule of its own."""
+        has_rule = type(self.adapter).choose_configuration is not Adapter.choose_configuration
+        return not has_rule and len(optional(self._active) or ()) > 1
+
     def call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:

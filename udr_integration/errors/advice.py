@@ -1,9 +1,14 @@
 """What the administrator should do, where that depends on more than the error's code."""
 
+import re
+
 from django.utils.translation import gettext as _
 
 from ..xroad import faults
 from .codes import KINDS
+
+# What OpenSSL's versions make of an answer in plain HTTP.
+_NOT_TLS = re.compile("wrong.version.number|record.layer.failure|packet.length.too.long", re.I)
 
 
 def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
@@ -14,6 +19,8 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
             "A proxy in front of the security server refused the client certificate, or got none. "
             "Give the certificate to whoever runs that proxy."
         )
+    if code == "tls_failed" and _NOT_TLS.search(detail):
+        return _("This port does not speak TLS. Check that http or https matches the port.")
     if code == "request_rejected" and faults.is_bare_rejection(fault_code):
         return _(
             "The service rejected the request, perhaps for one of its values. The fault text says "

@@ -39,7 +39,9 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     CodeReason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
     CodeReason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
     CodeReason.NOT_A_STAFF_CODE: _("It must be a personal code, or a worker code such as D01234."),
-    CodeReason.NOT_A_SERVICE_CODE: _("It must be letters and then digits, such as AKA001."),
+    CodeReason.NOT_A_SERVICE_CODE: _(
+        "It must be 2 to 5 letters and then 2 to 5 digits, such as AKA001."
+    ),
     CodeReason.NOT_A_COUNTY: _("It must be an Estonian county, such as Harju maakond."),
     CodeReason.NOT_AN_OID: _("It must be numbers joined by dots, such as 1.3.6.1."),
     Reason.NOT_AN_IDENTIFIER: _(
@@ -78,6 +80,10 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     ),
     Reason.HOLDS_A_KEY: _(
         "This file holds a private key, or is PKCS#12. Upload only the server's certificate."
+    ),
+    Reason.IS_A_CLIENTS: _(
+        "This is a client certificate, which goes into the security server. "
+        "Give the server's own certificate here."
     ),
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."

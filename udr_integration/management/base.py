@@ -32,6 +32,10 @@ class UdrCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             return super().execute(*args, **options)
+        except FileNotFoundError as error:  # Its own text may name a temporary file of ours.
+            if (folder := Path(error.filename or "").parent).exists():
+                raise CommandError(error) from None
+            raise CommandError(_("There is no folder %s.") % folder) from None
         except (AuditProblem, ListError, OSError, DatabaseError) as error:
             raise CommandError(error) from None
         except UdrError as error:

@@ -16,6 +16,7 @@ _BLOCK = re.compile(r"BEGIN\s*(?:X509\s*)?CERTIFICATE(.*?)(?:[-–—]END\s*(?:X
 _NOT_BASE64 = re.compile(r"\\[nr]|[^A-Za-z0-9+/]")
 _PKCS12 = re.compile(rb"\x30(\x80|\x81.|\x82..|\x83...)\x02\x01\x03", re.S)
 _UNREADABLE = (ValueError, TypeError, x509.InvalidVersion, UnsupportedAlgorithm)
+_UNUSUAL = (x509.DuplicateExtension, x509.UnsupportedGeneralNameType, KeyError, *_UNREADABLE)
 
 
 def from_text(text: str, field: str) -> list[x509.Certificate]:
@@ -58,8 +59,7 @@ def belongs_further_down(key: bytes, chain: list[x509.Certificate]) -> bool:
 
 def names(certificate: x509.Certificate) -> list[str]:
     """The host names and addresses that it is good for, or else its common name."""
-    unusual = (x509.DuplicateExtension, x509.UnsupportedGeneralNameType, KeyError, *_UNREADABLE)
-    with suppress(*unusual):
+    with suppress(*_UNUSUAL):
         with suppress(x509.ExtensionNotFound):
             listed = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
             return [
@@ -68,6 +68,13 @@ def names(certificate: x509.Certificate) -> list[str]:
         common = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
         return [str(each.value) for each in common]
     return []
+
+
+def is_only_for_clients(certificate: x509.Certificate) -> bool:
+    with suppress(x509.ExtensionNotFound, *_UNUSUAL):
+        uses = certificate.extensions.get_extension_for_class(x509.ExtendedKeyUsage).value
+        return list(uses) == [x509.OID_CLIENT_AUTH]
+    return False
 
 
 @contextmanager

@@ -41,6 +41,7 @@ class Reason(StrEnum):
     TOO_WEAK = auto()
     KEY_LOST = auto()
     HOLDS_A_KEY = auto()
+    IS_A_CLIENTS = auto()
     NO_CERTIFICATE_IN_FILE = auto()
     FILE_TOO_LARGE = auto()
     UNREADABLE_FILE = auto()

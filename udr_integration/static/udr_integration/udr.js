@@ -34,6 +34,10 @@
     return false;
   }
 
+  // After another choice, a quick second press is no double click.
+  const allowAgain = () => last && (last.time = -Infinity);
+  document.addEventListener("change", allowAgain);
+
   // Styled through the DOM, which a Content-Security-Policy allows.
   function say(tab, text, role) {
     const page = tab.document;
@@ -198,7 +202,7 @@
   window.addEventListener("pageshow", (event) => {
     const marked = swapMark(null) === location.pathname;
     sameTabNote.remove();
-    if (last) last.time = -Infinity;
+    allowAgain();
     if (event.persisted) comeBack();
     else if (marked) returned();
   });
