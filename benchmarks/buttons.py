@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 from django.db import connection
 from django.template import RequestContext, Template
@@ -11,6 +12,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.functional import SimpleLazyObject
 
 from referenceportal.clinic.models import Employee, Referral
+from udr_integration.web import stamps
 
 from . import clinic, databases
 from .measure import Figure, medians, ratio
@@ -29,8 +31,12 @@ def run() -> Iterator[Figure]:
         times = medians({str(count): partial(_draw, count) for count in (200, 2000)}, 10)
         rows = list(Referral.objects.filter(patient_id=1).select_related("patient")[:200])
         pages = {"ours": Template(_PAGE), "plain": Template(_BY_HAND)}
-        beside = medians({name: partial(_render, page, rows) for name, page in pages.items()}, 60)
+        works = {name: partial(_render, page, rows) for name, page in pages.items()}
+        beside = medians(works, 60)
+        with patch.object(stamps, "are_possible", return_value=False):
+            own = medians(works, 30)
     yield ratio("200 buttons beside plain forms", beside["ours"], beside["plain"], at_most=3)
+    yield ratio("The same with overridden templates", own["ours"], own["plain"])
     yield Figure("Queries for 200 buttons", f"{many} (for one: {one})", "no more", many <= one)
     # Ten, and a tenth more for noise.
     yield ratio("2,000 buttons beside 200", times["2000"], times["200"], at_most=11)
