@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from django.contrib.auth.models import Permission
@@ -20,6 +21,8 @@ pytest_plugins = [
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200)
 hypothesis_settings.load_profile("seeded")
 
+# A shell starts a background job deaf to Ctrl-C, and the servers that we start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 SLOW = (
     "browser/",
