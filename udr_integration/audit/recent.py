@@ -37,8 +37,10 @@ class Found:
 
     def by(self, actor: Actor, *, over_the_limit: bool) -> "Found":
         own = self.where("username_key = %s", search_key(actor.username).strip())
-        is_limited = f"COALESCE({_CODE}, '') {'=' if over_the_limit else '<>'} 'rate_limited'"
-        return own.where(f"user_key = %s AND {is_limited}", actor.user_key)
+        # Only a refusal lacks a route, so the others' outcomes are not looked up.
+        is_limited = f"(route = '' AND COALESCE({_CODE}, '') = 'rate_limited')"
+        wanted = is_limited if over_the_limit else f"NOT {is_limited}"
+        return own.where(f"user_key = %s AND {wanted}", actor.user_key)
 
     def unanswered(self) -> "Found":
         return self.where(f"{_CODE} IS NULL")
