@@ -105,11 +105,11 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
                 response = visit.show("error", kind.sentence, code=error.code, text=kind.remedy)
                 response.status_code = kind.status
             except AuditProblem as problem:
-                response = visit.show("error", self.opts.verbose_name_plural, text=problem)
+                response = visit.show("error", _("Audit log"), text=problem)
                 response.status_code = 409
             except Http404:
                 text = _("That record or search has been archived, or is not one that you can see.")
-                response = visit.show("error", self.opts.verbose_name_plural, text=text)
+                response = visit.show("error", _("Audit log"), text=text)
                 response.status_code = 404
             return response
 
