@@ -130,10 +130,10 @@ def test_the_quick_page_books_through_the_function(sign_in):
     assert not violations(page)
     look(page, "quick")
     page.evaluate("performance.now = () => 0")  # Each press is as quick as a double click.
-    for patient, name in {"1": "Mary Änn", "2": "Jaak-Kristjan"}.items():
+    for patient, banner in {"1": BANNER, "2": "patsiendi Jaak-Kristjan Jõeorg nimel"}.items():
         page.select_option("#patient", patient)
         tab = new_tab(page, lambda: press(page, "Book in"))
-        expect(tab.locator("header")).to_contain_text(name)
+        expect(tab.locator("header")).to_contain_text(banner)
 
 
 def test_the_demos_history_is_marked_verifies_and_fills_the_auditors_pages(sign_in):

@@ -38,10 +38,14 @@ def panel(configuration: XRoadConfiguration) -> dict[str, object]:
     made = [row for row in identities.made_for(configuration) if row.is_next or not has_file]
     return {
         "configuration": configuration,
-        "uses_tls": configuration.security_server_url.lower().startswith("https:"),
+        "uses_tls": _uses_tls(configuration),
         "trusted": optional(tried(lambda: Summary.of_text(configuration.server_certificate))),
         "made": [(row, *_summary_and_problem(row)) for row in made],
     }
+
+
+def _uses_tls(configuration: XRoadConfiguration) -> bool:
+    return configuration.security_server_url.lower().startswith("https:")
 
 
 def _summary_and_problem(row: ClientCertificate) -> tuple[Summary, str]:
@@ -104,7 +108,7 @@ class ConnectionPages:
         return self._check(request, configuration, row if row.is_next else None)
 
     def _make(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
-        if not panel(configuration)["uses_tls"]:
+        if not _uses_tls(configuration):
             return self._needs_https(request, configuration)
         identities.make(configuration)
         text = _("Download the new certificate, and add it in the security server.")

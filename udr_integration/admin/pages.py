@@ -26,7 +26,7 @@ def scope_of(request: HttpRequest) -> Scope:
 
 def ambiguity(request: HttpRequest) -> str:
     """Why every button is off, though each configuration by itself may pass its check."""
-    if not Host(request).has_no_way_to_choose():
+    if not Host.of(request).has_no_way_to_choose():
         return ""
     sentence = _("Several configurations are active, so nobody can book.")
     return f"{sentence} {KINDS['ambiguous_configuration'].remedy}"

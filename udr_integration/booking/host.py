@@ -120,10 +120,8 @@ class Host:
 
     def _caller(self, configuration: XRoadConfiguration) -> tuple[Client, Representer]:
         def make() -> tuple[Client, Representer]:
-            client, staff = (
-                client_for(configuration, may_write=self._may_write),
-                required(self.staff),
-            )
+            client = client_for(configuration, may_write=self._may_write)
+            staff = required(self.staff)
             names = (staff.first_name, staff.last_name)
             return client, Representer(staff.code, *names, check_code=configuration.check_codes)
 

@@ -5,7 +5,6 @@ values, so those are put into a rendering that is made once.
 """
 
 import re
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from secrets import token_hex
 
@@ -17,6 +16,7 @@ _OURS = Path(__file__).resolve().parents[1] / "templates"
 _PARTS = ("button", "button_element", "form_fields")
 _MARK = token_hex(8)
 _SLOT = re.compile(f"{_MARK}(about|reference)")
+MARKS = {name: _MARK + name for name in ("about", "reference")}
 
 
 def are_possible() -> bool:
@@ -26,8 +26,10 @@ def are_possible() -> bool:
 
 
 class Stamp:
-    def __init__(self, render: Callable[[Mapping[str, object]], str]) -> None:
-        self._pieces = _SLOT.split(render({name: _MARK + name for name in ("about", "reference")}))
+    """A button that was rendered with `MARKS` in place of those values."""
+
+    def __init__(self, html: str) -> None:
+        self._pieces = _SLOT.split(html)
 
     def fill(self, about: object, reference: str) -> str:
         values = {"about": escape(about), "reference": reference}  # A reference is URL-safe.

@@ -93,8 +93,8 @@ class Page:
         if isinstance(offer.reference, UdrError) or not (offer.about and self._may_stamp):
             return self._draw("button", offer.values(), look.values(offer.about))
         if (key := (look.key(), get_language())) not in self._stamps:
-            values = self._shared | look.values("")
-            self._stamps[key] = Stamp(lambda marks: _render("button", {**values, **marks}))
+            values = {**self._shared, **look.values(""), **stamps.MARKS}
+            self._stamps[key] = Stamp(_render("button", values))
         return self._with_script(self._stamps[key].fill(offer.about, offer.reference))
 
     def search_form(
