@@ -29,6 +29,7 @@ SLOW = (
     "hosts/",
     "test_contention",
     "test_processes",
+    "test_races",
     "test_deployment",
     "test_upgrade",
 )

@@ -11,23 +11,9 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.support.databases import KINDS, empty_database
+from tests.support.hosts import START
 from tests.support.manual import recipes
 from tests.support.servers import closed_port
-
-START = """
-import threading, time
-from django.db import connection, transaction
-sandbox, patient = configure(), make_patient()
-"""
-
-
-@pytest.fixture(params=KINDS)
-def on(request, host, tmp_path):
-    with empty_database(request.param, tmp_path) as url:
-        host.environment["HOST_DATABASE_URL"] = url
-        host.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
-        host.start_with = START
-        yield host
 
 
 def test_an_open_transaction_stops_no_click_and_its_event_follows_its_fate(on):

@@ -9,6 +9,7 @@ from textwrap import dedent
 import pytest
 
 from . import ROOT
+from .databases import KINDS, empty_database
 
 _START = """
 import django
@@ -20,6 +21,11 @@ from cast import *
 from udr_integration.models import LoginRequest
 """
 _SINCE_1_1 = "from udr_integration.testing import press\n"
+START = """
+import threading, time
+from django.db import connection, transaction
+sandbox, patient = configure(), make_patient()
+"""
 
 
 class SmallHost:
@@ -68,3 +74,13 @@ class SmallHost:
 @pytest.fixture
 def host(tmp_path):
     return SmallHost(tmp_path)
+
+
+@pytest.fixture(params=KINDS)
+def on(request, host, tmp_path):
+    """A host with a configuration and a patient, on each kind of database."""
+    with empty_database(request.param, tmp_path) as url:
+        host.environment["HOST_DATABASE_URL"] = url
+        host.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
+        host.start_with = START
+        yield host

@@ -74,11 +74,13 @@ def _statements(
 ) -> Iterator[str]:
     is_mariadb = vendor == "mysql"
     let = "SET {} = {};".format if is_mariadb else "{} := {};".format
+    # The head first: a writer that takes no lock, as 1.0.0 on MariaDB, then makes our insert fail
+    # if it commits a record that the conditions did not see.
+    yield f"SELECT seq, hash INTO udr_seq, udr_hash FROM {store.LINKS} ORDER BY seq DESC LIMIT 1;"
     for name, condition in unless.items():
         sql = condition.sql % tuple(literal(each, vendor) for each in condition.parameters)
         yield f"IF udr_result IS NULL AND {sql} THEN {let('udr_result', repr(name))} END IF;"
     yield "IF udr_result IS NULL THEN"
-    yield f"SELECT seq, hash INTO udr_seq, udr_hash FROM {store.LINKS} ORDER BY seq DESC LIMIT 1;"
     yield "START TRANSACTION;" * is_mariadb
     for entry in entries:
         yield let("udr_seq", "COALESCE(udr_seq, 0) + 1")

@@ -20,6 +20,8 @@ from .waiting import Patience
 
 _TABLE = PendingEvent._meta.db_table
 _CLOCK_ERROR = timedelta(days=1)
+_AT_MOST, _AT_MOST_IN_PASSING = 100_000, 10
+_MOVING = "Moving events into the audit log"
 
 
 def save(event: Entry) -> None:
@@ -32,22 +34,31 @@ def save(event: Entry) -> None:
         transaction.on_commit(move, _alias())
 
 
-def move(at_most: int = 100_000, patience: Patience | None = None) -> None:
+def move(patience: Patience | None = None) -> None:
     """Never raises: what cannot be moved now stays for the next time."""
-    if waiting.is_in_transaction(_alias()) or waiting.is_in_transaction(store.alias()):
-        return
-    if isinstance(error := tried(lambda: _move(at_most, patience)), UdrError):
-        log_own_fault("Moving events into the audit log", error)
+    if isinstance(error := tried(lambda: _move(_AT_MOST, patience)), UdrError):
+        log_own_fault(_MOVING, error)
+
+
+def move_in_passing() -> None:
+    """For a click, which has its own record to make. Giving way to another writer is no fault."""
+    one_try = Patience(0)
+    error = tried(lambda: _move(_AT_MOST_IN_PASSING, one_try))
+    if isinstance(error, UdrError) and not one_try.has_given_way:
+        log_own_fault(_MOVING, error)
 
 
 def _move(at_most: int, patience: Patience | None) -> None:
-    waiting_rows = f"SELECT id, content FROM {_TABLE} ORDER BY id LIMIT %s"
-    for key, content in waiting.query(_alias(), waiting_rows, [at_most]):
+    def query(sql: str, *parameters: str | int) -> waiting.Rows:
+        return (patience or Patience()).retry(lambda: waiting.query(_alias(), sql, parameters))
+
+    if waiting.is_in_transaction(_alias()) or waiting.is_in_transaction(store.alias()):
+        return
+    for key, content in query(f"SELECT id, content FROM {_TABLE} ORDER BY id LIMIT %s", at_most):
         values = json.loads(content)
         chain.append([Entry("event", values)], {"moved": _is_moved(values)}, patience)
         # By its content too: a database may give a deleted row's number to the next.
-        sql = f"DELETE FROM {_TABLE} WHERE id = %s AND content = %s"
-        waiting.query(_alias(), sql, [key, content])
+        query(f"DELETE FROM {_TABLE} WHERE id = %s AND content = %s", key, content)
 
 
 def _is_moved(values: dict[str, str]) -> Condition:

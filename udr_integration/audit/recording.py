@@ -95,7 +95,7 @@ def record_event(entry: Entry, unless: Mapping[str, Condition] | None = None) ->
         pending.save(entry)
         return None
     patience = waiting.Patience()
-    pending.move(patience=patience)
+    pending.move(patience)
     return chain.append([entry], unless, patience)
 
 

@@ -23,13 +23,17 @@ class Patience:
 
     def __init__(self, seconds: float = PATIENCE_SECONDS) -> None:
         self._end = time.monotonic() + seconds
+        self.has_given_way = False
 
     def retry(self, step: Callable[[], T]) -> T:
         while True:
             try:
                 return step()
             except DatabaseError as error:
-                if not _is_passing(error) or time.monotonic() >= self._end:
+                if not _is_passing(error):
+                    raise
+                if time.monotonic() >= self._end:
+                    self.has_given_way = True
                     raise
             time.sleep(random.uniform(0, 0.005))
 

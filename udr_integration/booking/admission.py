@@ -24,7 +24,6 @@ from .host import Call
 _RATE_WINDOW = timedelta(minutes=1)
 # A call starts a moment after its record's time, and its outcome comes a moment after its end.
 _GRACE = timedelta(seconds=2)
-_PENDING_PER_CLICK = 10
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class _Admission:
         self._rate = {"rate_limited": self._clicks.number_at_least(limit)} if limit else {}
 
     def decide(self, call: Call | UdrError) -> Admitted | Refused:
-        pending.move(_PENDING_PER_CLICK, Patience(0))
+        pending.move_in_passing()
         if isinstance(call, UdrError):
             return self._refuse(call)
         route = route_of(call.client)
@@ -84,14 +83,15 @@ class _Admission:
     def _refuse(self, error: UdrError) -> Refused:
         if error.code != "rate_limited" and self._record(error, self._rate):
             return Refused(self._attempt.message_id, error, is_recorded=True)
-        oldest = self._clicks.newest("a.time", 1, skip=(conf.rate_limit or 1) - 1)
+        newer = (conf.rate_limit or 1) - 1
+        oldest = self._patience.retry(lambda: self._clicks.newest("a.time", 1, skip=newer))
         until = datetime.fromisoformat(oldest[0][0]) + _RATE_WINDOW if oldest else self._now
         error = self._retry("rate_limited", until, _RATE_WINDOW)
         # One refusal a minute stands for the rest, so that one user cannot flood the log.
         earlier = self._minute.by(self._attempt.actor, over_the_limit=True)
         if self._record(error, {"again": earlier.number_at_least(1)}):
             return Refused(self._attempt.message_id, error, is_recorded=True)
-        return Refused(earlier.newest("message_id", 1)[0][0], error)
+        return Refused(self._patience.retry(lambda: earlier.newest("message_id", 1))[0][0], error)
 
     def _record(self, error: UdrError, unless: dict[str, Condition]) -> bool:
         entries = recording.refusal(self._attempt, error)
