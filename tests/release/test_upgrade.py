@@ -12,6 +12,8 @@ from tests.support.databases import KINDS, empty_database
 from tests.support.hosts import SmallHost
 
 RELEASE = "18e0bc1"
+# SQLite's writers do not queue, so how long one waits depends on the machine.
+PATIENT = "from udr_integration.audit import waiting; waiting.PATIENCE_SECONDS = 60"
 WORKER = """
 import django, sys
 django.setup()
@@ -46,7 +48,9 @@ def test_everything_stored_opens_and_old_and_new_workers_keep_one_chain(
         for each in (old, new):
             each.environment["HOST_DATABASE_URL"] = url
             each.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
-            each.add("worker.py", WORKER)
+            if kind == "sqlite":
+                each.add("settings.py", 'DATABASES["default"]["OPTIONS"]["timeout"] = 60')
+            each.add("worker.py", PATIENT * (kind == "sqlite" and each is new), WORKER)
             each.start_with = f"import json, os; os.chdir({str(tmp_path)!r})\n"
         old.run(f"""
             assert not hasattr(__import__("udr_integration.adapter").adapter.Adapter, "organizations")

@@ -21,8 +21,8 @@ _PASSING = {"55P03", "40001", "40P01", "23505", 1020, 1205, 1213, "SQLITE_BUSY",
 class Patience:
     """One limit for several steps. Each step is tried at least once."""
 
-    def __init__(self, seconds: float = PATIENCE_SECONDS) -> None:
-        self._end = time.monotonic() + seconds
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = time.monotonic() + (PATIENCE_SECONDS if seconds is None else seconds)
         self.has_given_way = False
 
     def retry(self, step: Callable[[], T]) -> T:
