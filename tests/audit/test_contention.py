@@ -88,6 +88,52 @@ def test_a_worker_frozen_after_any_statement_holds_up_nobody(on):
     """)
 
 
+@pytest.mark.parametrize("on", KINDS[1:], indirect=True)
+def test_a_worker_whose_network_goes_silent_at_any_point_holds_up_nobody(on):
+    on.add("settings.py", "UDR_RATE_LIMIT = 1000")
+    on.run("""
+        import itertools, select, socket
+        usual, listener = connection.settings_dict, socket.create_server(("127.0.0.1", 0))
+        database = usual["HOST"], usual["PORT"] or {"postgresql": 5432, "mysql": 3306}[connection.vendor]
+        cut_off, other, answers = desk("D00001"), desk("D00002"), []
+
+        def through_the_relay():
+            connection.settings_dict = usual | {"HOST": "127.0.0.1", "PORT": listener.getsockname()[1]}
+            try:
+                return cut_off()
+            finally:
+                connection.settings_dict = usual
+
+        def relay(worker, server, messages, share):
+            "Passes whole messages, then a share of the next. False if the worker ends first."
+            while True:
+                source = select.select([worker, server], [], [])[0][0]
+                if not (data := source.recv(2**20)):
+                    return False
+                if source is worker and (messages := messages - 1) < 0:
+                    server.sendall(data[: int(len(data) * share)])
+                    return True
+                (server if source is worker else worker).sendall(data)
+
+        for share in (0.5, 1):  # A request arrives in part; or whole, and its reply is lost.
+            for messages in itertools.count():
+                pressed = in_thread(through_the_relay)
+                with listener.accept()[0] as worker, socket.create_connection(database) as server:
+                    if not relay(worker, server, messages, share):
+                        break
+                    select.select([server], [], [], 0.05)
+                    answers.append(other())
+                while not pressed.done():  # The network stays away.
+                    if select.select([listener], [], [], 0.01)[0]:
+                        listener.accept()[0].close()
+            assert pressed.result(60) == 303
+        assert len(answers) > 20 and set(answers) == {303}, answers
+        recorded = set(LoginRequest.objects.values_list("message_id", flat=True))
+        assert {each.message_id for each in sandbox.logins} <= recorded
+        call_command("udr_audit_verify")
+    """)
+
+
 def test_a_slow_permission_look_up_holds_up_no_other_thread(host):
     host.start_with = START
     host.run("""
