@@ -4,7 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from tests.support import command, parse, words
+from tests.support import command, parse, published_lists, words
 from udr_integration.models import Service
 
 HEADER = "Kood;Lühinimetus;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv;Staatus\n"
@@ -105,7 +105,7 @@ def test_a_missing_file_is_named(db):
 
 
 def test_the_published_lists_load_whole(shared, load):
-    for path in (shared / "conformance" / "classifiers").glob("*.csv"):
+    for path in published_lists(shared):
         load(path.read_bytes())
     assert Service.objects.count() == 378 + 33
     offered = {service.code for service in Service.offered()}

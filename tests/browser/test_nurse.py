@@ -15,6 +15,7 @@ from tests.browser.steps import (
     served,
     violations,
 )
+from tests.support import published_lists
 
 
 def look(page, name):
@@ -172,7 +173,7 @@ def test_a_long_verification_goes_on_by_itself(sign_in, strict_demo):
 
 def test_the_published_lists_can_be_narrowed(host, browser, shared):
     host.add("patients/templates/patient.html", "{% udr_search_form patient %}")
-    lists = [str(path) for path in (shared / "conformance" / "classifiers").glob("*.csv")]
+    lists = [str(path) for path in published_lists(shared)]
     prepare = (
         f"configure(), make_patient(), [call_command('udr_import_services', f) for f in {lists}]"
     )

@@ -27,3 +27,9 @@ def command(*arguments):
     output = StringIO()
     call_command(*map(str, arguments), stdout=output)
     return output.getvalue()
+
+
+def published_lists(shared):
+    """TEHIK's two service lists in CSV. The folder holds lists of other things too."""
+    names = ("ambulatoorsed-vastuvotud-v22.csv", "e-konsultatsiooni-teenused.csv")
+    return [shared / "conformance" / "classifiers" / name for name in names]
