@@ -18,7 +18,7 @@ from referenceportal.clinic.models import Employee
 from udr_integration.audit.dates import today
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import LoginRequest, Outcome
-from udr_integration.audit.scope import Scope
+from udr_integration.audit.review.scope import Scope
 
 from . import clinic, databases, long_log, servers
 from .databases import Database

@@ -12,7 +12,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.functional import SimpleLazyObject
 
 from referenceportal.clinic.models import Employee, Referral
-from udr_integration.web import stamps
+from udr_integration.web import prerendered
 
 from . import clinic, databases
 from .measure import Figure, medians, ratio
@@ -33,7 +33,7 @@ def run() -> Iterator[Figure]:
         pages = {"ours": Template(_PAGE), "plain": Template(_BY_HAND)}
         works = {name: partial(_render, page, rows) for name, page in pages.items()}
         beside = medians(works, 60)
-        with patch.object(stamps, "are_possible", return_value=False):
+        with patch.object(prerendered, "are_possible", return_value=False):
             own = medians(works, 30)
     yield ratio("200 buttons beside plain forms", beside["ours"], beside["plain"], at_most=3)
     yield ratio("The same with overridden templates", own["ours"], own["plain"])

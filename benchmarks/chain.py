@@ -11,10 +11,10 @@ from unittest.mock import patch
 import psycopg
 from django.db import connection
 
-from udr_integration.audit import recording
-from udr_integration.audit.actors import Actor
+from udr_integration.audit.chain import recording
+from udr_integration.audit.chain.actors import Actor
 from udr_integration.booking import admission
-from udr_integration.booking.host import Call
+from udr_integration.booking.context import Call
 
 from . import clinic, databases, servers
 from .measure import Figure

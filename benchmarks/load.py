@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from udr_integration.audit.verification import verify
+from udr_integration.audit.integrity.verifier import verify
 from udr_integration.models import LoginRequest, XRoadConfiguration
 
 from . import clinic, databases, servers

@@ -11,10 +11,10 @@ from uuid import UUID
 
 from django.db import connection
 
-from udr_integration.audit import store
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import COLUMNS, VERSION, Record
 from udr_integration.audit.fields import utc_text
 from udr_integration.audit.models import AuditLink
-from udr_integration.audit.records import COLUMNS, VERSION, Record
 
 PER_DAY = 300
 SMALL_CLINIC = "10000001"

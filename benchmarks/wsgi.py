@@ -4,7 +4,7 @@ import os
 from unittest.mock import patch
 
 from referenceportal.wsgi import application
-from udr_integration.audit import recording
+from udr_integration.audit.chain import recording
 from udr_integration.booking import admission
 
 __all__ = ["application"]

@@ -14,6 +14,7 @@ from tests.support.servers import ScriptedServer
 
 pytest_plugins = [
     "udr_integration.sandbox.pytest_plugin",
+    "tests.support.audit_log",
     "tests.support.databases",
     "tests.support.hosts",
 ]

@@ -18,9 +18,9 @@ with atheris.instrument_imports(include=["udr_integration"]):
     from tests.support import ROOT, servers
     from tests.support.certificates import SelfSigned
     from udr_integration import services
-    from udr_integration.audit import checkpoints, stretches
     from udr_integration.audit.exceptions import AuditProblem
-    from udr_integration.connection import summaries, uploads
+    from udr_integration.audit.integrity import checkpoints, segments
+    from udr_integration.connection import certificate_summary, server_certificates
     from udr_integration.digiregistratuur import body, portal
     from udr_integration.xroad import InvalidValue, UdrError, replies, transport
 
@@ -40,8 +40,8 @@ def reply(data):
 
 def certificate(data):
     with suppress(InvalidValue):
-        pem = uploads.server_certificate(data)
-        return [each.status for each in summaries.Summary.of_text(pem)]
+        pem = server_certificates.server_certificate(data)
+        return [each.status for each in certificate_summary.Summary.of_text(pem)]
 
 
 def service_list(data):
@@ -65,7 +65,7 @@ class InMemory(bytes):
 
 def archive(data):
     with suppress(AuditProblem):
-        stretches.verify_archive(InMemory(data), {1}, stretches.unreported)
+        segments.verify_archive(InMemory(data), {1}, segments.unreported)
 
 
 def seeds(folder):

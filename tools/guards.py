@@ -8,19 +8,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-CLICK, REPLIES = "tests/app/test_click.py", "tests/xroad/test_replies.py"
-DOORS, LIMITS = "tests/app/test_booking.py", "tests/app/test_limits.py"
-SCOPE, WHOLE = "tests/audit/test_scope.py", "tests/audit/test_whole_answers.py"
+CLICK, REPLIES = "tests/web/test_click.py", "tests/xroad/test_replies.py"
+DOORS, LIMITS = "tests/booking/test_functions.py", "tests/limits/test_limits.py"
+SCOPE, WHOLE = "tests/admin/audit/test_scope.py", "tests/audit/export/test_whole_answers.py"
 # The file, the guard's code, what replaces it, and the tests to run.
 GUARDS = {
-    "permission": ("booking/host.py", "self.has_permission() and self", "self", CLICK),
+    "permission": ("booking/context.py", "self.has_permission() and self", "self", CLICK),
     "per-patient rule": (
-        "booking/host.py",
+        "booking/context.py",
         " and self.adapter.may_book_for(subject.patient)",
         "",
         CLICK,
     ),
-    "own session": ("booking/examination.py", "host.require_own_session()", "pass", DOORS),
+    "own session": ("booking/authorization.py", "host.require_own_session()", "pass", DOORS),
     "CSRF": ("web/clicks.py", "    _require_csrf(request)\n", "", CLICK),
     "navigation": ("web/clicks.py", "if _is_sent_by_script(request)", "if False", DOORS),
     "user binding": ("web/references.py", "if self.user_key not in", "if False and", CLICK),
@@ -45,7 +45,7 @@ GUARDS = {
         "Admitted(0, call)",
         CLICK,
     ),
-    "record committed": ("booking/admission.py", "chain.require_no_transaction()", "pass", CLICK),
+    "record committed": ("booking/admission.py", "writer.require_no_transaction()", "pass", CLICK),
     "outcome before redirect": (
         "booking/sequence.py",
         '"unknown", unrecorded',
@@ -54,15 +54,15 @@ GUARDS = {
     ),
     "cap on calls": ("booking/admission.py", "if cap := conf.max_calls", "if cap := None", LIMITS),
     "a clinic's rows": (
-        "audit/scope.py",
+        "audit/review/scope.py",
         "rows.filter(organization_code__in=self.organizations)",
         "rows",
         SCOPE,
     ),
-    "a clinic's events": ("audit/scope.py", ".filter(owned)", "", SCOPE),
+    "a clinic's events": ("audit/review/scope.py", ".filter(owned)", "", SCOPE),
     "whole export": ("audit/export/__init__.py", "store.first() != first", "False", WHOLE),
     "archive's owner": (
-        "audit/verification.py",
+        "audit/integrity/verifier.py",
         "stretch.end not in ends and not is_live",
         "False",
         WHOLE,

@@ -12,6 +12,6 @@ class UdrIntegrationConfig(AppConfig):
 
     def ready(self) -> None:
         from . import checks  # noqa: F401
-        from .audit import log_filters
+        from .audit.chain import log_filters
 
         log_filters.install()

@@ -9,11 +9,11 @@ from django.views.static import serve
 from referenceportal.clinic.models import Patient
 from referenceportal.urls import urlpatterns as portal
 from tests.support.manual import recipes
-from udr_integration.admin import verifying
+from udr_integration.admin.audit import verification
 from udr_integration.booking import launch, non_atomic
 
 if settings.UDR_HANDOFF_PAGE:  # So that the demo's short log takes several steps.
-    verifying._BITE, verifying._BITES = 200, 1
+    verification._BITE, verification._BITES = 200, 1
 
 
 def strict_policy(get_response):

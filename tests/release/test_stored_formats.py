@@ -13,7 +13,7 @@ RELEASES = sorted(Path(__file__).with_name("fixtures").iterdir())
 OPEN_THE_KEYS = """
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import load_der_private_key
-from udr_integration.connection import keys
+from udr_integration.connection import client_keys as keys
 from udr_integration.models.client_certificate import ClientCertificate
 for row in ClientCertificate.objects.all():
     key = load_der_private_key(keys.decrypt(row.certificate, row.encrypted_key)[0].key, None)

@@ -19,7 +19,7 @@ def click(threads, each):
     """Prints the status of every click."""
     from referenceportal.clinic.models import Employee, Patient
     from tests.support.desk import Desk
-    from udr_integration.audit import waiting
+    from udr_integration.db import waiting
 
     if connection.vendor == "sqlite":  # Its writers do not queue: a wait depends on the machine.
         waiting.PATIENCE_SECONDS = 60

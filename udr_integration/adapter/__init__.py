@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from ..models import XRoadConfiguration
 from ..xroad import UdrError
-from . import impersonation, keys
+from . import impersonation, model_keys
 
 
 class Adapter:
@@ -48,8 +48,8 @@ class Adapter:
         if not isinstance(obj, Model):
             detail = f"{type(obj).__name__} is not a model: define key_of and find in an adapter"
             raise UdrError("wrong_mapping", detail)
-        return keys.key_of(obj)
+        return model_keys.key_of(obj)
 
     def find(self, key: str) -> Any:
         """The patient or referral as it is now, or None."""
-        return keys.find(key)
+        return model_keys.find(key)

@@ -6,10 +6,10 @@ from django.contrib import admin
 
 from ..audit.models import AuditEvent
 from ..models import LoginRequest, Service, XRoadConfiguration
-from .attempts import LoginRequestAdmin
-from .configuration import XRoadConfigurationAdmin
-from .events import AuditEventAdmin
-from .services import ServiceAdmin
+from .audit.attempts import LoginRequestAdmin
+from .audit.events import AuditEventAdmin
+from .configuration.model_admin import XRoadConfigurationAdmin
+from .configuration.service_list import ServiceAdmin
 
 __all__ = ["register"]
 

@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from ..audit.scope import Scope
-from ..booking.host import Host
+from ..audit.review.scope import Scope
+from ..booking.context import Host
 from ..errors.codes import KINDS
 
 

@@ -7,11 +7,11 @@ from ..audit.models import LoginRequest
 from ..errors.catching import log_own_fault, tried
 from ..xroad import UdrError
 from ..xroad.values import trimmed
-from . import attempts, sequence
-from .examination import judge
-from .host import Host
+from . import attempt_history, sequence
+from .authorization import judge
+from .context import Host
+from .launch_request import REFERRAL, SEARCH, Order, Result
 from .mappings import Subject
-from .orders import REFERRAL, SEARCH, Order, Result
 from .transactions import non_atomic
 
 __all__ = ["check", "history", "launch", "non_atomic"]
@@ -52,7 +52,7 @@ def check(
 
 def history(request: HttpRequest, patient: object) -> list[LoginRequest]:
     """The attempts that `udr_history` shows: none without the right, or if they cannot be read."""
-    found = tried(lambda: attempts.latest(Host.of(request), Subject.read(patient)))
+    found = tried(lambda: attempt_history.latest(Host.of(request), Subject.read(patient)))
     if isinstance(found, UdrError):
         log_own_fault("booking.history", found)
         return []

@@ -8,18 +8,18 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from ..audit import chain, pending, recording
-from ..audit.entries import Condition
-from ..audit.recent import CLOCK_ERROR, Found
-from ..audit.recording import Attempt
-from ..audit.waiting import Patience
+from ..audit.chain import outbox, recording, writer
+from ..audit.chain.drafts import Condition
+from ..audit.chain.recording import Attempt
 from ..conf import conf
-from ..connection import outages
-from ..connection.routes import SERVER_DIGITS, route_of, timeout_of
+from ..db.waiting import Patience
 from ..errors.codes import RetryLater
+from ..limits import circuit_breaker
+from ..limits.fingerprints import SERVER_DIGITS, route_of, timeout_of
+from ..limits.recent import CLOCK_ERROR, Found
 from ..xroad import UdrError
 from ..xroad.server import MAX_TIMEOUT
-from .host import Call
+from .context import Call
 
 _RATE_WINDOW = timedelta(minutes=1)
 # A call starts a moment after its record's time, and its outcome comes a moment after its end.
@@ -42,8 +42,8 @@ class Refused:
 def admit(attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
     """`Admitted` is returned only once the record is committed."""
     try:
-        with chain.available():
-            chain.require_no_transaction()
+        with writer.available():
+            writer.require_no_transaction()
             return _Admission(attempt).decide(call)
     except UdrError as error:
         return Refused(attempt.message_id, error)
@@ -60,20 +60,20 @@ class _Admission:
         self._rate = {"rate_limited": self._clicks.number_at_least(limit)} if limit else {}
 
     def decide(self, call: Call | UdrError) -> Admitted | Refused:
-        pending.move_in_passing()
+        outbox.move_in_passing()
         if isinstance(call, UdrError):
             return self._refuse(call)
         route = route_of(call.client)
-        resume = self._patience.retry(lambda: outages.pause_end(route, self._now))
+        resume = self._patience.retry(lambda: circuit_breaker.pause_end(route, self._now))
         if resume and self._now < resume:
-            return self._refuse(self._retry("paused", resume, outages.PAUSE))
+            return self._refuse(self._retry("paused", resume, circuit_breaker.PAUSE))
         limits = dict(self._rate)
         if resume:  # After the pause one click tries for everyone.
             trying = Found.between(self._now - timeout_of(route), self._now)
             limits["paused"] = trying.where("route = %s", route).unanswered().number_at_least(1)
         if cap := conf.max_calls:
             limits["busy"] = self._patience.retry(lambda: self._calls_at_least(cap, route))
-        result = chain.append([recording.attempt(self._attempt, route)], limits, self._patience)
+        result = writer.append([recording.attempt(self._attempt, route)], limits, self._patience)
         return (
             Admitted(result, call)
             if isinstance(result, int)
@@ -95,7 +95,7 @@ class _Admission:
 
     def _record(self, error: UdrError, unless: dict[str, Condition]) -> bool:
         entries = recording.refusal(self._attempt, error)
-        return isinstance(chain.append(entries, unless, self._patience), int)
+        return isinstance(writer.append(entries, unless, self._patience), int)
 
     def _calls_at_least(self, count: int, route: str) -> Condition:
         """Under way to this route's server. A killed worker's call ends with its own timeout."""

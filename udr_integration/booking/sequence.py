@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 
-from ..audit import recording
-from ..audit.recording import Attempt
+from ..audit.chain import recording
+from ..audit.chain.recording import Attempt
 from ..errors.catching import as_udr_error, log_own_fault, logger, tried
 from ..errors.codes import OWN_FAULTS
 from ..xroad import UdrError
 from . import admission
-from .announcement import announce
-from .examination import attempt_of, judge
-from .host import Call, Host
-from .orders import Order, Result
+from .authorization import attempt_of, judge
+from .context import Call, Host
+from .launch_request import Order, Result
+from .receivers import announce
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from ..audit import store
+from ..audit.chain import store
 from ..audit.models import LoginRequest, Outcome
 from ..digiregistratuur import Client
+from ..limits import circuit_breaker
+from ..limits.fingerprints import SERVER_DIGITS, route_of
 from ..models.configuration import XRoadConfiguration, xroad_client_of
 from ..xroad import tls
-from . import outages
-from .routes import SERVER_DIGITS, route_of
-from .summaries import Summary
+from .certificate_summary import Summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +30,7 @@ def calls_of(configuration: XRoadConfiguration, client: Client | None) -> Calls:
     if _has_twin(configuration):  # The log tells them apart only by their security servers.
         own = own.filter(route__startswith=route[:SERVER_DIGITS])
     with store.reading():
-        resume = route and outages.pause_end(route, now)
+        resume = route and circuit_breaker.pause_end(route, now)
         return Calls(
             own.filter(result__outcome=Outcome.ISSUED).first(),
             own.filter(result__outcome=Outcome.FAILED).first(),

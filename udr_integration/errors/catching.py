@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from ..db.savepoints import contained
 from ..xroad import UdrError
 from .codes import KINDS, OWN_FAULTS
-from .savepoints import contained
 
 T = TypeVar("T")
 logger = logging.getLogger("udr_integration")

@@ -9,7 +9,7 @@ from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.changes import AuditedModel, AuditedQuerySet, values_of
+from ..audit.chain.changes import AuditedModel, AuditedQuerySet, values_of
 from ..digiregistratuur import Client, Organization, portal
 from ..digiregistratuur.client import PROVIDER, SERVICE
 from ..errors.reasons import REASONS

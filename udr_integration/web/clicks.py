@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
-from ..booking.orders import REFERRAL, SEARCH, Order
+from ..booking.launch_request import REFERRAL, SEARCH, Order
 from ..digiregistratuur import Filters
 from ..errors.catching import tried
 from ..xroad import UdrError

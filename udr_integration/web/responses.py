@@ -6,10 +6,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import get_script_prefix
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from ..booking.orders import Result
+from ..booking.launch_request import Result
 from ..conf import conf
 from ..errors.codes import KINDS
-from . import engine
+from . import template_loader
 
 
 class _PortalRedirect(HttpResponseRedirect):
@@ -56,4 +56,4 @@ def way_back(request: HttpRequest) -> str:
 
 def _page(name: str, request: HttpRequest, **context: object) -> str:
     context["back"] = way_back(request)
-    return str(engine.template(name).render(context, request))
+    return str(template_loader.template(name).render(context, request))

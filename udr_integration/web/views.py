@@ -11,14 +11,14 @@ from django.views.decorators.debug import sensitive_post_parameters, sensitive_v
 from django.views.decorators.http import require_POST
 
 from ..audit.models import LoginRequest
-from ..booking import attempts, sequence
-from ..booking.host import Host
+from ..booking import attempt_history, sequence
+from ..booking.context import Host
+from ..booking.launch_request import Result
 from ..booking.mappings import Subject
-from ..booking.orders import Result
 from ..booking.transactions import non_atomic
 from ..errors.catching import log_own_fault, tried
 from ..xroad import UdrError
-from . import engine
+from . import template_loader
 from .clicks import order_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
@@ -50,11 +50,13 @@ def history_view(request: HttpRequest) -> HttpResponse:
     if isinstance(found, UdrError):
         log_own_fault("The history", found)
         return error_page(request, Result.of_error(found))
-    return HttpResponse(engine.template("history_rows").render({"attempts": found}, request))
+    return HttpResponse(
+        template_loader.template("history_rows").render({"attempts": found}, request)
+    )
 
 
 def _history(request: HttpRequest) -> list[LoginRequest]:
     reference = Reference.posted(request, Purpose.HISTORY)
     reference.require_usable_by(request)
     host = Host.of(request)
-    return attempts.latest(host, Subject.read(host.adapter.find(reference.key)))
+    return attempt_history.latest(host, Subject.read(host.adapter.find(reference.key)))

@@ -13,8 +13,8 @@ from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
-from ..booking import attempts
-from ..booking.host import Host, kept_on
+from ..booking import attempt_history
+from ..booking.context import Host, kept_on
 from ..booking.mappings import Subject
 from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
@@ -23,9 +23,9 @@ from ..errors.reasons import explain
 from ..models import Service
 from ..xroad import UdrError
 from ..xroad.values import trimmed
-from . import engine, stamps
+from . import prerendered, template_loader
+from .prerendered import Stamp
 from .references import Purpose, Reference
-from .stamps import Stamp
 
 T = TypeVar("T")
 Values = dict[str, object]  # A template's context.
@@ -93,7 +93,7 @@ class Page:
         if isinstance(offer.reference, UdrError) or not (offer.about and self._may_stamp):
             return self._draw("button", offer.values(), look.values(offer.about))
         if (key := (look.key(), get_language())) not in self._stamps:
-            values = {**self._shared, **look.values(""), **stamps.MARKS}
+            values = {**self._shared, **look.values(""), **prerendered.MARKS}
             self._stamps[key] = Stamp(_render("button", values))
         return self._with_script(self._stamps[key].fill(offer.about, offer.reference))
 
@@ -111,7 +111,7 @@ class Page:
     def history(self, patient: object) -> str:
         def values() -> Values:
             return {
-                "attempts": attempts.latest(self._host, Subject.read(patient)),
+                "attempts": attempt_history.latest(self._host, Subject.read(patient)),
                 "reference": self._reference(patient, Purpose.HISTORY, {}),
                 "history_url": reverse("udr_integration:history"),
             }
@@ -151,7 +151,7 @@ class Page:
 
     @cached_property
     def _may_stamp(self) -> bool:
-        return bool(self._shared["action"]) and stamps.are_possible()
+        return bool(self._shared["action"]) and prerendered.are_possible()
 
     def _draw(self, template: str, found: Values | UdrError, look: Values) -> str:
         """With what was found, or with the `reason` why nothing was."""
@@ -200,4 +200,4 @@ def _including(code: str, choices: Choices) -> Choices:
 
 def _render(template: str, values: Values) -> str:
     # Without the request, so that the host's context processors do not run for every button.
-    return str(engine.template(template).render(values)).strip()
+    return str(template_loader.template(template).render(values)).strip()

@@ -24,9 +24,9 @@ import urllib3
 from requests.adapters import HTTPAdapter
 from urllib3.connection import HTTPConnection
 
-from .connection import Deadline, connect, failing_as
 from .exceptions import UdrError
 from .server import SecurityServer
+from .sockets import Deadline, connect, failing_as
 
 MAX_REPLY_BYTES = 2**20
 _WRAPPERS = (requests.RequestException, urllib3.exceptions.HTTPError)

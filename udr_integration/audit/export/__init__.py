@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from .. import archives, recording, store
-from ..actors import Actor
-from ..archive_reader import ArchiveReader
+from ..chain import recording, store
+from ..chain.actors import Actor
 from ..exceptions import AuditProblem
+from ..integrity import archive_index
 from ..models import AuditEvent
-from ..narration import Labels
-from ..selection import Selection
+from ..review.event_text import Labels
+from ..review.selection import Selection
 from . import fhir, rows, spreadsheets
+from .archive_reader import ArchiveReader
 from .rows import Row, Table
 
 _CHUNK = 2**16
@@ -64,7 +65,7 @@ def export(
     event = recording.event(actor, AuditEvent.Action.EXPORTED, selection.scope.only, details)
     recording.record_event(event)
     first = store.first()
-    notice = archives.notice(archives.left_out(selection, archived.ends))
+    notice = archive_index.notice(archive_index.left_out(selection, archived.ends))
     table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)
     return Export(_chunked(FORMATS[name].write(table)), notice)
 

@@ -10,12 +10,12 @@ from typing import Any
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from .. import narration
-from ..archive_reader import ArchiveReader
+from ..chain.records import COLUMNS as STORED
 from ..fields import utc_text
 from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
-from ..records import COLUMNS as STORED
-from ..selection import Selection, oldest_first
+from ..review import event_text
+from ..review.selection import Selection, oldest_first
+from .archive_reader import ArchiveReader
 
 Row = dict[str, Any]
 
@@ -59,7 +59,7 @@ def archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator
 
 
 def events(
-    selection: Selection, archived: ArchiveReader, labels: narration.Labels
+    selection: Selection, archived: ArchiveReader, labels: event_text.Labels
 ) -> Iterator[Row]:
     older = (
         {**each.data, "seq": each.seq, "time": datetime.fromisoformat(each.data["time"])}
@@ -67,7 +67,10 @@ def events(
     )
     for found in chain(older, oldest_first(selection.events(), ["seq", *STORED["event"]])):
         event = AuditEvent(**found)
-        told = {"text": str(narration.tell(event, labels)), "organization_code": event.organization}
+        told = {
+            "text": str(event_text.tell(event, labels)),
+            "organization_code": event.organization,
+        }
         values = {**found, **told, "time": utc_text(event.time)}
         yield {name: values[name] for name in EVENT_COLUMNS}
 

@@ -6,8 +6,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.archiving import archive, held_back
 from ...audit.dates import start_of
+from ...audit.integrity.archiving import archive, held_back
 from ..base import UdrCommand, day, progress
 
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...audit import checkpoints, pending, store
+from ...audit.chain import outbox, store
+from ...audit.integrity import checkpoints
 from ..base import UdrCommand
 
 
@@ -10,5 +11,5 @@ class Command(UdrCommand):
     help = "Print one line that vouches for the audit log so far. Keep it somewhere else."
 
     def handle(self, *_args: Any, **_options: Any) -> None:
-        pending.move()
+        outbox.move()
         self.stdout.write(checkpoints.line(store.head()))

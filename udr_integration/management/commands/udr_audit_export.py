@@ -10,13 +10,14 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit import archive_file, terms
-from ...audit.actors import Actor
-from ...audit.archive_reader import ArchiveReader
+from ...audit.chain.actors import Actor
 from ...audit.exceptions import name_taken
 from ...audit.export import FORMATS, export
-from ...audit.scope import Scope
-from ...audit.selection import Asked, Selection
+from ...audit.export.archive_reader import ArchiveReader
+from ...audit.integrity import archive_file
+from ...audit.review import search_terms
+from ...audit.review.scope import Scope
+from ...audit.review.selection import Asked, Selection
 from ...digiregistratuur import codes
 from ...errors.reasons import REASONS
 from ...models.configuration import label_of
@@ -116,7 +117,7 @@ def _asked(patient: str | None, since: str | None, until: str | None) -> Asked:
     first, last = (None if text is None else day(text) for text in (since, until))
     if first and last and first > last:
         raise CommandError(_("The period ends before it starts."))
-    code = terms.code_in(patient or "")
+    code = search_terms.code_in(patient or "")
     return Asked(first, last, term=code, field="patient" if code else "")
 
 

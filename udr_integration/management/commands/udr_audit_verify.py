@@ -5,9 +5,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit import checkpoints
-from ...audit.stretches import Stretch
-from ...audit.verification import verify
+from ...audit.integrity import checkpoints
+from ...audit.integrity.segments import Stretch
+from ...audit.integrity.verifier import verify
 from ..base import UdrCommand, paths, progress
 
 

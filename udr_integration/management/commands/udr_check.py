@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...connection.diagnosis import Status, diagnose
+from ...connection.check import Status, diagnose
 from ...errors.codes import KINDS
 from ...models import XRoadConfiguration
 from ..base import UdrCommand

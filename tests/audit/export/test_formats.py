@@ -1,0 +1,132 @@
+import csv
+import io
+import json
+from datetime import datetime
+
+import openpyxl
+import pytest
+from django.core.management import CommandError
+from fhir.resources.R4B.auditevent import AuditEvent as FhirAuditEvent
+
+from tests.support import command
+from tests.support.desk import REFERRAL
+from udr_integration.audit.export import spreadsheets
+from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import selection
+
+FORMULAS = ["=1+1", "+1", "-1", "@A1", " =1", "\t=1", '=HYPERLINK("a";"b")', "{=1}", "<r><t>a</r>"]
+
+
+@pytest.fixture
+def export(db, tmp_path):
+    def run(form, *arguments):
+        command("udr_audit_export", "--format", form, "--output", tmp_path / "out", *arguments)
+        return (tmp_path / "out").read_bytes()
+
+    return run
+
+
+def lines(*arguments):
+    output = command("udr_audit_export", "--format", "jsonl", *arguments)
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def table(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig")), delimiter=";"))
+
+
+def test_json_lines_give_one_attempt_a_line_oldest_first(add, monkeypatch):
+    monkeypatch.setattr(selection, "_BATCH", 2)
+    add("2026-03-02T10:00", staff_name="a\u2028b\x85c")
+    for error in ("timeout", None, "not_permitted"):
+        add("2026-03-01T10:00", error, staff_code="D01234", referral_code="SK-1")
+    found = lines()
+    assert [row["outcome"] for row in found] == ["failed", "unknown", "refused", "issued"]
+    expected = {
+        "time": "2026-03-01T10:00:00.000000Z",
+        "error_code": "timeout",
+        "username": "Õde",
+        "staff_code": "D01234",
+        "patient_code": "60001019906",
+        "referral_code": "SK-1",
+    }
+    assert expected.items() <= found[0].items()
+    assert (len(found[0]["message_id"]), found[3]["staff_name"]) == (36, "a\u2028b\x85c")
+
+
+def test_the_selection_is_by_patient_and_whole_local_days_and_is_recorded(add):
+    for when in ("2026-02-28T21:59", "2026-02-28T22:00", "2026-03-02T21:59", "2026-03-02T22:00"):
+        add(when)
+    add("2026-03-01T10:00", patient_code="38001085718", staff_code="60001019906")
+    found = lines("--since", "01.03.2026", "--until", "2026-03-02", "--patient", "EE 6000101 9906")
+    assert [row["time"][:16] for row in found] == ["2026-02-28T22:00", "2026-03-02T21:59"]
+    event = AuditEvent.objects.get()
+    assert (event.action, event.data["term"]) == ("exported", "60001019906")
+    assert lines("--patient", "39901012239") == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--since", "12/21/2026"], "Write 2026-12-21 or 21.12.2026"),
+        (["--since", "2026-03-02", "--until", "2026-03-01"], "ends before it starts"),
+        (["--patient", " "], "needs a personal code"),
+        (["--patient", "60001019907"], "check digit is wrong"),
+        (["--format", "xlsx"], "needs --output"),
+    ],
+)
+def test_a_wrong_argument_is_explained(db, arguments, message):
+    with pytest.raises(CommandError, match=message):
+        command("udr_audit_export", *arguments)
+
+
+def test_csv_opens_in_estonian_excel(add, export):
+    add(staff_name='Šokk; "Ž"')
+    content = export("csv")
+    (row,) = table(content)
+    assert content.startswith(b"\xef\xbb\xbfLocal time;")
+    assert (row["Local time"], row["Staff name"]) == ("01.03.2026 12:00:00", 'Šokk; "Ž"')
+
+
+def test_xlsx_keeps_codes_as_text_and_starts_a_new_sheet_when_one_is_full(add, export, monkeypatch):
+    monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 2)
+    for _ in range(3):
+        add(referral_code="007")
+    book = openpyxl.load_workbook(io.BytesIO(export("xlsx")))
+    assert [sheet.max_row for sheet in book] == [3, 2]
+    row = dict(zip(*book.worksheets[1].values, strict=True))
+    assert (row["Patient's code"], row["Referral number"]) == ("60001019906", "007")
+    assert row["Local time"] == datetime(2026, 3, 1, 12)
+
+
+def test_no_cell_runs_as_a_formula(add, export):
+    for text in FORMULAS:
+        add(staff_name=text)
+    names = [row["Staff name"] for row in table(export("csv"))]
+    assert names[0] == "'=1+1"
+    assert not [name for name in names if name.lstrip()[0] in "=+-@"]
+    sheet = openpyxl.load_workbook(io.BytesIO(export("xlsx"))).active
+    assert {cell.data_type for row in sheet for cell in row} == {"s", "n", "d"}
+    assert "{=1}" in [cell.value for row in sheet for cell in row]
+
+
+def test_fhir_gives_a_valid_audit_event_for_every_outcome(desk, add, export):
+    add("2020-01-01T10:00", "timeout", staff_code="D01234")
+    add("2020-01-02T10:00", None, patient_code="", kind="")
+    desk.post({})
+    desk.press(REFERRAL)
+    content = export("fhir")
+    events = [FhirAuditEvent.model_validate_json(line) for line in content.splitlines()]
+    assert [event.outcome for event in events] == ["8", None, "4", "0"]
+    assert [each.what.identifier.value for each in events[3].entity] == ["60001019906", "SK-Ü1"]
+    assert [each.who.identifier.value for each in events[3].agent] == ["28001010008", "10000001"]
+    identifiers = (events[3].agent[1].who.identifier, events[3].entity[1].what.identifier)
+    systems = [each.system for each in identifiers]
+    assert systems == ["https://fhir.ee/sid/org/est/br", "urn:oid:2.999.1"]
+    assert not [empty for empty in (b'""', b"null", b"[]", b"{}") if empty in content]
+
+
+def test_without_a_format_the_files_ending_decides(db, tmp_path):
+    for name, start in (("log.XLSX", b"PK"), ("log.txt", "\ufeff".encode())):
+        command("udr_audit_export", "--output", tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(start)

@@ -1,0 +1,188 @@
+import re
+from dataclasses import replace
+
+import pytest
+from django.core import serializers
+from django.core.management import CommandError
+
+from tests.support import command
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import COLUMNS
+from udr_integration.audit.models import AUDIT_MODELS, AuditEvent, LoginRequest
+from udr_integration.models import XRoadConfiguration
+
+LINKS, ATTEMPTS, OUTCOMES, EVENTS = (model._meta.db_table for model in AUDIT_MODELS)
+
+
+@pytest.fixture
+def log(add, udr_configuration):
+    """Record 1 is an event, 2 to 7 are three attempts, each followed by its outcome."""
+    for _ in range(3):
+        add()
+    return command("udr_audit_checkpoint")
+
+
+def problem(*arguments):
+    with pytest.raises(CommandError) as caught:
+        command("udr_audit_verify", *arguments)
+    return str(caught.value)
+
+
+def remove(condition):
+    for table in (LINKS, ATTEMPTS, OUTCOMES, EVENTS):
+        store.query(f"DELETE FROM {table} WHERE {condition}")
+
+
+def test_a_whole_log_verifies_against_an_earlier_checkpoint(log, add):
+    assert re.fullmatch(r"udr-checkpoint:1:7:[0-9a-f]{64}\n", log)
+    add()
+    assert "records 1 to 9 are whole" in command("udr_audit_verify", "--checkpoint", log)
+
+
+def test_an_empty_log_verifies_and_has_a_checkpoint(add):
+    line = command("udr_audit_checkpoint")
+    assert "no records" in command("udr_audit_verify")
+    add()
+    assert "matches" in command("udr_audit_verify", "--checkpoint", line)
+
+
+def test_a_log_longer_than_a_batch_verifies(log, monkeypatch):
+    monkeypatch.setattr(store, "_BATCH", 2)
+    assert "records 1 to 7" in command("udr_audit_verify")
+
+
+def test_every_column_is_hashed():
+    for kind, model in store.MODELS.items():
+        assert {field.column for field in model._meta.fields} == {"seq", *COLUMNS[kind]}
+
+
+@pytest.mark.parametrize(
+    ("table", "seq", "column"),
+    [
+        *((EVENTS, 1, name) for name in COLUMNS["event"]),
+        *((ATTEMPTS, 4, name) for name in COLUMNS["attempt"]),
+        *((OUTCOMES, 7, name) for name in COLUMNS["outcome"]),
+        *((LINKS, 4, name) for name in ("version", "type", "previous", "hash")),
+    ],
+)
+def test_an_edit_of_any_column_is_found(log, table, seq, column):
+    store.query(f"UPDATE {table} SET {column} = '99' WHERE seq = {seq}")
+    assert problem().startswith(f"Record {seq}:")
+
+
+@pytest.mark.parametrize("seq", [1, 4, 5])
+def test_a_removed_record_is_found(log, seq):
+    remove(f"seq = {seq}")
+    assert problem().startswith(f"Record {seq}:")
+
+
+@pytest.mark.parametrize(("table", "seq"), [(ATTEMPTS, 6), (OUTCOMES, 7), (LINKS, 7)])
+def test_a_half_removed_record_is_found_even_at_the_tail(log, table, seq):
+    store.query(f"DELETE FROM {table} WHERE seq = {seq}")
+    assert problem().startswith(f"Record {seq}:")
+
+
+@pytest.mark.parametrize("seq", [-5, 0, 3, 8, 10**15])
+def test_an_inserted_attempt_is_found(log, seq):
+    columns = ", ".join(COLUMNS["attempt"])
+    store.query(
+        f"INSERT INTO {ATTEMPTS} (seq, {columns})"
+        f" SELECT {seq}, {columns} FROM {ATTEMPTS} WHERE seq = 2"
+    )
+    assert problem().startswith(f"Record {min(seq, 8)}:")
+
+
+def test_reordered_records_are_found(log):
+    for table in (LINKS, ATTEMPTS):
+        for old, new in ((2, 99), (4, 2), (99, 4)):
+            store.query(f"UPDATE {table} SET seq = {new} WHERE seq = {old}")
+    assert problem().startswith("Record 2:")
+
+
+def test_an_edit_with_a_fresh_hash_breaks_the_next_link(log):
+    (record,) = store.read(4, 4)
+    forged = replace(record, data=record.data | {"username": "someone"})
+    remove("seq = 4")
+    store.insert(replace(forged, hash=forged.digest()))
+    assert problem() == "Record 5: it does not follow the record before it."
+
+
+@pytest.mark.parametrize(("kept", "added", "named"), [(5, 0, 6), (0, 0, 1), (3, 3, 7), (0, 4, 7)])
+def test_only_a_checkpoint_finds_a_cut_wiped_or_rebuilt_log(log, add, kept, added, named):
+    remove(f"seq > {kept}")
+    for _ in range(added):
+        add()
+    assert "Without --checkpoint" in command("udr_audit_verify")
+    assert problem("--checkpoint", log).startswith(f"Record {named}:")
+
+
+@pytest.mark.parametrize("line", ["", "7:abc"])
+def test_a_mistyped_checkpoint_is_not_ignored(log, line):
+    assert "not a checkpoint" in problem("--checkpoint", line)
+
+
+@pytest.mark.parametrize("model", AUDIT_MODELS)
+def test_the_orm_changes_nothing(log, model):
+    row, rows = model.objects.earliest("seq"), model.objects
+    (restored,) = serializers.deserialize("json", serializers.serialize("json", [row]))
+    for change in (
+        row.save,
+        row.delete,
+        restored.save,
+        rows.all().delete,
+        model._base_manager.all().delete,
+        lambda: rows.update(seq=99),
+        lambda: rows.create(seq=99),
+        lambda: rows.bulk_create([row]),
+        lambda: rows.bulk_update([row], ["seq"]),
+    ):
+        with pytest.raises(TypeError, match="Audit records cannot"):
+            change()
+    assert "matches" in command("udr_audit_verify", "--checkpoint", log)
+
+
+def test_a_record_outlives_user_patient_and_configuration(desk, patient, nurse):
+    desk.press()
+    for each in (patient, nurse, XRoadConfiguration.objects.get()):
+        each.delete()
+    attempt = LoginRequest.objects.get()
+    assert (attempt.username, attempt.patient_code) == ("Õde.Tamm", "60001019906")
+    assert AuditEvent.objects.first().action == "configuration_deleted"
+    assert "whole" in command("udr_audit_verify")
+
+
+def test_odd_text_never_loses_a_record(add):
+    add(staff_name=" a\0b\ud800🙂\n", patient_code="1" * 5000, referral_code="ß" * 200)
+    attempt = LoginRequest.objects.get()
+    assert (attempt.staff_name, attempt.patient_code) == ("a\ufffdb\ufffd🙂\ufffd", "1" * 64)
+    assert "whole" in command("udr_audit_verify")
+
+
+@pytest.mark.parametrize(
+    ("proxies", "remote", "forwarded", "expected"),
+    [
+        (0, "10.0.0.1", "192.0.2.1", "10.0.0.1"),
+        (0, "10.0.0.1:5000", "", "10.0.0.1"),
+        (0, "[2001:DB8::1]:5000", "", "2001:db8::1"),
+        (0, "fe80::1%eth0", "", "fe80::1"),
+        (0, "", "", ""),
+        (0, None, "", ""),
+        (1, "10.0.0.1", "192.0.2.9, 192.0.2.1:80", "192.0.2.1"),
+        (2, "10.0.0.1", "192.0.2.9,192.0.2.1, 10.0.0.2", "192.0.2.1"),
+        (2, "10.0.0.1", "192.0.2.1", "10.0.0.1"),
+        pytest.param(1, "10.0.0.1", "\0" + "x" * 100_000, "10.0.0.1", id="long"),
+    ],
+)
+def test_the_address_is_forwarded_only_by_declared_proxies(
+    desk, settings, proxies, remote, forwarded, expected
+):
+    settings.UDR_PROXY_COUNT = proxies
+    response = desk.post(desk.fields(), REMOTE_ADDR=remote, HTTP_X_FORWARDED_FOR=forwarded)
+    assert (response.status_code, LoginRequest.objects.get().address) == (303, expected)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_host_can_flush_and_carry_on(log, add):
+    command("flush", "--noinput")
+    add()
+    assert "records 1 to 2 are whole" in command("udr_audit_verify")

@@ -1,0 +1,39 @@
+"""An export as a streamed download, under WSGI and ASGI alike."""
+
+from collections.abc import AsyncIterator, Iterator
+from itertools import chain
+
+from asgiref.sync import sync_to_async
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.core.handlers.asgi import ASGIRequest
+from django.http import StreamingHttpResponse
+
+from ...audit.dates import today
+from ...audit.export import FORMATS, export
+from ...audit.review.event_text import Labels
+from ...audit.review.selection import Selection
+from .base import Visit
+
+
+def download(
+    visit: Visit, selection: Selection, event_labels: Labels | None = None
+) -> StreamingHttpResponse:
+    request = visit.request
+    if request.method != "POST" or not visit.may_export:
+        raise PermissionDenied
+    if (name := request.POST.get("format", "")) not in FORMATS:
+        raise BadRequest("Unknown export format")
+    made = export(visit.actor, selection, name, event_labels=event_labels)
+    chunks = chain([next(made.chunks)], made.chunks)  # An early failure is a page, not a file.
+    # Under ASGI, Django would read a plain iterator into memory before sending any of it.
+    content = _asynchronous(chunks) if isinstance(request, ASGIRequest) else chunks
+    stem = f"udr-{'events' if event_labels else 'audit'}-{today()}"
+    filename = f"{stem}{'-without-archives' * bool(made.notice)}.{FORMATS[name].extension}"
+    headers = {"Content-Disposition": f'attachment; filename="{filename}"'}
+    return StreamingHttpResponse(content, content_type=FORMATS[name].content_type, headers=headers)
+
+
+async def _asynchronous(chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
+    following = sync_to_async(lambda: next(chunks, None))
+    while (chunk := await following()) is not None:
+        yield chunk

@@ -1,0 +1,114 @@
+"""The auditor's pages about a period: the overview, what is worth a look, and an extract."""
+
+from datetime import UTC, datetime
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from ...audit.dates import local
+from ...audit.export import rows
+from ...audit.integrity import archive_index
+from ...audit.models import LoginRequest
+from ...audit.review import anomalies, event_text
+from ...audit.review.overview import overview
+from ...audit.review.selection import Selection
+from ...errors.codes import KINDS
+from ...models.configuration import label_of
+from .base import Visit
+from .chart import bar_chart
+from .forms import ExtractForm, RecentForm
+
+_LINES_SHOWN = 100
+
+
+def overview_page(visit: Visit) -> HttpResponse:
+    form = RecentForm(visit.scope, visit.request.GET)
+    if not form.is_valid():
+        return visit.show("overview", _("Overview"), form=form)
+    visit.viewed("overview", selection := form.selection())
+    figures = overview(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
+    verified = visit.scope.last_verification()
+    return visit.answer(
+        "overview",
+        _("Overview"),
+        selection,
+        form=form.filled(),
+        figures=figures,
+        chart=bar_chart(figures.per_day),
+        causes=[(code, KINDS.get(code), count) for code, count in figures.causes],
+        verified=verified
+        and (
+            verified.local_time,
+            verified.data["result"],
+            event_text.tell(verified, label_of).sentence,
+        ),
+    )
+
+
+def prompts_page(visit: Visit) -> HttpResponse:
+    form = RecentForm(visit.scope, visit.request.GET)
+    if not form.is_valid():
+        return visit.show("prompts", _("Worth a look"), form=form)
+    visit.viewed("prompts", selection := form.selection())
+    found = anomalies.prompts(
+        selection.scope, form.cleaned_data["since"], form.cleaned_data["until"]
+    )
+    rules = [
+        (rule, *words, found[rule][:_LINES_SHOWN], len(found[rule][_LINES_SHOWN:]))
+        for rule, words in _rules().items()
+    ]
+    return visit.answer("prompts", _("Worth a look"), selection, form=form.filled(), rules=rules)
+
+
+def _rules() -> dict[str, tuple[str, str]]:
+    many = _(
+        "A user had at least %(least)s different patients in a day, and more than %(times)s times "
+        "the median of their other days in the period or its last 30 days."
+    )
+    refused = _(
+        "A user was refused %(count)s times or more for lack of a right, for a changed or another "
+        "user's button, for a patient who was not found, or for clicking too often."
+    )
+    return {
+        "own": (_("Own code"), _("The patient's code was the user's own personal code.")),
+        "colleague": (
+            _("A colleague's code"),
+            _("The patient's code was that of another user of the button at that organisation."),
+        ),
+        "many": (
+            _("An unusually full day"),
+            many % {"least": anomalies.MANY_PATIENTS, "times": anomalies.TIMES_USUAL},
+        ),
+        "refused": (_("Repeated refusals"), refused % {"count": anomalies.REFUSALS}),
+        "impersonated": (
+            _("Signed in as someone else"),
+            _("A user pressed the button in a session that they had taken over, and was refused."),
+        ),
+    }
+
+
+def extract_page(visit: Visit) -> HttpResponse:
+    request = visit.request
+    form = ExtractForm(visit.scope, request.POST or None, request.FILES or None)
+    if not form.is_valid():
+        known = archive_index.left_out(Selection(visit.scope))
+        return visit.show("extract_form", _("Extract for a patient"), form=form, archives=known)
+    visit.viewed("extract", selection := form.selection(), **form.archived.described())
+    context = {
+        "asked": selection.asked,
+        "attempts": [*map(_attempt, rows.attempts(selection, form.archived))],
+        "made_at": local(datetime.now(UTC)),
+        "notice": archive_index.notice(archive_index.left_out(selection, form.archived.ends)),
+    }
+    return render(request, "udr_integration/admin/extract.html", context)
+
+
+def _attempt(row: rows.Row) -> LoginRequest:
+    """Live or archived, as the template wants it."""
+    stored = {
+        field.name: row[field.name] for field in LoginRequest._meta.fields if field.name in row
+    }
+    attempt = LoginRequest(**stored | {"time": datetime.fromisoformat(row["time"])})
+    attempt.outcome = row["outcome"]
+    return attempt

@@ -1,0 +1,1 @@
+"""The admin's pages: X-Road configurations, their certificates, and services."""

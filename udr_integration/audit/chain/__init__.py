@@ -1,0 +1,1 @@
+"""Writing the log: records, the append, and the outbox."""

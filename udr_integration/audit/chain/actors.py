@@ -1,0 +1,56 @@
+"""Who did something, and from which address."""
+
+import getpass
+import ipaddress
+import re
+from dataclasses import dataclass
+
+from django.http import HttpRequest
+
+from ...conf import conf
+from .drafts import fitted
+
+_WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([^:]*):\d+")
+
+
+@dataclass(frozen=True, repr=False)
+class Actor:
+    user_key: str
+    username: str
+    address: str = ""
+
+    @classmethod
+    def of(cls, request: HttpRequest, impersonator: str | None = None) -> "Actor":
+        key = "" if impersonator else str(request.user.pk)
+        name = impersonator or str(request.user.get_username())
+        # Already as stored, because the rate limit looks a user's records up by these.
+        return cls(fitted(key, 255), fitted(name, 255), _address(request))
+
+    @classmethod
+    def system(cls) -> "Actor":
+        """A command or a script: the operating system's user."""
+        try:
+            return cls("", f"system:{getpass.getuser()}")
+        except (KeyError, OSError):  # A container's user may have no name.
+            return cls("", "system")
+
+    def columns(self) -> dict[str, str]:
+        return {"user_key": self.user_key, "username": self.username, "address": self.address}
+
+
+def _address(request: HttpRequest) -> str:
+    # Each trusted proxy appends the address that it saw. Anything left of those can be forged.
+    forwarded = request.headers.get("X-Forwarded-For", "").split(",")
+    is_proxied = 0 < conf.proxy_count <= len(forwarded)
+    seen = _ip(forwarded[-conf.proxy_count]) if is_proxied else ""
+    return seen or _ip(str(request.META.get("REMOTE_ADDR", "")))
+
+
+def _ip(text: str) -> str:
+    text = text.strip()
+    if found := _WITH_PORT.fullmatch(text):
+        text = found[1] or found[2] or ""
+    try:
+        return str(ipaddress.ip_address(text.partition("%")[0]))
+    except ValueError:
+        return ""

@@ -1,0 +1,22 @@
+"""Keeping our data out of Django's own DEBUG logging."""
+
+import logging
+
+from ..models import AUDIT_MODELS, PendingEvent
+
+
+def install() -> None:
+    logging.getLogger("django.db.backends").addFilter(_is_not_audit_sql)
+    logging.getLogger("django.template").addFilter(_is_not_our_template)
+
+
+def _is_not_audit_sql(record: logging.LogRecord) -> bool:
+    """The SQL log prints parameters, and so personal codes and encrypted keys."""
+    sql = str(getattr(record, "sql", ""))
+    tables = [model._meta.db_table for model in (*AUDIT_MODELS, PendingEvent)]
+    return not any(table in sql for table in (*tables, "udr_integration_clientcertificate"))
+
+
+def _is_not_our_template(record: logging.LogRecord) -> bool:
+    """A variable that is not set is logged with the whole context: names, codes or the token."""
+    return not any(str(each).startswith("udr_integration/") for each in record.args or ())

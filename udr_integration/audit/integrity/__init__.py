@@ -1,0 +1,1 @@
+"""Keeping the log whole: the verifier, checkpoints and archiving."""

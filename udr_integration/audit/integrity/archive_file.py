@@ -1,0 +1,104 @@
+"""The archive file: a header line, then one record a line."""
+
+import codecs
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import IO, Any, Literal, Protocol
+
+from django.utils.translation import gettext as _
+
+from ..chain.records import Position, Record, canonical
+from ..exceptions import AuditProblem
+
+FORMAT = "udr-audit-archive"
+_LONGEST_LINE = 2**24
+
+
+class File(Protocol):
+    """A path or an upload. As text, it is the file's name."""
+
+    def open(self, mode: Literal["rb"], /) -> AbstractContextManager[IO[bytes]]: ...
+
+
+@dataclass(frozen=True)
+class Header:
+    start: Position  # The record just before the first one in the file.
+    end: Position
+
+
+def write(file: IO[bytes], header: Header, records: Iterable[Record]) -> None:
+    file.write(canonical({"format": FORMAT, "version": 1, **asdict(header)}) + b"\n")
+    for record in records:
+        file.write(canonical(record.hashed() | {"hash": record.hash}) + b"\n")
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def owner_only(path: str, flags: int) -> int:
+    """An opener for a new file of personal data."""
+    return os.open(path, flags, 0o600)
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        with reading(path):
+            return True
+    except (AuditProblem, OSError):
+        return False
+
+
+@contextmanager
+def reading(source: File) -> Iterator[tuple[Header, Iterator[Record]]]:
+    with source.open("rb") as file:
+        lines = _lines(file)
+        yield _header(next(lines, (1, None))[1]), (_record(*line) for line in lines)
+
+
+def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
+    """Hashes cover values, not bytes, so a BOM, CRLF or an empty line does no harm."""
+    for number, raw in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+        if line := raw.removeprefix(codecs.BOM_UTF8).strip():
+            try:
+                yield number, json.loads(line.decode(), object_pairs_hook=_without_repeats)
+            except (ValueError, RecursionError):
+                raise _damaged(number) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    # A repeated key could show a reader one value while the other is hashed.
+    if len(result := dict(pairs)) != len(pairs):
+        raise ValueError
+    return result
+
+
+def _header(values: Any) -> Header:
+    try:
+        header = Header(Position(**values["start"]), Position(**values["end"]))
+        is_sound = all(_is_place(end.seq, end.hash) for end in (header.start, header.end))
+        if (values["format"], values["version"]) == (FORMAT, 1) and is_sound:
+            return header
+    except (KeyError, TypeError):
+        pass
+    raise AuditProblem(_("This is not an audit archive of a known version."))
+
+
+def _record(number: int, values: Any) -> Record:
+    try:
+        record = Record(**values)
+    except TypeError:
+        raise _damaged(number) from None
+    if not _is_place(record.seq, record.previous) or not isinstance(record.data, dict):
+        raise _damaged(number)
+    return record
+
+
+def _is_place(seq: object, digest: object) -> bool:
+    return type(seq) is int and 0 <= seq < 2**63 and isinstance(digest, str)
+
+
+def _damaged(number: int) -> AuditProblem:
+    return AuditProblem(_("Line %(number)s is not an archive line in UTF-8.") % {"number": number})

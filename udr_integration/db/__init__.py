@@ -1,0 +1,1 @@
+"""Using the host's database as a guest: lock timeouts, retries and savepoints."""

@@ -1,0 +1,1 @@
+"""What may refuse a click that is otherwise allowed."""
