@@ -41,7 +41,7 @@ def reply(data):
 def certificate(data):
     with suppress(InvalidValue):
         pem = server_certificates.server_certificate(data)
-        return [each.status for each in certificate_summary.Summary.of_text(pem)]
+        return [each.status for each in certificate_summary.CertificateSummary.of_text(pem)]
 
 
 def service_list(data):

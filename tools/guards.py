@@ -20,7 +20,7 @@ GUARDS = {
         "",
         CLICK,
     ),
-    "own session": ("booking/authorization.py", "host.require_own_session()", "pass", DOORS),
+    "own session": ("booking/authorization.py", "context.require_own_session()", "pass", DOORS),
     "CSRF": ("web/clicks.py", "    _require_csrf(request)\n", "", CLICK),
     "navigation": ("web/clicks.py", "if _is_sent_by_script(request)", "if False", DOORS),
     "user binding": ("web/references.py", "if self.user_key not in", "if False and", CLICK),

@@ -8,8 +8,8 @@ from tests.support.desk import Desk
 from tests.support.servers import PORTAL, fault, http
 from udr_integration.adapter import Adapter
 from udr_integration.audit.chain import recording, writer
-from udr_integration.audit.chain.drafts import Entry
-from udr_integration.limits.fingerprints import route_of
+from udr_integration.audit.chain.drafts import Draft
+from udr_integration.limits.fingerprints import fingerprint_of
 from udr_integration.models import LoginRequest, XRoadConfiguration
 from udr_integration.models.configuration import client_of
 from udr_integration.xroad import UdrError
@@ -23,8 +23,8 @@ def wait():
 
 def begin(count=1):
     """Calls on the active route whose workers have not answered."""
-    route = route_of(client_of(XRoadConfiguration.objects.earliest("pk")))
-    return [writer.append([Entry("attempt", {"route": route})]) for _ in range(count)]
+    route = fingerprint_of(client_of(XRoadConfiguration.objects.earliest("pk")))
+    return [writer.append([Draft("attempt", {"route": route})]) for _ in range(count)]
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from tests.support import ROOT, command
 from udr_integration.conf import DEFAULT_FIELDS
 from udr_integration.digiregistratuur.exceptions import CodeReason
-from udr_integration.errors.codes import KINDS
+from udr_integration.errors.codes import ERRORS
 from udr_integration.errors.reasons import REASONS
 from udr_integration.sandbox import FAILURES
 from udr_integration.templatetags.udr_tags import register
@@ -98,14 +98,14 @@ def source():
 
 def test_every_error_that_the_code_raises_is_in_the_table():
     raised = set(re.findall(r'(?:UdrError|failing_as|_retry)\(\s*"(\w+)"', source()))
-    assert {"timeout", "paused"} <= raised <= set(KINDS)
+    assert {"timeout", "paused"} <= raised <= set(ERRORS)
     assert set(REASONS) == {*Reason, *CodeReason}
 
 
 def test_the_admins_table_of_codes_is_the_apps():
     manual = (ROOT / "docs" / "admins.md").read_text()
     rows = set(re.findall(r"^\| `(\w+)` \| (\d+) \| (.*?) \|", manual, re.MULTILINE))
-    assert rows == {(code, str(kind.status), str(kind.sentence)) for code, kind in KINDS.items()}
+    assert rows == {(code, str(kind.status), str(kind.sentence)) for code, kind in ERRORS.items()}
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_the_admins_table_of_codes_is_the_apps():
         lambda: (path.stem for path in (ROOT / APP).glob("management/commands/udr_*.py")),
         lambda: re.findall(r'add_argument\(\s*"(--\w+)', source()),
         lambda: re.findall(r"\b[EW]00\d\b", source()),
-        lambda: set(FAILURES) - set(KINDS),
+        lambda: set(FAILURES) - set(ERRORS),
     ],
     ids=["tags", "settings", "commands", "flags", "checks", "failures"],
 )

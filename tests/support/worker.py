@@ -22,7 +22,7 @@ def click(threads, each):
     from udr_integration.db import waiting
 
     if connection.vendor == "sqlite":  # Its writers do not queue: a wait depends on the machine.
-        waiting.PATIENCE_SECONDS = 60
+        waiting.DEADLINE_SECONDS = 60
 
     def press(desk):
         fields = desk.fields()

@@ -9,7 +9,7 @@ from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
 from tests.support.servers import PORTAL, fault, http, reply_to
 from udr_integration.adapter import Adapter
-from udr_integration.errors.codes import KINDS
+from udr_integration.errors.codes import ERRORS
 from udr_integration.models import LoginRequest, XRoadConfiguration
 from udr_integration.sandbox import FAILURES
 
@@ -18,11 +18,11 @@ from udr_integration.sandbox import FAILURES
 def refused(udr_sandbox):
     def check(response, code):
         attempt = LoginRequest.objects.latest()
-        assert (error_code(response), response.status_code) == (code, KINDS[code].status)
+        assert (error_code(response), response.status_code) == (code, ERRORS[code].status)
         assert (attempt.outcome, attempt.error_code) == ("refused", code)
         assert not udr_sandbox.logins
         assert attempt.message_id in words(response)
-        assert str(KINDS[code].who) in words(response)
+        assert str(ERRORS[code].who) in words(response)
         assert "no-store" in response["Cache-Control"]
         return attempt
 

@@ -7,8 +7,8 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from ..audit.review.scope import Scope
-from ..booking.context import Host
-from ..errors.codes import KINDS
+from ..booking.context import BookingContext
+from ..errors.codes import ERRORS
 
 
 def admin_page(
@@ -21,12 +21,12 @@ def admin_page(
 
 
 def scope_of(request: HttpRequest) -> Scope:
-    return Host.of(request).scope
+    return BookingContext.of(request).scope
 
 
 def ambiguity(request: HttpRequest) -> str:
     """Why every button is off, though each configuration by itself may pass its check."""
-    if not Host.of(request).has_no_way_to_choose():
+    if not BookingContext.of(request).has_no_way_to_choose():
         return ""
     sentence = _("Several configurations are active, so nobody can book.")
-    return f"{sentence} {KINDS['ambiguous_configuration'].remedy}"
+    return f"{sentence} {ERRORS['ambiguous_configuration'].remedy}"

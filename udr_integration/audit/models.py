@@ -16,7 +16,7 @@ from django.db.models.signals import pre_save
 from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
-from ..errors.codes import KINDS
+from ..errors.codes import ERRORS
 from .dates import local
 from .fields import UtcTimeField
 
@@ -168,7 +168,7 @@ class LoginRequest(ByActor):
 
     @property
     def cause(self) -> str:
-        kind = KINDS.get(self.error_code)
+        kind = ERRORS.get(self.error_code)
         return str(kind.sentence) if kind else self.error_code
 
 

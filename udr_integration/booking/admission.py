@@ -12,10 +12,10 @@ from ..audit.chain import outbox, recording, writer
 from ..audit.chain.drafts import Condition
 from ..audit.chain.recording import Attempt
 from ..conf import conf
-from ..db.waiting import Patience
+from ..db.waiting import RetryDeadline
 from ..errors.codes import RetryLater
 from ..limits import circuit_breaker
-from ..limits.fingerprints import SERVER_DIGITS, route_of, timeout_of
+from ..limits.fingerprints import SERVER_DIGITS, fingerprint_of, timeout_of
 from ..limits.recent import CLOCK_ERROR, Found
 from ..xroad import UdrError
 from ..xroad.server import MAX_TIMEOUT
@@ -52,7 +52,7 @@ def admit(attempt: Attempt, call: Call | UdrError) -> Admitted | Refused:
 class _Admission:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
-        self._patience = Patience()
+        self._deadline = RetryDeadline()
         self._now = datetime.now(UTC)
         self._minute = Found.between(self._now - _RATE_WINDOW, self._now)
         self._clicks = self._minute.by(attempt.actor, over_the_limit=False)
@@ -60,11 +60,11 @@ class _Admission:
         self._rate = {"rate_limited": self._clicks.number_at_least(limit)} if limit else {}
 
     def decide(self, call: Call | UdrError) -> Admitted | Refused:
-        outbox.move_in_passing()
+        outbox.flush_during_click()
         if isinstance(call, UdrError):
             return self._refuse(call)
-        route = route_of(call.client)
-        resume = self._patience.retry(lambda: circuit_breaker.pause_end(route, self._now))
+        route = fingerprint_of(call.client)
+        resume = self._deadline.retry(lambda: circuit_breaker.pause_end(route, self._now))
         if resume and self._now < resume:
             return self._refuse(self._retry("paused", resume, circuit_breaker.PAUSE))
         limits = dict(self._rate)
@@ -72,8 +72,8 @@ class _Admission:
             trying = Found.between(self._now - timeout_of(route), self._now)
             limits["paused"] = trying.where("route = %s", route).unanswered().number_at_least(1)
         if cap := conf.max_calls:
-            limits["busy"] = self._patience.retry(lambda: self._calls_at_least(cap, route))
-        result = writer.append([recording.attempt(self._attempt, route)], limits, self._patience)
+            limits["busy"] = self._deadline.retry(lambda: self._calls_at_least(cap, route))
+        result = writer.append([recording.attempt(self._attempt, route)], limits, self._deadline)
         return (
             Admitted(result, call)
             if isinstance(result, int)
@@ -84,18 +84,18 @@ class _Admission:
         if error.code != "rate_limited" and self._record(error, self._rate):
             return Refused(self._attempt.message_id, error, is_recorded=True)
         newer = (conf.rate_limit or 1) - 1
-        oldest = self._patience.retry(lambda: self._clicks.newest("a.time", 1, skip=newer))
+        oldest = self._deadline.retry(lambda: self._clicks.newest("a.time", 1, skip=newer))
         until = datetime.fromisoformat(oldest[0][0]) + _RATE_WINDOW if oldest else self._now
         error = self._retry("rate_limited", until, _RATE_WINDOW)
         # One refusal a minute stands for the rest, so that one user cannot flood the log.
         earlier = self._minute.by(self._attempt.actor, over_the_limit=True)
         if self._record(error, {"again": earlier.number_at_least(1)}):
             return Refused(self._attempt.message_id, error, is_recorded=True)
-        return Refused(self._patience.retry(lambda: earlier.newest("message_id", 1))[0][0], error)
+        return Refused(self._deadline.retry(lambda: earlier.newest("message_id", 1))[0][0], error)
 
     def _record(self, error: UdrError, unless: dict[str, Condition]) -> bool:
         entries = recording.refusal(self._attempt, error)
-        return isinstance(writer.append(entries, unless, self._patience), int)
+        return isinstance(writer.append(entries, unless, self._deadline), int)
 
     def _calls_at_least(self, count: int, route: str) -> Condition:
         """Under way to this route's server. A killed worker's call ends with its own timeout."""

@@ -8,47 +8,51 @@ from ..digiregistratuur import codes
 from ..errors.catching import optional, required, tried
 from ..models.configuration import XRoadConfiguration, xroad_client_of
 from ..xroad import UdrError
-from .context import Call, Host
-from .launch_request import REFERRAL, Order
+from .context import BookingContext, Call
+from .launch_request import REFERRAL, LaunchRequest
 from .mappings import Person, Subject
 
 
 @dataclass(frozen=True, repr=False)
-class Judgement:
+class Authorization:
     subject: Subject | None
     configuration: XRoadConfiguration | None
     call: Call | UdrError
 
 
-def judge(host: Host, order: Order) -> Judgement:
+def authorize(context: BookingContext, launch: LaunchRequest) -> Authorization:
     # The subject is read before it is judged, so that a refusal's record says whom it was about.
-    subject = tried(lambda: _subject(host, order))
-    configuration = tried(lambda: host.configuration(required(subject).patient))
+    subject = tried(lambda: _subject(context, launch))
+    configuration = tried(lambda: context.configuration(required(subject).patient))
 
     def call() -> Call:
-        if not host.is_signed_in:
+        if not context.is_signed_in:
             raise UdrError("not_permitted")
-        host.require_own_session()
+        context.require_own_session()
         found = required(subject)
-        if order.objection:
-            raise order.objection
-        host.require_permission(found)
-        return host.call(found, required(configuration), order.filters)
+        if launch.refusal:
+            raise launch.refusal
+        context.require_permission(found)
+        return context.call(found, required(configuration), launch.filters)
 
-    return Judgement(optional(subject), optional(configuration), tried(call))
+    return Authorization(optional(subject), optional(configuration), tried(call))
 
 
-def attempt_of(host: Host, order: Order, judgement: Judgement) -> Attempt:
+def attempt_of(
+    context: BookingContext, launch: LaunchRequest, authorization: Authorization
+) -> Attempt:
     """A refusal too is recorded with all that could be learnt."""
-    subject = judgement.subject
-    configuration = judgement.configuration or optional(tried(lambda: _likely(host, subject)))
-    own = optional(tried(lambda: host.scope.only)) if configuration is None else None
-    staff, call = optional(host.staff) or Person(), optional(judgement.call)
-    filters = call.filters.by_name() if call else order.filters
+    subject = authorization.subject
+    configuration = authorization.configuration or optional(
+        tried(lambda: _likely(context, subject))
+    )
+    own = optional(tried(lambda: context.scope.only)) if configuration is None else None
+    staff, call = optional(context.staff) or Person(), optional(authorization.call)
+    filters = call.filters.by_name() if call else launch.filters
     return Attempt(
-        actor=host.actor(),
+        actor=context.actor(),
         message_id=str(uuid4()),
-        kind=order.kind,
+        kind=launch.kind,
         staff_code=codes.compact(staff.code),
         staff_name=staff.full_name,
         organization_code=configuration.organization_code if configuration else own or "",
@@ -60,25 +64,25 @@ def attempt_of(host: Host, order: Order, judgement: Judgement) -> Attempt:
         service_code=filters.get("service_code", ""),
         county=filters.get("county", ""),
         provider_code=filters.get("provider_code", ""),
-        host_key=_key(host, order),
+        host_key=_key(context, launch),
     )
 
 
-def _subject(host: Host, order: Order) -> Subject:
-    if order.objection and not order.kind:
-        raise order.objection
-    obj = host.adapter.find(order.key) if order.obj is None else order.obj
-    return Subject.read(obj, is_referral=order.kind == REFERRAL)
+def _subject(context: BookingContext, launch: LaunchRequest) -> Subject:
+    if launch.refusal and not launch.kind:
+        raise launch.refusal
+    obj = context.adapter.find(launch.key) if launch.obj is None else launch.obj
+    return Subject.read(obj, is_referral=launch.kind == REFERRAL)
 
 
-def _likely(host: Host, subject: Subject | None) -> XRoadConfiguration | None:
+def _likely(context: BookingContext, subject: Subject | None) -> XRoadConfiguration | None:
     """Whose refusal is it, when no patient could be read? An adapter that needs one will raise."""
-    chosen = None if subject else host.configuration(None)
-    return chosen if chosen and host.scope.allows(chosen.organization_code) else None
+    chosen = None if subject else context.configuration(None)
+    return chosen if chosen and context.scope.allows(chosen.organization_code) else None
 
 
-def _key(host: Host, order: Order) -> str:
-    if order.obj is None:
-        return order.key
+def _key(context: BookingContext, launch: LaunchRequest) -> str:
+    if launch.obj is None:
+        return launch.key
     # An object that the host hands us, such as a dict, need not have one.
-    return optional(tried(lambda: str(host.adapter.key_of(order.obj)))) or ""
+    return optional(tried(lambda: str(context.adapter.key_of(launch.obj)))) or ""

@@ -44,7 +44,7 @@ class Call:
         )
 
 
-class Host:
+class BookingContext:
     """Remembers its answers, so that 200 buttons cost the queries of one."""
 
     def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
@@ -55,7 +55,7 @@ class Host:
         self.log_failure: UdrError | None = None  # A page waits for a locked log only once.
 
     @classmethod
-    def of(cls, request: HttpRequest) -> "Host":
+    def of(cls, request: HttpRequest) -> "BookingContext":
         return kept_on(request, "host", cls)
 
     @cached_property

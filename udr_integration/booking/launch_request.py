@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..errors.codes import KINDS, RetryLater
+from ..errors.codes import ERRORS, RetryLater
 from ..errors.reasons import explain
 from ..xroad import UdrError
 
@@ -11,12 +11,12 @@ REFERRAL, SEARCH = "referral", "search"
 
 
 @dataclass(frozen=True, repr=False)
-class Order:
+class LaunchRequest:
     kind: str = ""  # Empty if the door could not tell.
     obj: object = None  # The host's patient or referral,
     key: str = ""  # or the key by which the adapter finds it.
     filters: Mapping[str, str] = field(default_factory=dict)
-    objection: UdrError | None = None  # The door's own reason to refuse.
+    refusal: UdrError | None = None  # The door's own reason to refuse.
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,6 @@ class Result:
             error_code=error.code,
             message=explain(error),
             message_id=message_id,
-            status=KINDS[error.code].status,
+            status=ERRORS[error.code].status,
             retry_after=error.seconds if isinstance(error, RetryLater) else None,
         )

@@ -11,9 +11,9 @@ from ..errors.catching import as_udr_error, log_own_fault, logger, tried
 from ..errors.codes import OWN_FAULTS
 from ..xroad import UdrError
 from . import admission
-from .authorization import attempt_of, judge
-from .context import Call, Host
-from .launch_request import Order, Result
+from .authorization import attempt_of, authorize
+from .context import BookingContext, Call
+from .launch_request import LaunchRequest, Result
 from .receivers import announce
 
 
@@ -25,22 +25,22 @@ class _Ending:
     is_recorded: bool
 
 
-def run(request: HttpRequest, order: Order) -> Result:
+def run(request: HttpRequest, launch: LaunchRequest) -> Result:
     """Never raises: an exception would take the patient's data into the host's error reports."""
     started = time.monotonic()
-    host = Host(request, may_write=True)  # A new one: everything is asked again.
+    context = BookingContext(request, may_write=True)  # A new one: everything is asked again.
     try:
-        if not host.is_signed_in:
+        if not context.is_signed_in:
             return Result.of_error(UdrError("not_permitted"))
-        judgement = judge(host, order)
-        attempt = attempt_of(host, order, judgement)
+        authorization = authorize(context, launch)
+        attempt = attempt_of(context, launch, authorization)
     except Exception as caught:  # Not even the user can be named, so there is nothing to record.
         log_own_fault("Reading the user", error := as_udr_error(caught))
         return Result.of_error(error)
-    ending = _book(attempt, judgement.call, started)
+    ending = _book(attempt, authorization.call, started)
     result = _logged(ending, started)
     if ending.is_recorded:
-        announce(request, judgement.subject, ending.outcome, result)
+        announce(request, authorization.subject, ending.outcome, result)
     return result
 
 

@@ -12,14 +12,14 @@ WARNING_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Summary:
+class CertificateSummary:
     names: str
     start: datetime
     end: datetime
     fingerprint: str
 
     @classmethod
-    def of(cls, certificate: x509.Certificate) -> "Summary":
+    def of(cls, certificate: x509.Certificate) -> "CertificateSummary":
         return cls(
             ", ".join(certificates.names(certificate)),
             certificate.not_valid_before_utc,
@@ -28,7 +28,7 @@ class Summary:
         )
 
     @classmethod
-    def of_text(cls, pem: str) -> list["Summary"]:
+    def of_text(cls, pem: str) -> list["CertificateSummary"]:
         return [cls.of(each) for each in certificates.from_text(pem, "server_certificate")]
 
     @property

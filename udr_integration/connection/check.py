@@ -10,14 +10,14 @@ from django.utils.translation import gettext_lazy
 from ..audit.chain.drafts import storable
 from ..digiregistratuur import Client, codes
 from ..errors import advice
-from ..errors.codes import KINDS
+from ..errors.codes import ERRORS
 from ..errors.reasons import REASONS, UNUSUAL_CHECK_DIGIT
 from ..models.client_certificate import ClientCertificate
 from ..models.configuration import XRoadConfiguration, client_of, label_of
 from ..xroad import InvalidValue, UdrError, certificates, sockets, tls
 from ..xroad.metaservices import allowed_methods
 from . import client_certificates, health
-from .certificate_summary import Summary
+from .certificate_summary import CertificateSummary
 
 
 class Status(models.TextChoices):
@@ -37,7 +37,7 @@ class Step:
     text: str
 
 
-def diagnose(
+def check_connection(
     configuration: XRoadConfiguration, trying: ClientCertificate | None = None
 ) -> Iterator[Step]:
     def client() -> Client:
@@ -50,7 +50,7 @@ def diagnose(
         "TLS": lambda: _handshake(client()),
         _("Right to the service (allowedMethods)"): lambda: _access(client()),
     }
-    client_certificates.follow_the_secret(configuration)
+    client_certificates.reencrypt_keys(configuration)
     has_failed = False
     for title, check in checks.items():
         try:
@@ -67,7 +67,7 @@ def explained(error: UdrError) -> str:
         return f"{label_of(error.field)}: {REASONS[error.reason]}"
     remedy = advice.remedy(error.code, error.detail, error.fault_code)
     facts = ", ".join(filter(None, (error.code, error.fault_code, error.detail, error.fault_id)))
-    return f"{KINDS[error.code].sentence} {remedy} ({storable(facts[:1000])})"
+    return f"{ERRORS[error.code].sentence} {remedy} ({storable(facts[:1000])})"
 
 
 def _settings(client: Client) -> Finding:
@@ -87,7 +87,7 @@ def _certificates(client: Client) -> Finding:
     return worst, " ".join(text for _status, text in findings)
 
 
-def _validity(field: str, summary: Summary) -> Finding:
+def _validity(field: str, summary: CertificateSummary) -> Finding:
     days = {"start": f"{summary.start:%d.%m.%Y}", "end": f"{summary.end:%d.%m.%Y}"}
     text = _("%(name)s: valid from %(start)s to %(end)s.") % {"name": label_of(field), **days}
     if summary.status == Status.FAIL:

@@ -17,7 +17,7 @@ from ..models.client_certificate import ClientCertificate
 from ..models.configuration import client_of
 from ..xroad import UdrError
 from . import client_keys
-from .certificate_summary import Summary
+from .certificate_summary import CertificateSummary
 
 Action = AuditEvent.Action
 
@@ -38,7 +38,7 @@ def client_for(
         return client
     identity, needed_fallback = client_keys.decrypt(row.certificate, row.encrypted_key)
     if needed_fallback and may_write:
-        follow_the_secret(configuration)
+        reencrypt_keys(configuration)
     server = replace(server, client_certificate_file="", client_key_file="", identity=identity)
     return replace(client, server=server)
 
@@ -48,12 +48,12 @@ def made_for(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
     return rows.filter(configuration_id=configuration.pk).order_by("is_next")
 
 
-def follow_the_secret(configuration: XRoadConfiguration) -> None:
+def reencrypt_keys(configuration: XRoadConfiguration) -> None:
     """Encrypt anew each key that opens only with a fallback."""
 
     def encrypt() -> None:
         for row in made_for(configuration):
-            if isinstance(failure := tried(partial(_encrypt_anew, row, configuration)), UdrError):
+            if isinstance(failure := tried(partial(_reencrypt, row, configuration)), UdrError):
                 log_own_fault("Encrypting a client key anew", failure)
 
     if not settings.SECRET_KEY_FALLBACKS:
@@ -99,7 +99,7 @@ def details(
     configuration: XRoadConfiguration, row: ClientCertificate
 ) -> tuple[str, dict[str, object]]:
     """An event's organisation, and what it says of the certificate."""
-    fingerprint = Summary.of_text(row.certificate)[0].fingerprint
+    fingerprint = CertificateSummary.of_text(row.certificate)[0].fingerprint
     said = {
         "configuration": configuration.pk,
         "name": configuration.name,
@@ -108,7 +108,7 @@ def details(
     return configuration.organization_code, said
 
 
-def _encrypt_anew(row: ClientCertificate, of: XRoadConfiguration) -> None:
+def _reencrypt(row: ClientCertificate, of: XRoadConfiguration) -> None:
     identity, needed_fallback = client_keys.decrypt(row.certificate, row.encrypted_key)
     if not needed_fallback:
         return

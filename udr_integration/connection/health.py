@@ -7,10 +7,10 @@ from ..audit.chain import store
 from ..audit.models import LoginRequest, Outcome
 from ..digiregistratuur import Client
 from ..limits import circuit_breaker
-from ..limits.fingerprints import SERVER_DIGITS, route_of
+from ..limits.fingerprints import SERVER_DIGITS, fingerprint_of
 from ..models.configuration import XRoadConfiguration, xroad_client_of
 from ..xroad import tls
-from .certificate_summary import Summary
+from .certificate_summary import CertificateSummary
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,7 +22,7 @@ class Calls:
 
 def calls_of(configuration: XRoadConfiguration, client: Client | None) -> Calls:
     """`client` is None if the settings cannot be used."""
-    now, route = datetime.now(UTC), route_of(client) if client else ""
+    now, route = datetime.now(UTC), fingerprint_of(client) if client else ""
     own = LoginRequest.objects.using(store.alias()).filter(
         organization_code=configuration.organization_code,
         xroad_client=xroad_client_of(configuration),
@@ -38,8 +38,10 @@ def calls_of(configuration: XRoadConfiguration, client: Client | None) -> Calls:
         )
 
 
-def certificates_of(client: Client) -> dict[str, Summary]:
-    return {field: Summary.of(each) for field, each in tls.configured(client.server).items()}
+def certificates_of(client: Client) -> dict[str, CertificateSummary]:
+    return {
+        field: CertificateSummary.of(each) for field, each in tls.configured(client.server).items()
+    }
 
 
 def _has_twin(of: XRoadConfiguration) -> bool:

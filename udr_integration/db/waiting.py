@@ -11,18 +11,18 @@ from django.db import DatabaseError, IntegrityError, connections, transaction
 T = TypeVar("T")
 Rows = Sequence[tuple[Any, ...]]
 
-PATIENCE_SECONDS = 3
+DEADLINE_SECONDS = 3
 # One try. PostgreSQL's `log_lock_waits` prints a statement that has waited for a second.
 TRY_SECONDS = 0.9
 # A lock timeout, deadlock or lost race, as PostgreSQL, MariaDB and SQLite name them.
 _PASSING = {"55P03", "40001", "40P01", "23505", 1020, 1205, 1213, "SQLITE_BUSY", "SQLITE_LOCKED"}
 
 
-class Patience:
+class RetryDeadline:
     """One limit for several steps. Each step is tried at least once."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._end = time.monotonic() + (PATIENCE_SECONDS if seconds is None else seconds)
+        self._end = time.monotonic() + (DEADLINE_SECONDS if seconds is None else seconds)
         self.has_given_way = False
 
     def retry(self, step: Callable[[], T]) -> T:
@@ -57,7 +57,7 @@ def query(alias: str, sql: str, parameters: Sequence[str | int] = ()) -> Rows:
     """One statement that commits by itself, and fails if a lock holds it up."""
     if connections[alias].vendor == "postgresql":
         return postgresql_request(alias, sql % tuple(literal(p, "postgresql") for p in parameters))
-    with briefly(alias), connections[alias].cursor() as cursor:
+    with lock_timeout(alias), connections[alias].cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.fetchall() if cursor.description else ()
 
@@ -94,7 +94,7 @@ def reading(alias: str, tables: Sequence[str]) -> Iterator[None]:
     # indexes first, and names nobody.
     probe = "SELECT " + ", ".join(f"(SELECT MAX(seq) FROM {table})" for table in tables)
     if connections[alias].vendor != "postgresql":
-        with briefly(alias), connections[alias].cursor() as cursor:
+        with lock_timeout(alias), connections[alias].cursor() as cursor:
             cursor.execute(probe)
             yield
         return
@@ -105,7 +105,7 @@ def reading(alias: str, tables: Sequence[str]) -> Iterator[None]:
 
 
 @contextmanager
-def briefly(alias: str) -> Iterator[None]:
+def lock_timeout(alias: str) -> Iterator[None]:
     """Shorten the session's lock waits on SQLite, MariaDB or MySQL."""
     connection: Any = connections[alias]
     connection.ensure_connection()

@@ -7,7 +7,7 @@ from uuid import uuid4
 from ..xroad import InvalidValue, SecurityServer, Subsystem, UdrError
 from ..xroad.identifiers import ServiceId
 from ..xroad.messages import Header, exchange
-from ..xroad.values import settle
+from ..xroad.values import set_fields
 from . import body, codes, portal
 from .exceptions import CodeReason
 from .filters import Filters
@@ -32,7 +32,7 @@ class Client:
 
     def __post_init__(self) -> None:
         origins = portal.trusted_origins(self.portal_origins, self.subsystem.instance)
-        settle(self, portal_origins=origins)
+        set_fields(self, portal_origins=origins)
         self._require_checked_codes(self.organization)
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from urllib.parse import quote, urlencode
 
 from ..xroad.exceptions import InvalidValue
-from ..xroad.values import settle, trimmed
+from ..xroad.values import set_fields, trimmed
 from . import codes
 from .exceptions import CodeReason
 
@@ -33,7 +33,7 @@ class Filters:
 
     def __post_init__(self) -> None:
         service, county, provider = map(trimmed, self.by_name().values())
-        settle(
+        set_fields(
             self,
             service_code=service and codes.service_code(service, "filter.service_code"),
             county=county and _county(county),

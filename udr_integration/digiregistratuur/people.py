@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from ..xroad.values import settle, text
+from ..xroad.values import set_fields, text
 from . import codes
 
 MAX_NAME = 200
@@ -18,7 +18,7 @@ class Organization:
     check_code: bool = True
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             code=codes.registry_code(self.code, "organization_code", strict=self.check_code),
             name=text(self.name, "organization_name", MAX_ORGANIZATION_NAME),
@@ -36,8 +36,8 @@ class Representer:
     check_code: bool = True
 
     def __post_init__(self) -> None:
-        settle(self, code=codes.staff_code(self.code, "staff.code", strict=self.check_code))
-        _settle_names(self, "staff")
+        set_fields(self, code=codes.staff_code(self.code, "staff.code", strict=self.check_code))
+        _set_names(self, "staff")
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,8 +50,8 @@ class Patient:
 
     def __post_init__(self) -> None:
         code = codes.personal_code(self.personal_code, "patient.code", strict=self.check_code)
-        settle(self, personal_code=code)
-        _settle_names(self, "patient")
+        set_fields(self, personal_code=code)
+        _set_names(self, "patient")
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,16 +60,16 @@ class Referral:
     oid: str
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             code=text(self.code, "referral.code", MAX_REFERRAL_CODE),
             oid=codes.oid(self.oid, "referral.oid"),
         )
 
 
-def _settle_names(person: Representer | Patient, owner: str) -> None:
+def _set_names(person: Representer | Patient, owner: str) -> None:
     # The code identifies a person. A newborn may have no name yet.
-    settle(
+    set_fields(
         person,
         first_name=text(person.first_name, f"{owner}.first_name", MAX_NAME, required=False),
         last_name=text(person.last_name, f"{owner}.last_name", MAX_NAME, required=False),

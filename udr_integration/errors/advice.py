@@ -5,7 +5,7 @@ import re
 from django.utils.translation import gettext as _
 
 from ..xroad import faults
-from .codes import KINDS
+from .codes import ERRORS
 
 # What OpenSSL's versions make of an answer in plain HTTP.
 _NOT_TLS = re.compile("wrong.version.number|record.layer.failure|packet.length.too.long", re.I)
@@ -26,7 +26,7 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
             "The service rejected the request, perhaps for one of its values. The fault text says "
             "why. Check the data in the clinic's system, then ask TEHIK."
         )
-    return str(KINDS[code].remedy) if code in KINDS else ""
+    return str(ERRORS[code].remedy) if code in ERRORS else ""
 
 
 def _by_status(status: str) -> str:
@@ -45,4 +45,4 @@ def _by_status(status: str) -> str:
             "Check the address: http or https, the port and the path. "
             "It must not be the admin interface on port 4000."
         )
-    return str(KINDS["gateway_error"].remedy)
+    return str(ERRORS["gateway_error"].remedy)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ..db.savepoints import contained
 from ..xroad import UdrError
-from .codes import KINDS, OWN_FAULTS
+from .codes import ERRORS, OWN_FAULTS
 
 T = TypeVar("T")
 logger = logging.getLogger("udr_integration")
@@ -36,7 +36,7 @@ def optional(result: T | UdrError) -> T | None:
 
 def as_udr_error(error: Exception, code: str = "internal_error") -> UdrError:
     """Of a foreign exception we keep the type and the place. Its text may hold personal data."""
-    if isinstance(error, UdrError) and error.code in KINDS:
+    if isinstance(error, UdrError) and error.code in ERRORS:
         return error
     frames = traceback.extract_tb(error.__traceback__)
     places = ("/".join(Path(f.filename).parts[-2:]) + f":{f.lineno}" for f in frames[:-5:-1])

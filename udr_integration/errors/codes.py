@@ -19,7 +19,7 @@ _DEVELOPER = _("Tell your clinic's administrator, who can take it up with the sy
 
 
 @dataclass(frozen=True)
-class Kind:
+class ErrorSpec:
     status: int
     sentence: "StrOrPromise"  # What happened, for staff.
     who: "StrOrPromise"  # Who can fix it, for staff.
@@ -28,80 +28,82 @@ class Kind:
 
 # We said no, and nothing was sent.
 REFUSALS = {
-    "not_a_click": Kind(
+    "not_a_click": ErrorSpec(
         405,
         _("Digiregistratuur opens only from a button. You may just have signed in again."),
         _RELOAD,
     ),
-    "stale_page": Kind(403, _("The page is from an earlier sign-in or another site."), _RELOAD),
-    "invalid_button": Kind(400, _("The button has been changed or damaged."), _RELOAD),
-    "expired_button": Kind(400, _("The page has been open for too long."), _RELOAD),
-    "other_users_button": Kind(403, _("The button was made for another user."), _RELOAD),
-    "not_a_navigation": Kind(
+    "stale_page": ErrorSpec(
+        403, _("The page is from an earlier sign-in or another site."), _RELOAD
+    ),
+    "invalid_button": ErrorSpec(400, _("The button has been changed or damaged."), _RELOAD),
+    "expired_button": ErrorSpec(400, _("The page has been open for too long."), _RELOAD),
+    "other_users_button": ErrorSpec(403, _("The button was made for another user."), _RELOAD),
+    "not_a_navigation": ErrorSpec(
         400,
         _("A script sent the click, so the portal could not have opened."),
         _DEVELOPER,
         _("Have the button's form opt out of htmx, Turbo or Unpoly, as the app's own does."),
     ),
-    "impersonated": Kind(
+    "impersonated": ErrorSpec(
         403,
         _("Digiregistratuur cannot be opened while you are signed in as someone else."),
         _("You can fix this: go back to your own account."),
     ),
-    "not_permitted": Kind(403, _("There is no right to book for this patient."), _ADMIN),
-    "not_found": Kind(404, _("The patient or referral was not found."), _RELOAD),
-    "invalid_staff": Kind(422, _("The staff member's details cannot be sent."), _ADMIN),
-    "invalid_patient": Kind(422, _("The patient's details cannot be sent."), _CORRECT),
-    "invalid_referral": Kind(422, _("The referral's details cannot be sent."), _CORRECT),
-    "invalid_filter": Kind(
+    "not_permitted": ErrorSpec(403, _("There is no right to book for this patient."), _ADMIN),
+    "not_found": ErrorSpec(404, _("The patient or referral was not found."), _RELOAD),
+    "invalid_staff": ErrorSpec(422, _("The staff member's details cannot be sent."), _ADMIN),
+    "invalid_patient": ErrorSpec(422, _("The patient's details cannot be sent."), _CORRECT),
+    "invalid_referral": ErrorSpec(422, _("The referral's details cannot be sent."), _CORRECT),
+    "invalid_filter": ErrorSpec(
         422,
         _("The search filters cannot be sent."),
         _("You can fix this: go back and correct the search."),
     ),
-    "rate_limited": Kind(429, _("There were too many attempts in one minute."), _WAIT),
-    "not_configured": Kind(
+    "rate_limited": ErrorSpec(429, _("There were too many attempts in one minute."), _WAIT),
+    "not_configured": ErrorSpec(
         503,
         _("The connection to digiregistratuur is not set up."),
         _ADMIN,
         _("Add an X-Road configuration and mark it active."),
     ),
-    "ambiguous_configuration": Kind(
+    "ambiguous_configuration": ErrorSpec(
         503,
         _("Several connections are set up and none was chosen."),
         _ADMIN,
         _("Leave one configuration active, or have the adapter choose one."),
     ),
-    "invalid_configuration": Kind(
+    "invalid_configuration": ErrorSpec(
         503,
         _("The connection to digiregistratuur is set up wrongly."),
         _ADMIN,
         _("Correct the named field of the X-Road configuration."),
     ),
-    "paused": Kind(
+    "paused": ErrorSpec(
         503,
         _("Digiregistratuur has not been answering, so requests are paused for a moment."),
         _WAIT,
         _("Run the connection check. Requests start again by themselves."),
     ),
-    "busy": Kind(
+    "busy": ErrorSpec(
         503,
         _("Other requests to digiregistratuur are still under way."),
         _("Wait a moment and try again."),
         _("If the connection check passes and this is common, raise UDR_MAX_CALLS."),
     ),
-    "audit_unavailable": Kind(
+    "audit_unavailable": ErrorSpec(
         503,
         _("The audit log could not be written, so nothing was opened."),
         _WAIT,
         _("Check the audit database's connection, migrations and grants."),
     ),
-    "wrong_mapping": Kind(
+    "wrong_mapping": ErrorSpec(
         500,
         _("The clinic's system could not read the details to send."),
         _DEVELOPER,
         _("Correct the field mapping named in the audit record."),
     ),
-    "internal_error": Kind(
+    "internal_error": ErrorSpec(
         500,
         _("The clinic's system met an unexpected error."),
         _DEVELOPER,
@@ -111,7 +113,7 @@ REFUSALS = {
 
 # We asked, and the other side gave no login URL that we can use.
 FAILURES = {
-    "unreachable": Kind(
+    "unreachable": ErrorSpec(
         502,
         _("The clinic's security server could not be reached."),
         _WAIT,
@@ -121,7 +123,7 @@ FAILURES = {
             "connector-host is set in local.ini, and other installs use ports 8080 and 8443."
         ),
     ),
-    "tls_failed": Kind(
+    "tls_failed": ErrorSpec(
         502,
         _("A secure connection to the clinic's security server could not be made."),
         _ADMIN,
@@ -130,7 +132,7 @@ FAILURES = {
             "set the server name to a name in that certificate."
         ),
     ),
-    "timeout": Kind(
+    "timeout": ErrorSpec(
         504,
         _("Digiregistratuur did not answer in time."),
         _WAIT,
@@ -139,61 +141,61 @@ FAILURES = {
             "says why it cannot, so set the timeout to 40 and run the check again."
         ),
     ),
-    "connection_lost": Kind(
+    "connection_lost": ErrorSpec(
         502,
         _("The connection broke before the answer arrived."),
         _WAIT,
         _("Check that http or https matches the port, the client certificate, and any proxy."),
     ),
-    "bad_reply": Kind(
+    "bad_reply": ErrorSpec(
         502,
         _("The answer could not be read."),
         _ADMIN,
         _("Use the address for information systems, not the security server's admin interface."),
     ),
-    "gateway_error": Kind(
+    "gateway_error": ErrorSpec(
         502,
         _("A proxy answered in place of the clinic's security server."),
         _WAIT,
         _("Check the address, and the proxy in front of the security server."),
     ),
-    "reply_mismatch": Kind(
+    "reply_mismatch": ErrorSpec(
         502,
         _("The answer belonged to another request, so it was not used."),
         _TEHIK,
         _("Check that no proxy changes or caches messages, then give TEHIK the message id."),
     ),
-    "no_login_url": Kind(
+    "no_login_url": ErrorSpec(
         502,
         _("The answer held no login address."),
         _TEHIK,
         _("Give TEHIK the time and the message id."),
     ),
-    "untrusted_url": Kind(
+    "untrusted_url": ErrorSpec(
         502,
         _("The answer pointed to a site that is not a known portal, so it was not opened."),
         _ADMIN,
         _("If TEHIK confirms the origin in the audit record, add it to the portal origins."),
     ),
-    "access_denied": Kind(
+    "access_denied": ErrorSpec(
         502,
         _("The clinic has no right to use this service."),
         _TEHIK,
         _("Ask TEHIK to give your subsystem access to legacyLoginPais."),
     ),
-    "unknown_service": Kind(
+    "unknown_service": ErrorSpec(
         502,
         _("X-Road does not know this service."),
         _ADMIN,
         _("Check the service code and version."),
     ),
-    "unknown_member": Kind(
+    "unknown_member": ErrorSpec(
         502,
         _("X-Road does not know the clinic or the provider."),
         _ADMIN,
         _("Check the instance and both identifiers, and that your subsystem is registered."),
     ),
-    "client_certificate_refused": Kind(
+    "client_certificate_refused": ErrorSpec(
         502,
         _("The security server did not accept the clinic's system."),
         _ADMIN,
@@ -202,19 +204,19 @@ FAILURES = {
             "the subsystem's Internal servers in the security server."
         ),
     ),
-    "service_disabled": Kind(
+    "service_disabled": ErrorSpec(
         503,
         _("The service is switched off for now."),
         _WAIT,
         _("Wait. The fault text may say for how long."),
     ),
-    "provider_unreachable": Kind(
+    "provider_unreachable": ErrorSpec(
         502,
         _("The clinic's security server could not reach TEHIK's."),
         _WAIT,
         _("Check the security server's outgoing firewall rules and OCSP, then ask TEHIK."),
     ),
-    "security_server_unwell": Kind(
+    "security_server_unwell": ErrorSpec(
         502,
         _("The clinic's security server is not working properly."),
         _ADMIN,
@@ -223,26 +225,26 @@ FAILURES = {
             "authentication and signing certificates, message log and timestamping."
         ),
     ),
-    "security_server_too_old": Kind(
+    "security_server_too_old": ErrorSpec(
         502,
         _("The clinic's security server is too old for the service."),
         _ADMIN,
         _("Upgrade the security server."),
     ),
-    "provider_failed": Kind(
+    "provider_failed": ErrorSpec(
         502,
         _("Digiregistratuur reported an error."),
         _TEHIK,
         _("The fault is on TEHIK's side. Give them the time, the message id and the fault."),
     ),
-    "request_rejected": Kind(
+    "request_rejected": ErrorSpec(
         502,
         _("The request was rejected."),
         _("Tell your clinic's administrator. The audit record says why."),
         _("Give the system's developer the fault from the audit record."),
     ),
     "call_crashed": REFUSALS["internal_error"],
-    "xroad_fault": Kind(
+    "xroad_fault": ErrorSpec(
         502,
         _("X-Road reported an error."),
         _ADMIN,
@@ -250,7 +252,7 @@ FAILURES = {
     ),
 }
 
-KINDS = REFUSALS | FAILURES
+ERRORS = REFUSALS | FAILURES
 # Faults of the host or of this app. Their detail quotes no data, so it may be logged.
 OWN_FAULTS = {"internal_error", "call_crashed", "audit_unavailable", "wrong_mapping"}
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ..digiregistratuur.exceptions import CodeReason
 from ..xroad.exceptions import InvalidValue, Reason, UdrError
-from .codes import KINDS
+from .codes import ERRORS
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -119,4 +119,4 @@ def explain(error: UdrError) -> str:
             "field": _FIELDS[error.field],
             "reason": REASONS[error.reason],
         }
-    return str(KINDS[error.code].sentence)
+    return str(ERRORS[error.code].sentence)

@@ -9,7 +9,7 @@ from ..digiregistratuur import Client
 SERVER_DIGITS = 8
 
 
-def route_of(client: Client) -> str:
+def fingerprint_of(client: Client) -> str:
     """Changes with any connection setting, so mending one ends a pause at once."""
     server = client.server
     host, port = server.address

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from ..audit.dates import DATE_FORMATS, within_range
 from ..audit.exceptions import AuditProblem
-from ..errors.codes import KINDS
+from ..errors.codes import ERRORS
 from ..services import ListError
 from ..xroad import UdrError
 
@@ -40,7 +40,7 @@ class UdrCommand(BaseCommand):
             raise CommandError(error) from None
         except UdrError as error:
             raise CommandError(
-                f"{KINDS[error.code].remedy} ({error.code}: {error.detail})"
+                f"{ERRORS[error.code].remedy} ({error.code}: {error.detail})"
             ) from None
 
 

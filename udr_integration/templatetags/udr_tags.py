@@ -6,7 +6,7 @@ from django import template
 from django.template import Context
 
 from ..web.references import Purpose
-from ..web.widgets import Look, Page
+from ..web.widgets import ButtonOptions, Widgets
 
 register = template.Library()
 
@@ -22,8 +22,8 @@ def udr_referral_button(
     same_tab: bool = False,
     form: str = "",
 ) -> str:
-    page, look = Page.of(context), Look(label, css_class, about, same_tab, form)
-    return page.button(referral, Purpose.REFERRAL, {}, look) if page else ""
+    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab, form)
+    return widgets.button(referral, Purpose.REFERRAL, {}, options) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
@@ -41,8 +41,8 @@ def udr_search_button(
     form: str = "",
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-    page, look = Page.of(context), Look(label, css_class, about, same_tab, form)
-    return page.button(patient, Purpose.SEARCH, filters, look) if page else ""
+    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab, form)
+    return widgets.button(patient, Purpose.SEARCH, filters, options) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
@@ -60,25 +60,25 @@ def udr_search_form(
     same_tab: bool = False,
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-    page, look = Page.of(context), Look(label, css_class, about, same_tab)
-    return page.search_form(patient, filters, look, providers) if page else ""
+    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab)
+    return widgets.search_form(patient, filters, options, providers) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_history(context: Context, patient: object) -> str:
-    page = Page.of(context)
-    return page.history(patient) if page else ""
+    widgets = Widgets.of(context)
+    return widgets.history(patient) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_form(context: Context, form: str) -> str:
     """The form for buttons that stand inside a host's own form. Put it outside that one."""
-    page = Page.of(context)
-    return page.form(form) if page else ""
+    widgets = Widgets.of(context)
+    return widgets.form(form) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_script(context: Context) -> str:
     """The script, for a page whose first button arrives later. Other tags add it themselves."""
-    page = Page.of(context)
-    return page.script() if page else ""
+    widgets = Widgets.of(context)
+    return widgets.script() if widgets else ""

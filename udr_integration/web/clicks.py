@@ -1,9 +1,9 @@
-"""From a posted button to an order. A click refused here is still recorded by the sequence."""
+"""From a posted button to a launch request. A click refused here is still recorded by the sequence."""
 
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
-from ..booking.launch_request import REFERRAL, SEARCH, Order
+from ..booking.launch_request import REFERRAL, SEARCH, LaunchRequest
 from ..digiregistratuur import Filters
 from ..errors.catching import tried
 from ..xroad import UdrError
@@ -12,16 +12,16 @@ from .references import Purpose, Reference
 _SCRIPT_MARKS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Version", "X-Up-Target")
 
 
-def order_of(request: HttpRequest) -> Order:
+def launch_request_of(request: HttpRequest) -> LaunchRequest:
     reference = tried(lambda: _reference(request))
     if isinstance(reference, UdrError):
-        return Order(objection=reference)
+        return LaunchRequest(refusal=reference)
     filters = reference.filters
     if reference.purpose is Purpose.SEARCH_FORM:
         filters = {name: request.POST.get(name, "") for name in Filters().by_name()}
     kind = REFERRAL if reference.purpose is Purpose.REFERRAL else SEARCH
-    objection = tried(lambda: _require_usable(request, reference))
-    return Order(kind, key=reference.key, filters=filters, objection=objection)
+    refusal = tried(lambda: _require_usable(request, reference))
+    return LaunchRequest(kind, key=reference.key, filters=filters, refusal=refusal)
 
 
 def _reference(request: HttpRequest) -> Reference:

@@ -1,6 +1,6 @@
 """Drawing a long list of buttons from one rendering.
 
-Setting a template up costs more than all our checks. Buttons that look alike differ only in two
+Setting a template up costs more than all our checks. Buttons that options alike differ only in two
 values, so those are put into a rendering that is made once.
 """
 
@@ -25,7 +25,7 @@ def are_possible() -> bool:
     return all(Path(origin).resolve().is_relative_to(_OURS) for origin in origins)
 
 
-class Stamp:
+class PrerenderedButton:
     """A button that was rendered with `MARKS` in place of those values."""
 
     def __init__(self, html: str) -> None:

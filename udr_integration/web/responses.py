@@ -8,7 +8,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 from ..booking.launch_request import Result
 from ..conf import conf
-from ..errors.codes import KINDS
+from ..errors.codes import ERRORS
 from . import template_loader
 
 
@@ -31,7 +31,7 @@ def to_portal(request: HttpRequest, url: str) -> HttpResponse:
 
 
 def error_page(request: HttpRequest, result: Result) -> HttpResponse:
-    code, who = result.error_code, KINDS[result.error_code].who
+    code, who = result.error_code, ERRORS[result.error_code].who
     context = {"code": code, "sentence": result.message, "who": who, "reference": result.message_id}
     response = HttpResponse(_page("error", request, **context), status=result.status)
     if result.retry_after:

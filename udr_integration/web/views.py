@@ -12,21 +12,21 @@ from django.views.decorators.http import require_POST
 
 from ..audit.models import LoginRequest
 from ..booking import attempt_history, sequence
-from ..booking.context import Host
+from ..booking.context import BookingContext
 from ..booking.launch_request import Result
 from ..booking.mappings import Subject
 from ..booking.transactions import non_atomic
 from ..errors.catching import log_own_fault, tried
 from ..xroad import UdrError
 from . import template_loader
-from .clicks import order_of
+from .clicks import launch_request_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
 
 
 @non_atomic
 @login_not_required  # Handled below, with a way back to the clinic's page.
-@csrf_exempt  # Only from the middleware: `order_of` runs the same check, to record a failure.
+@csrf_exempt  # Only from the middleware: `clicks` runs the same check, to record a failure.
 @never_cache
 @sensitive_post_parameters()
 @sensitive_variables()
@@ -36,7 +36,7 @@ def launch_view(request: HttpRequest) -> HttpResponse:
         return redirect_to_login(f"{request.path}?{back}")
     if request.method != "POST":
         return error_page(request, Result.of_error(UdrError("not_a_click")))
-    result = sequence.run(request, order_of(request))
+    result = sequence.run(request, launch_request_of(request))
     return to_portal(request, result.url) if result.ok else error_page(request, result)
 
 
@@ -58,5 +58,5 @@ def history_view(request: HttpRequest) -> HttpResponse:
 def _history(request: HttpRequest) -> list[LoginRequest]:
     reference = Reference.posted(request, Purpose.HISTORY)
     reference.require_usable_by(request)
-    host = Host.of(request)
-    return attempt_history.latest(host, Subject.read(host.adapter.find(reference.key)))
+    context = BookingContext.of(request)
+    return attempt_history.latest(context, Subject.read(context.adapter.find(reference.key)))

@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from ..booking import attempt_history
-from ..booking.context import Host, kept_on
+from ..booking.context import BookingContext, kept_on
 from ..booking.mappings import Subject
 from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
@@ -24,7 +24,7 @@ from ..models import Service
 from ..xroad import UdrError
 from ..xroad.values import trimmed
 from . import prerendered, template_loader
-from .prerendered import Stamp
+from .prerendered import PrerenderedButton
 from .references import Purpose, Reference
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ _NO_FILTERS = Filters()
 
 
 @dataclass(frozen=True)
-class Look:
+class ButtonOptions:
     label: str = ""
     css_class: str = ""
     about: str = ""
@@ -68,17 +68,17 @@ class _Offer:
         return {"reference": self.reference, "filters": self.filters}
 
 
-class Page:
+class Widgets:
     """What the widgets of one request share."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
-        self._host = Host.of(request)
+        self._context = BookingContext.of(request)
         self._has_script = False
-        self._stamps: dict[object, Stamp] = {}
+        self._stamps: dict[object, PrerenderedButton] = {}
 
     @classmethod
-    def of(cls, context: Context) -> "Page | None":
+    def of(cls, context: Context) -> "Widgets | None":
         request: Any = getattr(context, "request", None) or context.get("request")
         # An API framework's request wraps Django's.
         if not isinstance(getattr(request, "_request", request), HttpRequest):
@@ -87,31 +87,31 @@ class Page:
         return kept_on(request, "page", cls)
 
     def button(
-        self, obj: object, purpose: Purpose, filters: Mapping[str, object], look: Look
+        self, obj: object, purpose: Purpose, filters: Mapping[str, object], options: ButtonOptions
     ) -> str:
-        offer = self._offer(obj, purpose, filters, look)
+        offer = self._offer(obj, purpose, filters, options)
         if isinstance(offer.reference, UdrError) or not (offer.about and self._may_stamp):
-            return self._draw("button", offer.values(), look.values(offer.about))
-        if (key := (look.key(), get_language())) not in self._stamps:
-            values = {**self._shared, **look.values(""), **prerendered.MARKS}
-            self._stamps[key] = Stamp(_render("button", values))
+            return self._draw("button", offer.values(), options.values(offer.about))
+        if (key := (options.key(), get_language())) not in self._stamps:
+            values = {**self._shared, **options.values(""), **prerendered.MARKS}
+            self._stamps[key] = PrerenderedButton(_render("button", values))
         return self._with_script(self._stamps[key].fill(offer.about, offer.reference))
 
     def search_form(
         self,
         patient: object,
         filters: Mapping[str, object],
-        look: Look,
+        options: ButtonOptions,
         providers: Iterable[tuple[str, str]],
     ) -> str:
-        offer = self._offer(patient, Purpose.SEARCH_FORM, filters, look)
+        offer = self._offer(patient, Purpose.SEARCH_FORM, filters, options)
         found = tried(lambda: required(offer.values()) | self._choices(offer.filters, providers))
-        return self._draw("search_form", found, look.values(offer.about))
+        return self._draw("search_form", found, options.values(offer.about))
 
     def history(self, patient: object) -> str:
         def values() -> Values:
             return {
-                "attempts": attempt_history.latest(self._host, Subject.read(patient)),
+                "attempts": attempt_history.latest(self._context, Subject.read(patient)),
                 "reference": self._reference(patient, Purpose.HISTORY, {}),
                 "history_url": reverse("udr_integration:history"),
             }
@@ -129,31 +129,36 @@ class Page:
 
     def _tried(self, work: Callable[[], T]) -> T | UdrError:
         """A user without the right is told nothing, not even of trouble."""
-        return tried(lambda: work() if self._host.has_permission() else UdrError("not_permitted"))
+        return tried(
+            lambda: work() if self._context.has_permission() else UdrError("not_permitted")
+        )
 
     def _offer(
-        self, obj: object, purpose: Purpose, filters: Mapping[str, object], look: Look
+        self, obj: object, purpose: Purpose, filters: Mapping[str, object], options: ButtonOptions
     ) -> _Offer:
         def make() -> _Offer:
-            host, subject = self._host, Subject.read(obj, is_referral=purpose is Purpose.REFERRAL)
-            host.require_permission(subject)
+            context, subject = (
+                self._context,
+                Subject.read(obj, is_referral=purpose is Purpose.REFERRAL),
+            )
+            context.require_permission(subject)
             given = {name: text for name, value in filters.items() if (text := trimmed(value))}
             parts = (subject.person.full_name, subject.referral_code, *given.values())
-            about = look.about or ", ".join(filter(None, parts))
+            about = options.about or ", ".join(filter(None, parts))
             try:
-                call = host.call(subject, host.configuration(subject.patient), given)
+                call = context.call(subject, context.configuration(subject.patient), given)
                 return _Offer(about, self._reference(obj, purpose, given), call.filters)
             except UdrError as error:  # A disabled button too says whom it is for.
                 return _Offer(about, as_udr_error(error))
 
         offer = self._tried(make)
-        return _Offer(look.about, offer) if isinstance(offer, UdrError) else offer
+        return _Offer(options.about, offer) if isinstance(offer, UdrError) else offer
 
     @cached_property
     def _may_stamp(self) -> bool:
         return bool(self._shared["action"]) and prerendered.are_possible()
 
-    def _draw(self, template: str, found: Values | UdrError, look: Values) -> str:
+    def _draw(self, template: str, found: Values | UdrError, options: Values) -> str:
         """With what was found, or with the `reason` why nothing was."""
         if isinstance(found, UdrError) and found.code == "not_permitted":
             return ""
@@ -162,7 +167,7 @@ class Page:
         if isinstance(found, UdrError):
             log_own_fault("A udr tag", found)
             found = {"reason": explain(found), "error_code": found.code}
-        values = {"id": f"udr-{token_hex(4)}", **self._shared, **look, **found}
+        values = {"id": f"udr-{token_hex(4)}", **self._shared, **options, **found}
         return self._with_script(_render(template, values))
 
     def _with_script(self, html: str) -> SafeString:
@@ -181,7 +186,7 @@ class Page:
         return tried(lambda: [(service.code, str(service)) for service in Service.offered()])
 
     def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
-        key = self._host.adapter.key_of(obj)
+        key = self._context.adapter.key_of(obj)
         return Reference.made_for(self._request, purpose, key, filters).signed()
 
     @cached_property

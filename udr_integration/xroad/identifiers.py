@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .exceptions import InvalidValue, Reason
-from .values import INVISIBLE, settle, text
+from .values import INVISIBLE, set_fields, text
 
 _BLANKS = re.compile(rf"[{INVISIBLE}]|^\s+|\s+$|\s*(?=[:/])|(?<=[:/])\s*")
 _PART = re.compile(r"[A-Za-z0-9'()+,\-.=?_]+")
@@ -25,7 +25,7 @@ class Subsystem:
     subsystem_code: str
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             instance=identifier(self.instance, "instance"),
             member_class=identifier(self.member_class, "member_class"),
@@ -44,7 +44,7 @@ class ServiceId:
     version: str = ""
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             code=identifier(self.code, "service_code"),
             version=self.version and identifier(self.version, "service_version"),

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from urllib.parse import urlsplit
 
 from .exceptions import InvalidValue, Reason
-from .values import settle, text, trimmed
+from .values import set_fields, text, trimmed
 
 MAX_TIMEOUT = 120
 _HOST = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?|[0-9A-Fa-f]*:[0-9A-Fa-f:.]+")
@@ -46,8 +46,8 @@ class SecurityServer:
     identity: Identity | None = None  # In place of the files.
 
     def __post_init__(self) -> None:
-        settle(self, url=server_url(self.url, "security_server_url"))
-        settle(self, **{name: trimmed(getattr(self, name)) for name in _TLS_FIELDS})
+        set_fields(self, url=server_url(self.url, "security_server_url"))
+        set_fields(self, **{name: trimmed(getattr(self, name)) for name in _TLS_FIELDS})
         if not (isinstance(self.timeout, int | float) and 0 < self.timeout <= MAX_TIMEOUT):
             raise InvalidValue("timeout_seconds", Reason.OUT_OF_RANGE)
         if self.server_name and not _HOST.fullmatch(self.server_name):

@@ -26,7 +26,7 @@ def text(value: object, field: str, limit: int, *, required: bool = True) -> str
     return result
 
 
-def settle(value: object, /, **parsed: object) -> None:
+def set_fields(value: object, /, **parsed: object) -> None:
     """Replace a frozen dataclass's raw fields with their parsed form, in `__post_init__`."""
     for name, each in parsed.items():
         object.__setattr__(value, name, each)

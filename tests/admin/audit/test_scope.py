@@ -94,7 +94,7 @@ def test_a_page_reaches_the_records_only_through_the_scope():
     source = "".join(
         path.read_text() for path in (ROOT / "udr_integration" / "admin").rglob("*.py")
     )
-    assert "visit.scope" in source
+    assert "context.scope" in source
     assert not re.findall(r"(?:LoginRequest|LoginOutcome|AuditEvent)\.objects|Scope\(\)", source)
 
 

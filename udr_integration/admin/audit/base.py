@@ -18,23 +18,23 @@ from ...audit.models import AuditEvent
 from ...audit.review.scope import Scope
 from ...audit.review.selection import Selection
 from ...booking import non_atomic
-from ...booking.context import Host
+from ...booking.context import BookingContext
 from ...errors.catching import log_own_fault
-from ...errors.codes import KINDS
+from ...errors.codes import ERRORS
 from ...xroad import UdrError
 from ..pages import admin_page, scope_of
 
 PAGE_SIZE = 50
-Page = Callable[..., HttpResponseBase]  # Takes a `Visit`.
+AuditView = Callable[..., HttpResponseBase]  # Takes a `AdminContext`.
 
 
-class Visit:
+class AdminContext:
     """One request for one of these pages. Its `scope` is the page's only way to the records."""
 
     def __init__(self, model_admin: Any, request: HttpRequest) -> None:
         self._admin, self.request = model_admin, request
         self.scope = scope_of(request)
-        self.actor = Host.of(request).actor()
+        self.actor = BookingContext.of(request).actor()
         request.current_app = model_admin.admin_site.name
 
     @property
@@ -47,7 +47,7 @@ class Visit:
         return recording.record_event(recording.event(self.actor, action, of.only, details))
 
     def viewed(self, page: str, selection: Selection, **more: object) -> None:
-        details = {"page": page, **selection.asked.described(), **more}
+        details = {"page": page, **selection.filter.described(), **more}
         self.record(AuditEvent.Action.VIEWED, selection.scope, details)
 
     def show(self, template: str, title: object, **values: object) -> HttpResponse:
@@ -80,7 +80,7 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         """Nothing for a theme's own search or the like, whose reading would not be recorded."""
         return super().get_queryset(request).none()
 
-    def pages(self) -> Iterable[tuple[str, Page, str]]:
+    def pages(self) -> Iterable[tuple[str, AuditView, str]]:
         """Each page's route, function and name."""
         raise NotImplementedError
 
@@ -89,28 +89,28 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         pages = [*self.pages(), ("add/", _deny, "add"), ("<int:seq>/delete/", _deny, "delete")]
         return [path(at, self._guarded(page), name=f"{prefix}_{name}") for at, page, name in pages]
 
-    def _guarded(self, page: Page) -> Page:
+    def _guarded(self, page: AuditView) -> AuditView:
         @sensitive_post_parameters()
         @sensitive_variables()
         def guarded(request: HttpRequest, **kwargs: Any) -> Any:
             if not self.has_view_permission(request):
                 raise PermissionDenied
-            visit = Visit(self, request)
+            context = AdminContext(self, request)
             try:
                 with writer.available():
                     store.require_readable()
-                return page(visit, **kwargs)
+                return page(context, **kwargs)
             except UdrError as error:  # No record, no reading.
                 log_own_fault("Reading the audit log", error)
-                kind = KINDS[error.code]
-                response = visit.show("error", kind.sentence, code=error.code, text=kind.remedy)
+                kind = ERRORS[error.code]
+                response = context.show("error", kind.sentence, code=error.code, text=kind.remedy)
                 response.status_code = kind.status
             except AuditProblem as problem:
-                response = visit.show("error", _("Audit log"), text=problem)
+                response = context.show("error", _("Audit log"), text=problem)
                 response.status_code = 409
             except Http404:
                 text = _("That record or search has been archived, or is not one that you can see.")
-                response = visit.show("error", _("Audit log"), text=text)
+                response = context.show("error", _("Audit log"), text=text)
                 response.status_code = 404
             return response
 
@@ -123,5 +123,5 @@ def page_of(rows: Any) -> tuple[list[Any], int | None]:
     return found[:PAGE_SIZE], found[-2].seq if found[PAGE_SIZE:] else None
 
 
-def _deny(_visit: Visit, **_kwargs: object) -> HttpResponseBase:
+def _deny(_context: AdminContext, **_kwargs: object) -> HttpResponseBase:
     raise PermissionDenied

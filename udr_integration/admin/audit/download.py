@@ -12,18 +12,18 @@ from ...audit.dates import today
 from ...audit.export import FORMATS, export
 from ...audit.review.event_text import Labels
 from ...audit.review.selection import Selection
-from .base import Visit
+from .base import AdminContext
 
 
 def download(
-    visit: Visit, selection: Selection, event_labels: Labels | None = None
+    context: AdminContext, selection: Selection, event_labels: Labels | None = None
 ) -> StreamingHttpResponse:
-    request = visit.request
-    if request.method != "POST" or not visit.may_export:
+    request = context.request
+    if request.method != "POST" or not context.may_export:
         raise PermissionDenied
     if (name := request.POST.get("format", "")) not in FORMATS:
         raise BadRequest("Unknown export format")
-    made = export(visit.actor, selection, name, event_labels=event_labels)
+    made = export(context.actor, selection, name, event_labels=event_labels)
     chunks = chain([next(made.chunks)], made.chunks)  # An early failure is a page, not a file.
     # Under ASGI, Django would read a plain iterator into memory before sending any of it.
     content = _asynchronous(chunks) if isinstance(request, ASGIRequest) else chunks

@@ -21,7 +21,7 @@ from ...audit.models import AuditEvent, LoginRequest, Outcome
 from ...audit.review import search_terms
 from ...audit.review.event_text import SEARCH_FIELDS
 from ...audit.review.scope import Scope
-from ...audit.review.selection import Asked, Selection
+from ...audit.review.selection import AuditFilter, Selection
 from ...errors.reasons import REASONS
 from ...models import XRoadConfiguration
 from ...xroad import InvalidValue
@@ -94,10 +94,10 @@ class PeriodForm(forms.Form):
 
     def selection(self) -> Selection:
         values = self.cleaned_data
-        asked = Asked(
-            **{each.name: values[each.name] for each in fields(Asked) if each.name in values}
+        audit_filter = AuditFilter(
+            **{each.name: values[each.name] for each in fields(AuditFilter) if each.name in values}
         )
-        return Selection(self._scope.narrowed(values.get("organization", "")), asked)
+        return Selection(self._scope.narrowed(values.get("organization", "")), audit_filter)
 
     def filled(self) -> "PeriodForm":
         """Showing what was assumed in place of an empty field."""
@@ -161,7 +161,7 @@ class SelectionForm(PeriodForm):
             try:
                 search_terms.require_valid_code(term, field)
             except InvalidValue as error:
-                if not Selection(self._scope, Asked(term=term, field=field)).attempts()[:1]:
+                if not Selection(self._scope, AuditFilter(term=term, field=field)).attempts()[:1]:
                     self._refuse_code(error)
         return not self.errors
 

@@ -13,52 +13,50 @@ from ...audit.models import LoginRequest
 from ...audit.review import anomalies, event_text
 from ...audit.review.overview import overview
 from ...audit.review.selection import Selection
-from ...errors.codes import KINDS
+from ...errors.codes import ERRORS
 from ...models.configuration import label_of
-from .base import Visit
+from .base import AdminContext
 from .chart import bar_chart
 from .forms import ExtractForm, RecentForm
 
 _LINES_SHOWN = 100
 
 
-def overview_page(visit: Visit) -> HttpResponse:
-    form = RecentForm(visit.scope, visit.request.GET)
+def overview_page(context: AdminContext) -> HttpResponse:
+    form = RecentForm(context.scope, context.request.GET)
     if not form.is_valid():
-        return visit.show("overview", _("Overview"), form=form)
-    visit.viewed("overview", selection := form.selection())
+        return context.show("overview", _("Overview"), form=form)
+    context.viewed("overview", selection := form.selection())
     figures = overview(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
-    verified = visit.scope.last_verification()
-    return visit.answer(
+    verified = context.scope.last_verification()
+    return context.answer(
         "overview",
         _("Overview"),
         selection,
         form=form.filled(),
         figures=figures,
         chart=bar_chart(figures.per_day),
-        causes=[(code, KINDS.get(code), count) for code, count in figures.causes],
+        causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
         verified=verified
         and (
             verified.local_time,
             verified.data["result"],
-            event_text.tell(verified, label_of).sentence,
+            event_text.describe(verified, label_of).sentence,
         ),
     )
 
 
-def prompts_page(visit: Visit) -> HttpResponse:
-    form = RecentForm(visit.scope, visit.request.GET)
+def anomalies_page(context: AdminContext) -> HttpResponse:
+    form = RecentForm(context.scope, context.request.GET)
     if not form.is_valid():
-        return visit.show("prompts", _("Worth a look"), form=form)
-    visit.viewed("prompts", selection := form.selection())
-    found = anomalies.prompts(
-        selection.scope, form.cleaned_data["since"], form.cleaned_data["until"]
-    )
+        return context.show("prompts", _("Worth a look"), form=form)
+    context.viewed("prompts", selection := form.selection())
+    found = anomalies.find(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
     rules = [
         (rule, *words, found[rule][:_LINES_SHOWN], len(found[rule][_LINES_SHOWN:]))
         for rule, words in _rules().items()
     ]
-    return visit.answer("prompts", _("Worth a look"), selection, form=form.filled(), rules=rules)
+    return context.answer("prompts", _("Worth a look"), selection, form=form.filled(), rules=rules)
 
 
 def _rules() -> dict[str, tuple[str, str]]:
@@ -88,20 +86,20 @@ def _rules() -> dict[str, tuple[str, str]]:
     }
 
 
-def extract_page(visit: Visit) -> HttpResponse:
-    request = visit.request
-    form = ExtractForm(visit.scope, request.POST or None, request.FILES or None)
+def extract_page(context: AdminContext) -> HttpResponse:
+    request = context.request
+    form = ExtractForm(context.scope, request.POST or None, request.FILES or None)
     if not form.is_valid():
-        known = archive_index.left_out(Selection(visit.scope))
-        return visit.show("extract_form", _("Extract for a patient"), form=form, archives=known)
-    visit.viewed("extract", selection := form.selection(), **form.archived.described())
-    context = {
-        "asked": selection.asked,
+        known = archive_index.left_out(Selection(context.scope))
+        return context.show("extract_form", _("Extract for a patient"), form=form, archives=known)
+    context.viewed("extract", selection := form.selection(), **form.archived.described())
+    values = {
+        "asked": selection.filter,
         "attempts": [*map(_attempt, rows.attempts(selection, form.archived))],
         "made_at": local(datetime.now(UTC)),
         "notice": archive_index.notice(archive_index.left_out(selection, form.archived.ends)),
     }
-    return render(request, "udr_integration/admin/extract.html", context)
+    return render(request, "udr_integration/admin/extract.html", values)
 
 
 def _attempt(row: rows.Row) -> LoginRequest:

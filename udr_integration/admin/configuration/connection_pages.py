@@ -17,23 +17,23 @@ from ...audit.chain import recording
 from ...audit.chain.changes import acting_as
 from ...audit.models import AuditEvent
 from ...booking import non_atomic
-from ...booking.context import Host
+from ...booking.context import BookingContext
 from ...connection import client_certificates, client_keys
-from ...connection.certificate_summary import Summary
-from ...connection.check import Status, diagnose, explained
+from ...connection.certificate_summary import CertificateSummary
+from ...connection.check import Status, check_connection, explained
 from ...errors.catching import optional, tried
 from ...models import XRoadConfiguration
 from ...models.client_certificate import ClientCertificate
 from ...xroad import UdrError
 from ..pages import admin_page, ambiguity
 
-Page = Callable[..., HttpResponse]
+ConnectionView = Callable[..., HttpResponse]
 _NAME = "udr_integration_xroadconfiguration"
 
 
 def panel(configuration: XRoadConfiguration) -> dict[str, object]:
     """What stands above the configuration's form."""
-    client_certificates.follow_the_secret(configuration)
+    client_certificates.reencrypt_keys(configuration)
     has_file = bool(configuration.client_certificate_file)
     made = [
         row for row in client_certificates.made_for(configuration) if row.is_next or not has_file
@@ -41,7 +41,9 @@ def panel(configuration: XRoadConfiguration) -> dict[str, object]:
     return {
         "configuration": configuration,
         "uses_tls": _uses_tls(configuration),
-        "trusted": optional(tried(lambda: Summary.of_text(configuration.server_certificate))),
+        "trusted": optional(
+            tried(lambda: CertificateSummary.of_text(configuration.server_certificate))
+        ),
         "made": [(row, *_summary_and_problem(row)) for row in made],
     }
 
@@ -50,10 +52,10 @@ def _uses_tls(configuration: XRoadConfiguration) -> bool:
     return configuration.security_server_url.lower().startswith("https:")
 
 
-def _summary_and_problem(row: ClientCertificate) -> tuple[Summary, str]:
+def _summary_and_problem(row: ClientCertificate) -> tuple[CertificateSummary, str]:
     opened = tried(partial(client_keys.decrypt, row.certificate, row.encrypted_key))
     problem = explained(opened) if isinstance(opened, UdrError) else ""
-    return Summary.of_text(row.certificate)[0], problem
+    return CertificateSummary.of_text(row.certificate)[0], problem
 
 
 class ConnectionPages:
@@ -61,7 +63,7 @@ class ConnectionPages:
         self._admin = model_admin
 
     def routes(self) -> list[URLPattern]:
-        pages: list[tuple[str, Page, str]] = [
+        pages: list[tuple[str, ConnectionView, str]] = [
             ("check/", self._check, "check"),
             ("certificates/", require_POST(self._make), "make"),
             ("certificates/<int:number>/", self._download, "download"),
@@ -69,19 +71,19 @@ class ConnectionPages:
         ]
         return [path(f"<int:pk>/{at}", self._guarded(p), name=f"{_NAME}_{n}") for at, p, n in pages]
 
-    def _guarded(self, page: Page) -> Page:
+    def _guarded(self, page: ConnectionView) -> ConnectionView:
         @sensitive_variables()
         def view(request: HttpRequest, pk: int, **kwargs: int) -> HttpResponse:
             configuration = get_object_or_404(self._admin.get_queryset(request), pk=pk)
             if not self._admin.has_change_permission(request, configuration):
                 raise PermissionDenied
             try:
-                with acting_as(Host.of(request).actor()):
+                with acting_as(BookingContext.of(request).actor()):
                     return page(request, configuration, **kwargs)
             except UdrError as error:
                 return self._back(request, configuration, explained(error), messages.ERROR)
 
-        guarded: Page = non_atomic(self._admin.admin_site.admin_view(view))
+        guarded: ConnectionView = non_atomic(self._admin.admin_site.admin_view(view))
         return guarded
 
     def _check(
@@ -91,7 +93,7 @@ class ConnectionPages:
         trying: ClientCertificate | None = None,
     ) -> HttpResponse:
         """Only a POST connects anywhere."""
-        steps = list(diagnose(configuration, trying)) if request.method == "POST" else []
+        steps = list(check_connection(configuration, trying)) if request.method == "POST" else []
         failed = any(step.status is Status.FAIL for step in steps)
         is_taken = bool(
             trying and not failed and client_certificates.take_into_use(configuration, trying)
@@ -122,11 +124,11 @@ class ConnectionPages:
         self, request: HttpRequest, configuration: XRoadConfiguration, number: int
     ) -> HttpResponse:
         row = get_object_or_404(client_certificates.made_for(configuration), pk=number)
-        actor, action = Host.of(request).actor(), AuditEvent.Action.CERTIFICATE_DOWNLOADED
+        actor, action = BookingContext.of(request).actor(), AuditEvent.Action.CERTIFICATE_DOWNLOADED
         recording.record_event(
             recording.event(actor, action, *client_certificates.details(configuration, row))
         )
-        name = f"udr-client-{Summary.of_text(row.certificate)[0].end:%Y-%m-%d}.pem"
+        name = f"udr-client-{CertificateSummary.of_text(row.certificate)[0].end:%Y-%m-%d}.pem"
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return HttpResponse(row.certificate, "application/x-pem-file", headers=headers)
 

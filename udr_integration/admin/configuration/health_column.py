@@ -17,7 +17,7 @@ def attach(configurations: Iterable[Any]) -> None:
     """Gives each its `udr_health`. A log that cannot be read is waited for only once."""
     template, is_readable = get_template("udr_integration/admin/health.html"), True
     for each in configurations:
-        client_certificates.follow_the_secret(each)
+        client_certificates.reencrypt_keys(each)
         client = tried(partial(client_certificates.client_for, each))
         found = tried(lambda: health.certificates_of(required(client)))  # noqa: B023
         read = partial(health.calls_of, each, optional(client))

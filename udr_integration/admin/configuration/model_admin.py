@@ -10,7 +10,7 @@ from django.urls import URLPattern, reverse
 from django.utils.translation import gettext_lazy as _
 
 from ...audit.chain.changes import acting_as
-from ...booking.context import Host
+from ...booking.context import BookingContext
 from ...connection import server_certificates
 from ...digiregistratuur import codes
 from ...errors.reasons import UNUSUAL_CHECK_DIGIT
@@ -132,17 +132,17 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return configuration.udr_health
 
     def save_model(self, request: HttpRequest, obj: XRoadConfiguration, *args: Any) -> None:
-        with acting_as(Host.of(request).actor()):
+        with acting_as(BookingContext.of(request).actor()):
             super().save_model(request, obj, *args)
         if not codes.has_usual_check_digit(obj.organization_code):
             self.message_user(request, str(UNUSUAL_CHECK_DIGIT), messages.WARNING)
 
     def delete_model(self, request: HttpRequest, obj: XRoadConfiguration) -> None:
-        with acting_as(Host.of(request).actor()):
+        with acting_as(BookingContext.of(request).actor()):
             super().delete_model(request, obj)
 
     def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
-        with acting_as(Host.of(request).actor()):
+        with acting_as(BookingContext.of(request).actor()):
             super().delete_queryset(request, queryset)
 
     def get_urls(self) -> list[URLPattern]:

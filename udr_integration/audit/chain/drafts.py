@@ -17,18 +17,18 @@ _UNSTORABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True, repr=False)
-class Entry:
+class Draft:
     type: str
     values: Mapping[str, str | int]
 
-    def stored(self, now: datetime) -> "Entry":
+    def stored(self, now: datetime) -> "Draft":
         """Text is made storable and cut to its column, so that odd input never loses a record."""
         data = {}
         for name, limit in _limits(self.type).items():
             value = self.values.get(name, "")
             is_text = isinstance(value, str) and name != "attempt_id"
             data[name] = fitted(str(value), limit) if is_text else value
-        return Entry(self.type, data | {"time": utc_text(now)})
+        return Draft(self.type, data | {"time": utc_text(now)})
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,7 +13,7 @@ from ...db import waiting
 from ...db.waiting import literal
 from ...xroad import UdrError
 from . import store
-from .drafts import RECORD_BEFORE, Condition, Entry
+from .drafts import RECORD_BEFORE, Condition, Draft
 from .records import GENESIS, VERSION, canonical
 
 # The lock's key is 1.0.0's, so that its workers and ours exclude each other.
@@ -53,14 +53,14 @@ def is_possible() -> bool:
     return bool(connection.vendor == "postgresql")
 
 
-def append(entries: Sequence[Entry], unless: Mapping[str, Condition]) -> int | str:
+def append(entries: Sequence[Draft], unless: Mapping[str, Condition]) -> int | str:
     alias = store.alias()
     vendor = connections[alias].vendor
     body = "\n".join(_statements(entries, unless, vendor))
     if vendor == "postgresql":
         rows = waiting.postgresql_request(alias, _POSTGRESQL.format(body=body))
     else:
-        with waiting.briefly(alias):
+        with waiting.lock_timeout(alias):
             rows = store.query(_MARIADB.format(body=body, seconds=waiting.TRY_SECONDS), None)
     result: str = rows[0][0]
     if result.startswith("!"):
@@ -71,7 +71,7 @@ def append(entries: Sequence[Entry], unless: Mapping[str, Condition]) -> int | s
 
 
 def _statements(
-    entries: Sequence[Entry], unless: Mapping[str, Condition], vendor: str
+    entries: Sequence[Draft], unless: Mapping[str, Condition], vendor: str
 ) -> Iterator[str]:
     is_mariadb = vendor == "mysql"
     let = "SET {} = {};".format if is_mariadb else "{} := {};".format
@@ -93,7 +93,7 @@ def _statements(
     yield "END IF;"
 
 
-def _digest(entry: Entry, vendor: str) -> str:
+def _digest(entry: Draft, vendor: str) -> str:
     marked = {"seq": "\0seq", "previous": "\0previous", "data": entry.values}
     pieces = _MARK.split(canonical({"version": VERSION, "type": entry.type, **marked}).decode())
     text = ", ".join(_UNKNOWNS[p] if n % 2 else literal(p, vendor) for n, p in enumerate(pieces))
@@ -102,7 +102,7 @@ def _digest(entry: Entry, vendor: str) -> str:
     return f"encode(sha256(convert_to(concat({text}), 'UTF8')), 'hex')"
 
 
-def _insertions(entry: Entry, vendor: str) -> Iterator[str]:
+def _insertions(entry: Draft, vendor: str) -> Iterator[str]:
     link = f"udr_seq, {VERSION}, '{entry.type}', udr_previous, udr_hash"
     yield f"INSERT INTO {store.LINKS} (seq, version, type, previous, hash) VALUES ({link});"
     values = ", ".join(

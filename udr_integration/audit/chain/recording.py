@@ -10,7 +10,7 @@ from ...xroad import UdrError
 from ..models import AuditEvent, Outcome, search_key
 from . import outbox, store, writer
 from .actors import Actor
-from .drafts import RECORD_BEFORE, Condition, Entry
+from .drafts import RECORD_BEFORE, Condition, Draft
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +34,7 @@ class Attempt:
     host_key: str = ""
 
 
-def attempt(attempt: Attempt, route: str = "") -> Entry:
+def attempt(attempt: Attempt, route: str = "") -> Draft:
     values = dict(
         **attempt.actor.columns(),
         message_id=attempt.message_id,
@@ -55,10 +55,10 @@ def attempt(attempt: Attempt, route: str = "") -> Entry:
         username_key=search_key(attempt.actor.username),
         referral_key=search_key(attempt.referral_code),
     )
-    return Entry("attempt", values)
+    return Draft("attempt", values)
 
 
-def outcome(seq: int | str, error: UdrError | None, duration: int) -> Entry:
+def outcome(seq: int | str, error: UdrError | None, duration: int) -> Draft:
     said = error or UdrError("")
     values: dict[str, str | int] = {
         "attempt_id": seq,
@@ -69,35 +69,35 @@ def outcome(seq: int | str, error: UdrError | None, duration: int) -> Entry:
         "fault_code": said.fault_code,
         "fault_id": said.fault_id,
     }
-    return Entry("outcome", values)
+    return Draft("outcome", values)
 
 
-def refusal(refused: Attempt, error: UdrError) -> list[Entry]:
+def refusal(refused: Attempt, error: UdrError) -> list[Draft]:
     return [attempt(refused), outcome(RECORD_BEFORE, error, 0)]
 
 
 def event(
     actor: Actor, action: AuditEvent.Action, organization: str, details: Mapping[str, object]
-) -> Entry:
+) -> Draft:
     # Format 1 has no column for the organisation. It leads the text, where an index can find it.
     owner = {"organization": organization} if organization else {}
     # ASCII escapes keep every character of the details, whatever the database can store.
     text = json.dumps(owner | dict(sorted(details.items())), default=str)
-    return Entry("event", {**actor.columns(), "action": action.value, "details": text})
+    return Draft("event", {**actor.columns(), "action": action.value, "details": text})
 
 
 def record_outcome(seq: int, error: UdrError | None, duration: int) -> None:
     writer.append([outcome(seq, error, duration)])
 
 
-def record_event(entry: Entry, unless: Mapping[str, Condition] | None = None) -> int | str | None:
+def record_event(entry: Draft, unless: Mapping[str, Condition] | None = None) -> int | str | None:
     """As `chain.append`. Inside a transaction it has no number yet, and the result is None."""
     if waiting.is_in_transaction(store.alias()):
         outbox.save(entry)
         return None
-    patience = waiting.Patience()
-    outbox.move(patience)
-    return writer.append([entry], unless, patience)
+    deadline = waiting.RetryDeadline()
+    outbox.flush(deadline)
+    return writer.append([entry], unless, deadline)
 
 
 def outcome_of(error: UdrError | None) -> str:

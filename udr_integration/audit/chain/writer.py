@@ -8,20 +8,20 @@ from datetime import UTC, datetime
 from django.db import connections, transaction
 
 from ...db import waiting
-from ...db.waiting import Patience
+from ...db.waiting import RetryDeadline
 from ...errors.catching import as_udr_error
 from ...xroad import UdrError
 from . import one_request, store
-from .drafts import RECORD_BEFORE, Condition, Entry
+from .drafts import RECORD_BEFORE, Condition, Draft
 from .records import VERSION, Position, Record
 
 _CURE = "a transaction is open: call outside atomic, or give the routed view to booking.non_atomic"
 
 
 def append(
-    entries: Sequence[Entry],
+    entries: Sequence[Draft],
     unless: Mapping[str, Condition] | None = None,
-    patience: Patience | None = None,
+    deadline: RetryDeadline | None = None,
 ) -> int | str:
     """Commit all the entries and return the last one's number, or raise `audit_unavailable`.
 
@@ -35,7 +35,7 @@ def append(
             now = datetime.now(UTC)
             return step([entry.stored(now) for entry in entries], unless or {})
 
-        return (patience or Patience()).retry(once)
+        return (deadline or RetryDeadline()).retry(once)
 
 
 def require_no_transaction() -> None:
@@ -54,10 +54,10 @@ def available() -> Iterator[None]:
         raise as_udr_error(caught, "audit_unavailable").with_traceback(None) from None
 
 
-def _append_from_python(entries: Sequence[Entry], unless: Mapping[str, Condition]) -> int | str:
+def _append_from_python(entries: Sequence[Draft], unless: Mapping[str, Condition]) -> int | str:
     """On MySQL the links' primary key alone orders the writers, and a loser tries again."""
     alias = store.alias()
-    with waiting.briefly(alias), transaction.atomic(alias):
+    with waiting.lock_timeout(alias), transaction.atomic(alias):
         if connections[alias].vendor == "sqlite":  # The write lock, before anything is read.
             store.query(f"UPDATE {store.LINKS} SET seq = seq WHERE 0")
         head = store.head()

@@ -55,7 +55,7 @@ def export(
 ) -> Export:
     """Records the export at once, before any of it is read."""
     archived = archived or ArchiveReader([])
-    details = {"format": name, **selection.asked.described(), **archived.described()}
+    details = {"format": name, **selection.filter.described(), **archived.described()}
     columns: tuple[str, ...]
     if event_labels:
         details["of"] = "events"

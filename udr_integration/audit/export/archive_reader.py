@@ -9,7 +9,7 @@ from ..chain import store
 from ..chain.records import Position, Record
 from ..integrity import archive_index
 from ..integrity.archive_file import File
-from ..integrity.segments import Progress, Stretch, follow_archive, unreported
+from ..integrity.segments import Progress, Segment, follow_archive, unreported
 from ..integrity.verifier import require_part_of_log
 from ..models import LoginOutcome
 from ..review import search_terms
@@ -38,7 +38,7 @@ class ArchiveReader:
 
     @property
     def ends(self) -> list[Position]:
-        return [stretch.end for stretch, _file in self._files]
+        return [segment.end for segment, _file in self._files]
 
     def described(self) -> dict[str, object]:
         """For an event's details."""
@@ -68,9 +68,9 @@ class ArchiveReader:
                 yield waiting.popleft(), outcome
         yield from ((each, outcomes[each.seq] or self._elsewhere(each.seq)) for each in waiting)
 
-    def _check(self, file: File, ends: list[Position], patient_code: str) -> Stretch:
-        stretch, unanswered = Stretch(), set()
-        for record in follow_archive(file, stretch, self._progress):
+    def _check(self, file: File, ends: list[Position], patient_code: str) -> Segment:
+        segment, unanswered = Segment(), set()
+        for record in follow_archive(file, segment, self._progress):
             if record.type == "attempt":
                 unanswered.add(record.seq)
                 self._holds_patient |= record.data.get("patient_code") == patient_code
@@ -78,16 +78,16 @@ class ArchiveReader:
                 if seq not in unanswered:
                     self._strays[seq] = record.data
                 unanswered.discard(seq)
-        is_live = store.position(stretch.end.seq) == stretch.end
-        require_part_of_log(file, stretch, ends, is_live=is_live)
+        is_live = store.position(segment.end.seq) == segment.end
+        require_part_of_log(file, segment, ends, is_live=is_live)
         self._unanswered |= unanswered
-        return stretch
+        return segment
 
     def _records(self) -> Iterator[Record]:
         """Once each, though files overlap or an interrupted run left them in the log too."""
         done, first_live = 0, store.first()
         for checked, file in self._files:
-            for record in follow_archive(file, again := Stretch(), self._progress):
+            for record in follow_archive(file, again := Segment(), self._progress):
                 if done < record.seq < first_live:
                     yield record
             require_part_of_log(file, again, [checked.start, checked.end], is_live=False)

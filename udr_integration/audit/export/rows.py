@@ -68,7 +68,7 @@ def events(
     for found in chain(older, oldest_first(selection.events(), ["seq", *STORED["event"]])):
         event = AuditEvent(**found)
         told = {
-            "text": str(event_text.tell(event, labels)),
+            "text": str(event_text.describe(event, labels)),
             "organization_code": event.organization,
         }
         values = {**found, **told, "time": utc_text(event.time)}

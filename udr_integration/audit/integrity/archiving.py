@@ -20,7 +20,7 @@ from ..exceptions import AuditProblem, name_taken
 from ..models import AuditEvent, LoginOutcome
 from . import archive_file, archive_index, verifier
 from .archive_file import Header
-from .segments import Progress, Stretch, verify_archive
+from .segments import Progress, Segment, verify_archive
 
 
 def archive(before: datetime, path: Path, progress: Progress) -> int:
@@ -29,22 +29,22 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     live, _files = verifier.verify(progress=progress)
     last = _last_to_move(before, live)
     if os.path.lexists(path):
-        stretch = _unfinished(path, live.start, last, progress)
+        segment = _unfinished(path, live.start, last, progress)
     elif last > live.start.seq:
-        stretch = _write(path, Header(live.start, store.position(last)), progress)
+        segment = _write(path, Header(live.start, store.position(last)), progress)
     else:
         return 0
-    _record(path, stretch)
+    _record(path, segment)
     try:
         with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
-            store.delete_through(stretch.end.seq)
+            store.delete_through(segment.end.seq)
     except DatabaseError as error:
         text = _(
             "The file is whole, but no record was removed (%(cause)s). "
             "Run the same command as the tables' owner."
         )
         raise AuditProblem(text % {"cause": error}) from None
-    return stretch.count
+    return segment.count
 
 
 def held_back(before: datetime) -> str:
@@ -65,21 +65,21 @@ def held_back(before: datetime) -> str:
     return text % {"count": count, "seq": seq, "time": f"{local(time):%d.%m.%Y %H:%M}"}
 
 
-def _record(path: Path, stretch: Stretch) -> None:
+def _record(path: Path, segment: Segment) -> None:
     action, latest = AuditEvent.Action.ARCHIVED, archive_index.latest_event()
-    own = archive_index.Archive(stretch.end, path.name, stretch.earliest, stretch.latest)
+    own = archive_index.Archive(segment.end, path.name, segment.earliest, segment.latest)
     ends = [each.as_listed() for each in archive_index.listed_in(latest) if each.end != own.end]
-    details = {"file": path.name, "count": stretch.count, "ends": [*ends, own.as_listed()]}
+    details = {"file": path.name, "count": segment.count, "ends": [*ends, own.as_listed()]}
     newer = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE action = %s AND seq > %s)"
     unless = {"overtaken": Condition(newer, [action.value, latest.seq if latest else 0])}
     if (
         recording.record_event(recording.event(Actor.system(), action, "", details), unless)
         == "overtaken"
     ):
-        _record(path, stretch)  # Another run has just finished.
+        _record(path, segment)  # Another run has just finished.
 
 
-def _last_to_move(before: datetime, live: Stretch) -> int:
+def _last_to_move(before: datetime, live: Segment) -> int:
     """Only a start of the chain can go, and an attempt stays with its outcome."""
     tables = (model._default_manager.using(store.alias()) for model in store.MODELS.values())
     firsts = [rows.filter(time__gte=before).aggregate(at=Min("seq"))["at"] for rows in tables]
@@ -90,11 +90,11 @@ def _last_to_move(before: datetime, live: Stretch) -> int:
     return last
 
 
-def _write(path: Path, header: Header, progress: Progress) -> Stretch:
+def _write(path: Path, header: Header, progress: Progress) -> Segment:
     first, last = header.start.seq + 1, header.end.seq
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".part") as file:
         archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
-        stretch = verify_archive(Path(file.name), set(), progress)
+        segment = verify_archive(Path(file.name), set(), progress)
         try:
             os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
         except OSError:  # So does this, where a file share has no hard links.
@@ -104,7 +104,7 @@ def _write(path: Path, header: Header, progress: Progress) -> Stretch:
         folder = os.open(path.parent, os.O_RDONLY)
         os.fsync(folder)
         os.close(folder)
-    return stretch
+    return segment
 
 
 def _copy(source: IO[bytes], path: Path) -> None:
@@ -115,11 +115,11 @@ def _copy(source: IO[bytes], path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Stretch:
+def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
     """The file at `path`, if it is a whole archive of records that are still due to be moved."""
     if archive_file.is_archive(path):
-        stretch = verify_archive(path, set(), progress)
-        end = stretch.end
-        if stretch.start == start and end.seq <= last and end == store.position(end.seq):
-            return stretch
+        segment = verify_archive(path, set(), progress)
+        end = segment.end
+        if segment.start == start and end.seq <= last and end == store.position(end.seq):
+            return segment
     raise name_taken(path)

@@ -21,7 +21,7 @@ def unreported(records: Iterable[Record], _total: int) -> Iterable[Record]:
 
 
 @dataclass
-class Stretch:
+class Segment:
     """A run of records that follow each other, from just after `start` through `end`."""
 
     wanted: set[int] = field(default_factory=set)  # The records that someone asked about,
@@ -66,28 +66,28 @@ class Stretch:
             raise BadRecord(seq, gettext_noop("it does not follow the record before it"))
 
 
-def follow_archive(file: File, stretch: Stretch, progress: Progress) -> Iterator[Record]:
+def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
     """Each record once it is checked. Only the end shows that the file was whole."""
     try:
         with archive_file.reading(file) as (header, records):
             for record in progress(records, header.end.seq - header.start.seq):
-                stretch.extend(record)
+                segment.extend(record)
                 yield record
-        if stretch.start != header.start:
+        if segment.start != header.start:
             raise BadRecord(header.start.seq + 1, MISSING)
-        if stretch.end != header.end:
+        if segment.end != header.end:
             raise BadRecord(
-                stretch.end.seq + 1, gettext_noop("the file does not end where it should")
+                segment.end.seq + 1, gettext_noop("the file does not end where it should")
             )
     except AuditProblem as problem:
         raise AuditProblem(f"{file}: {problem}") from None
 
 
-def verify_archive(file: File, wanted: set[int], progress: Progress) -> Stretch:
-    stretch = Stretch(wanted)
-    for _record in follow_archive(file, stretch, progress):
+def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
+    segment = Segment(wanted)
+    for _record in follow_archive(file, segment, progress):
         pass
-    return stretch
+    return segment
 
 
 def _archive_ends(details: str) -> list[Position]:

@@ -11,21 +11,21 @@ from ..chain import outbox, store
 from ..chain.records import GENESIS, Position
 from ..exceptions import ArchivedCheckpoint, AuditProblem, BadRecord, OtherCheckpoint
 from .archive_file import File
-from .segments import MISSING, Progress, Stretch, unreported, verify_archive
+from .segments import MISSING, Progress, Segment, unreported, verify_archive
 
 
 @dataclass
-class Walk:
+class Verifier:
     """A verification of the live log that can be put down and taken up again."""
 
     first: int
     last: int
-    live: Stretch
+    live: Segment
 
     @classmethod
-    def begin(cls, wanted: set[int]) -> "Walk":
-        outbox.move()
-        return cls(*store.span(), Stretch(wanted))
+    def begin(cls, wanted: set[int]) -> "Verifier":
+        outbox.flush()
+        return cls(*store.span(), Segment(wanted))
 
     @property
     def share(self) -> float:
@@ -49,7 +49,7 @@ class Walk:
             raise problem
         return at_most is None or self.live.count - before < at_most
 
-    def conclude(self, checkpoint: Position | None, files: Sequence[tuple[File, Stretch]]) -> None:
+    def conclude(self, checkpoint: Position | None, files: Sequence[tuple[File, Segment]]) -> None:
         live = self.live
         if live.end.seq < self.last:  # It was there when the walk began.
             raise BadRecord(max(live.end.seq + 1, self.first), MISSING)
@@ -59,35 +59,35 @@ class Walk:
         # With no live log, as on an auditor's own machine, an archive is checked by itself.
         # Archiving always leaves a record, so none can then stand in for the log.
         ours = files if live.count else []
-        for file, stretch in ours:
-            require_part_of_log(file, stretch, live.archived, is_live=live.holds(stretch.end))
+        for file, segment in ours:
+            require_part_of_log(file, segment, live.archived, is_live=live.holds(segment.end))
         if checkpoint:
-            _confirm(checkpoint, live, [stretch for _file, stretch in ours])
+            _confirm(checkpoint, live, [segment for _file, segment in ours])
 
 
 def verify(
     checkpoint: Position | None = None,
     archives: Sequence[File] = (),
     progress: Progress = unreported,
-) -> tuple[Stretch, list[Stretch]]:
+) -> tuple[Segment, list[Segment]]:
     """The live log and each archive, or `AuditProblem`."""
     wanted = {checkpoint.seq} if checkpoint else set()
-    stretches = [verify_archive(file, wanted, progress) for file in archives]
-    walk = Walk.begin(wanted | {each.end.seq for each in stretches})
-    while not walk.advance(progress=progress):
+    segments = [verify_archive(file, wanted, progress) for file in archives]
+    verifier = Verifier.begin(wanted | {each.end.seq for each in segments})
+    while not verifier.advance(progress=progress):
         pass
-    walk.conclude(checkpoint, list(zip(archives, stretches, strict=True)))
-    return walk.live, stretches
+    verifier.conclude(checkpoint, list(zip(archives, segments, strict=True)))
+    return verifier.live, segments
 
 
 def require_part_of_log(
-    file: File, stretch: Stretch, ends: Collection[Position], *, is_live: bool
+    file: File, segment: Segment, ends: Collection[Position], *, is_live: bool
 ) -> None:
     """`ends` are where the log says that archives end. `is_live`: it still holds this one's."""
-    if stretch.end not in ends and not is_live:
+    if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
-    if stretch.start not in (GENESIS, *ends):
-        missing = BadRecord(_first_after(ends, stretch.start.seq + 1), MISSING)
+    if segment.start not in (GENESIS, *ends):
+        missing = BadRecord(_first_after(ends, segment.start.seq + 1), MISSING)
         raise AuditProblem(f"{file}: {missing}")
 
 
@@ -95,7 +95,7 @@ def _first_after(ends: Collection[Position], before: int) -> int:
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 
 
-def _confirm(checkpoint: Position, live: Stretch, files: list[Stretch]) -> None:
+def _confirm(checkpoint: Position, live: Segment, files: list[Segment]) -> None:
     if checkpoint == GENESIS or any(each.holds(checkpoint) for each in (live, *files)):
         return
     if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in (live, *files)):

@@ -11,7 +11,7 @@ from django.db.models import Count, Max, Min, Q, QuerySet
 from ..chain import store
 from ..models import LoginOutcome, LoginRequest, Outcome
 from .scope import Scope
-from .selection import Asked, Selection
+from .selection import AuditFilter, Selection
 
 MANY_PATIENTS, TIMES_USUAL, OTHER_DAYS, REFUSALS = 10, 3, 3, 3
 _BASELINE = timedelta(days=29)
@@ -20,7 +20,7 @@ _TELLING = ("not_permitted", "other_users_button", "invalid_button", "not_found"
 
 
 @dataclass(frozen=True, repr=False)
-class Line:
+class Anomaly:
     username: str
     count: int
     example: int  # One of its attempts, from which `records_of` finds the rest.
@@ -38,7 +38,7 @@ class _Day:
     last: int
 
 
-def prompts(scope: Scope, since: date, until: date) -> dict[str, list[Line]]:
+def find(scope: Scope, since: date, until: date) -> dict[str, list[Anomaly]]:
     attempts = _attempts(scope, since, until)
     days = _days(scope, min(since, until - _BASELINE), until)
     refused = LoginOutcome.objects.filter(
@@ -48,10 +48,11 @@ def prompts(scope: Scope, since: date, until: date) -> dict[str, list[Line]]:
         attempt__lte=max((each.last for each in days), default=0),
     )
 
-    def refusals(*codes: str) -> list[Line]:
+    def refusals(*codes: str) -> list[Anomaly]:
         chosen = attempts.filter(seq__in=refused.filter(error_code__in=codes).values("attempt"))
         return [
-            Line(*row) for row in chosen.values_list("username").annotate(Count("seq"), Max("seq"))
+            Anomaly(*row)
+            for row in chosen.values_list("username").annotate(Count("seq"), Max("seq"))
         ]
 
     own, colleagues = _staff_as_patients(attempts)
@@ -65,7 +66,7 @@ def prompts(scope: Scope, since: date, until: date) -> dict[str, list[Line]]:
     return {rule: sorted(lines, key=lambda each: -each.example) for rule, lines in found.items()}
 
 
-def records_of(rule: str, example: LoginRequest, period: Asked) -> Asked:
+def records_of(rule: str, example: LoginRequest, period: AuditFilter) -> AuditFilter:
     theirs = replace(period, username=example.username)
     if rule == "many":
         return replace(theirs, since=example.local_time.date(), until=example.local_time.date())
@@ -75,10 +76,10 @@ def records_of(rule: str, example: LoginRequest, period: Asked) -> Asked:
 
 
 def _attempts(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest]:
-    return scope.bare_attempts().filter(Selection(scope, Asked(since, until)).period())
+    return scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
 
 
-def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> tuple[list[Line], list[Line]]:
+def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> tuple[list[Anomaly], list[Anomaly]]:
     @cache
     def colleague(code: str, organization: str) -> str:
         """Someone who has used the button at the same organisation."""
@@ -93,9 +94,9 @@ def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> tuple[list[Line], li
         Count("seq"), Max("seq")
     ):
         if staff == patient:
-            own.append(Line(username, figures[0], figures[1]))
+            own.append(Anomaly(username, figures[0], figures[1]))
         elif organization and (name := colleague(patient, organization)):
-            others.append(Line(username, figures[0], figures[1], colleague=name))
+            others.append(Anomaly(username, figures[0], figures[1], colleague=name))
     return own, others
 
 
@@ -111,7 +112,7 @@ def _days(scope: Scope, since: date, until: date) -> list[_Day]:
     ]
 
 
-def _busy_days(days: list[_Day]) -> list[Line]:
+def _busy_days(days: list[_Day]) -> list[Anomaly]:
     by_user: dict[str, list[_Day]] = defaultdict(list)
     for each in days:
         by_user[each.username] += [each] * bool(each.patients)
@@ -121,6 +122,6 @@ def _busy_days(days: list[_Day]) -> list[Line]:
             usual = statistics.median_high(other.patients for other in own if other is not each)
             if each.patients > TIMES_USUAL * usual:
                 lines.append(
-                    Line(each.username, each.patients, each.last, day=each.day, usual=usual)
+                    Anomaly(each.username, each.patients, each.last, day=each.day, usual=usual)
                 )
     return lines

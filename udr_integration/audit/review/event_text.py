@@ -81,7 +81,7 @@ _CHOICES: dict[str, Mapping[Any, Any]] = {
 
 
 @dataclass(frozen=True, repr=False)
-class Told:
+class EventText:
     sentence: str
     lines: list[str]
 
@@ -89,13 +89,13 @@ class Told:
         return f"{self.sentence} {'; '.join(self.lines)}".strip()
 
 
-def tell(event: AuditEvent, label_of: Labels) -> Told:
+def describe(event: AuditEvent, label_of: Labels) -> EventText:
     try:
-        return Told(
+        return EventText(
             storable(_sentence(event)), [storable(each) for each in _lines(event, label_of)]
         )
     except (KeyError, TypeError, ValueError, AttributeError):  # From a later release, or damaged.
-        return Told(f"{event.get_action_display()}.", [event.details])
+        return EventText(f"{event.get_action_display()}.", [event.details])
 
 
 def _sentence(event: AuditEvent) -> str:

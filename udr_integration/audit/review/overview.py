@@ -9,7 +9,7 @@ from django.db.models.functions import Substr
 
 from ..dates import local
 from .scope import Scope
-from .selection import Asked, Selection
+from .selection import AuditFilter, Selection
 
 _BUSIEST = 10
 
@@ -22,7 +22,7 @@ class Overview:
 
 
 def overview(scope: Scope, since: date, until: date) -> Overview:
-    attempts = scope.bare_attempts().filter(Selection(scope, Asked(since, until)).period())
+    attempts = scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
     # Grouped by UTC hour and moved to local days here: MariaDB may have no time zone tables.
     hours = attempts.values_list(Substr("time", 1, 13, output_field=CharField()))
     per_day = {since + timedelta(days): 0 for days in range((until - since).days + 1)}

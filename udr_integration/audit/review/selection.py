@@ -20,7 +20,7 @@ _BATCH = 2000
 
 
 @dataclass(frozen=True, repr=False)
-class Asked:
+class AuditFilter:
     """What a reader asks for. An event keeps it, and a saved search is read back from there."""
 
     since: date | None = None
@@ -36,53 +36,55 @@ class Asked:
         return {name: str(value) for name, value in asdict(self).items() if value}
 
 
-_EVERYTHING = Asked()
+_EVERYTHING = AuditFilter()
 
 
 @dataclass(frozen=True, repr=False)
 class Selection:
     scope: Scope
-    asked: Asked = _EVERYTHING
+    filter: AuditFilter = _EVERYTHING
 
     def bounds(self) -> tuple[str, str]:
         """The first time in the period and the first after it, as stored."""
-        since, until = self.asked.since or FIRST_DAY, self.asked.until or LAST_DAY
+        since, until = self.filter.since or FIRST_DAY, self.filter.until or LAST_DAY
         after = within_range(until) + timedelta(days=1)
         return utc_text(start_of(within_range(since))), utc_text(start_of(after))
 
     def period(self) -> Q:
         since, after = self.bounds()
-        period = Q(time__gte=since) if self.asked.since else Q()
-        return period & Q(time__lt=after) if self.asked.until else period
+        period = Q(time__gte=since) if self.filter.since else Q()
+        return period & Q(time__lt=after) if self.filter.until else period
 
     def attempts(self) -> QuerySet[LoginRequest]:
         """Newest first."""
-        asked, attempts = self.asked, self.scope.attempts().filter(self.period())
-        if asked.term:
-            attempts = attempts.filter(search_terms.matching(asked.term, asked.field))
-        if asked.username:
-            attempts = attempts.filter(username_key=search_key(storable(asked.username)))
-        if asked.kind:
-            attempts = attempts.filter(kind=asked.kind)
-        if not asked.outcome:
+        audit_filter, attempts = self.filter, self.scope.attempts().filter(self.period())
+        if audit_filter.term:
+            attempts = attempts.filter(search_terms.matching(audit_filter.term, audit_filter.field))
+        if audit_filter.username:
+            attempts = attempts.filter(username_key=search_key(storable(audit_filter.username)))
+        if audit_filter.kind:
+            attempts = attempts.filter(kind=audit_filter.kind)
+        if not audit_filter.outcome:
             return attempts
         # One look-up for each attempt. For a join, PostgreSQL would read every outcome to find
         # the unknown ones, and start parallel workers for one clinic's few.
         ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
-        if asked.outcome == Outcome.UNKNOWN:
+        if audit_filter.outcome == Outcome.UNKNOWN:
             return attempts.filter(IsNull(Subquery(ending), True))
         if self.scope.is_limited:
-            return attempts.filter(IsNull(Subquery(ending.filter(outcome=asked.outcome)), False))
-        return attempts.filter(result__outcome=asked.outcome)
+            return attempts.filter(
+                IsNull(Subquery(ending.filter(outcome=audit_filter.outcome)), False)
+            )
+        return attempts.filter(result__outcome=audit_filter.outcome)
 
     def events(self) -> QuerySet[AuditEvent]:
         """Newest first."""
         events = self.scope.events().filter(self.period())
-        return events.filter(action=self.asked.action) if self.asked.action else events
+        return events.filter(action=self.filter.action) if self.filter.action else events
 
     def archived_test(self) -> Callable[[Mapping[str, Any]], bool]:
         """The same choice among archived records, which is by period, organisation and patient."""
-        (since, after), code = self.bounds(), self.asked.term
+        (since, after), code = self.bounds(), self.filter.term
 
         def is_wanted(data: Mapping[str, Any]) -> bool:
             if not since <= data["time"] < after or (code and data["patient_code"] != code):

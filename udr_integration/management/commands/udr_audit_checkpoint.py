@@ -11,5 +11,5 @@ class Command(UdrCommand):
     help = "Print one line that vouches for the audit log so far. Keep it somewhere else."
 
     def handle(self, *_args: Any, **_options: Any) -> None:
-        outbox.move()
+        outbox.flush()
         self.stdout.write(checkpoints.line(store.head()))

@@ -17,7 +17,7 @@ from ...audit.export.archive_reader import ArchiveReader
 from ...audit.integrity import archive_file
 from ...audit.review import search_terms
 from ...audit.review.scope import Scope
-from ...audit.review.selection import Asked, Selection
+from ...audit.review.selection import AuditFilter, Selection
 from ...digiregistratuur import codes
 from ...errors.reasons import REASONS
 from ...models.configuration import label_of
@@ -43,11 +43,11 @@ class Command(UdrCommand):
         self._require_usable(output, format)
         if options["events"] and patient is not None:
             raise CommandError(_("--patient goes with attempts, not with --events."))
-        asked = _asked(patient, options["since"], options["until"])
-        selection = Selection(self._scope(options["organization"]), asked)
-        archived = ArchiveReader(paths(options["archive"]), asked.term, progress)
+        audit_filter = _asked(patient, options["since"], options["until"])
+        selection = Selection(self._scope(options["organization"]), audit_filter)
+        archived = ArchiveReader(paths(options["archive"]), audit_filter.term, progress)
         if patient is not None:  # An empty value, as from an unset variable, is not everyone.
-            _require_patient(asked.term, archived)
+            _require_patient(audit_filter.term, archived)
         labels = label_of if options["events"] else None
         made = export(
             Actor.system(),
@@ -113,12 +113,12 @@ def _format_of(path: str) -> str:
     return by_ending.get(Path(path).suffix.lower(), "csv")
 
 
-def _asked(patient: str | None, since: str | None, until: str | None) -> Asked:
+def _asked(patient: str | None, since: str | None, until: str | None) -> AuditFilter:
     first, last = (None if text is None else day(text) for text in (since, until))
     if first and last and first > last:
         raise CommandError(_("The period ends before it starts."))
     code = search_terms.code_in(patient or "")
-    return Asked(first, last, term=code, field="patient" if code else "")
+    return AuditFilter(first, last, term=code, field="patient" if code else "")
 
 
 def _require_patient(code: str, archived: ArchiveReader) -> None:

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
 from ...audit.integrity import checkpoints
-from ...audit.integrity.segments import Stretch
+from ...audit.integrity.segments import Segment
 from ...audit.integrity.verifier import verify
 from ..base import UdrCommand, paths, progress
 
@@ -20,9 +20,9 @@ class Command(UdrCommand):
 
     def handle(self, *_args: Any, checkpoint: str | None, archive: Any, **_options: Any) -> None:
         position = None if checkpoint is None else checkpoints.parse(checkpoint)
-        live, stretches = verify(position, files := paths(archive), progress)
-        for file, stretch in zip(files, stretches, strict=True):
-            self._report(str(file), stretch)
+        live, segments = verify(position, files := paths(archive), progress)
+        for file, segment in zip(files, segments, strict=True):
+            self._report(str(file), segment)
         self._report(_("Live log"), live)
         if live.start.seq:
             text = _("Records up to %(seq)s are in archives. Only the files given were read.")
@@ -32,7 +32,7 @@ class Command(UdrCommand):
         else:
             self.stdout.write(_("Without --checkpoint, a cut or rebuilt log would pass too."))
 
-    def _report(self, name: str, stretch: Stretch) -> None:
-        values = {"first": stretch.start.seq + 1, "last": stretch.end.seq}
+    def _report(self, name: str, segment: Segment) -> None:
+        values = {"first": segment.start.seq + 1, "last": segment.end.seq}
         found = _("records %(first)s to %(last)s are whole.") % values
-        self.stdout.write(f"{name}: {found if stretch.count else _('there are no records.')}")
+        self.stdout.write(f"{name}: {found if segment.count else _('there are no records.')}")

@@ -5,8 +5,8 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...connection.check import Status, diagnose
-from ...errors.codes import KINDS
+from ...connection.check import Status, check_connection
+from ...errors.codes import ERRORS
 from ...models import XRoadConfiguration
 from ..base import UdrCommand
 
@@ -22,11 +22,11 @@ class Command(UdrCommand):
         configurations = XRoadConfiguration.objects.filter(**wanted).order_by("pk")
         if not configurations:
             missing = _("There is no configuration named %(name)s.") % {"name": name}
-            raise CommandError(missing if name else KINDS["not_configured"].remedy)
+            raise CommandError(missing if name else ERRORS["not_configured"].remedy)
         statuses = set()
         for configuration in configurations:
             self.stdout.write(f"{configuration} ({configuration.security_server_url})")
-            for step in diagnose(configuration):
+            for step in check_connection(configuration):
                 self.stdout.write(f"  {step.status.label.upper():<8} {step.title}: {step.text}")
                 statuses.add(step.status)
         if Status.FAIL in statuses:
