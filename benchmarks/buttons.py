@@ -33,7 +33,7 @@ def run() -> Iterator[Figure]:
         pages = {"ours": Template(_PAGE), "plain": Template(_BY_HAND)}
         works = {name: partial(_render, page, rows) for name, page in pages.items()}
         beside = medians(works, 60)
-        with patch.object(prerendered, "are_possible", return_value=False):
+        with patch.object(prerendered, "is_possible", return_value=False):
             own = medians(works, 30)
     yield ratio("200 buttons beside plain forms", beside["ours"], beside["plain"], at_most=3)
     yield ratio("The same with overridden templates", own["ours"], own["plain"])

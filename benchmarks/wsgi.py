@@ -10,5 +10,5 @@ from udr_integration.booking import admission
 __all__ = ["application"]
 
 if "BENCHMARK_NO_LOG" in os.environ:
-    patch.object(admission, "admit", lambda _attempt, call: admission.Admitted(0, call)).start()
+    patch.object(admission, "admit", lambda _attempt, _call: admission.Admitted(0)).start()
     patch.object(recording, "record_outcome", lambda *_: None).start()

@@ -24,7 +24,7 @@ def wait():
 def begin(count=1):
     """Calls on the active route whose workers have not answered."""
     route = fingerprint_of(client_of(XRoadConfiguration.objects.earliest("pk")))
-    return [writer.append([Draft("attempt", {"route": route})]) for _ in range(count)]
+    return [writer.append([Draft("attempt", {"route": route})]).seq for _ in range(count)]
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from tests.support.hosts import SmallHost
 
 RELEASE = "18e0bc1"
 # SQLite's writers do not queue, so how long one waits depends on the machine.
-PATIENT = "from udr_integration.db import waiting; waiting.DEADLINE_SECONDS = 60"
+PATIENT = "from udr_integration.db import retries; retries.DEADLINE_SECONDS = 60"
 WORKER = """
 import django, sys
 django.setup()

@@ -19,10 +19,10 @@ def click(threads, each):
     """Prints the status of every click."""
     from referenceportal.clinic.models import Employee, Patient
     from tests.support.desk import Desk
-    from udr_integration.db import waiting
+    from udr_integration.db import retries
 
     if connection.vendor == "sqlite":  # Its writers do not queue: a wait depends on the machine.
-        waiting.DEADLINE_SECONDS = 60
+        retries.DEADLINE_SECONDS = 60
 
     def press(desk):
         fields = desk.fields()

@@ -241,7 +241,7 @@ def test_a_long_list_is_drawn_as_each_button_alone_would_be(desk, clinic, monkey
 
     with time_machine.travel(0, tick=False):
         stamped = draw()
-        monkeypatch.setattr(prerendered, "are_possible", lambda: False)
+        monkeypatch.setattr(prerendered, "is_possible", lambda: False)
         assert stamped == draw()
 
 

@@ -7,6 +7,7 @@ from django.test import Client
 
 from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
+from tests.support.failures import failing_inserts
 from tests.support.servers import PORTAL, fault, http, reply_to
 from udr_integration.adapter import Adapter
 from udr_integration.errors.codes import ERRORS
@@ -236,13 +237,6 @@ def test_the_handoff_page_redirects_without_a_script(desk, scripted, settings):
     ]
     assert (response.status_code, response["Referrer-Policy"]) == (200, "no-referrer")
     assert "no-store" in response["Cache-Control"]
-
-
-def failing_inserts(table):
-    def wrapper(execute, sql, *rest):
-        return execute("INSERT INTO nowhere" if f"INSERT INTO {table}" in sql else sql, *rest)
-
-    return connection.execute_wrapper(wrapper)
 
 
 def test_no_record_no_token(desk, udr_sandbox):

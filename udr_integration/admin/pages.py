@@ -1,9 +1,10 @@
 """What our own pages in the admin share: their frame, and whose records the user may see."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from ..audit.review.scope import Scope
@@ -17,7 +18,13 @@ def admin_page(
     site = model_admin.admin_site
     request.current_app = site.name
     context = {**site.each_context(request), "opts": model_admin.opts, "title": title, **values}
-    return render(request, f"udr_integration/admin/{template}.html", context)
+    return render_page(request, template, context)
+
+
+def render_page(request: HttpRequest, template: str, values: Mapping[str, object]) -> HttpResponse:
+    """Not Django's `render`, whose context Sentry 2 copies into its traces."""
+    path = f"udr_integration/admin/{template}.html"
+    return HttpResponse(render_to_string(path, values, request))
 
 
 def scope_of(request: HttpRequest) -> Scope:
@@ -26,7 +33,8 @@ def scope_of(request: HttpRequest) -> Scope:
 
 def ambiguity(request: HttpRequest) -> str:
     """Why every button is off, though each configuration by itself may pass its check."""
-    if not BookingContext.of(request).has_no_way_to_choose():
+    context = BookingContext.of(request)
+    if context.adapter_chooses or len(context.active_configurations) <= 1:
         return ""
     sentence = _("Several configurations are active, so nobody can book.")
     return f"{sentence} {ERRORS['ambiguous_configuration'].remedy}"

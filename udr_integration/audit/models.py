@@ -250,8 +250,13 @@ def search_key(text: str) -> str:
 
 @receiver(pre_save)
 def _refuse_overwriting(instance: models.Model, using: str, **_kwargs: object) -> None:
-    """`loaddata` goes round `save`. It may restore a record, but not replace one."""
+    """`loaddata` goes round `save`. It may restore a record, but not change one."""
     if not isinstance(instance, AppendOnly):
         return
-    if type(instance).objects.using(using).filter(seq=instance.seq).exists():
+    stored = type(instance).objects.using(using).filter(seq=instance.seq).first()
+    if stored is not None and _as_dumped(stored) != _as_dumped(instance):
         raise AppendOnlyError
+
+
+def _as_dumped(row: models.Model) -> list[str]:
+    return [field.value_to_string(row) for field in row._meta.fields]

@@ -1,23 +1,24 @@
-"""The one booking sequence, and the door to it from a host's own view."""
+"""The one booking sequence, and the entry points to it from a host's own view."""
 
 from django.http import HttpRequest
-from django.views.decorators.debug import sensitive_variables
 
 from ..audit.models import LoginRequest
-from ..errors.catching import log_own_fault, tried
+from ..errors.catching import guarded, log_own_fault
 from ..xroad import UdrError
+from ..xroad.tracebacks import hides_variables
 from ..xroad.values import trimmed
 from . import attempt_history, sequence
-from .authorization import authorize
+from .authorization import Target, authorize
 from .context import BookingContext
-from .launch_request import REFERRAL, SEARCH, LaunchRequest, Result
+from .launch_request import REFERRAL, SEARCH, LaunchRequest
 from .mappings import Subject
+from .result import Result
 from .transactions import non_atomic
 
 __all__ = ["check", "history", "launch", "non_atomic"]
 
 
-@sensitive_variables()
+@hides_variables
 def launch(
     request: HttpRequest,
     *,
@@ -28,12 +29,11 @@ def launch(
     provider_code: str = "",
 ) -> Result:
     """Check the right, record the attempt and ask for a login URL. Never log or store the URL."""
-    return sequence.run(
-        request, _launch_request(patient, referral, service_code, county, provider_code)
-    )
+    launch_request = _launch_request(patient, referral, service_code, county, provider_code)
+    return sequence.run(request, launch_request)
 
 
-@sensitive_variables()
+@hides_variables
 def check(
     request: HttpRequest,
     *,
@@ -44,30 +44,37 @@ def check(
     provider_code: str = "",
 ) -> Result:
     """Would `launch` ask? Sends and records nothing."""
-    launch = _launch_request(patient, referral, service_code, county, provider_code)
-    call = authorize(BookingContext.of(request), launch).call
-    if isinstance(call, UdrError):
-        log_own_fault("booking.check", call)
-        return Result.of_error(call)
+    launch_request = _launch_request(patient, referral, service_code, county, provider_code)
+    context = BookingContext.of(request)
+    try:
+        authorize(context, launch_request, Target(context, launch_request))
+    except UdrError as error:
+        log_own_fault("booking.check", error)
+        return Result.of_error(error)
     return Result()
 
 
+@hides_variables
 def history(request: HttpRequest, patient: object) -> list[LoginRequest]:
     """The attempts that `udr_history` shows: none without the right, or if they cannot be read."""
-    found = tried(lambda: attempt_history.latest(BookingContext.of(request), Subject.read(patient)))
-    if isinstance(found, UdrError):
-        log_own_fault("booking.history", found)
+    try:
+        with guarded():
+            return attempt_history.latest(BookingContext.of(request), Subject.read(patient))
+    except UdrError as error:
+        log_own_fault("booking.history", error)
         return []
-    return found
 
 
 def _launch_request(
-    patient: object, referral: object, service: str, county: str, provider: str
+    patient: object, referral: object, service_code: str, county: str, provider_code: str
 ) -> LaunchRequest:
     if (patient is None) == (referral is None):
         raise TypeError("Give either a patient or a referral.")
-    given = {"service_code": service, "county": county, "provider_code": provider}
-    filters = {name: trimmed(value) for name, value in given.items()}
+    filters = {
+        "service_code": trimmed(service_code),
+        "county": trimmed(county),
+        "provider_code": trimmed(provider_code),
+    }
     if referral is None:
         return LaunchRequest(SEARCH, patient, filters=filters)
     if any(filters.values()):

@@ -1,11 +1,12 @@
 """What staff see of a patient's earlier attempts."""
 
-from django.db import DatabaseError
-
 from ..audit.chain import store
+from ..audit.chain.drafts import stored_text
 from ..audit.models import LoginRequest
+from ..db.routing import on_primary
 from ..digiregistratuur import codes
-from ..errors.catching import as_udr_error
+from ..errors.catching import guarded
+from ..xroad import UdrError
 from .context import BookingContext
 from .mappings import Subject
 
@@ -15,17 +16,18 @@ _SHOWN = 10
 def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
     """Only this organisation's: that the patient attends another clinic is health data too."""
     context.require_permission(subject)
-    organization_code = context.configuration(subject.patient).organization_code
+    organization_code = context.configuration_for(subject.patient).organization_code
     code = codes.compact(subject.person.code)
     if not code:
         return []
-    if context.log_failure:
-        raise context.log_failure
-    attempts = LoginRequest.objects.using(store.alias())
-    attempts = attempts.filter(patient_code=code, organization_code=organization_code)
+    if context.history_failure:
+        raise context.history_failure
     try:
-        with store.reading():
+        with guarded(), store.short_lock_waits():
+            attempts = on_primary(LoginRequest).filter(
+                patient_code=stored_text(code), organization_code=organization_code
+            )
             return list(attempts[:_SHOWN])
-    except DatabaseError as error:
-        context.log_failure = as_udr_error(error)
-    raise context.log_failure
+    except UdrError as error:
+        context.history_failure = error
+        raise

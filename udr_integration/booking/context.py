@@ -1,7 +1,7 @@
-"""The host's side of one request, as every door sees it."""
+"""The host's side of one request: its user, its adapter and the adapter's answers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -14,34 +14,16 @@ from ..audit.chain.actors import Actor
 from ..audit.review.scope import Scope
 from ..conf import conf
 from ..connection.client_certificates import client_for
+from ..db.routing import on_primary
 from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
-from ..errors.catching import optional, required, tried
+from ..errors.catching import guarded_property
 from ..models import XRoadConfiguration
 from ..xroad import UdrError
+from .call import Call
 from .mappings import Person, Subject, read_staff
 
 T = TypeVar("T")
-_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta.fields))
-
-
-@dataclass(frozen=True, repr=False)
-class Call:
-    """A token request with every value checked."""
-
-    client: Client
-    staff: Representer
-    patient: Patient
-    referral: Referral | None
-    filters: Filters
-
-    def send(self, message_id: str) -> str:
-        return self.client.login_url(
-            self.staff,
-            self.patient,
-            referral=self.referral,
-            filters=self.filters,
-            message_id=message_id,
-        )
+_field_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta.fields))
 
 
 class BookingContext:
@@ -49,104 +31,120 @@ class BookingContext:
 
     def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
         self.request = request
-        self._may_write = may_write  # Drawing and checking change nothing.
+        self.may_write = may_write  # Drawing and checking change nothing.
         self.user: Any = getattr(request, "user", None)  # An API host may have set none.
-        self._callers: dict[object, tuple[Client, Representer] | UdrError] = {}
-        self.log_failure: UdrError | None = None  # A page waits for a locked log only once.
+        self.history_failure: UdrError | None = None  # A page waits for a locked log only once.
+        self._callers: dict[object, _Caller] = {}
 
     @classmethod
     def of(cls, request: HttpRequest) -> "BookingContext":
-        return kept_on(request, "host", cls)
+        return cached_on_request(request, "context", cls)
 
     @cached_property
     def adapter(self) -> Adapter:
-        adapter: type[Adapter] = import_string(conf.adapter)
-        return kept_on(self.request, "adapter", adapter)
+        adapter_class: type[Adapter] = import_string(conf.adapter)
+        return cached_on_request(self.request, "adapter", adapter_class)
 
     @property
     def is_signed_in(self) -> bool:
         return bool(self.user is not None and self.user.is_authenticated)
 
+    @guarded_property
     def has_permission(self) -> bool:
-        return required(self._permission)
+        return self.is_signed_in and bool(self.adapter.has_permission())
 
-    @cached_property
-    def staff(self) -> Person | UdrError:
-        return tried(lambda: read_staff(self.user))
+    @guarded_property
+    def staff(self) -> Person:
+        return read_staff(self.user)
+
+    @guarded_property
+    def impersonator(self) -> str:
+        return str(self.adapter.impersonator() or "")
+
+    @guarded_property
+    def active_configurations(self) -> list[XRoadConfiguration]:
+        return list(on_primary(XRoadConfiguration).filter(is_active=True))
 
     @cached_property
     def scope(self) -> Scope:
         return Scope.of(self.adapter.organizations())
 
+    @property
+    def adapter_chooses(self) -> bool:
+        """It has a rule of its own to choose among several active configurations."""
+        return type(self.adapter).choose_configuration is not Adapter.choose_configuration
+
     def actor(self) -> Actor:
-        """Whoever is really at the keyboard."""
-        return Actor.of(self.request, optional(self._impersonator))
+        """Whoever is really at the keyboard, as far as the adapter can say."""
+        impersonator = ""
+        with suppress(UdrError):
+            impersonator = self.impersonator
+        return Actor.of(self.request, impersonator)
 
     def require_own_session(self) -> None:
-        if name := required(self._impersonator):
-            raise UdrError("impersonated", f"{name} was signed in as {self.user.get_username()}")
+        if self.impersonator:
+            detail = f"{self.impersonator} was signed in as {self.user.get_username()}"
+            raise UdrError("impersonated", detail)
 
     def require_permission(self, subject: Subject) -> None:
-        if not (self.has_permission() and self.adapter.may_book_for(subject.patient)):
+        if not self.has_permission:
+            raise UdrError("not_permitted")
+        if not self.adapter.may_book_for(subject.patient):
             raise UdrError("not_permitted")
 
-    def configuration(self, patient: object) -> XRoadConfiguration:
-        active = required(self._active)
+    def configuration_for(self, patient: object) -> XRoadConfiguration:
+        active = self.active_configurations
         chosen = self.adapter.choose_configuration(patient, list(active))
-        if chosen is not None and chosen.is_active:
+        # The adapter may have read its own copy from a replica, which lags, or made one in memory.
+        if chosen is not None and chosen.is_active and (chosen in active or chosen.pk is None):
             return chosen
         raise UdrError("ambiguous_configuration" if len(active) > 1 else "not_configured")
 
-    def has_no_way_to_choose(self) -> bool:
-        """Several configurations are active, and the adapter has no rule of its own."""
-        has_rule = type(self.adapter).choose_configuration is not Adapter.choose_configuration
-        return not has_rule and len(optional(self._active) or ()) > 1
-
-    def call(
+    def prepare_call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        client, staff = self._caller(configuration)
-        patient, strict = subject.person, configuration.check_codes
-        is_referral = subject.referral is not None
-        return Call(
-            client,
-            staff,
-            Patient(patient.code, patient.first_name, patient.last_name, check_code=strict),
-            Referral(subject.referral_code, subject.referral_oid) if is_referral else None,
-            Filters(**filters),
+        """Raises `InvalidValue` for anything that cannot be sent."""
+        caller = self._caller(configuration)
+        client, staff = caller.client, caller.staff
+        person = subject.person
+        patient = Patient(
+            person.code, person.first_name, person.last_name, check_code=configuration.check_codes
         )
+        referral = None
+        if subject.referral is not None:
+            referral = Referral(subject.referral_code, subject.referral_oid)
+        return Call(client, staff, patient, referral, Filters(**filters))
 
-    # These remember a failure too: a locked table is not waited for 200 times.
-
-    def _caller(self, configuration: XRoadConfiguration) -> tuple[Client, Representer]:
-        def make() -> tuple[Client, Representer]:
-            client = client_for(configuration, may_write=self._may_write)
-            staff = required(self.staff)
-            names = (staff.first_name, staff.last_name)
-            return client, Representer(staff.code, *names, check_code=configuration.check_codes)
-
-        key = _values(configuration)  # Not its number: an adapter may have changed it in memory.
+    def _caller(self, configuration: XRoadConfiguration) -> "_Caller":
+        key = _field_values(configuration)  # Not its id: an adapter may have changed it in memory.
         if key not in self._callers:
-            self._callers[key] = tried(make)
-        return required(self._callers[key])
-
-    @cached_property
-    def _permission(self) -> bool | UdrError:
-        return tried(lambda: self.is_signed_in and bool(self.adapter.has_permission()))
-
-    @cached_property
-    def _impersonator(self) -> str | UdrError:
-        return tried(lambda: str(self.adapter.impersonator() or ""))
-
-    @cached_property
-    def _active(self) -> list[XRoadConfiguration] | UdrError:
-        return tried(lambda: list(XRoadConfiguration.objects.filter(is_active=True)))
+            self._callers[key] = _Caller(self, configuration)
+        return self._callers[key]
 
 
-def kept_on(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
+class _Caller:
+    """The part of a call that is the same for every patient under one configuration."""
+
+    def __init__(self, context: BookingContext, configuration: XRoadConfiguration) -> None:
+        self._context = context
+        self._configuration = configuration
+
+    @guarded_property
+    def client(self) -> Client:
+        return client_for(self._configuration, may_write=self._context.may_write)
+
+    @guarded_property
+    def staff(self) -> Representer:
+        staff = self._context.staff
+        check_code = self._configuration.check_codes
+        return Representer(staff.code, staff.first_name, staff.last_name, check_code=check_code)
+
+
+def cached_on_request(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
     """One for each request and user: an API framework may sign a user in late."""
-    user, key = getattr(request, "user", None), f"_udr_{name}"
-    kept: tuple[object, T] | None = request.__dict__.get(key)
-    if kept is None or kept[0] is not user:
-        kept = request.__dict__[key] = (user, make(request))
-    return kept[1]
+    user = getattr(request, "user", None)
+    attribute = f"_udr_{name}"
+    if attribute not in vars(request) or vars(request)[attribute][0] is not user:
+        vars(request)[attribute] = (user, make(request))
+    value: T = vars(request)[attribute][1]
+    return value

@@ -1,4 +1,4 @@
-"""Reading a host's objects through the `UDR_*_FIELDS` settings: read, not yet judged."""
+"""Reading a host's objects through the `UDR_*_FIELDS` settings: read, but not yet checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 from django.core.exceptions import ObjectDoesNotExist
 
 from ..conf import Source, conf
+from ..errors.catching import only_under_debug
 from ..xroad import UdrError
 from ..xroad.values import trimmed
 
@@ -42,15 +43,17 @@ class Subject:
 
 
 def read_staff(user: object) -> Person:
-    return _person(_read("UDR_STAFF_FIELDS", user), "code")
+    values = _read("UDR_STAFF_FIELDS", user)
+    return _person(values["code"], values)
 
 
 def _patient(obj: object) -> Person:
-    return _person(_read("UDR_PATIENT_FIELDS", _present(obj)), "personal_code")
+    values = _read("UDR_PATIENT_FIELDS", _present(obj))
+    return _person(values["personal_code"], values)
 
 
-def _person(values: Mapping[str, object], code: str) -> Person:
-    return Person(*(trimmed(values[name]) for name in (code, "first_name", "last_name")))
+def _person(code: object, values: Mapping[str, object]) -> Person:
+    return Person(trimmed(code), trimmed(values["first_name"]), trimmed(values["last_name"]))
 
 
 def _present(obj: object) -> object:
@@ -68,15 +71,17 @@ def _read(setting: str, obj: object) -> dict[str, object]:
             values[name] = _follow(obj, source)
         except ObjectDoesNotExist:
             values[name] = None
-        except (AttributeError, KeyError):
+        except (AttributeError, KeyError) as error:
             detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
-            raise UdrError("wrong_mapping", detail) from None
+            raise UdrError("wrong_mapping", detail) from only_under_debug(error)
     return values
 
 
 def _follow(value: Any, source: Source) -> object:
-    if not isinstance(source, str):
-        return source and source(value)
+    if source is None:
+        return None
+    if callable(source):
+        return source(value)
     for step in source.split("."):
         if value is None:
             break

@@ -1,32 +1,29 @@
-"""Telling the host's receivers how an attempt ended. Nothing that they do changes it."""
+"""Sending `launch_finished`. Nothing that the host's receivers do changes the result."""
 
-from functools import partial
-from typing import Any
-
-from asgiref.sync import async_to_sync
 from django.http import HttpRequest
 
+from .. import compat
 from ..audit.models import LoginRequest
-from ..errors.catching import log_own_fault, tried
+from ..errors.catching import guarded, log_own_fault
 from ..signals import launch_finished
 from ..xroad import UdrError
-from .launch_request import Result
 from .mappings import Subject
+from .result import Result
 
 
-def announce(request: HttpRequest, subject: Subject | None, outcome: str, result: Result) -> None:
-    named = {
-        "signal": launch_finished,
-        "sender": LoginRequest,
-        "request": request,
-        "patient": subject.patient if subject else None,
-        "referral": subject.referral if subject else None,
-        "outcome": outcome,
-        "error_code": result.error_code,
-        "message_id": result.message_id,
-    }
-    # Not `send_robust`: it logs an exception's text, and lets a failed query spoil a transaction.
-    live: Any = launch_finished._live_receivers(LoginRequest)
-    for receiver in (*live[0], *map(async_to_sync, live[1])):
-        if isinstance(error := tried(partial(receiver, **named)), UdrError):
+def notify(request: HttpRequest, subject: Subject | None, outcome: str, result: Result) -> None:
+    for receiver in compat.receivers_of(launch_finished, LoginRequest):
+        try:
+            with guarded():
+                receiver(
+                    signal=launch_finished,
+                    sender=LoginRequest,
+                    request=request,
+                    patient=subject.patient if subject else None,
+                    referral=subject.referral if subject else None,
+                    outcome=outcome,
+                    error_code=result.error_code,
+                    message_id=result.message_id,
+                )
+        except UdrError as error:
             log_own_fault("A receiver of launch_finished", error)

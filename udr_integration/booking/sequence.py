@@ -1,4 +1,4 @@
-"""One attempt, from an order to the login URL. `_book` owns the order of the steps."""
+"""One attempt, from a launch request to the login URL. `_book` owns the order of the steps."""
 
 import time
 from dataclasses import dataclass
@@ -7,71 +7,97 @@ from django.http import HttpRequest
 
 from ..audit.chain import recording
 from ..audit.chain.recording import Attempt
-from ..errors.catching import as_udr_error, log_own_fault, logger, tried
+from ..errors.catching import guarded, log_own_fault, logger
 from ..errors.codes import OWN_FAULTS
 from ..xroad import UdrError
-from . import admission
-from .authorization import attempt_of, authorize
-from .context import BookingContext, Call
-from .launch_request import LaunchRequest, Result
-from .receivers import announce
+from . import admission, receivers
+from .attempt_record import describe_attempt, with_filters_as_sent
+from .authorization import Target, authorize
+from .call import Call
+from .context import BookingContext
+from .launch_request import LaunchRequest
+from .result import Result
+
+_LONGEST_DURATION_MS = 2**31 - 1  # What its column holds.
 
 
 @dataclass(frozen=True, repr=False)
 class _Ending:
     message_id: str
     outcome: str
-    answer: str | UdrError  # The URL, or why there is none.
     is_recorded: bool
+    url: str = ""
+    error: UdrError | None = None
 
 
 def run(request: HttpRequest, launch: LaunchRequest) -> Result:
     """Never raises: an exception would take the patient's data into the host's error reports."""
     started = time.monotonic()
     context = BookingContext(request, may_write=True)  # A new one: everything is asked again.
+    target = Target(context, launch)
     try:
-        if not context.is_signed_in:
-            return Result.of_error(UdrError("not_permitted"))
-        authorization = authorize(context, launch)
-        attempt = attempt_of(context, launch, authorization)
-    except Exception as caught:  # Not even the user can be named, so there is nothing to record.
-        log_own_fault("Reading the user", error := as_udr_error(caught))
+        with guarded():
+            if not context.is_signed_in:
+                raise UdrError("not_permitted")
+            attempt = describe_attempt(context, launch, target)
+    except UdrError as error:  # Not even the user can be named, so there is nothing to record.
+        log_own_fault("Reading the user", error)
         return Result.of_error(error)
-    ending = _book(attempt, authorization.call, started)
-    result = _logged(ending, started)
+
+    try:
+        call = authorize(context, launch, target)
+    except UdrError as refusal:
+        ending = _refused(admission.refuse(attempt, refusal))
+    else:
+        ending = _book(with_filters_as_sent(attempt, call.filters), call, started)
+
+    _log(ending, started)
+    if ending.error:
+        result = Result.of_error(ending.error, ending.message_id)
+    else:
+        result = Result(ending.url, message_id=ending.message_id)
     if ending.is_recorded:
-        announce(request, authorization.subject, ending.outcome, result)
+        receivers.notify(request, target.subject_if_found, ending.outcome, result)
     return result
 
 
-def _book(attempt: Attempt, call: Call | UdrError, started: float) -> _Ending:
-    admitted, message_id = admission.admit(attempt, call), attempt.message_id
+def _book(attempt: Attempt, call: Call, started: float) -> _Ending:
+    admitted = admission.admit(attempt, call)
     if isinstance(admitted, admission.Refused):  # No record, no token.
-        return _Ending(admitted.message_id, "refused", admitted.error, admitted.is_recorded)
+        return _refused(admitted)
 
-    # A crash here is no refusal: the request may have left.
-    answer = tried(lambda: admitted.call.send(message_id), "call_crashed")
-    error = answer if isinstance(answer, UdrError) else None
+    url, error = "", None
+    try:
+        with guarded("call_crashed"):  # A crash here is no refusal: the request may have left.
+            url = call.send(attempt.message_id)
+    except UdrError as failure:
+        error = failure
+
     try:
         recording.record_outcome(admitted.seq, error, _milliseconds_since(started))
-    except UdrError as unrecorded:  # No record, no URL.
-        return _Ending(message_id, "unknown", unrecorded, is_recorded=False)
-    return _Ending(message_id, recording.outcome_of(error), answer, is_recorded=True)
+    except UdrError as unrecorded:  # No record of the outcome, so the URL is withheld.
+        return _Ending(attempt.message_id, "unknown", is_recorded=False, error=unrecorded)
+    outcome = recording.outcome_of(error)
+    return _Ending(attempt.message_id, outcome, is_recorded=True, url=url, error=error)
 
 
-def _logged(ending: _Ending, started: float) -> Result:
-    answer, line = ending.answer, f"message_id={ending.message_id} outcome={ending.outcome}"
+def _refused(refused: admission.Refused) -> _Ending:
+    return _Ending(refused.message_id, "refused", refused.is_recorded, error=refused.error)
+
+
+def _log(ending: _Ending, started: float) -> None:
+    line = f"message_id={ending.message_id} outcome={ending.outcome}"
     line += f" duration_ms={_milliseconds_since(started)}"
-    if isinstance(answer, str):
+    error = ending.error
+    if error is None:
         logger.info("%s", line)
-        return Result(answer, message_id=ending.message_id)
-    if answer.code in OWN_FAULTS:
-        logger.error("%s error=%s cause=%r", line, answer.code, answer.detail)
+    elif error.code in OWN_FAULTS:
+        text = "%s error=%s cause=%r"
+        logger.error(text, line, error.code, error.detail, exc_info=error.__cause__)
     else:  # Other details may quote the other side.
-        logger.warning("%s error=%s", line, answer.code)
-    return Result.of_error(answer, ending.message_id)
+        logger.warning("%s error=%s", line, error.code)
 
 
 def _milliseconds_since(started: float) -> int:
     # A host's test may turn the clock back, or on by years.
-    return min(max(0, round((time.monotonic() - started) * 1000)), 2**31 - 1)
+    return min(max(0, round((time.monotonic() - started) * 1000)), _LONGEST_DURATION_MS)

@@ -16,6 +16,7 @@ from django.utils.module_loading import import_string
 from ..adapter import Adapter
 from ..audit.models import AUDIT_MODELS
 from ..conf import conf
+from ..web import csp
 
 
 @register("udr_integration")
@@ -112,16 +113,8 @@ def _tenants() -> Iterator[CheckMessage]:
 
 
 def _form_action() -> Iterator[CheckMessage]:
-    sources = (
-        (getattr(settings, "SECURE_CSP", None) or {}).get("form-action")
-        or (getattr(settings, "CONTENT_SECURITY_POLICY", None) or {})
-        .get("DIRECTIVES", {})
-        .get("form-action")
-        or getattr(settings, "CSP_FORM_ACTION", None)
-        or ()
-    )
-    listed = sources if isinstance(sources, str) else " ".join(map(str, sources))
-    lets_through = {"*", "https:"} & set(listed.split()) or "digilugu.ee" in listed
-    if listed and not lets_through and not conf.handoff_page:
+    sources = csp.policy().get("form-action", set())
+    lets_through = sources & {"*", "https:"} or any("digilugu.ee" in each for each in sources)
+    if sources and not lets_through and not conf.handoff_page:
         text = "The Content-Security-Policy's form-action will block the redirect to the portal."
         yield Warning(text, "Set UDR_HANDOFF_PAGE = True.", id="udr_integration.W001")

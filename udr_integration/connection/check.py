@@ -7,7 +7,6 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ..audit.chain.drafts import storable
 from ..digiregistratuur import Client, codes
 from ..errors import advice
 from ..errors.codes import ERRORS
@@ -16,6 +15,7 @@ from ..models.client_certificate import ClientCertificate
 from ..models.configuration import XRoadConfiguration, client_of, label_of
 from ..xroad import InvalidValue, UdrError, certificates, sockets, tls
 from ..xroad.metaservices import allowed_methods
+from ..xroad.values import printable
 from . import client_certificates, health
 from .certificate_summary import CertificateSummary
 
@@ -67,7 +67,7 @@ def explained(error: UdrError) -> str:
         return f"{label_of(error.field)}: {REASONS[error.reason]}"
     remedy = advice.remedy(error.code, error.detail, error.fault_code)
     facts = ", ".join(filter(None, (error.code, error.fault_code, error.detail, error.fault_id)))
-    return f"{ERRORS[error.code].sentence} {remedy} ({storable(facts[:1000])})"
+    return f"{ERRORS[error.code].sentence} {remedy} ({printable(facts[:1000])})"
 
 
 def _settings(client: Client) -> Finding:
@@ -118,7 +118,7 @@ def _handshake(client: Client) -> Finding:
         )
         names = ", ".join(certificates.names(sockets.presented_certificate(server)))
         wanted = server.server_name or server.address[0]
-        return Status.FAIL, text % {"name": wanted, "names": storable(names[:1000]) or "–"}
+        return Status.FAIL, text % {"name": wanted, "names": printable(names[:1000]) or "–"}
     return Status.PASS, _("The server's certificate is trusted.")
 
 

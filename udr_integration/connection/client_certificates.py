@@ -1,7 +1,6 @@
 """A configuration's own client certificates: the one in use, and the next."""
 
 from dataclasses import replace
-from functools import partial
 
 from django.conf import settings
 from django.db import router, transaction
@@ -9,9 +8,9 @@ from django.db.models import QuerySet
 
 from ..audit.chain.changes import record_change
 from ..audit.models import AuditEvent
-from ..db import waiting
+from ..db.transactions import is_in_transaction
 from ..digiregistratuur import Client
-from ..errors.catching import log_own_fault, tried
+from ..errors.catching import guarded, log_own_fault
 from ..models import XRoadConfiguration
 from ..models.client_certificate import ClientCertificate
 from ..models.configuration import client_of
@@ -53,13 +52,16 @@ def reencrypt_keys(configuration: XRoadConfiguration) -> None:
 
     def encrypt() -> None:
         for row in made_for(configuration):
-            if isinstance(failure := tried(partial(_reencrypt, row, configuration)), UdrError):
-                log_own_fault("Encrypting a client key anew", failure)
+            try:
+                with guarded():
+                    _reencrypt(row, configuration)
+            except UdrError as error:
+                log_own_fault("Re-encrypting a client key", error)
 
     if not settings.SECRET_KEY_FALLBACKS:
         return
     # In a host's transaction the row would stay locked against everyone else.
-    if waiting.is_in_transaction(_alias()):
+    if is_in_transaction(_alias()):
         transaction.on_commit(encrypt, _alias(), robust=True)
     else:
         encrypt()

@@ -4,63 +4,70 @@ On PostgreSQL a failed query dooms the whole transaction, whose commit then sile
 `atomic` would prevent that at two queries a button. These savepoints wait for a query to run.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 
-from django.db import DatabaseError, InterfaceError, connections
+from django.db import Error, connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-T = TypeVar("T")
+from .. import compat
+
+# A savepoint is a query too. It must not set off the savepoints of the blocks inside its own.
+_is_setting_a_savepoint = ContextVar("udr_is_setting_a_savepoint", default=False)
 
 
-def contained(work: Callable[[], T]) -> T:
-    """Run `work`. A transaction that it spoils is taken back to where it was before."""
-    opened = connections.all(initialized_only=True)
-    savepoints = [_Savepoint(each) for each in opened if _is_in_transaction(each)]
-    try:
-        return work()
-    finally:
-        for savepoint in savepoints:
-            savepoint.end()
+@contextmanager
+def lazy_savepoints() -> Iterator[None]:
+    """A transaction that the block spoils is taken back to where it was before."""
+    with ExitStack() as stack:
+        for connection in connections.all(initialized_only=True):
+            if _has_usable_transaction(connection):
+                savepoint = _LazySavepoint(connection)
+                stack.callback(savepoint.end)
+                stack.enter_context(connection.execute_wrapper(savepoint.before_query))
+        yield
 
 
-def _is_in_transaction(connection: BaseDatabaseWrapper) -> bool:
-    return bool(connection.connection and not (connection.autocommit or connection.needs_rollback))
+def _has_usable_transaction(connection: BaseDatabaseWrapper) -> bool:
+    if not compat.is_connected(connection):
+        return False
+    if compat.in_atomic_block(connection):
+        return not connection.get_rollback()
+    return not connection.get_autocommit()
 
 
-class _Savepoint:
-    """Set just before the first query."""
-
+class _LazySavepoint:
     def __init__(self, connection: BaseDatabaseWrapper) -> None:
         self._connection = connection
         self._name: str | None = None
-        connection.execute_wrappers.append(self)
 
-    def __call__(self, execute: Callable[..., Any], *query: Any) -> Any:
-        if self._name is None:
-            connection = self._connection
-            # Past the wrappers, or a savepoint inside this one would be set before it.
-            wrappers, connection.execute_wrappers = connection.execute_wrappers, []
+    def before_query(self, execute: Callable[..., object], *query: object) -> object:
+        if self._name is None and not _is_setting_a_savepoint.get():
+            token = _is_setting_a_savepoint.set(True)
             try:
-                self._name = connection.savepoint()
+                self._name = self._connection.savepoint()
             finally:
-                connection.execute_wrappers = wrappers
+                _is_setting_a_savepoint.reset(token)
         return execute(*query)
 
     def end(self) -> None:
-        connection = self._connection
-        connection.execute_wrappers.remove(self)
         if self._name is None:
-            connection.needs_rollback = False  # A save that failed before its query sets it.
-        elif not self._worked(connection.savepoint_commit):
-            connection.needs_rollback = False
-            # If the database has ended the whole transaction, the host must hear of it.
-            is_saved = self._worked(connection.savepoint_rollback)
-            connection.needs_rollback = not (is_saved and self._worked(connection.savepoint_commit))
-
-    def _worked(self, step: Callable[[str], None]) -> bool:
+            self._set_rollback(False)  # A save that fails before its query asks for one.
+            return
         try:
-            step(str(self._name))
-        except (DatabaseError, InterfaceError):
-            return False
-        return True
+            self._connection.savepoint_commit(self._name)
+        except Error:
+            self._roll_back(self._name)
+
+    def _roll_back(self, name: str) -> None:
+        self._set_rollback(False)
+        try:
+            self._connection.savepoint_rollback(name)
+            self._connection.savepoint_commit(name)
+        except Error:  # The database has ended the whole transaction. The host must hear of it.
+            self._set_rollback(True)
+
+    def _set_rollback(self, is_needed: bool) -> None:
+        if compat.in_atomic_block(self._connection):
+            self._connection.set_rollback(is_needed)

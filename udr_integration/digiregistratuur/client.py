@@ -7,6 +7,7 @@ from uuid import uuid4
 from ..xroad import InvalidValue, SecurityServer, Subsystem, UdrError
 from ..xroad.identifiers import ServiceId
 from ..xroad.messages import Header, exchange
+from ..xroad.tracebacks import hides_variables
 from ..xroad.values import set_fields
 from . import body, codes, portal
 from .exceptions import CodeReason
@@ -39,6 +40,7 @@ class Client:
     def called_service(self) -> ServiceId:
         return self.service or ServiceId(Subsystem(self.subsystem.instance, *PROVIDER), *SERVICE)
 
+    @hides_variables
     def login_url(
         self,
         representer: Representer,
@@ -55,8 +57,7 @@ class Client:
         try:
             url = self._ask(representer, patient, referral, message_id or str(uuid4()))
         except UdrError as error:
-            # Error reporters print each frame's variables, and the frames below held the reply.
-            error.__context__ = None
+            # It is no bug, so where in this package it arose is of no use to the caller.
             raise error.with_traceback(None) from None
         return url if filters is None else filters.appended_to(url)
 

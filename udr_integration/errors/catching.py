@@ -2,47 +2,81 @@
 
 import logging
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
-from ..db.savepoints import contained
+from django.conf import settings
+
+from ..db.savepoints import lazy_savepoints
 from ..xroad import UdrError
 from .codes import ERRORS, OWN_FAULTS
 
 T = TypeVar("T")
 logger = logging.getLogger("udr_integration")
+_FRAMES_NAMED = 4
 
 
-def tried(work: Callable[[], T], code: str = "internal_error") -> T | UdrError:
-    """What `work` returns, or what it raised as one of our errors. No transaction is spoilt."""
+@contextmanager
+def guarded(code: str = "internal_error") -> Iterator[None]:
+    """Any exception leaves the block as a `UdrError`, and no transaction is spoilt.
+
+    A foreign exception becomes `code`. We keep only its type and place, since its text may hold
+    personal data.
+    """
     try:
-        return contained(work)
+        with lazy_savepoints():
+            yield
     except Exception as error:
-        return as_udr_error(error, code)
+        if isinstance(error, UdrError) and error.code in ERRORS:
+            raise
+        # The other codes are for the call and the audit log, whose exceptions are never logged.
+        cause = only_under_debug(error) if code == "internal_error" else None
+        raise UdrError(code, type_and_place(error)) from cause
 
 
-def required(result: T | UdrError) -> T:
-    """The result of `tried`, where a failure counts."""
-    if isinstance(result, UdrError):
-        raise result.with_traceback(None)
-    return result
+class guarded_property(Generic[T]):
+    """A `cached_property` that runs `guarded`, and remembers a failure too.
+
+    So a page of 200 buttons does not wait 200 times for a locked table.
+    """
+
+    def __init__(self, method: Callable[[Any], T]) -> None:
+        self._method = method
+        self._name = method.__name__
+
+    def __get__(self, instance: object, _owner: type | None = None) -> T:
+        failures: dict[str, UdrError] = vars(instance).setdefault("_failures", {})
+        if self._name in failures:
+            raise failures[self._name].with_traceback(None)
+        try:
+            with guarded():
+                value = self._method(instance)
+        except UdrError as error:
+            failures[self._name] = error
+            raise
+        vars(instance)[self._name] = value
+        return value
 
 
-def optional(result: T | UdrError) -> T | None:
-    """The result of `tried`, where it does not."""
-    return None if isinstance(result, UdrError) else result
+def only_under_debug(error: Exception) -> Exception | None:
+    """For `raise ... from`. An exception of the host's code is logged whole if it is the cause."""
+    return error if settings.DEBUG else None
 
 
-def as_udr_error(error: Exception, code: str = "internal_error") -> UdrError:
-    """Of a foreign exception we keep the type and the place. Its text may hold personal data."""
-    if isinstance(error, UdrError) and error.code in ERRORS:
-        return error
-    frames = traceback.extract_tb(error.__traceback__)
-    places = ("/".join(Path(f.filename).parts[-2:]) + f":{f.lineno}" for f in frames[:-5:-1])
-    return UdrError(code, f"{type(error).__name__} at {' < '.join(places)}")
+def type_and_place(error: Exception) -> str:
+    """Such as `KeyError at clinic/adapter.py:12 < booking/context.py:70`."""
+    innermost_first = traceback.extract_tb(error.__traceback__)[::-1]
+    places = []
+    for frame in innermost_first[:_FRAMES_NAMED]:
+        path = Path(frame.filename)
+        places.append(f"{path.parent.name}/{path.name}:{frame.lineno}")
+    return f"{type(error).__name__} at {' < '.join(places)}"
 
 
 def log_own_fault(what: str, error: UdrError) -> None:
+    """Other errors are ordinary refusals, or quote the other side."""
     if error.code in OWN_FAULTS:
-        logger.error("%s failed: error=%s cause=%r", what, error.code, error.detail)
+        text = "%s failed: error=%s cause=%r"
+        logger.error(text, what, error.code, error.detail, exc_info=error.__cause__)

@@ -1,19 +1,37 @@
-"""Telling from the audit log whether a route is down, so that clicks need not wait to find out."""
+"""The circuit breaker: during an outage, clicks fail at once as `paused` instead of waiting.
 
-from datetime import datetime, timedelta
+It opens when three calls in a row have gone badly. After 15 seconds it is half open: one click
+tries for everyone. Its state is not stored anywhere, but read from the latest records.
+"""
 
+from datetime import UTC, datetime, timedelta
+
+from django.db.models import Q
+
+from ..audit.chain import store
+from ..audit.chain.limit import Similar
+from ..audit.models import LoginOutcome
+from ..errors.codes import RetryLater
 from ..xroad import faults
-from . import recent
+from .base import (
+    CLOCK_ERROR,
+    ClickLimit,
+    attempts_between,
+    error_code,
+    seconds_to_wait,
+    unanswered,
+)
 from .fingerprints import timeout_of
-from .recent import Ending, Found
 
-FAILURES = 3
-PAUSE = timedelta(seconds=15)
+_FAILURES_TO_OPEN = 3
+_OPEN_FOR = timedelta(seconds=15)
 _MEMORY = timedelta(minutes=10)
-_NO_WAY = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
-_GATEWAY_ALONE = {"HTTP 502", "HTTP 503", "HTTP 504"}
-# These say that something is wrong for everyone. Said at once, they hold up no worker.
-_UNWELL = {
+_OUTCOMES_READ = 100
+
+_NO_WAY_THROUGH = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
+_NOTHING_BEHIND_THE_PROXY = {"HTTP 502", "HTTP 503", "HTTP 504"}
+# Something is wrong for everyone. That holds up no worker unless the answer is slow.
+_FAULTS_FOR_EVERYONE = {
     "service_disabled",
     "security_server_unwell",
     "xroad_fault",
@@ -22,29 +40,68 @@ _UNWELL = {
 }
 
 
-def pause_end(route: str, now: datetime) -> datetime | None:
-    """When one click may try again. None if there is no outage."""
-    slow = timeout_of(route) / 3
-    calls = recent.settled_calls(route, Found.between(now - _MEMORY, now), now - slow, FAILURES)
-    if len(calls) < FAILURES or any(code == "" for _seq, _time, code in calls):
-        return None
-    # Each of these calls has failed or is overdue. Has anything been answered since they began?
-    endings = recent.endings(route, min(seq for seq, _time, _code in calls), now, 100)
-    if not all(_is_outage(each, slow) for each in endings):
-        return None
-    overdue = [datetime.fromisoformat(time) + slow for _seq, time, code in calls if code is None]
-    failed = [*overdue, *(each.time for each in endings)]
-    return max(failed) + PAUSE if failed else None
+class CircuitBreaker(ClickLimit):
+    def __init__(self, fingerprint: str) -> None:
+        self._fingerprint = fingerprint
+        self._wait = timedelta()
+        self.similar = Similar("attempt", "route", fingerprint)
+
+    def room(self) -> int | None:
+        now = datetime.now(UTC)
+        until = open_until(self._fingerprint, now)
+        if until is None:  # Closed.
+            return None
+        self._wait = until - now
+        if now < until:  # Open.
+            return 0
+        calls = attempts_between(now - timeout_of(self._fingerprint), now)
+        return 1 - unanswered(calls.filter(route=self._fingerprint)).count()
+
+    def refusal(self) -> RetryLater:
+        return RetryLater("paused", seconds_to_wait(self._wait, _OPEN_FOR))
 
 
-def _is_outage(ending: Ending, slow: timedelta) -> bool:
+def open_until(fingerprint: str, now: datetime) -> datetime | None:
+    """When one click may try again. None if the breaker is closed."""
+    slow = timeout_of(fingerprint) / 3
+    calls = attempts_between(now - _MEMORY, now).filter(route=fingerprint)
+    ended_or_overdue = calls.annotate(code=error_code()).filter(
+        Q(time__lte=now - slow) | Q(code__isnull=False)
+    )
+    newest_first = ended_or_overdue.order_by("-time", "-seq").values_list("seq", "time", "code")
+    latest = list(newest_first[:_FAILURES_TO_OPEN])
+    if len(latest) < _FAILURES_TO_OPEN or any(code == "" for _seq, _time, code in latest):
+        return None
+
+    # Each of those has failed or is overdue. Has any call been answered since they began?
+    outcomes = _outcomes_after(min(seq for seq, _time, _code in latest), fingerprint, now)
+    if not all(_is_outage(outcome, slow) for outcome in outcomes):
+        return None
+    failed_at = [outcome.time for outcome in outcomes]
+    failed_at += [time + slow for _seq, time, code in latest if code is None]
+    return max(failed_at) + _OPEN_FOR if failed_at else None
+
+
+def _outcomes_after(seq: int, fingerprint: str, now: datetime) -> list[LoginOutcome]:
+    outcomes = store.rows(LoginOutcome).filter(
+        seq__gt=seq, attempt__route=fingerprint, time__lte=now + CLOCK_ERROR
+    )
+    return list(outcomes.order_by("-seq")[:_OUTCOMES_READ])
+
+
+def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
     """A fault about one request is none, however long it took."""
-    code, fault_code = ending.error_code, ending.fault_code
-    if code in _NO_WAY or (code == "gateway_error" and ending.detail in _GATEWAY_ALONE):
+    code = outcome.error_code
+    if code in _NO_WAY_THROUGH:
+        return True
+    if code == "gateway_error" and outcome.detail in _NOTHING_BEHIND_THE_PROXY:
         return True
     if code in {"provider_failed", "xroad_fault"} and faults.is_way_blocked(
-        fault_code, ending.detail
+        outcome.fault_code, outcome.detail
     ):
         return True
-    is_unwell = code in _UNWELL or (code == "provider_failed" and faults.is_own(fault_code))
-    return is_unwell and ending.duration >= slow
+    if timedelta(milliseconds=outcome.duration_ms) < slow:
+        return False
+    if code == "provider_failed":
+        return faults.is_own(outcome.fault_code)
+    return code in _FAULTS_FOR_EVERYONE

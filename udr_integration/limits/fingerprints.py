@@ -1,4 +1,8 @@
-"""An attempt's `route`: its security server, its timeout, and its other connection settings."""
+"""A connection fingerprint, which an attempt keeps in its `route` column.
+
+Its 16 hex digits are 8 for the security server, 2 for the timeout in seconds, and 6 for the other
+connection settings. Workers of every release must make the same one.
+"""
 
 import hashlib
 from datetime import timedelta
@@ -6,20 +10,22 @@ from math import ceil
 
 from ..digiregistratuur import Client
 
-SERVER_DIGITS = 8
-
 
 def fingerprint_of(client: Client) -> str:
-    """Changes with any connection setting, so mending one ends a pause at once."""
+    """It changes with any connection setting, so mending one closes the circuit breaker at once."""
     server = client.server
     host, port = server.address
-    place = _digest(f"{host.removesuffix('.')} {port}")[:SERVER_DIGITS]
-    rest = _digest(f"{server!r} {client.called_service!r}")[:6]
-    return f"{place}{ceil(server.timeout):02x}{rest}"
+    place = _digest(f"{host.removesuffix('.')} {port}")[:8]
+    other_settings = _digest(f"{server!r} {client.called_service!r}")[:6]
+    return f"{place}{ceil(server.timeout):02x}{other_settings}"
 
 
-def timeout_of(route: str) -> timedelta:
-    return timedelta(seconds=int(route[SERVER_DIGITS : SERVER_DIGITS + 2], 16))
+def server_part(fingerprint: str) -> str:
+    return fingerprint[:8]
+
+
+def timeout_of(fingerprint: str) -> timedelta:
+    return timedelta(seconds=int(fingerprint[8:10], 16))
 
 
 def _digest(text: str) -> str:

@@ -24,4 +24,5 @@ class ClientCertificate(models.Model):
         )
 
     def __str__(self) -> str:
-        return str(self.configuration)
+        # Not the configuration's name: a host's history may ask after both have been deleted.
+        return f"#{self.pk}"

@@ -1,38 +1,41 @@
-"""From a posted button to a launch request. A click refused here is still recorded by the sequence."""
+"""From a posted button to a launch request. The sequence records even a click refused here."""
+
+from dataclasses import replace
 
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
 from ..booking.launch_request import REFERRAL, SEARCH, LaunchRequest
 from ..digiregistratuur import Filters
-from ..errors.catching import tried
+from ..errors.catching import guarded
 from ..xroad import UdrError
 from .references import Purpose, Reference
 
-_SCRIPT_MARKS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Version", "X-Up-Target")
+_BUTTON_PURPOSES = (Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)
+_SCRIPT_HEADERS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Version", "X-Up-Target")
 
 
 def launch_request_of(request: HttpRequest) -> LaunchRequest:
-    reference = tried(lambda: _reference(request))
-    if isinstance(reference, UdrError):
-        return LaunchRequest(refusal=reference)
+    try:
+        with guarded():
+            _require_csrf(request)
+            reference = Reference.posted(request, *_BUTTON_PURPOSES)
+    except UdrError as refusal:
+        return LaunchRequest(refusal=refusal)
+
     filters = reference.filters
     if reference.purpose is Purpose.SEARCH_FORM:
         filters = {name: request.POST.get(name, "") for name in Filters().by_name()}
     kind = REFERRAL if reference.purpose is Purpose.REFERRAL else SEARCH
-    refusal = tried(lambda: _require_usable(request, reference))
-    return LaunchRequest(kind, key=reference.key, filters=filters, refusal=refusal)
-
-
-def _reference(request: HttpRequest) -> Reference:
-    _require_csrf(request)
-    return Reference.posted(request, Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)
-
-
-def _require_usable(request: HttpRequest, reference: Reference) -> None:
-    reference.require_usable_by(request)
-    if _is_sent_by_script(request):  # It could not follow our redirect to another site.
-        raise UdrError("not_a_navigation")
+    launch = LaunchRequest(kind, key=reference.key, filters=filters)
+    try:
+        with guarded():
+            reference.require_usable_by(request)
+            if _is_sent_by_script(request):  # It could not follow our redirect to another site.
+                raise UdrError("not_a_navigation")
+    except UdrError as refusal:
+        return replace(launch, refusal=refusal)
+    return launch
 
 
 def _is_sent_by_script(request: HttpRequest) -> bool:
@@ -41,7 +44,7 @@ def _is_sent_by_script(request: HttpRequest) -> bool:
         headers.get("Sec-Fetch-Mode") == "cors"  # Any script, but only over HTTPS or on loopback.
         or headers.get("X-Requested-With") == "XMLHttpRequest"
         or "turbo-stream" in headers.get("Accept", "")
-        or any(name in headers for name in _SCRIPT_MARKS)
+        or any(name in headers for name in _SCRIPT_HEADERS)
     )
 
 

@@ -1,36 +1,32 @@
 """Drawing a long list of buttons from one rendering.
 
-Setting a template up costs more than all our checks. Buttons that options alike differ only in two
-values, so those are put into a rendering that is made once.
+Setting a template up costs more than all our checks. Buttons that look alike differ only in two
+values, so the template is rendered once with placeholders for those.
 """
 
-import re
 from pathlib import Path
 from secrets import token_hex
 
 from django.utils.html import escape
 
-from . import template_loader
+from .template_loader import get_template
 
-_OURS = Path(__file__).resolve().parents[1] / "templates"
-_PARTS = ("button", "button_element", "form_fields")
-_MARK = token_hex(8)
-_SLOT = re.compile(f"{_MARK}(about|reference)")
-MARKS = {name: _MARK + name for name in ("about", "reference")}
+_OUR_TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
+_BUTTON_TEMPLATES = ("button", "button_element", "form_fields")
+# Random, so that no label or name can hold one.
+PLACEHOLDERS = {"about": token_hex(16), "reference": token_hex(16)}
 
 
-def are_possible() -> bool:
+def is_possible() -> bool:
     """Not with a host's own template, which may do more with a value than print it."""
-    origins = (template_loader.template(name).origin.name for name in _PARTS)
-    return all(Path(origin).resolve().is_relative_to(_OURS) for origin in origins)
+    for name in _BUTTON_TEMPLATES:
+        path = Path(get_template(name).origin.name)  # type: ignore[attr-defined]
+        if not path.resolve().is_relative_to(_OUR_TEMPLATES):
+            return False
+    return True
 
 
-class PrerenderedButton:
-    """A button that was rendered with `MARKS` in place of those values."""
-
-    def __init__(self, html: str) -> None:
-        self._pieces = _SLOT.split(html)
-
-    def fill(self, about: object, reference: str) -> str:
-        values = {"about": escape(about), "reference": reference}  # A reference is URL-safe.
-        return "".join(values[p] if place % 2 else p for place, p in enumerate(self._pieces))
+def fill(html: str, about: str, reference: str) -> str:
+    """`html` was rendered with `PLACEHOLDERS`. A reference needs no escaping."""
+    html = html.replace(PLACEHOLDERS["reference"], reference)
+    return html.replace(PLACEHOLDERS["about"], escape(about))

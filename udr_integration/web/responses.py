@@ -6,10 +6,12 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import get_script_prefix
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from ..booking.launch_request import Result
+from .. import compat
+from ..booking.result import Result
 from ..conf import conf
+from ..errors.catching import type_and_place
 from ..errors.codes import ERRORS
-from . import template_loader
+from .template_loader import get_template
 
 
 class _PortalRedirect(HttpResponseRedirect):
@@ -20,9 +22,8 @@ class _PortalRedirect(HttpResponseRedirect):
 
 
 def to_portal(request: HttpRequest, url: str) -> HttpResponse:
-    response: HttpResponse
     if conf.handoff_page:
-        response = HttpResponse(_page("handoff", request, url=url))
+        response = _handoff_page(request, url)
     else:
         response = _PortalRedirect("")
         response["Location"] = url  # Set apart, because the constructor would re-encode it.
@@ -31,15 +32,19 @@ def to_portal(request: HttpRequest, url: str) -> HttpResponse:
 
 
 def error_page(request: HttpRequest, result: Result) -> HttpResponse:
-    code, who = result.error_code, ERRORS[result.error_code].who
-    context = {"code": code, "sentence": result.message, "who": who, "reference": result.message_id}
-    response = HttpResponse(_page("error", request, **context), status=result.status)
+    values = {
+        "code": result.error_code,
+        "sentence": result.message,
+        "who": ERRORS[result.error_code].who,
+        "reference": result.message_id,
+        "back": way_back(request),
+    }
+    response = HttpResponse(get_template("error").render(values, request), status=result.status)
     if result.retry_after:
         response["Retry-After"] = result.retry_after
     if result.status == 405:
         response["Allow"] = "POST"
-    # Django would log a second line, and for a 5xx mail the admins a report naming the user.
-    response._has_been_logged = True  # type: ignore[attr-defined]
+    compat.mark_as_logged(response)
     return response
 
 
@@ -47,13 +52,22 @@ def way_back(request: HttpRequest) -> str:
     """The clinic's page. The referrer comes first: a button may have arrived in a fragment."""
     referrer = request.headers.get("Referer", "") if request.method == "POST" else ""
     for url in (referrer, request.POST.get("back", ""), request.GET.get("back", "")):
-        is_ours = url_has_allowed_host_and_scheme(url, request.get_host())
-        # A strict referrer policy leaves only the origin.
-        if is_ours and (to := urlsplit(url)).path != request.path and (to.path[1:] or to.query):
+        if _is_a_page_of_the_host(url, request):
             return url
     return get_script_prefix()
 
 
-def _page(name: str, request: HttpRequest, **context: object) -> str:
-    context["back"] = way_back(request)
-    return str(template_loader.template(name).render(context, request))
+def _is_a_page_of_the_host(url: str, request: HttpRequest) -> bool:
+    if not url_has_allowed_host_and_scheme(url, request.get_host()):
+        return False
+    parts = urlsplit(url)
+    is_only_the_origin = parts.path in {"", "/"} and not parts.query  # By a strict referrer policy.
+    return parts.path != request.path and not is_only_the_origin
+
+
+def _handoff_page(request: HttpRequest, url: str) -> HttpResponse:
+    template = get_template("handoff")
+    try:
+        return HttpResponse(template.render({"url": url, "back": way_back(request)}, request))
+    except Exception as error:  # Its text may quote the URL, so not even DEBUG shows it.
+        raise RuntimeError(f"handoff.html failed: {type_and_place(error)}") from None

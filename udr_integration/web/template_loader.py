@@ -1,13 +1,16 @@
 """Finding our templates, whichever engines the host has."""
 
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.template import TemplateDoesNotExist, loader
 from django.template.backends.django import DjangoTemplates
 
+if TYPE_CHECKING:
+    from django.template.backends.base import _EngineTemplate
 
-def template(name: str) -> Any:
+
+def get_template(name: str) -> "_EngineTemplate":
     path = f"udr_integration/{name}.html"
     try:
         return loader.get_template(path)

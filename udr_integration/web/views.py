@@ -1,4 +1,4 @@
-"""HTTP in, HTTP out."""
+"""The two views: a button's click, and the history's refresh."""
 
 from urllib.parse import urlencode, urlsplit
 
@@ -7,29 +7,29 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
-from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
+from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
-from ..audit.models import LoginRequest
 from ..booking import attempt_history, sequence
 from ..booking.context import BookingContext
-from ..booking.launch_request import Result
 from ..booking.mappings import Subject
+from ..booking.result import Result
 from ..booking.transactions import non_atomic
-from ..errors.catching import log_own_fault, tried
+from ..errors.catching import guarded, log_own_fault
 from ..xroad import UdrError
-from . import template_loader
+from ..xroad.tracebacks import hides_variables
 from .clicks import launch_request_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal, way_back
+from .template_loader import get_template
 
 
+@hides_variables
 @non_atomic
 @login_not_required  # Handled below, with a way back to the clinic's page.
 @csrf_exempt  # Only from the middleware: `clicks` runs the same check, to record a failure.
 @never_cache
 @sensitive_post_parameters()
-@sensitive_variables()
 def launch_view(request: HttpRequest) -> HttpResponse:
     if not request.user.is_authenticated:
         back = urlencode({"back": urlsplit(way_back(request)).path})
@@ -37,26 +37,25 @@ def launch_view(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         return error_page(request, Result.of_error(UdrError("not_a_click")))
     result = sequence.run(request, launch_request_of(request))
-    return to_portal(request, result.url) if result.ok else error_page(request, result)
+    if not result.ok:
+        return error_page(request, result)
+    return to_portal(request, result.url)
 
 
+@hides_variables
 @never_cache
 @require_POST  # A host's key for a patient may be the personal code, so it stays out of the URL.
 @csrf_protect
 @sensitive_post_parameters()
-@sensitive_variables()
 def history_view(request: HttpRequest) -> HttpResponse:
-    found = tried(lambda: _history(request))
-    if isinstance(found, UdrError):
-        log_own_fault("The history", found)
-        return error_page(request, Result.of_error(found))
-    return HttpResponse(
-        template_loader.template("history_rows").render({"attempts": found}, request)
-    )
-
-
-def _history(request: HttpRequest) -> list[LoginRequest]:
-    reference = Reference.posted(request, Purpose.HISTORY)
-    reference.require_usable_by(request)
-    context = BookingContext.of(request)
-    return attempt_history.latest(context, Subject.read(context.adapter.find(reference.key)))
+    try:
+        with guarded():
+            reference = Reference.posted(request, Purpose.HISTORY)
+            reference.require_usable_by(request)
+            context = BookingContext.of(request)
+            subject = Subject.read(context.adapter.find(reference.key))
+            attempts = attempt_history.latest(context, subject)
+    except UdrError as error:
+        log_own_fault("The history", error)
+        return error_page(request, Result.of_error(error))
+    return HttpResponse(get_template("history_rows").render({"attempts": attempts}, request))

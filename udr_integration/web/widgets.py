@@ -1,36 +1,34 @@
 """Drawing buttons, the search form and the history. Trouble is shown, never raised."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from secrets import token_hex
-from typing import Any, TypeVar
 
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
 from django.template import Context
-from django.urls import reverse
+from django.urls import NoReverseMatch, reverse
 from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from ..booking import attempt_history
-from ..booking.context import BookingContext, kept_on
+from ..booking.context import BookingContext, cached_on_request
 from ..booking.mappings import Subject
 from ..digiregistratuur import Filters
 from ..digiregistratuur.filters import COUNTIES
-from ..errors.catching import as_udr_error, log_own_fault, logger, optional, required, tried
+from ..errors.catching import guarded, guarded_property, log_own_fault, logger
 from ..errors.reasons import explain
 from ..models import Service
 from ..xroad import UdrError
 from ..xroad.values import trimmed
-from . import prerendered, template_loader
-from .prerendered import PrerenderedButton
+from . import csp, prerendered
 from .references import Purpose, Reference
+from .template_loader import get_template
 
-T = TypeVar("T")
-Values = dict[str, object]  # A template's context.
+Values = Mapping[str, object]  # A template's context.
 Choices = list[tuple[str, str]]
-_NO_FILTERS = Filters()
 
 
 @dataclass(frozen=True)
@@ -42,167 +40,183 @@ class ButtonOptions:
     form: str = ""
 
     def values(self, about: str) -> Values:
-        return {
-            "label": self.label,
-            "css_class": self.css_class,
-            "about": about,
-            "same_tab": self.same_tab,
-            "form": self.form,
-        }
+        return {**vars(self), "about": about}
 
-    def key(self) -> tuple[object, ...]:
-        """Equal for buttons that differ only in whom they are for. Safe text is not plain text."""
-        values = (self.label, self.css_class, self.same_tab, self.form)
-        return (*map(type, values), *map(str, values))
-
-
-@dataclass(frozen=True, repr=False)
-class _Offer:
-    about: str
-    reference: str | UdrError
-    filters: Filters = _NO_FILTERS
-
-    def values(self) -> Values | UdrError:
-        if isinstance(self.reference, UdrError):
-            return self.reference
-        return {"reference": self.reference, "filters": self.filters}
+    def cache_key(self) -> tuple[object, ...]:
+        """Equal for buttons that differ only in whom they are for."""
+        options = (self.label, self.css_class, self.same_tab, self.form)
+        # With the type, since a safe string is not escaped and an equal plain one is.
+        return (get_language(), *((type(option), str(option)) for option in options))
 
 
 class Widgets:
-    """What the widgets of one request share."""
+    """What the tags of one request share."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
         self._context = BookingContext.of(request)
         self._has_script = False
-        self._stamps: dict[object, PrerenderedButton] = {}
+        self._prerendered: dict[object, str] = {}
 
     @classmethod
-    def of(cls, context: Context) -> "Widgets | None":
-        request: Any = getattr(context, "request", None) or context.get("request")
-        # An API framework's request wraps Django's.
-        if not isinstance(getattr(request, "_request", request), HttpRequest):
+    def of(cls, template_context: Context) -> "Widgets | None":
+        request = getattr(template_context, "request", None) or template_context.get("request")
+        # Django REST framework's request wraps Django's.
+        if request is None or not isinstance(getattr(request, "_request", request), HttpRequest):
             logger.warning("A udr tag drew nothing: render its template with the request.")
             return None
-        return kept_on(request, "page", cls)
+        return cached_on_request(request, "widgets", cls)
 
-    def button(
-        self, obj: object, purpose: Purpose, filters: Mapping[str, object], options: ButtonOptions
-    ) -> str:
-        offer = self._offer(obj, purpose, filters, options)
-        if isinstance(offer.reference, UdrError) or not (offer.about and self._may_stamp):
-            return self._draw("button", offer.values(), options.values(offer.about))
-        if (key := (options.key(), get_language())) not in self._stamps:
-            values = {**self._shared, **options.values(""), **prerendered.MARKS}
-            self._stamps[key] = PrerenderedButton(_render("button", values))
-        return self._with_script(self._stamps[key].fill(offer.about, offer.reference))
+    def button(self, obj: object, purpose: Purpose, filters: Values, options: ButtonOptions) -> str:
+        about = options.about
+        try:
+            with guarded():
+                subject = self._permitted_subject(obj, is_referral=purpose is Purpose.REFERRAL)
+                given = _given(filters)
+                about = about or _describe(subject, given)  # A disabled button has it too.
+                self._check_call(subject, given)
+                reference = self._reference(obj, purpose, given)
+                shared = self._shared
+        except UdrError as error:
+            return self._draw_reason("button", error, options.values(about))
+
+        if not (about and self._may_prerender):
+            return self._draw("button", {**shared, **options.values(about), "reference": reference})
+        key = options.cache_key()
+        if key not in self._prerendered:
+            values = {**shared, **options.values(""), **prerendered.PLACEHOLDERS}
+            self._prerendered[key] = _render("button", values)
+        return self._with_script(prerendered.fill(self._prerendered[key], about, reference))
 
     def search_form(
         self,
         patient: object,
-        filters: Mapping[str, object],
+        filters: Values,
         options: ButtonOptions,
         providers: Iterable[tuple[str, str]],
     ) -> str:
-        offer = self._offer(patient, Purpose.SEARCH_FORM, filters, options)
-        found = tried(lambda: required(offer.values()) | self._choices(offer.filters, providers))
-        return self._draw("search_form", found, options.values(offer.about))
+        about = options.about
+        try:
+            with guarded():
+                subject = self._permitted_subject(patient)
+                given = _given(filters)
+                about = about or _describe(subject, given)
+                presets = self._check_call(subject, given)
+                values = {
+                    "reference": self._reference(patient, Purpose.SEARCH_FORM, given),
+                    "filters": presets,
+                    "services": _including(presets.service_code, self._services),
+                    "providers": _including(presets.provider_code, _as_choices(providers)),
+                    "counties": COUNTIES,
+                    **self._shared,
+                }
+        except UdrError as error:
+            return self._draw_reason("search_form", error, options.values(about))
+        return self._draw("search_form", {**values, **options.values(about)})
 
     def history(self, patient: object) -> str:
-        def values() -> Values:
-            return {
-                "attempts": attempt_history.latest(self._context, Subject.read(patient)),
-                "reference": self._reference(patient, Purpose.HISTORY, {}),
-                "history_url": reverse("udr_integration:history"),
-            }
-
-        return self._draw("history", self._tried(values), {})
+        try:
+            with guarded():
+                values = {
+                    "attempts": attempt_history.latest(self._context, self._subject(patient)),
+                    "reference": self._reference(patient, Purpose.HISTORY, {}),
+                    **self._shared,
+                    "history_url": reverse("udr_integration:history"),
+                }
+        except UdrError as error:
+            return self._draw_reason("history", error, {})
+        return self._draw("history", values)
 
     def form(self, form: str) -> str:
-        return self._draw("form", {}, {"form": form})
+        try:
+            shared = self._shared
+        except UdrError as error:
+            return self._draw_reason("form", error, {"form": form})
+        return self._draw("form", {**shared, "form": form})
 
     def script(self) -> SafeString:
         self._has_script = True
-        # Django's own CSP middleware keeps its nonce in the first, django-csp in the second.
-        nonce = getattr(self._request, "_csp_nonce", getattr(self._request, "csp_nonce", ""))
-        return SafeString(_render("script", {"nonce": "" if nonce is None else str(nonce)}))
+        return SafeString(_render("script", {"nonce": csp.script_nonce(self._request)}))
 
-    def _tried(self, work: Callable[[], T]) -> T | UdrError:
-        """A user without the right is told nothing, not even of trouble."""
-        return tried(
-            lambda: work() if self._context.has_permission() else UdrError("not_permitted")
-        )
+    def _subject(self, obj: object, *, is_referral: bool = False) -> Subject:
+        """The right comes first: a user without it is told nothing, not even of trouble."""
+        if not self._context.has_permission:
+            raise UdrError("not_permitted")
+        return Subject.read(obj, is_referral=is_referral)
 
-    def _offer(
-        self, obj: object, purpose: Purpose, filters: Mapping[str, object], options: ButtonOptions
-    ) -> _Offer:
-        def make() -> _Offer:
-            context, subject = (
-                self._context,
-                Subject.read(obj, is_referral=purpose is Purpose.REFERRAL),
-            )
-            context.require_permission(subject)
-            given = {name: text for name, value in filters.items() if (text := trimmed(value))}
-            parts = (subject.person.full_name, subject.referral_code, *given.values())
-            about = options.about or ", ".join(filter(None, parts))
-            try:
-                call = context.call(subject, context.configuration(subject.patient), given)
-                return _Offer(about, self._reference(obj, purpose, given), call.filters)
-            except UdrError as error:  # A disabled button too says whom it is for.
-                return _Offer(about, as_udr_error(error))
+    def _permitted_subject(self, obj: object, *, is_referral: bool = False) -> Subject:
+        subject = self._subject(obj, is_referral=is_referral)
+        self._context.require_permission(subject)
+        return subject
 
-        offer = self._tried(make)
-        return _Offer(options.about, offer) if isinstance(offer, UdrError) else offer
-
-    @cached_property
-    def _may_stamp(self) -> bool:
-        return bool(self._shared["action"]) and prerendered.are_possible()
-
-    def _draw(self, template: str, found: Values | UdrError, options: Values) -> str:
-        """With what was found, or with the `reason` why nothing was."""
-        if isinstance(found, UdrError) and found.code == "not_permitted":
-            return ""
-        if not self._shared["action"]:
-            found = UdrError("internal_error", "the app's URLs are not included")
-        if isinstance(found, UdrError):
-            log_own_fault("A udr tag", found)
-            found = {"reason": explain(found), "error_code": found.code}
-        values = {"id": f"udr-{token_hex(4)}", **self._shared, **options, **found}
-        return self._with_script(_render(template, values))
-
-    def _with_script(self, html: str) -> SafeString:
-        return SafeString(html + ("" if self._has_script else self.script()))
-
-    def _choices(self, filters: Filters, providers: Iterable[tuple[str, str]]) -> Values:
-        pairs = providers.items() if isinstance(providers, Mapping) else providers
-        return {
-            "services": _including(filters.service_code, required(self._services)),
-            "providers": _including(filters.provider_code, [(str(c), n) for c, n in pairs]),
-            "counties": COUNTIES,
-        }
-
-    @cached_property
-    def _services(self) -> Choices | UdrError:
-        return tried(lambda: [(service.code, str(service)) for service in Service.offered()])
+    def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
+        """The filters as they would be sent. Raises if a click would be refused."""
+        configuration = self._context.configuration_for(subject.patient)
+        return self._context.prepare_call(subject, configuration, filters).filters
 
     def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
         key = self._context.adapter.key_of(obj)
         return Reference.made_for(self._request, purpose, key, filters).signed()
 
-    @cached_property
+    def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
+        if error.code == "not_permitted":
+            return ""
+        log_own_fault("A udr tag", error)
+        values = {**values, "reason": explain(error), "error_code": error.code}
+        with suppress(UdrError):  # A host's own template may use these beside a reason too.
+            values = {**self._shared, **values}
+        return self._draw(template, values)
+
+    def _draw(self, template: str, values: Values) -> str:
+        return self._with_script(_render(template, {"id": f"udr-{token_hex(4)}", **values}))
+
+    def _with_script(self, html: str) -> SafeString:
+        return SafeString(html if self._has_script else html + self.script())
+
+    @guarded_property
     def _shared(self) -> Values:
+        """What every form of ours needs."""
+        try:
+            action = reverse("udr_integration:launch")
+        except NoReverseMatch:
+            raise UdrError("internal_error", "the app's URLs are not included") from None
         return {
-            "action": optional(tried(lambda: reverse("udr_integration:launch"))),
+            "action": action,
             "csrf_token": get_token(self._request),
             "back": self._request.path,
         }
 
+    @guarded_property
+    def _services(self) -> Choices:
+        return [(service.code, str(service)) for service in Service.offered()]
+
+    @cached_property
+    def _may_prerender(self) -> bool:
+        return prerendered.is_possible()
+
+
+def _given(filters: Values) -> dict[str, str]:
+    return {name: trimmed(value) for name, value in filters.items() if trimmed(value)}
+
+
+def _describe(subject: Subject, filters: Mapping[str, str]) -> str:
+    """Whom a button is for, so that a screen reader can tell it from the next."""
+    parts = [subject.person.full_name, subject.referral_code, *filters.values()]
+    return ", ".join(part for part in parts if part)
+
+
+def _as_choices(providers: Iterable[tuple[str, str]]) -> Choices:
+    pairs = providers.items() if isinstance(providers, Mapping) else providers
+    return [(str(code), name) for code, name in pairs]
+
 
 def _including(code: str, choices: Choices) -> Choices:
     """A preset that is not among the choices joins them, or the form would drop it."""
-    return [(code, code), *choices] if code and choices and code not in dict(choices) else choices
+    if code and choices and code not in dict(choices):
+        return [(code, code), *choices]
+    return choices
 
 
 def _render(template: str, values: Values) -> str:
     # Without the request, so that the host's context processors do not run for every button.
-    return str(template_loader.template(template).render(values)).strip()
+    return get_template(template).render(dict(values)).strip()

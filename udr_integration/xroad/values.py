@@ -5,6 +5,8 @@ import re
 from .exceptions import InvalidValue, Reason
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
+_NOT_PRINTABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 # Copying from a web page or a PDF brings along zero-width marks that `str.strip` keeps.
 INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 
@@ -12,6 +14,11 @@ INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 def trimmed(value: object) -> str:
     """The value as text, without the blanks around it. None is empty."""
     return "" if value is None else str(value).strip().strip(INVISIBLE).strip()
+
+
+def printable(text: str) -> str:
+    """With U+FFFD in place of each control character."""
+    return _NOT_PRINTABLE.sub("\ufffd", text)
 
 
 def text(value: object, field: str, limit: int, *, required: bool = True) -> str:

@@ -2,10 +2,10 @@ import json
 from datetime import date
 
 import pytest
-from django.db import connection
 from django.views.debug import ExceptionReporter
 
 from tests.support import error_code, parse, words
+from tests.support.failures import failing_inserts
 from udr_integration.admin.audit import base
 from udr_integration.audit.models import AuditEvent, LoginRequest
 from udr_integration.models import XRoadConfiguration
@@ -188,10 +188,7 @@ def test_a_superuser_can_change_nothing(superuser, log):
 
 
 def test_a_reading_that_cannot_be_recorded_shows_nothing(auditor, log, caplog):
-    def failing(execute, sql, *rest):
-        return execute("INSERT INTO nowhere" if "INSERT" in sql else sql, *rest)
-
-    with connection.execute_wrapper(failing):
+    with failing_inserts("udr_integration_auditevent"):
         response = auditor.get(LIST)
     assert error_code(response) == "audit_unavailable"
     assert "60001019906" not in words(response)

@@ -9,9 +9,9 @@ import logging
 from dataclasses import replace
 from datetime import UTC, datetime
 from logging.handlers import BufferingHandler
-from udr_integration.audit.chain import outbox as pending, recording, store, writer as chain
+from udr_integration.audit.chain import outbox, recording, store, writer
 from udr_integration.audit.chain.actors import Actor
-from udr_integration.audit.chain.drafts import Condition
+from udr_integration.audit.chain.limit import Limit, Similar
 from udr_integration.audit.models import AuditEvent, PendingEvent
 from udr_integration.audit.chain.records import Record
 
@@ -24,7 +24,7 @@ def event(name):
     return recording.event(Actor.system(), AuditEvent.Action.CONFIGURATION_CHANGED, "", {"name": name})
 
 def append_as_rival():  # As 1.0.0 does on MariaDB: only the links' primary key orders the writers.
-    head, values = store.head(), event("rival").stored(datetime.now(UTC)).values
+    head, values = store.head(), event("rival").as_stored(datetime.now(UTC)).values
     record = Record(1, head.seq + 1, "event", head.hash, values)
     store.insert(replace(record, hash=record.digest()))
 
@@ -44,11 +44,11 @@ def _tools(on):
     on.start_with += TOOLS
 
 
-def test_a_click_that_cannot_move_an_event_past_another_writer_logs_no_fault(on):
+def test_a_click_that_cannot_flush_an_event_past_another_writer_logs_no_fault(on):
     on.run("""
         click, gave_way, committed = desk("D00001"), threading.Event(), threading.Event()
         def watch(execute, sql, *rest):
-            if "udr_integration_loginrequest" in sql:
+            if "udr_integration_loginrequest" in sql and "username_key" in sql:
                 gave_way.set(), committed.wait(60)
             return execute(sql, *rest)
         def watched():
@@ -59,7 +59,7 @@ def test_a_click_that_cannot_move_an_event_past_another_writer_logs_no_fault(on)
 
         # The rival commits after the click's try has timed out, and then while it still waits.
         for is_time in (lambda: False, is_waiting_to_insert):
-            gave_way.clear(), committed.clear(), pending.save(event("waiting"))
+            gave_way.clear(), committed.clear(), outbox.save(event("waiting"))
             with transaction.atomic():
                 append_as_rival()
                 pressed = in_thread(watched)
@@ -72,7 +72,7 @@ def test_a_click_that_cannot_move_an_event_past_another_writer_logs_no_fault(on)
         assert events() == ["Sandbox", *["rival", "waiting"] * 2]
 
         ask("DROP TABLE udr_integration_pendingevent")
-        assert click() == 303 and "Moving events" in errors()[0]
+        assert click() == 303 and "Flushing the outbox" in errors()[0]
     """)
 
 
@@ -113,19 +113,17 @@ def test_a_lock_that_outlasts_one_try_of_any_statement_changes_no_answer(on):
     """)
 
 
-@pytest.mark.parametrize("on", KINDS[2:], indirect=True)
-def test_a_condition_sees_a_record_that_a_rival_commits_while_it_is_tested(on):
+def test_a_limit_sees_a_record_that_a_rival_commits_while_it_counts(on):
     on.run("""
-        rivals = "SELECT COUNT(*) FROM udr_integration_auditevent WHERE details LIKE %s"
-        unless = {
-            "too late": Condition(f"({rivals}) > 0", ["%rival%"]),
-            "held": Condition("GET_LOCK(DATABASE(), 60) + RELEASE_LOCK(DATABASE()) = 0", []),
-        }
-        ask("SELECT GET_LOCK(DATABASE(), 0)")
-        ours = in_thread(lambda: chain.append([event("ours")], unless))
-        while not (is_running("User lock", "") or ours.done()):
-            time.sleep(0.01)
-        append_as_rival()
-        ask("SELECT RELEASE_LOCK(DATABASE())")
-        assert (ours.result(60), events()) == ("too late", ["Sandbox", "rival"]), ours.result()
+        class NoRival(Limit):
+            similar, counts = Similar("event", "action", "configuration_changed"), 0
+            def room(self):
+                rivals = AuditEvent.objects.filter(details__contains="rival").count()
+                self.counts += 1
+                if self.counts == 1:
+                    in_thread(append_as_rival).result(60)
+                return 1 - rivals
+
+        result = writer.append([event("ours")], [limit := NoRival()])
+        assert (result.stopped_by, limit.counts, events()) == (limit, 2, ["Sandbox", "rival"])
     """)

@@ -8,7 +8,7 @@ from django.core.management import CommandError
 from tests.support import command
 from udr_integration.audit.chain import store
 from udr_integration.audit.chain.records import COLUMNS
-from udr_integration.audit.models import AUDIT_MODELS, AuditEvent, LoginRequest
+from udr_integration.audit.models import AUDIT_MODELS, AuditEvent, AuditLink, LoginRequest
 from udr_integration.models import XRoadConfiguration
 
 LINKS, ATTEMPTS, OUTCOMES, EVENTS = (model._meta.db_table for model in AUDIT_MODELS)
@@ -125,6 +125,10 @@ def test_a_mistyped_checkpoint_is_not_ignored(log, line):
 def test_the_orm_changes_nothing(log, model):
     row, rows = model.objects.earliest("seq"), model.objects
     (restored,) = serializers.deserialize("json", serializers.serialize("json", [row]))
+    restored.save()  # As `loaddata` does with a row that is already there.
+    setattr(
+        restored.object, "hash" if model is AuditLink else "time", "2001-01-01T00:00:00.000000Z"
+    )
     for change in (
         row.save,
         row.delete,

@@ -44,7 +44,7 @@ class LoginRequestAdmin(AuditAdmin):
 
 def _list(context: AdminContext) -> HttpResponseBase:
     if context.request.method == "POST":
-        posted = SelectionForm(context.scope, context.request.POST)
+        posted = SelectionForm(context.scope, context.posted)
         if posted.is_valid() and posted.is_meaningful():
             return _search(context, posted.selection())
         return context.show("attempts", _("Login attempts"), form=posted)

@@ -12,6 +12,7 @@ from ...audit.dates import today
 from ...audit.export import FORMATS, export
 from ...audit.review.event_text import Labels
 from ...audit.review.selection import Selection
+from . import privacy
 from .base import AdminContext
 
 
@@ -21,10 +22,11 @@ def download(
     request = context.request
     if request.method != "POST" or not context.may_export:
         raise PermissionDenied
-    if (name := request.POST.get("format", "")) not in FORMATS:
+    if (name := context.posted.get("format", "")) not in FORMATS:
         raise BadRequest("Unknown export format")
     made = export(context.actor, selection, name, event_labels=event_labels)
-    chunks = chain([next(made.chunks)], made.chunks)  # An early failure is a page, not a file.
+    first = next(made.chunks)  # An early failure is a page, not a file.
+    chunks = chain([first], privacy.hiding_data(made.chunks))
     # Under ASGI, Django would read a plain iterator into memory before sending any of it.
     content = _asynchronous(chunks) if isinstance(request, ASGIRequest) else chunks
     stem = f"udr-{'events' if event_labels else 'audit'}-{today()}"

@@ -3,7 +3,6 @@
 from datetime import UTC, datetime
 
 from django.http import HttpResponse
-from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from ...audit.dates import local
@@ -15,6 +14,7 @@ from ...audit.review.overview import overview
 from ...audit.review.selection import Selection
 from ...errors.codes import ERRORS
 from ...models.configuration import label_of
+from ..pages import render_page
 from .base import AdminContext
 from .chart import bar_chart
 from .forms import ExtractForm, RecentForm
@@ -88,7 +88,7 @@ def _rules() -> dict[str, tuple[str, str]]:
 
 def extract_page(context: AdminContext) -> HttpResponse:
     request = context.request
-    form = ExtractForm(context.scope, request.POST or None, request.FILES or None)
+    form = ExtractForm(context.scope, context.posted or None, request.FILES or None)
     if not form.is_valid():
         known = archive_index.left_out(Selection(context.scope))
         return context.show("extract_form", _("Extract for a patient"), form=form, archives=known)
@@ -99,7 +99,7 @@ def extract_page(context: AdminContext) -> HttpResponse:
         "made_at": local(datetime.now(UTC)),
         "notice": archive_index.notice(archive_index.left_out(selection, form.archived.ends)),
     }
-    return render(request, "udr_integration/admin/extract.html", values)
+    return render_page(request, "extract", values)
 
 
 def _attempt(row: rows.Row) -> LoginRequest:

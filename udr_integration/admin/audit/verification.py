@@ -13,6 +13,7 @@ from ...audit.integrity import checkpoints
 from ...audit.integrity.segments import Segment
 from ...audit.integrity.verifier import Verifier
 from ...audit.models import AuditEvent
+from ...web import csp
 from .base import AdminContext
 from .forms import CheckpointForm
 
@@ -21,11 +22,11 @@ _LONGEST_WAIT = 3600  # An old page must not pass for a new verification.
 
 
 def page(context: AdminContext) -> HttpResponse:
-    posted, title = context.request.POST, _("Verify the log")
+    posted, title = context.posted, _("Verify the log")
     form = CheckpointForm(posted if context.request.method == "POST" else None)
     if "state" in posted:
         try:
-            verifier, checkpoint = _taken_up(context, posted["state"])
+            verifier, checkpoint = _taken_up(context, posted.get("state", ""))
         except (signing.BadSignature, UnicodeError):
             return context.show("verify", title, form=CheckpointForm(), has_expired=True)
     elif form.is_valid():
@@ -35,7 +36,8 @@ def page(context: AdminContext) -> HttpResponse:
         return context.show("verify", title, form=form)
     if not (found := _step(verifier, checkpoint)):
         state = _put_down(context, verifier, checkpoint)
-        return context.show("verify", title, state=state, percent=int(verifier.share * 100))
+        percent, nonce = int(verifier.share * 100), csp.script_nonce(context.request)
+        return context.show("verify", title, state=state, percent=percent, nonce=nonce)
     given = {"checkpoint": checkpoints.line(checkpoint)} if checkpoint else {}
     context.record(AuditEvent.Action.VERIFIED, context.scope, found | given)
     problem = BadRecord(int(found["seq"]), str(found["why"])) if "why" in found else None

@@ -1,7 +1,7 @@
 """A configuration's connection check and client certificates."""
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -21,10 +21,9 @@ from ...booking.context import BookingContext
 from ...connection import client_certificates, client_keys
 from ...connection.certificate_summary import CertificateSummary
 from ...connection.check import Status, check_connection, explained
-from ...errors.catching import optional, tried
 from ...models import XRoadConfiguration
 from ...models.client_certificate import ClientCertificate
-from ...xroad import UdrError
+from ...xroad import InvalidValue, UdrError
 from ..pages import admin_page, ambiguity
 
 ConnectionView = Callable[..., HttpResponse]
@@ -41,9 +40,7 @@ def panel(configuration: XRoadConfiguration) -> dict[str, object]:
     return {
         "configuration": configuration,
         "uses_tls": _uses_tls(configuration),
-        "trusted": optional(
-            tried(lambda: CertificateSummary.of_text(configuration.server_certificate))
-        ),
+        "trusted": _trusted(configuration),
         "made": [(row, *_summary_and_problem(row)) for row in made],
     }
 
@@ -52,10 +49,19 @@ def _uses_tls(configuration: XRoadConfiguration) -> bool:
     return configuration.security_server_url.lower().startswith("https:")
 
 
+def _trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
+    with suppress(InvalidValue):
+        return CertificateSummary.of_text(configuration.server_certificate)
+    return []
+
+
 def _summary_and_problem(row: ClientCertificate) -> tuple[CertificateSummary, str]:
-    opened = tried(partial(client_keys.decrypt, row.certificate, row.encrypted_key))
-    problem = explained(opened) if isinstance(opened, UdrError) else ""
-    return CertificateSummary.of_text(row.certificate)[0], problem
+    summary = CertificateSummary.of_text(row.certificate)[0]
+    try:
+        client_keys.decrypt(row.certificate, row.encrypted_key)
+    except InvalidValue as error:
+        return summary, explained(error)
+    return summary, ""
 
 
 class ConnectionPages:

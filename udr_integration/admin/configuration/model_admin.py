@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db import router
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -73,7 +74,9 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[XRoadConfiguration]:
-        return scope_of(request).limit(super().get_queryset(request))
+        # A form filled from a lagging replica would save the old values back.
+        configurations = super().get_queryset(request).using(router.db_for_write(self.model))
+        return scope_of(request).limit(configurations)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         # A path could name another clinic's key.

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from django.http import HttpRequest
 
 from ...conf import conf
-from .drafts import fitted
 
 _WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([^:]*):\d+")
 
@@ -20,11 +19,10 @@ class Actor:
     address: str = ""
 
     @classmethod
-    def of(cls, request: HttpRequest, impersonator: str | None = None) -> "Actor":
-        key = "" if impersonator else str(request.user.pk)
-        name = impersonator or str(request.user.get_username())
-        # Already as stored, because the rate limit looks a user's records up by these.
-        return cls(fitted(key, 255), fitted(name, 255), _address(request))
+    def of(cls, request: HttpRequest, impersonator: str = "") -> "Actor":
+        if impersonator:
+            return cls("", impersonator, _address(request))
+        return cls(str(request.user.pk), str(request.user.get_username()), _address(request))
 
     @classmethod
     def system(cls) -> "Actor":

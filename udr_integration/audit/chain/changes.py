@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import connections, models, router, transaction
 
-from ...db import waiting
+from ...db.transactions import is_in_test_case
 from ..models import AuditEvent, Row
 from . import outbox, recording, store, writer
 from .actors import Actor
@@ -29,7 +29,7 @@ def record_change(action: AuditEvent.Action, organization: str, details: Values)
     """Call it inside the change's own transaction."""
     actor = _actor.get() or Actor.system()
     event = recording.event(actor, action, organization, details)
-    if waiting.is_under_test(store.alias()):  # No commit will come, and the test expects its event.
+    if is_in_test_case(store.alias()):  # No commit will come, and the test expects its event.
         writer.append([event])
     else:
         outbox.save(event)

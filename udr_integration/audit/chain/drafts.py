@@ -1,54 +1,48 @@
 """A record before it has its place in the chain."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 
+from ...db.charsets import Charsets
+from ...xroad.values import printable
 from ..fields import utc_text
 from . import store
 from .records import COLUMNS
-
-# As an outcome's `attempt_id`: the attempt that is appended with it. No stored text has a NUL.
-RECORD_BEFORE = "\0before"
-# PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
-_UNSTORABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True, repr=False)
 class Draft:
     type: str
     values: Mapping[str, str | int]
+    # True for an outcome whose attempt is appended just before it, and so has no number yet.
+    answers_previous: bool = False
 
-    def stored(self, now: datetime) -> "Draft":
-        """Text is made storable and cut to its column, so that odd input never loses a record."""
-        data = {}
-        for name, limit in _limits(self.type).items():
-            value = self.values.get(name, "")
-            is_text = isinstance(value, str) and name != "attempt_id"
-            data[name] = fitted(str(value), limit) if is_text else value
-        return Draft(self.type, data | {"time": utc_text(now)})
-
-
-@dataclass(frozen=True, repr=False)
-class Condition:
-    """SQL that is true or false, with `%s` for each parameter."""
-
-    sql: str
-    parameters: Sequence[str | int]
+    def as_stored(self, now: datetime) -> "Draft":
+        """With every column, as the database will give it back. That is what gets hashed."""
+        charsets = store.charsets()
+        values: dict[str, str | int] = {}
+        for column, max_length in _max_lengths(self.type).items():
+            value = self.values.get(column, "")
+            values[column] = _fit(value, max_length, charsets) if isinstance(value, str) else value
+        values["time"] = utc_text(now)
+        if self.answers_previous:
+            del values["attempt_id"]
+        return replace(self, values=values)
 
 
-def storable(text: str) -> str:
-    return _UNSTORABLE.sub("\ufffd", text)
+def stored_text(text: str, max_length: int | None = None) -> str:
+    """As a column of the log would hold it. Use it on anything that the log is searched for."""
+    return _fit(text, max_length, store.charsets())
 
 
-def fitted(text: str, limit: int | None) -> str:
-    """As a column of that length stores it."""
-    return storable(text[:limit]).strip()
+def _fit(text: str, max_length: int | None, charsets: Charsets) -> str:
+    """Odd input is replaced or cut, so that it never loses a record."""
+    return charsets.fit(printable(text), max_length).strip()
 
 
 @cache
-def _limits(kind: str) -> dict[str, int | None]:
-    lengths = {field.column: field.max_length for field in store.MODELS[kind]._meta.fields}
-    return {name: lengths[name] for name in COLUMNS[kind]}
+def _max_lengths(record_type: str) -> dict[str, int | None]:
+    lengths = {field.column: field.max_length for field in store.MODELS[record_type]._meta.fields}
+    return {column: lengths[column] for column in COLUMNS[record_type]}

@@ -3,6 +3,14 @@
 import logging
 
 from ..models import AUDIT_MODELS, PendingEvent
+from .postgresql_append import FUNCTION
+
+_PRIVATE_SQL = (
+    *(model._meta.db_table for model in AUDIT_MODELS),
+    PendingEvent._meta.db_table,
+    FUNCTION,
+    "udr_integration_clientcertificate",
+)
 
 
 def install() -> None:
@@ -13,8 +21,7 @@ def install() -> None:
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
     """The SQL log prints parameters, and so personal codes and encrypted keys."""
     sql = str(getattr(record, "sql", ""))
-    tables = [model._meta.db_table for model in (*AUDIT_MODELS, PendingEvent)]
-    return not any(table in sql for table in (*tables, "udr_integration_clientcertificate"))
+    return not any(name in sql for name in _PRIVATE_SQL)
 
 
 def _is_not_our_template(record: logging.LogRecord) -> bool:

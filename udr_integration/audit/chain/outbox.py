@@ -1,7 +1,7 @@
-"""Events made inside a host's transaction, which may not lock the chain.
+"""The outbox: events made inside a host's transaction, which must not lock the chain.
 
-One is saved in that transaction, so that it commits or rolls back with what it tells of. It moves
-into the chain after the commit or, if the process dies first, at the next append or reading.
+An event is saved in that transaction, so that it commits or rolls back with what it tells of. It is
+flushed into the chain after the commit or, if the process dies first, at the next click or reading.
 """
 
 import json
@@ -10,63 +10,91 @@ from uuid import uuid4
 
 from django.db import connections, router, transaction
 
-from ...db import waiting
-from ...db.waiting import RetryDeadline
-from ...errors.catching import log_own_fault, tried
+from ... import compat
+from ...db.lock_timeouts import lock_timeout
+from ...db.retries import RetryDeadline
+from ...db.transactions import is_in_transaction
+from ...errors.catching import guarded, log_own_fault
 from ...xroad import UdrError
 from ..fields import utc_text
 from ..models import AuditEvent, PendingEvent
 from . import store, writer
-from .drafts import Condition, Draft
+from .drafts import Draft
+from .limit import Limit, Similar
 
-_TABLE = PendingEvent._meta.db_table
 _CLOCK_ERROR = timedelta(days=1)
-_AT_MOST, _AT_MOST_IN_PASSING = 100_000, 10
-_MOVING = "Moving events into the audit log"
+_EVENTS_A_FLUSH = 100_000
+_EVENTS_A_CLICK = 10
+_FLUSHING = "Flushing the outbox into the audit log"
+# Not the ORM, which a host's query cache or model history would come between.
+_SELECT = "SELECT id, content FROM udr_integration_pendingevent ORDER BY id LIMIT %s"
+# By its content too: a database may give a deleted row's number to the next.
+_DELETE = "DELETE FROM udr_integration_pendingevent WHERE id = %s AND content = %s"
 
 
 def save(event: Draft) -> None:
-    # The id makes the text unique, so that two movers cannot both append it.
+    # The id makes the text unique, so that two flushes cannot both append it.
     stamp = {"id": uuid4().hex, "made_at": utc_text(datetime.now(UTC))}
     details = json.dumps(json.loads(str(event.values["details"])) | stamp)
-    with writer.available():
+    with guarded("audit_unavailable"):
         PendingEvent.objects.create(content=json.dumps({**event.values, "details": details}))
-    if connections[_alias()].in_atomic_block:
+    if compat.in_atomic_block(connections[_alias()]):
         transaction.on_commit(flush, _alias())
 
 
 def flush(deadline: RetryDeadline | None = None) -> None:
-    """Never raises: what cannot be moved now stays for the next time."""
-    if isinstance(error := tried(lambda: _flush(_AT_MOST, deadline)), UdrError):
-        log_own_fault(_MOVING, error)
+    """Never raises: what cannot be flushed now stays for the next time."""
+    try:
+        _flush(_EVENTS_A_FLUSH, deadline)
+    except UdrError as error:
+        log_own_fault(_FLUSHING, error)
 
 
 def flush_during_click() -> None:
-    """For a click, which has its own record to make. Giving way to another writer is no fault."""
+    """A click has its own record to make, so it tries once. Giving way to a writer is no fault."""
     one_try = RetryDeadline(0)
-    error = tried(lambda: _flush(_AT_MOST_IN_PASSING, one_try))
-    if isinstance(error, UdrError) and not one_try.has_given_way:
-        log_own_fault(_MOVING, error)
+    try:
+        _flush(_EVENTS_A_CLICK, one_try)
+    except UdrError as error:
+        if not one_try.has_given_up:
+            log_own_fault(_FLUSHING, error)
 
 
 def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
-    def query(sql: str, *parameters: str | int) -> waiting.Rows:
-        return (deadline or RetryDeadline()).retry(lambda: waiting.query(_alias(), sql, parameters))
-
-    if waiting.is_in_transaction(_alias()) or waiting.is_in_transaction(store.alias()):
-        return
-    for key, content in query(f"SELECT id, content FROM {_TABLE} ORDER BY id LIMIT %s", at_most):
-        values = json.loads(content)
-        writer.append([Draft("event", values)], {"moved": _is_moved(values)}, deadline)
-        # By its content too: a database may give a deleted row's number to the next.
-        query(f"DELETE FROM {_TABLE} WHERE id = %s AND content = %s", key, content)
+    """Without a deadline for all of it, each step has its own."""
+    with guarded("audit_unavailable"):
+        if is_in_transaction(_alias()) or is_in_transaction(store.alias()):
+            return
+        for key, content in (deadline or RetryDeadline()).retry(_oldest, at_most):
+            values = json.loads(content)
+            writer.append([Draft("event", values)], [_FlushedOnce(values)], deadline)
+            (deadline or RetryDeadline()).retry(_delete, key, content)
 
 
-def _is_moved(values: dict[str, str]) -> Condition:
-    since = datetime.fromisoformat(json.loads(values["details"])["made_at"]) - _CLOCK_ERROR
-    same = "action = %s AND time > %s AND details = %s"
-    sql = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE {same})"
-    return Condition(sql, [values["action"], utc_text(since), values["details"]])
+def _oldest(at_most: int) -> list[tuple[int, str]]:
+    with lock_timeout(_alias(), [PendingEvent]), connections[_alias()].cursor() as cursor:
+        cursor.execute(_SELECT, [at_most])
+        return list(cursor.fetchall())
+
+
+def _delete(key: int, content: str) -> None:
+    with lock_timeout(_alias(), [PendingEvent]), connections[_alias()].cursor() as cursor:
+        if connections[_alias()].vendor == "postgresql":
+            # A failed statement is logged with its values, so this one meets any lock first.
+            cursor.execute(_DELETE, [0, ""])
+        cursor.execute(_DELETE, [key, content])
+
+
+class _FlushedOnce(Limit):
+    def __init__(self, values: dict[str, str]) -> None:
+        self._action = values["action"]
+        self._details = values["details"]
+        self.similar = Similar("event", "action", self._action)
+
+    def room(self) -> int:
+        made_at = datetime.fromisoformat(json.loads(self._details)["made_at"])
+        since_then = store.rows(AuditEvent).filter(time__gt=made_at - _CLOCK_ERROR)
+        return 1 - since_then.filter(action=self._action, details=self._details).count()
 
 
 def _alias() -> str:

@@ -1,16 +1,19 @@
 """What goes into each type of record."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from ...db import waiting
+from ...db.retries import RetryDeadline
+from ...db.transactions import is_in_transaction
 from ...errors.codes import REFUSALS
 from ...xroad import UdrError
 from ..models import AuditEvent, Outcome, search_key
 from . import outbox, store, writer
 from .actors import Actor
-from .drafts import RECORD_BEFORE, Condition, Draft
+from .drafts import Draft
+from .limit import Limit
+from .writer import AppendResult
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +37,7 @@ class Attempt:
     host_key: str = ""
 
 
-def attempt(attempt: Attempt, route: str = "") -> Draft:
+def attempt(attempt: Attempt, fingerprint: str = "") -> Draft:
     values = dict(
         **attempt.actor.columns(),
         message_id=attempt.message_id,
@@ -51,29 +54,30 @@ def attempt(attempt: Attempt, route: str = "") -> Draft:
         county=attempt.county,
         provider_code=attempt.provider_code,
         host_key=attempt.host_key,
-        route=route,
+        route=fingerprint,
         username_key=search_key(attempt.actor.username),
         referral_key=search_key(attempt.referral_code),
     )
     return Draft("attempt", values)
 
 
-def outcome(seq: int | str, error: UdrError | None, duration: int) -> Draft:
-    said = error or UdrError("")
+def outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> Draft:
     values: dict[str, str | int] = {
-        "attempt_id": seq,
+        "attempt_id": attempt_seq,
         "outcome": outcome_of(error),
-        "duration_ms": duration,
-        "error_code": said.code,
-        "detail": " ".join(said.detail.split()),
-        "fault_code": said.fault_code,
-        "fault_id": said.fault_id,
+        "duration_ms": duration_ms,
     }
+    if error:
+        values["error_code"] = error.code
+        values["detail"] = " ".join(error.detail.split())
+        values["fault_code"] = error.fault_code
+        values["fault_id"] = error.fault_id
     return Draft("outcome", values)
 
 
 def refusal(refused: Attempt, error: UdrError) -> list[Draft]:
-    return [attempt(refused), outcome(RECORD_BEFORE, error, 0)]
+    """The attempt and its outcome, to be appended together."""
+    return [attempt(refused), replace(outcome(0, error, 0), answers_previous=True)]
 
 
 def event(
@@ -86,18 +90,18 @@ def event(
     return Draft("event", {**actor.columns(), "action": action.value, "details": text})
 
 
-def record_outcome(seq: int, error: UdrError | None, duration: int) -> None:
-    writer.append([outcome(seq, error, duration)])
+def record_outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> None:
+    writer.append([outcome(attempt_seq, error, duration_ms)])
 
 
-def record_event(entry: Draft, unless: Mapping[str, Condition] | None = None) -> int | str | None:
-    """As `chain.append`. Inside a transaction it has no number yet, and the result is None."""
-    if waiting.is_in_transaction(store.alias()):
-        outbox.save(entry)
+def record_event(event: Draft, limits: Sequence[Limit] = ()) -> AppendResult | None:
+    """Inside a transaction the event goes to the outbox, and the result is None."""
+    if is_in_transaction(store.alias()):
+        outbox.save(event)
         return None
-    deadline = waiting.RetryDeadline()
+    deadline = RetryDeadline()
     outbox.flush(deadline)
-    return writer.append([entry], unless, deadline)
+    return writer.append([event], limits, deadline)
 
 
 def outcome_of(error: UdrError | None) -> str:

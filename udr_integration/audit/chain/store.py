@@ -1,24 +1,48 @@
-"""The SQL under the chain. It goes round the ORM, which refuses to write these tables."""
+"""The tables under the chain. Writing goes round the ORM, which refuses to change them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import connections, router
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 
-from ...db import waiting
-from ..models import AUDIT_MODELS, AuditEvent, AuditLink, LoginOutcome, LoginRequest
+from ...db.charsets import Charsets
+from ...db.lock_timeouts import lock_timeout
+from ..models import (
+    AUDIT_MODELS,
+    AppendOnlyQuerySet,
+    AuditEvent,
+    AuditLink,
+    Content,
+    LoginOutcome,
+    LoginRequest,
+)
 from .records import COLUMNS, GENESIS, Position, Record
 
-MODELS: dict[str, type[Model]] = {
+Row = TypeVar("Row", bound=Model)
+Columns = tuple[Any, ...]  # Of whatever types the driver gives.
+
+MODELS: dict[str, type[Content]] = {
     "attempt": LoginRequest,
     "outcome": LoginOutcome,
     "event": AuditEvent,
 }
-LINKS = AuditLink._meta.db_table
 _LINK_COLUMNS = ("version", "type", "previous", "hash")
+_NO_LINK = (0, "", "", "")
+_LARGEST_SEQ = 2**63 - 1
 _BATCH = 2000
+
+# Each distinct value is found by one step through the column's index.
+_DISTINCT_BY_INDEX = """
+    WITH RECURSIVE found (value) AS (
+        SELECT MIN({column}) FROM udr_integration_loginrequest WHERE {column} > ''
+        UNION ALL
+        SELECT (SELECT MIN({column}) FROM udr_integration_loginrequest WHERE {column} > value)
+        FROM found WHERE value IS NOT NULL
+    )
+    SELECT value FROM found
+"""
 
 
 def alias() -> str:
@@ -26,71 +50,86 @@ def alias() -> str:
     return router.db_for_write(LoginRequest)
 
 
-def reading() -> AbstractContextManager[None]:
-    """For reading attempts on a page that is not ours, which must not wait for a lock."""
-    return waiting.reading(alias(), [LoginRequest._meta.db_table, LoginOutcome._meta.db_table])
+def rows(model: type[Row]) -> QuerySet[Row]:
+    """One table by itself: in no order, and attempts without their outcomes."""
+    return AppendOnlyQuerySet(model, using=alias()).order_by()
+
+
+def charsets() -> Charsets:
+    return Charsets(alias(), list(MODELS.values()))
+
+
+def short_lock_waits() -> AbstractContextManager[None]:
+    """In this block, a query of the log fails if it waits about a second for a lock."""
+    return lock_timeout(alias(), AUDIT_MODELS)
 
 
 def require_readable() -> None:
     """Fails soon if a table is locked, where the next query would wait without end."""
-    with waiting.reading(alias(), [model._meta.db_table for model in AUDIT_MODELS]):
-        pass
+    with short_lock_waits():
+        for model in AUDIT_MODELS:
+            rows(model).exists()
 
 
 def head() -> Position:
-    rows = query(f"SELECT seq, hash FROM {LINKS} ORDER BY seq DESC LIMIT 1")
-    return Position(*rows[0]) if rows else GENESIS
+    found = query("SELECT seq, hash FROM udr_integration_auditlink ORDER BY seq DESC LIMIT 1")
+    return Position(*found[0]) if found else GENESIS
 
 
 def first() -> int:
     """The number of the oldest live record. It changes only when records are archived."""
-    return query(f"SELECT MIN(seq) FROM {LINKS}")[0][0] or 1
+    ((seq,),) = query("SELECT MIN(seq) FROM udr_integration_auditlink")
+    return seq or 1
 
 
 def position(seq: int) -> Position:
-    rows = query(f"SELECT hash FROM {LINKS} WHERE seq = %s", [min(max(seq, 0), 2**63 - 1)])
-    return Position(seq, rows[0][0] if rows else "")
-
-
-def distinct(column: str) -> list[str]:
-    """The values in an indexed column of the attempts, without reading every row."""
-    table = LoginRequest._meta.db_table
-    if connections[alias()].vendor == "mysql":  # It skips through the index by itself.
-        return [row[0] for row in query(f"SELECT DISTINCT {column} FROM {table}") if row[0]]
-    following = f"(SELECT MIN({column}) FROM {table} WHERE {column} > %s)"
-    sql = f"WITH RECURSIVE found (value) AS (SELECT {following % repr('')} UNION ALL"
-    sql += (
-        f" SELECT {following % 'value'} FROM found WHERE value IS NOT NULL) SELECT value FROM found"
-    )
-    return [row[0] for row in query(sql) if row[0]]
-
-
-def insert(record: Record) -> None:
-    link = {"seq": record.seq} | {name: getattr(record, name) for name in _LINK_COLUMNS}
-    content = {"seq": record.seq} | record.data
-    query(_insertion(AuditLink, link), [*link.values()])
-    query(_insertion(MODELS[record.type], content), [*content.values()])
+    """With an empty hash if there is no such record."""
+    within_range = min(max(seq, 0), _LARGEST_SEQ)
+    found = query("SELECT hash FROM udr_integration_auditlink WHERE seq = %s", [within_range])
+    return Position(seq, found[0][0] if found else "")
 
 
 def span() -> tuple[int, int]:
     """The lowest and highest number in any table. An empty log gives (1, 0)."""
-    queries = (f"SELECT MIN(seq), MAX(seq) FROM {model._meta.db_table}" for model in AUDIT_MODELS)
-    ends = [seq for sql in queries for seq in query(sql)[0] if seq is not None]
+    ends: list[int] = []
+    for model in AUDIT_MODELS:
+        ((lowest, highest),) = query(f"SELECT MIN(seq), MAX(seq) FROM {model._meta.db_table}")
+        if lowest is not None:
+            ends += [lowest, highest]
     return (min(ends), max(ends)) if ends else (1, 0)
+
+
+def distinct(column: str) -> list[str]:
+    """The values in an indexed column of the attempts, without reading every row."""
+    if connections[alias()].vendor == "mysql":  # It skips through the index by itself.
+        values = list(rows(LoginRequest).values_list(column, flat=True).distinct())
+    else:
+        values = [value for (value,) in query(_DISTINCT_BY_INDEX.format(column=column))]
+    return [value for value in values if value]
 
 
 def read(first: int, last: int) -> Iterator[Record]:
     """Whatever stands under each number. Content that does not match its link has no data."""
     while first <= last:
-        links = _rows(AuditLink, _LINK_COLUMNS, first, last)
+        links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
         end = max(links) if len(links) == _BATCH else last
-        contents = {kind: _rows(MODELS[kind], COLUMNS[kind], first, end) for kind in MODELS}
+        contents = {
+            record_type: _read_batch(model, COLUMNS[record_type], first, end)
+            for record_type, model in MODELS.items()
+        }
         for seq in sorted(set(links).union(*contents.values())):
-            version, kind, previous, digest = links.get(seq, (0, "", "", ""))
-            is_whole = [name for name, rows in contents.items() if seq in rows] == [kind]
-            data = dict(zip(COLUMNS[kind], contents[kind][seq], strict=True)) if is_whole else {}
-            yield Record(version, seq, kind, previous, data, digest)
+            version, record_type, previous, digest = links.get(seq, _NO_LINK)
+            data = {}
+            if [name for name, batch in contents.items() if seq in batch] == [record_type]:
+                data = dict(zip(COLUMNS[record_type], contents[record_type][seq], strict=True))
+            yield Record(version, seq, record_type, previous, data, digest)
         first = end + 1
+
+
+def insert(record: Record) -> None:
+    link = {name: getattr(record, name) for name in _LINK_COLUMNS}
+    _insert_row(AuditLink, {"seq": record.seq, **link})
+    _insert_row(MODELS[record.type], {"seq": record.seq, **record.data})
 
 
 def delete_through(seq: int) -> None:
@@ -98,18 +137,24 @@ def delete_through(seq: int) -> None:
         query(f"DELETE FROM {model._meta.db_table} WHERE seq <= %s", [seq])
 
 
-def query(sql: str, parameters: Sequence[Any] | None = ()) -> Sequence[tuple[Any, ...]]:
+def query(sql: str, parameters: Sequence[str | int] = ()) -> Sequence[Columns]:
+    """Only the names of our own tables and columns are ever put into `sql`."""
     with connections[alias()].cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.fetchall() if cursor.description else ()
 
 
-def _insertion(model: type[Model], values: Mapping[str, Any]) -> str:
-    columns, marks = ", ".join(values), ", ".join(["%s"] * len(values))
-    return f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({marks})"
+def _insert_row(model: type[Model], values: Mapping[str, str | int]) -> None:
+    columns = ", ".join(values)
+    placeholders = ", ".join("%s" for _column in values)
+    sql = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({placeholders})"
+    query(sql, list(values.values()))
 
 
-def _rows(model: type[Model], columns: Sequence[str], first: int, last: int) -> dict[int, Any]:
+def _read_batch(
+    model: type[Model], columns: Sequence[str], first: int, last: int
+) -> dict[int, Columns]:
+    """As stored, with no field's conversion: a damaged value must reach the verifier."""
     sql = f"SELECT seq, {', '.join(columns)} FROM {model._meta.db_table}"
-    sql += f" WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT {_BATCH}"
-    return {row[0]: row[1:] for row in query(sql, [first, last])}
+    sql += " WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT %s"
+    return {row[0]: row[1:] for row in query(sql, [first, last, _BATCH])}

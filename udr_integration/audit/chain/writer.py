@@ -1,72 +1,65 @@
-"""Appending to the chain."""
+"""The append: the one way by which a record enters the chain."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from django.db import connections, transaction
-
-from ...db import waiting
-from ...db.waiting import RetryDeadline
-from ...errors.catching import as_udr_error
+from ...db.retries import RetryDeadline, TransientError
+from ...db.transactions import is_in_transaction
+from ...errors.catching import guarded
 from ...xroad import UdrError
-from . import one_request, store
-from .drafts import RECORD_BEFORE, Condition, Draft
-from .records import VERSION, Position, Record
+from . import postgresql_append, python_append, store
+from .drafts import Draft
+from .limit import Allowance, Limit
 
-_CURE = "a transaction is open: call outside atomic, or give the routed view to booking.non_atomic"
+_HOW_TO_AVOID_A_TRANSACTION = (
+    "a transaction is open: call outside atomic, or give the routed view to booking.non_atomic"
+)
+
+
+@dataclass(frozen=True)
+class AppendResult:
+    seq: int = 0  # The number of the last record that was written,
+    stopped_by: Limit | None = None  # or the limit that had no room.
 
 
 def append(
-    entries: Sequence[Draft],
-    unless: Mapping[str, Condition] | None = None,
-    deadline: RetryDeadline | None = None,
-) -> int | str:
-    """Commit all the entries and return the last one's number, or raise `audit_unavailable`.
+    drafts: Sequence[Draft], limits: Sequence[Limit] = (), deadline: RetryDeadline | None = None
+) -> AppendResult:
+    """Commit all of the drafts, or none if a limit has no room. Else raise `audit_unavailable`.
 
-    If a condition holds at the head of the chain, nothing is written and its name is returned.
     The caller sees to it that no transaction is open.
     """
-    with available():
-        step = one_request.append if one_request.is_possible() else _append_from_python
-
-        def once() -> int | str:
-            now = datetime.now(UTC)
-            return step([entry.stored(now) for entry in entries], unless or {})
-
-        return (deadline or RetryDeadline()).retry(once)
+    with guarded("audit_unavailable"):
+        return (deadline or RetryDeadline()).retry(_try_append, drafts, limits)
 
 
 def require_no_transaction() -> None:
     """Its rollback would take the record with it, and the chain would stay locked until then."""
-    if waiting.is_in_transaction(store.alias()):
-        raise UdrError("audit_unavailable", _CURE)
+    if is_in_transaction(store.alias()):
+        raise UdrError("audit_unavailable", _HOW_TO_AVOID_A_TRANSACTION)
 
 
-@contextmanager
-def available() -> Iterator[None]:
-    """Any failure inside is `audit_unavailable`."""
-    try:
-        yield
-    except Exception as caught:
-        # The database's message, values and all, is left behind.
-        raise as_udr_error(caught, "audit_unavailable").with_traceback(None) from None
+def _try_append(drafts: Sequence[Draft], limits: Sequence[Limit]) -> AppendResult:
+    allowances = []
+    if limits:
+        with store.short_lock_waits():
+            # The head first: whatever a count misses then comes after it, and the append sees it.
+            head = store.head()
+            for limit in limits:
+                room = limit.room()
+                if room is None:
+                    continue
+                if room <= 0:
+                    return AppendResult(stopped_by=limit)
+                allowances.append(Allowance(limit.similar, head.seq, room))
 
-
-def _append_from_python(entries: Sequence[Draft], unless: Mapping[str, Condition]) -> int | str:
-    """On MySQL the links' primary key alone orders the writers, and a loser tries again."""
-    alias = store.alias()
-    with waiting.lock_timeout(alias), transaction.atomic(alias):
-        if connections[alias].vendor == "sqlite":  # The write lock, before anything is read.
-            store.query(f"UPDATE {store.LINKS} SET seq = seq WHERE 0")
-        head = store.head()
-        for name, condition in unless.items():
-            if store.query(f"SELECT {condition.sql}", condition.parameters)[0][0]:
-                return name
-        for entry in entries:
-            data = {k: head.seq if v == RECORD_BEFORE else v for k, v in entry.values.items()}
-            record = Record(VERSION, head.seq + 1, entry.type, head.hash, data)
-            store.insert(record := replace(record, hash=record.digest()))
-            head = Position(record.seq, record.hash)
-        return head.seq
+    now = datetime.now(UTC)
+    stored = [draft.as_stored(now) for draft in drafts]
+    if postgresql_append.is_available():
+        seq = postgresql_append.write(stored, allowances)
+    else:
+        seq = python_append.write(stored, allowances)
+    if seq is None:
+        raise TransientError("Other writers have used up a limit's room, so it must count again.")
+    return AppendResult(seq)

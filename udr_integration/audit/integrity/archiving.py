@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from ..chain import recording, store
 from ..chain.actors import Actor
-from ..chain.drafts import Condition
+from ..chain.limit import Limit, Similar
 from ..chain.records import Position
 from ..dates import local
 from ..exceptions import AuditProblem, name_taken
@@ -70,13 +70,20 @@ def _record(path: Path, segment: Segment) -> None:
     own = archive_index.Archive(segment.end, path.name, segment.earliest, segment.latest)
     ends = [each.as_listed() for each in archive_index.listed_in(latest) if each.end != own.end]
     details = {"file": path.name, "count": segment.count, "ends": [*ends, own.as_listed()]}
-    newer = f"EXISTS (SELECT 1 FROM {AuditEvent._meta.db_table} WHERE action = %s AND seq > %s)"
-    unless = {"overtaken": Condition(newer, [action.value, latest.seq if latest else 0])}
-    if (
-        recording.record_event(recording.event(Actor.system(), action, "", details), unless)
-        == "overtaken"
-    ):
-        _record(path, segment)  # Another run has just finished.
+    event = recording.event(Actor.system(), action, "", details)
+    result = recording.record_event(event, [_NoArchiveSince(latest)])
+    if result and result.stopped_by:  # Another run has just finished, so our list is short.
+        _record(path, segment)
+
+
+class _NoArchiveSince(Limit):
+    similar = Similar("event", "action", AuditEvent.Action.ARCHIVED.value)
+
+    def __init__(self, latest: AuditEvent | None) -> None:
+        self._latest = latest
+
+    def room(self) -> int:
+        return 1 if archive_index.latest_event() == self._latest else 0
 
 
 def _last_to_move(before: datetime, live: Segment) -> int:

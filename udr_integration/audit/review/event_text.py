@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
 from ...xroad import InvalidValue, certificates
-from ..chain.drafts import storable
+from ...xroad.values import printable
 from ..dates import local
 from ..exceptions import BadRecord
 from ..models import AuditEvent, LoginRequest, Outcome
@@ -92,7 +92,7 @@ class EventText:
 def describe(event: AuditEvent, label_of: Labels) -> EventText:
     try:
         return EventText(
-            storable(_sentence(event)), [storable(each) for each in _lines(event, label_of)]
+            printable(_sentence(event)), [printable(each) for each in _lines(event, label_of)]
         )
     except (KeyError, TypeError, ValueError, AttributeError):  # From a later release, or damaged.
         return EventText(f"{event.get_action_display()}.", [event.details])

@@ -10,7 +10,8 @@ from django.db.models.functions import Left
 
 from ..chain import store
 from ..chain.actors import Actor
-from ..models import AppendOnlyQuerySet, AuditEvent, LoginRequest
+from ..chain.drafts import stored_text
+from ..models import AuditEvent, LoginRequest
 
 Row = TypeVar("Row", bound=Model)
 # How much of an event's details PostgreSQL indexes: `{"organization": "` and eight digits.
@@ -55,12 +56,13 @@ class Scope:
 
     def bare_attempts(self) -> QuerySet[LoginRequest]:
         """Without their outcomes or an order, for counting."""
-        return self.limit(AppendOnlyQuerySet(LoginRequest, using=store.alias())).order_by()
+        return self.limit(store.rows(LoginRequest))
 
     def search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
         """A saved search that is in this scope or the reader's own. By default, their latest."""
         searched = Q(action=AuditEvent.Action.SEARCHED)
-        own = Scope().events().filter(searched, user_key=reader.user_key, username=reader.username)
+        user = Q(user_key=stored_text(reader.user_key), username=stored_text(reader.username))
+        own = Scope().events().filter(searched, user)
         if seq is None:
             return own.first()
         return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()

@@ -10,7 +10,7 @@ from ...digiregistratuur.exceptions import CodeReason
 from ...xroad import InvalidValue
 from ...xroad.values import trimmed
 from ..chain import store
-from ..chain.drafts import storable
+from ..chain.drafts import stored_text
 from ..models import LoginRequest, search_key
 
 # What comes along when a term is copied out of a sentence or a spreadsheet.
@@ -23,14 +23,14 @@ _EXPONENT = re.compile(r"\d([.,]\d+)?E\+?\d+")
 def code_in(term: str) -> str:
     """The person's code that the term would be, valid or not."""
     among_words = _CODE_IN_TEXT.findall(term)
-    return storable(
+    return stored_text(
         codes.compact(among_words[0] if len(among_words) == 1 else _AROUND.sub("", trimmed(term)))
     )
 
 
 def matching(term: str, field: str) -> Q:
     """`field` is a key of `searches`, or empty for all of them."""
-    typed = storable(trimmed(term))
+    typed = trimmed(term)
     spellings = {
         typed,
         _AROUND.sub("", typed),
@@ -48,7 +48,9 @@ def matching(term: str, field: str) -> Q:
     attempts, found = LoginRequest.objects.using(store.alias()).values("seq"), Q(pk__in=[])
     # Only the columns that hold the term, usually one: an OR of all could use no index order.
     for column, values in [searches[field]] if field else searches.values():
-        condition = Q(**{f"{column}__in": (wanted := sorted(set(values()) - {""}))})  # type: ignore[no-untyped-call]
+        condition = Q(
+            **{f"{column}__in": (wanted := sorted(set(map(stored_text, values())) - {""}))}
+        )
         if wanted and (
             column == "staff_name" or any(attempts.filter(**{column: v})[:1] for v in wanted)
         ):

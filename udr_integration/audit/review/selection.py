@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
-from ..chain.drafts import storable
+from ..chain.drafts import stored_text
 from ..dates import FIRST_DAY, LAST_DAY, start_of, within_range
 from ..fields import utc_text
 from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome, search_key
@@ -61,7 +61,7 @@ class Selection:
         if audit_filter.term:
             attempts = attempts.filter(search_terms.matching(audit_filter.term, audit_filter.field))
         if audit_filter.username:
-            attempts = attempts.filter(username_key=search_key(storable(audit_filter.username)))
+            attempts = attempts.filter(username_key=stored_text(search_key(audit_filter.username)))
         if audit_filter.kind:
             attempts = attempts.filter(kind=audit_filter.kind)
         if not audit_filter.outcome:

@@ -6,6 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
 from ...connection.check import Status, check_connection
+from ...db.routing import on_primary
 from ...errors.codes import ERRORS
 from ...models import XRoadConfiguration
 from ..base import UdrCommand
@@ -19,7 +20,7 @@ class Command(UdrCommand):
 
     def handle(self, *_args: Any, name: str | None, **_options: Any) -> None:
         wanted = {"name": name} if name else {"is_active": True}
-        configurations = XRoadConfiguration.objects.filter(**wanted).order_by("pk")
+        configurations = on_primary(XRoadConfiguration).filter(**wanted).order_by("pk")
         if not configurations:
             missing = _("There is no configuration named %(name)s.") % {"name": name}
             raise CommandError(missing if name else ERRORS["not_configured"].remedy)

@@ -7,6 +7,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
+from ...db.routing import on_primary
 from ...models import XRoadConfiguration
 from ...sandbox import FAILURES, Sandbox
 from ..base import UdrCommand
@@ -45,7 +46,7 @@ def _configure(sandbox: Sandbox) -> None:
     fields = sandbox.configuration_fields()
     ours = {name: fields[name] for name in ("name", "subsystem_code")}
     # A second active configuration would stop a working clinic's buttons.
-    if XRoadConfiguration.objects.filter(is_active=True).exclude(**ours).exists():
+    if on_primary(XRoadConfiguration).filter(is_active=True).exclude(**ours).exists():
         raise CommandError(
             _("Another configuration is active. Deactivate it, or drop --configure.")
         )

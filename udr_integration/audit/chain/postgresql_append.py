@@ -1,0 +1,87 @@
+"""Appending on PostgreSQL, where the function in `append_v1.sql` does it in one statement.
+
+No lock is held while Python runs, so a slow, frozen or cut-off worker holds up nobody.
+"""
+
+import json
+from collections.abc import Sequence
+
+from django.db import connections
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+from ...db.lock_timeouts import READ_COMMITTED
+from ...db.retries import TRANSIENT_SQLSTATES, TransientError
+from ...db.transactions import is_in_test_case
+from ...errors.catching import logger
+from ...xroad import UdrError
+from . import store
+from .drafts import Draft
+from .limit import Allowance
+from .records import canonical
+
+FUNCTION = "udr_integration_append_v1"
+_MAY_CALL = f"SELECT has_function_privilege(to_regprocedure('{FUNCTION}(jsonb)'), 'EXECUTE')"
+_CALL = f"SELECT last_seq, failure FROM {FUNCTION}(%s)"
+
+
+def is_available() -> bool:
+    """Asked before each call: one that failed would be logged with the patient in it."""
+    if connections[store.alias()].vendor != "postgresql":
+        return False
+    ((may_call,),) = store.query(_MAY_CALL)
+    if not may_call and not is_in_test_case(store.alias()):  # Tests may run without migrations.
+        logger.warning(
+            "The database function %s is missing or may not be run, so a frozen worker can hold "
+            "up other clicks. Run migrate, and grant EXECUTE on it.",
+            FUNCTION,
+        )
+    return bool(may_call)
+
+
+def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
+    """The last record's number, or None if an allowance is used up."""
+    request = {
+        "records": [_record(draft) for draft in drafts],
+        "allowances": [_allowance(allowance) for allowance in allowances],
+    }
+    connection = connections[store.alias()]
+    with connection.cursor() as cursor:
+        cursor.execute(_statement(connection), [json.dumps(request, ensure_ascii=False)])
+        if cursor.description is None:  # psycopg 3 starts at the first statement's result.
+            cursor.nextset()
+        last_seq, failure = cursor.fetchone()
+    if failure in TRANSIENT_SQLSTATES:
+        raise TransientError(failure)
+    if failure:
+        raise UdrError("audit_unavailable", f"the database answered SQLSTATE {failure}")
+    return None if last_seq is None else int(last_seq)
+
+
+def _statement(connection: BaseDatabaseWrapper) -> str:
+    """Under SERIALIZABLE the commit can fail, which is outside the function's handler.
+
+    Server-side binding allows only one statement. There we try again, and the server's log gets
+    no parameters.
+    """
+    binds_on_server = connection.settings_dict["OPTIONS"].get("server_side_binding") is True
+    if connection.get_autocommit() and not binds_on_server:
+        return f"{READ_COMMITTED}; {_CALL}"
+    return _CALL
+
+
+def _record(draft: Draft) -> dict[str, object]:
+    return {
+        "type": draft.type,
+        "data": canonical(draft.values).decode(),
+        "answers_previous": draft.answers_previous,
+    }
+
+
+def _allowance(allowance: Allowance) -> dict[str, object]:
+    return {
+        "type": allowance.similar.type,
+        "column": allowance.similar.column,
+        "prefix": allowance.similar.prefix,
+        "after": allowance.after,
+        "room": allowance.room,
+    }

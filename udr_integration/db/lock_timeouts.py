@@ -1,0 +1,64 @@
+"""Never waiting long for anyone's lock, and giving the host its own timeouts back."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+
+from django.db import connections, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models import Model
+
+from .. import compat
+from . import mysql
+
+# Under a second, which is when PostgreSQL's `log_lock_waits` prints a waiting statement.
+_MILLISECONDS = 900
+_SET_TIMEOUT = f"SET LOCAL lock_timeout = {_MILLISECONDS}"
+# Under a stricter level a read could fail, or miss what was committed while it waited.
+READ_COMMITTED = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED"
+
+
+def lock_timeout(alias: str, models: Sequence[type[Model]]) -> AbstractContextManager[None]:
+    """In this block, a query of those models fails if it waits about a second for a lock."""
+    connection = connections[alias]
+    if connection.vendor == "postgresql":
+        return _on_postgresql(connection, models)
+    if connection.vendor == "sqlite":
+        return _on_sqlite(connection)
+    return mysql.session_variables(connection, lock_wait_timeout=1, innodb_lock_wait_timeout=1)
+
+
+@contextmanager
+def _on_postgresql(
+    connection: BaseDatabaseWrapper, models: Sequence[type[Model]]
+) -> Iterator[None]:
+    """The block is a transaction, since a setting of the session would not pass pgbouncer."""
+    # PostgreSQL logs a failed statement with its values. So the first to meet a lock on a table
+    # or its indexes is this one, which has none.
+    tables = ", ".join(model._meta.db_table for model in models)
+    take_locks = f"SELECT FROM {tables} LIMIT 0"
+
+    if connection.get_autocommit():
+        with transaction.atomic(connection.alias), connection.cursor() as cursor:
+            cursor.execute(f"{READ_COMMITTED}; {_SET_TIMEOUT}; {take_locks}")
+            yield
+        return
+
+    # Inside the host's transaction. After a failure, the savepoint restores the host's timeout.
+    with transaction.atomic(connection.alias), connection.cursor() as cursor:
+        cursor.execute("SHOW lock_timeout")
+        (hosts_timeout,) = cursor.fetchone()
+        cursor.execute(f"{_SET_TIMEOUT}; {take_locks}")
+        yield
+        cursor.execute("SELECT set_config('lock_timeout', %s, true)", [hosts_timeout])
+
+
+@contextmanager
+def _on_sqlite(connection: BaseDatabaseWrapper) -> Iterator[None]:
+    """A pragma takes no parameters, and must be undone even in a failed transaction."""
+    with closing(compat.driver_connection(connection).cursor()) as cursor:
+        (hosts_timeout,) = cursor.execute("PRAGMA busy_timeout").fetchone()
+        cursor.execute(f"PRAGMA busy_timeout = {_MILLISECONDS}")
+        try:
+            yield
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {hosts_timeout:d}")

@@ -1,0 +1,65 @@
+"""Trying again after a lock timeout, a deadlock or a lost race, until a deadline."""
+
+import random
+import time
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from django.db import DatabaseError, IntegrityError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+DEADLINE_SECONDS = 3
+_LONGEST_SLEEP = 0.005
+
+TRANSIENT_SQLSTATES = {
+    "55P03",  # lock_not_available
+    "40001",  # serialization_failure
+    "40P01",  # deadlock_detected
+    "23505",  # unique_violation: another writer took our record's number
+}
+_TRANSIENT_MYSQL_ERRORS = {
+    1020,  # ER_CHECKREAD: the row has changed since the snapshot
+    1205,  # ER_LOCK_WAIT_TIMEOUT
+    1213,  # ER_LOCK_DEADLOCK
+}
+_TRANSIENT_SQLITE_ERRORS = {"SQLITE_BUSY", "SQLITE_LOCKED"}
+
+
+class TransientError(DatabaseError):
+    """Nothing was written, and another try may work."""
+
+
+class RetryDeadline:
+    """One time limit for several steps. Each step is tried at least once."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = time.monotonic() + (DEADLINE_SECONDS if seconds is None else seconds)
+        self.has_given_up = False
+
+    def retry(self, step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        while True:
+            try:
+                return step(*args, **kwargs)
+            except DatabaseError as error:
+                if not is_transient(error):
+                    raise
+                if time.monotonic() >= self._end:
+                    self.has_given_up = True
+                    raise
+            time.sleep(random.uniform(0, _LONGEST_SLEEP))
+
+
+def is_transient(error: BaseException) -> bool:
+    if isinstance(error, TransientError | IntegrityError):
+        return True
+    if not isinstance(error, DatabaseError):
+        return False
+    driver_error = error.__cause__
+    return (
+        getattr(driver_error, "sqlstate", None) in TRANSIENT_SQLSTATES  # psycopg 3
+        or getattr(driver_error, "pgcode", None) in TRANSIENT_SQLSTATES  # psycopg 2
+        or getattr(driver_error, "sqlite_errorname", None) in _TRANSIENT_SQLITE_ERRORS
+        or (bool(error.args) and error.args[0] in _TRANSIENT_MYSQL_ERRORS)
+    )

@@ -1,0 +1,19 @@
+"""Whether the host has a transaction open."""
+
+from django.db import connections
+
+from .. import compat
+
+
+def is_in_transaction(alias: str) -> bool:
+    """One that could still be rolled back. A test case's own does not count."""
+    connection = connections[alias]
+    if not connection.settings_dict["AUTOCOMMIT"]:
+        return True
+    if compat.in_atomic_block(connection):
+        return compat.open_atomic_blocks(connection) > compat.open_test_case_blocks(connection)
+    return not connection.get_autocommit()
+
+
+def is_in_test_case(alias: str) -> bool:
+    return compat.open_test_case_blocks(connections[alias]) > 0

@@ -1,0 +1,35 @@
+"""The concurrency limit: at most `UDR_MAX_CALLS` calls are under way to one security server."""
+
+from datetime import UTC, datetime, timedelta
+
+from ..audit.chain.limit import Similar
+from ..conf import conf
+from ..errors.codes import RetryLater
+from ..xroad.server import MAX_TIMEOUT
+from .base import ClickLimit, attempts_between, unanswered
+from .fingerprints import server_part, timeout_of
+
+# A call starts a moment after its record's time, and its outcome comes a moment after its end.
+_GRACE = timedelta(seconds=2)
+_LONGEST_CALL = timedelta(seconds=MAX_TIMEOUT) + _GRACE
+
+
+class ConcurrencyLimit(ClickLimit):
+    def __init__(self, fingerprint: str) -> None:
+        self._server = server_part(fingerprint)
+        self.similar = Similar("attempt", "route", self._server)
+
+    def room(self) -> int | None:
+        if not conf.max_calls:
+            return None
+        now = datetime.now(UTC)
+        calls = attempts_between(now - _LONGEST_CALL, now).filter(route__startswith=self._server)
+        under_way = 0
+        for started, fingerprint in unanswered(calls).values_list("time", "route"):
+            # A killed worker's call never gets an outcome, so it ends with its own timeout.
+            if now < started + timeout_of(fingerprint) + _GRACE:
+                under_way += 1
+        return conf.max_calls - under_way
+
+    def refusal(self) -> RetryLater:
+        return RetryLater("busy", 1)

@@ -1,0 +1,75 @@
+"""The rate limit: each user gets `UDR_RATE_LIMIT` clicks a minute, refused ones included."""
+
+from datetime import UTC, datetime, timedelta
+
+from django.db.models import QuerySet
+
+from ..audit.chain.actors import Actor
+from ..audit.chain.drafts import stored_text
+from ..audit.chain.limit import Limit, Similar
+from ..audit.models import LoginRequest, search_key
+from ..conf import conf
+from ..errors.codes import RetryLater
+from .base import ClickLimit, attempts_between, error_code, seconds_to_wait
+
+_WINDOW = timedelta(minutes=1)
+_USER_COLUMN_LENGTH = 255
+
+
+class RateLimit(ClickLimit):
+    def __init__(self, actor: Actor) -> None:
+        self._user = _User(actor)
+        self._wait = _WINDOW
+        self.similar = self._user.similar
+
+    def room(self) -> int | None:
+        limit = conf.rate_limit
+        if not limit:
+            return None
+        now = datetime.now(UTC)
+        # Nearly always this quick count will do, though it takes in this limit's own refusals.
+        room = limit - self._user.attempts(now).count()
+        if room > 0:
+            return room
+
+        clicks = self._user.attempts(now).exclude(seq__in=self._user.refusals(now).values("seq"))
+        times = list(clicks.order_by("-time").values_list("time", flat=True))
+        if len(times) >= limit:
+            self._wait = times[limit - 1] + _WINDOW - now
+        return limit - len(times)
+
+    def refusal(self) -> RetryLater:
+        return RetryLater("rate_limited", seconds_to_wait(self._wait, _WINDOW))
+
+
+class OneRefusalAMinute(Limit):
+    """One `rate_limited` record stands for the rest, so that a user cannot flood the log."""
+
+    def __init__(self, actor: Actor) -> None:
+        self._user = _User(actor)
+        self.similar = self._user.similar
+        self.earlier_message_id = ""
+
+    def room(self) -> int:
+        earlier = self._user.refusals(datetime.now(UTC)).order_by("seq").last()
+        if earlier is None:
+            return 1
+        self.earlier_message_id = earlier.message_id
+        return 0
+
+
+class _User:
+    """One user's attempts in the last minute."""
+
+    def __init__(self, actor: Actor) -> None:
+        self._name = stored_text(search_key(actor.username), _USER_COLUMN_LENGTH)
+        self._key = stored_text(actor.user_key, _USER_COLUMN_LENGTH)
+        self.similar = Similar("attempt", "username_key", self._name)
+
+    def attempts(self, now: datetime) -> QuerySet[LoginRequest]:
+        recent = attempts_between(now - _WINDOW, now)
+        return recent.filter(username_key=self._name, user_key=self._key)
+
+    def refusals(self, now: datetime) -> QuerySet[LoginRequest]:
+        """Those by the rate limit itself."""
+        return self.attempts(now).alias(code=error_code()).filter(code="rate_limited")

@@ -1,0 +1,58 @@
+"""The host's Content-Security-Policy, as far as its settings show it."""
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from .. import compat
+
+_NONCE = "NONCE"
+# The first of these that a policy has decides which script files may run.
+_SCRIPT_DIRECTIVES = ("script-src-elem", "script-src", "default-src")
+_OLD_STYLE_DIRECTIVES = (*_SCRIPT_DIRECTIVES, "style-src", "form-action")
+
+Policy = dict[str, set[str]]  # Each directive's sources.
+
+
+def policy() -> Policy:
+    """From Django's own setting, django-csp's, or those of django-csp before version 4."""
+    directives = getattr(settings, "SECURE_CSP", None)
+    if not directives:
+        directives = (getattr(settings, "CONTENT_SECURITY_POLICY", None) or {}).get("DIRECTIVES")
+    if not directives:
+        return _old_style_policy()
+    return {name: _sources(value) for name, value in directives.items() if value}
+
+
+def script_nonce(request: HttpRequest) -> str:
+    """The nonce for a script of ours, if it can have one at no cost to the host.
+
+    A lazy nonce enters the header only once it is used, and browsers then ignore
+    `'unsafe-inline'` beside it. That would stop the host's own inline scripts or styles.
+    """
+    directives = policy()
+    harmed = {name for name, sources in directives.items() if _relies_on_inline(sources)}
+    for_scripts = next((name for name in _SCRIPT_DIRECTIVES if name in directives), "")
+    is_needed = _NONCE in directives.get(for_scripts, ()) and for_scripts not in harmed
+    return compat.csp_nonce(request, generate=is_needed or not harmed)
+
+
+def _relies_on_inline(sources: set[str]) -> bool:
+    # Beside 'strict-dynamic', 'unsafe-inline' is only a fallback for old browsers.
+    return {_NONCE, "'unsafe-inline'"} <= sources and "'strict-dynamic'" not in sources
+
+
+def _old_style_policy() -> Policy:
+    directives = {}
+    for name in _OLD_STYLE_DIRECTIVES:
+        if value := getattr(settings, "CSP_" + name.upper().replace("-", "_"), None):
+            directives[name] = _sources(value)
+    for name in getattr(settings, "CSP_INCLUDE_NONCE_IN", None) or ():
+        directives.setdefault(name, set()).add(_NONCE)
+    return directives
+
+
+def _sources(value: object) -> set[str]:
+    """Each package has its own marker for the nonce, and each marker has that word in it."""
+    listed = value if isinstance(value, list | tuple | set | frozenset) else [value]
+    words = " ".join(map(str, listed)).split()
+    return {_NONCE if _NONCE in word else word for word in words}
