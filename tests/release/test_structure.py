@@ -103,7 +103,7 @@ def test_every_error_that_the_code_raises_is_in_the_table():
 
 
 def test_the_admins_table_of_codes_is_the_apps():
-    manual = (ROOT / "docs" / "admins.md").read_text()
+    manual = (ROOT / "docs" / "error-codes.md").read_text()
     rows = set(re.findall(r"^\| `(\w+)` \| (\d+) \| (.*?) \|", manual, re.MULTILINE))
     assert rows == {(code, str(kind.status), str(kind.sentence)) for code, kind in ERRORS.items()}
 

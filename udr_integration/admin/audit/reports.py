@@ -9,15 +9,15 @@ from ...audit.dates import local
 from ...audit.export import rows
 from ...audit.integrity import archive_index
 from ...audit.models import LoginRequest
-from ...audit.review import anomalies, event_text
+from ...audit.review import anomalies
 from ...audit.review.overview import overview
 from ...audit.review.selection import Selection
 from ...errors.codes import ERRORS
-from ...models.configuration import label_of
 from ..pages import render_page
 from .base import AdminContext
 from .chart import bar_chart
 from .forms import ExtractForm, RecentForm
+from .verification_status import verification_status
 
 _LINES_SHOWN = 100
 
@@ -28,7 +28,6 @@ def overview_page(context: AdminContext) -> HttpResponse:
         return context.show("overview", _("Overview"), form=form)
     context.viewed("overview", selection := form.selection())
     figures = overview(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
-    verified = context.scope.last_verification()
     return context.answer(
         "overview",
         _("Overview"),
@@ -37,12 +36,7 @@ def overview_page(context: AdminContext) -> HttpResponse:
         figures=figures,
         chart=bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
-        verified=verified
-        and (
-            verified.local_time,
-            verified.data["result"],
-            event_text.describe(verified, label_of).sentence,
-        ),
+        verified=verification_status(context.scope),
     )
 
 
