@@ -60,7 +60,7 @@ class AdminContext:
 
     def answer(self, template: str, title: object, of: Selection, **values: object) -> HttpResponse:
         """Call it with the records already read: an archive run may have taken some meanwhile."""
-        notice = archive_index.notice(archive_index.left_out(of))
+        notice = archive_index.notice(archive_index.left_out(of.bounds()))
         return self.show(template, title, selection=of, notice=notice, **values)
 
     def number(self, name: str) -> int | None:

@@ -12,11 +12,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from ...audit.chain import store
-from ...audit.chain.records import Position
 from ...audit.dates import DATE_FORMATS, today, within_range
 from ...audit.exceptions import AuditProblem
 from ...audit.export.archive_reader import ArchiveReader
-from ...audit.integrity import checkpoints
 from ...audit.models import AuditEvent, LoginRequest, Outcome
 from ...audit.review import search_terms
 from ...audit.review.event_text import SEARCH_FIELDS
@@ -214,21 +212,6 @@ class EventForm(PeriodForm):
     action = forms.ChoiceField(
         label=_("Action"), required=False, choices=[_ANY, *AuditEvent.Action.choices]
     )
-
-
-class CheckpointForm(forms.Form):
-    checkpoint = forms.CharField(
-        label=_("An earlier checkpoint, if you have one"),
-        required=False,
-        max_length=20_000,
-        widget=forms.Textarea({"rows": 3, "cols": 90, **_PLAIN}),
-    )
-
-    def clean_checkpoint(self) -> Position | None:
-        try:
-            return checkpoints.parse(text) if (text := self.cleaned_data["checkpoint"]) else None
-        except AuditProblem as problem:
-            raise forms.ValidationError(str(problem)) from None
 
 
 def _organizations(scope: Scope) -> list[tuple[str, str]]:

@@ -36,7 +36,7 @@ def overview_page(context: AdminContext) -> HttpResponse:
         figures=figures,
         chart=bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
-        verified=verification_status(context.scope),
+        verified=verification_status(),
     )
 
 
@@ -84,14 +84,16 @@ def extract_page(context: AdminContext) -> HttpResponse:
     request = context.request
     form = ExtractForm(context.scope, context.posted or None, request.FILES or None)
     if not form.is_valid():
-        known = archive_index.left_out(Selection(context.scope))
+        known = archive_index.left_out(Selection(context.scope).bounds())
         return context.show("extract_form", _("Extract for a patient"), form=form, archives=known)
     context.viewed("extract", selection := form.selection(), **form.archived.described())
     values = {
         "asked": selection.filter,
         "attempts": [*map(_attempt, rows.attempts(selection, form.archived))],
         "made_at": local(datetime.now(UTC)),
-        "notice": archive_index.notice(archive_index.left_out(selection, form.archived.ends)),
+        "notice": archive_index.notice(
+            archive_index.left_out(selection.bounds(), form.archived.ends)
+        ),
     }
     return render_page(request, "extract", values)
 

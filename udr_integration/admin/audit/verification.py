@@ -15,7 +15,7 @@ from ...audit.integrity.verifier import Verifier
 from ...audit.models import AuditEvent
 from ...web import csp
 from .base import AdminContext
-from .forms import CheckpointForm
+from .checkpoint_form import CheckpointForm
 
 _STEP_SECONDS, _BITE, _BITES = 3, 4000, 50
 _LONGEST_WAIT = 3600  # An old page must not pass for a new verification.

@@ -2,13 +2,15 @@
 
 from datetime import datetime
 
-from ...audit.review import event_text
-from ...audit.review.scope import Scope
-from ...models.configuration import label_of
+from ...audit.chain import store
+from ...audit.integrity import event_sentences
+from ...audit.models import AuditEvent
 
 
-def verification_status(scope: Scope) -> tuple[datetime, str, str] | None:
-    event = scope.last_verification()
+def verification_status() -> tuple[datetime, str, str] | None:
+    """The chain is everyone's, so a run's time and result are too. Show nothing else of it."""
+    events = AuditEvent.objects.using(store.alias())
+    event = events.filter(action=AuditEvent.Action.VERIFIED).first()
     if event is None:
         return None
-    return event.local_time, event.data["result"], event_text.describe(event, label_of).sentence
+    return event.local_time, event.data["result"], event_sentences.sentence(event)

@@ -65,7 +65,7 @@ def export(
     event = recording.event(actor, AuditEvent.Action.EXPORTED, selection.scope.only, details)
     recording.record_event(event)
     first = store.first()
-    notice = archive_index.notice(archive_index.left_out(selection, archived.ends))
+    notice = archive_index.notice(archive_index.left_out(selection.bounds(), archived.ends))
     table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)
     return Export(_chunked(FORMATS[name].write(table)), notice)
 

@@ -12,7 +12,6 @@ from ..chain.records import Position
 from ..dates import local
 from ..fields import utc_text
 from ..models import AuditEvent
-from ..review.selection import Selection
 
 
 @dataclass(frozen=True)
@@ -57,9 +56,13 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
     ]
 
 
-def left_out(selection: Selection, read: Collection[Position] = ()) -> list[Archive]:
-    """The archives that the selection's period touches, but for those that were `read` too."""
-    first, (since, until) = store.first(), selection.bounds()
+def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
+    """The archives that a period touches, but for those that were `read` too.
+
+    `bounds` are the first time in the period and the first after it, as stored.
+    """
+    since, until = bounds
+    first = store.first()
     return [
         each
         for each in listed_in(latest_event())

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy, gettext_noop
 from ...xroad import InvalidValue, certificates
 from ...xroad.values import printable
 from ..dates import local
-from ..exceptions import BadRecord
+from ..integrity import event_sentences
 from ..models import AuditEvent, LoginRequest, Outcome
 
 Labels = Callable[[str], str]  # A configuration's field, named for the reader.
@@ -27,7 +27,7 @@ SEARCH_FIELDS = {
     "referral": gettext_lazy("Referral number"),
     "message": gettext_lazy("Message id"),
 }
-# By the action, and then the page, result or subject in its details.
+# By the action, and then the page or subject in its details.
 _SENTENCES = {
     "configuration_added": gettext_noop("Added the configuration “%(name)s”."),
     "configuration_changed": gettext_noop("Changed the configuration “%(name)s”."),
@@ -47,16 +47,6 @@ _SENTENCES = {
     "viewed prompts": gettext_noop("Viewed what is worth a look."),
     "exported": gettext_noop("Exported login attempts as %(format)s."),
     "exported events": gettext_noop("Exported audit events as %(format)s."),
-    "archived": gettext_noop("Moved records to the archive %(file)s: %(count)s."),
-    "verified whole": gettext_noop("Verified the log without a checkpoint: it is whole."),
-    "verified matches": gettext_noop("Verified the log: it is whole, and matches the checkpoint."),
-    "verified archived": gettext_noop(
-        "Verified the log: it is whole, but the checkpoint is archived and was not compared."
-    ),
-    "verified differs": gettext_noop(
-        "Verified the log, and it did not match the checkpoint given."
-    ),
-    "verified broken": gettext_noop("Verified the log, and it did not pass."),
 }
 _FACTS = {
     "term": gettext_lazy("Search for"),
@@ -99,8 +89,10 @@ def describe(event: AuditEvent, label_of: Labels) -> EventText:
 
 
 def _sentence(event: AuditEvent) -> str:
+    if event.action in event_sentences.ACTIONS:
+        return event_sentences.sentence(event)
     data = event.data
-    variety = data.get("page") or data.get("result") or data.get("of") or ""
+    variety = data.get("page") or data.get("of") or ""
     return _(_SENTENCES[f"{event.action} {variety}".strip()]) % data
 
 
@@ -113,8 +105,8 @@ def _lines(event: AuditEvent, label_of: Labels) -> list[str]:
         old, new = _shown(change["old"]), _shown(change["new"])
         if old != new or (change["old"] and change["new"]):
             lines.append(f"{label_of(name)}: {old} → {new}")
-    if "why" in data:
-        lines.append(str(BadRecord(data["seq"], data["why"])))
+    if event.action in event_sentences.ACTIONS:
+        lines += event_sentences.lines(event)
     made = datetime.fromisoformat(data["made_at"]) if "made_at" in data else event.time
     if event.time - made > timedelta(minutes=1):
         lines.append(

@@ -67,10 +67,6 @@ class Scope:
             return own.first()
         return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()
 
-    def last_verification(self) -> AuditEvent | None:
-        """The chain is everyone's, so its time and result are too. Show nothing else of it."""
-        return Scope().events().filter(action=AuditEvent.Action.VERIFIED).first()
-
     def events(self) -> QuerySet[AuditEvent]:
         events = AuditEvent.objects.using(store.alias())
         if self.organizations is None:
