@@ -1,12 +1,13 @@
 """Days as the clinic counts them, whether or not the host uses time zones."""
 
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 
 from django.utils import timezone
 
 DATE_FORMATS = ("%Y-%m-%d", "%d.%m.%Y")
 # Far enough for any log, and near enough for arithmetic on days not to overflow.
-FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(9000, 1, 1)
+FIRST_DAY = date(1900, 1, 1)
+LAST_DAY = date(9000, 1, 1)
 
 
 def local(moment: datetime) -> datetime:
@@ -23,3 +24,13 @@ def start_of(day: date) -> datetime:
 
 def within_range(day: date) -> date:
     return min(max(day, FIRST_DAY), LAST_DAY)
+
+
+def each_day(since: date, until: date) -> list[date]:
+    """Both ends count."""
+    return [since + timedelta(days) for days in range((until - since).days + 1)]
+
+
+def day_text(day: date) -> str:
+    """As Estonians write it, in any language."""
+    return f"{day:%d.%m.%Y}"

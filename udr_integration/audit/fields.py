@@ -34,6 +34,8 @@ class UtcTimeField(models.Field):
         return self.get_prep_value(super().value_from_object(obj))
 
     def get_prep_value(self, value: Any) -> Any:
+        if isinstance(value, datetime):
+            return utc_text(value)
         if isinstance(value, date):
-            return utc_text(value if isinstance(value, datetime) else start_of(value))
+            return utc_text(start_of(value))
         return value

@@ -14,6 +14,7 @@ from django.db.models import F, Value
 from django.db.models.functions import Coalesce
 from django.db.models.signals import pre_save
 from django.dispatch import receiver
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from ..errors.codes import ERRORS
@@ -90,12 +91,17 @@ class Outcome(models.TextChoices):
 
 class _WithOutcome(models.Manager["LoginRequest"]):
     def get_queryset(self) -> models.QuerySet["LoginRequest"]:
-        attempts: Any = AppendOnlyQuerySet(self.model, using=self._db)
-        return attempts.annotate(  # type: ignore[no-any-return]
+        attempts = AppendOnlyQuerySet(self.model, using=self._db)
+        return attempts.annotate(  # type: ignore[no-redef]
             outcome=Coalesce("result__outcome", Value(Outcome.UNKNOWN.value)),
             error_code=Coalesce("result__error_code", Value("")),
             duration_ms=F("result__duration_ms"),
         )
+
+
+def _search_index(column: str, name: str) -> models.Index:
+    """It gives the attempts with one value in the list's order, so that a page needs no sort."""
+    return models.Index(fields=[column, "time", "seq"], name=name)
 
 
 class LoginRequest(ByActor):
@@ -119,16 +125,20 @@ class LoginRequest(ByActor):
     county = models.CharField(_("county"), max_length=64)
     provider_code = models.CharField(_("provider's registry code"), max_length=64)
     host_key = models.CharField(_("key in the clinic's system"), max_length=255)
-    # Stands for the connection settings used. Empty if the attempt was not to be sent.
+    # The connection's fingerprint. Empty if the attempt was not to be sent.
     route = models.CharField(max_length=16)
     # Lower-case copies to search by: MariaDB has no expression indexes, and SQLite folds only A-Z.
     username_key = models.CharField(max_length=255)
     referral_key = models.CharField(max_length=255)
 
     objects: ClassVar[_WithOutcome] = _WithOutcome()
+    # From the attempt's outcome record, by the manager.
     outcome: str
     error_code: str
     duration_ms: int | None
+    # Not stored. A page that knows them sets them, for `purpose` and `outcome_label` to show.
+    service_name = ""
+    is_under_way = False
 
     class Meta(ByActor.Meta):
         verbose_name = _("login attempt")
@@ -142,16 +152,15 @@ class LoginRequest(ByActor):
         )
         indexes = (
             models.Index(fields=["time", "seq"], name="udr_attempt_time"),
-            *(
-                models.Index(fields=[name, "time", "seq"], name=f"udr_attempt_{name}")
-                for name in (
-                    *("patient_code", "staff_code", "username_key", "referral_key"),
-                    *("message_id", "kind", "route", "staff_name"),
-                )
-            ),
-            models.Index(
-                fields=["organization_code", "time", "seq"], name="udr_attempt_organization"
-            ),
+            _search_index("patient_code", "udr_attempt_patient_code"),
+            _search_index("staff_code", "udr_attempt_staff_code"),
+            _search_index("username_key", "udr_attempt_username_key"),
+            _search_index("referral_key", "udr_attempt_referral_key"),
+            _search_index("message_id", "udr_attempt_message_id"),
+            _search_index("kind", "udr_attempt_kind"),
+            _search_index("route", "udr_attempt_route"),
+            _search_index("staff_name", "udr_attempt_staff_name"),
+            _search_index("organization_code", "udr_attempt_organization"),
         )
 
     def __str__(self) -> str:
@@ -159,17 +168,27 @@ class LoginRequest(ByActor):
 
     @property
     def purpose(self) -> str:
-        asked = (self.referral_code, self.service_code, self.county, self.provider_code)
-        return ": ".join(filter(None, (self.get_kind_display(), ", ".join(filter(None, asked)))))
+        """Such as "Service search: AKA001, Võru maakond"."""
+        service = self.service_code
+        if self.service_name:
+            service = f"{self.service_name} ({self.service_code})"
+        asked_for = (self.referral_code, service, self.county, self.provider_code)
+        details = ", ".join(value for value in asked_for if value)
+        kind = self.get_kind_display()
+        if kind and details:
+            return f"{kind}: {details}"
+        return kind or details
 
     @property
     def outcome_label(self) -> str:
+        if self.is_under_way:
+            return gettext("Under way")
         return str(dict(Outcome.choices).get(self.outcome, self.outcome))
 
     @property
     def cause(self) -> str:
-        kind = ERRORS.get(self.error_code)
-        return str(kind.sentence) if kind else self.error_code
+        spec = ERRORS.get(self.error_code)
+        return str(spec.sentence) if spec else self.error_code
 
 
 class LoginOutcome(Content):

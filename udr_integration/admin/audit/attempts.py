@@ -73,7 +73,7 @@ def _saved_search(context: AdminContext) -> tuple[SelectionForm, int | None]:
     """A valid form, and the search's number."""
     event = None
     if named := context.request.GET.get("search"):
-        event = context.scope.search(
+        event = context.scope.saved_search(
             context.actor, None if named == _LATEST else context.number("search") or 0
         )
     form = SelectionForm(context.scope, event.data if event else {})

@@ -1,4 +1,8 @@
-"""Whose records a reader may see. Every reading in the admin starts from here."""
+"""What stops one clinic's auditor from seeing another's records.
+
+The adapter's `organizations()` gives a reader their `Scope`. The admin's pages reach attempts and
+events only through it, and a record in an archive must pass `Scope.allows`.
+"""
 
 import json
 from collections.abc import Iterable
@@ -15,20 +19,23 @@ from ..models import AuditEvent, LoginRequest
 
 Row = TypeVar("Row", bound=Model)
 # How much of an event's details PostgreSQL indexes: `{"organization": "` and eight digits.
-_INDEXED = 26
+_INDEXED_LENGTH = 26
 
 
 @dataclass(frozen=True)
 class Scope:
     organizations: tuple[str, ...] | None = None  # Registry codes. None is all.
+    is_narrowed: bool = False  # The reader may see other organisations too, but chose this one.
 
     @classmethod
     def of(cls, codes: Iterable[object] | None) -> "Scope":
         if codes is None:
             return cls()
-        listed = [codes] if isinstance(codes, str | int) else codes
-        # A record without an organisation is nobody's.
-        return cls(tuple(sorted({str(code).strip() for code in listed if code} - {""})))
+        if isinstance(codes, str | int):  # One code, where a list was due.
+            codes = [codes]
+        cleaned = {str(code).strip() for code in codes if code}
+        cleaned.discard("")  # A record without an organisation is nobody's.
+        return cls(tuple(sorted(cleaned)))
 
     @property
     def is_limited(self) -> bool:
@@ -37,13 +44,20 @@ class Scope:
     @property
     def only(self) -> str:
         """The organisation, if there is just one."""
-        return self.organizations[0] if self.organizations and not self.organizations[1:] else ""
+        if self.organizations is not None and len(self.organizations) == 1:
+            return self.organizations[0]
+        return ""
 
     def allows(self, code: str) -> bool:
         return self.organizations is None or code in self.organizations
 
     def narrowed(self, code: str) -> "Scope":
-        return Scope((code,) if self.allows(code) else ()) if code else self
+        """To the organisation that the reader chose, if any. It never widens."""
+        if not code or code == self.only:
+            return self
+        if not self.allows(code):
+            return Scope(())
+        return Scope((code,), is_narrowed=True)
 
     def limit(self, rows: QuerySet[Row]) -> QuerySet[Row]:
         """Of any table with an `organization_code`."""
@@ -58,22 +72,28 @@ class Scope:
         """Without their outcomes or an order, for counting."""
         return self.limit(store.rows(LoginRequest))
 
-    def search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
-        """A saved search that is in this scope or the reader's own. By default, their latest."""
-        searched = Q(action=AuditEvent.Action.SEARCHED)
-        user = Q(user_key=stored_text(reader.user_key), username=stored_text(reader.username))
-        own = Scope().events().filter(searched, user)
-        if seq is None:
-            return own.first()
-        return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()
-
     def events(self) -> QuerySet[AuditEvent]:
         events = AuditEvent.objects.using(store.alias())
         if self.organizations is None:
             return events
         owned = Q(pk__in=[])
         for code in self.organizations:
-            start = json.dumps({"organization": code})[:-1]
-            indexed = Q(start=start[:_INDEXED]) if len(start) >= _INDEXED else Q()
-            owned |= indexed & Q(details__startswith=start)
-        return events.alias(start=Left("details", _INDEXED)).filter(owned)
+            owned |= _owned_by(code)
+        return events.alias(indexed_start=Left("details", _INDEXED_LENGTH)).filter(owned)
+
+    def saved_search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
+        """A search that is in this scope or the reader's own. Without a number, their latest."""
+        searched = Q(action=AuditEvent.Action.SEARCHED)
+        by_reader = Q(user_key=stored_text(reader.user_key), username=stored_text(reader.username))
+        own = Scope().events().filter(searched, by_reader)
+        if seq is None:
+            return own.first()
+        return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()
+
+
+def _owned_by(code: str) -> Q:
+    """An event has no column for its organisation: the code leads its details."""
+    start = json.dumps({"organization": code}).removesuffix("}")
+    if len(start) < _INDEXED_LENGTH:
+        return Q(details__startswith=start)
+    return Q(details__startswith=start, indexed_start=start[:_INDEXED_LENGTH])
