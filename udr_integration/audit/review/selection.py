@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -34,6 +34,9 @@ class AuditFilter:
 
     def described(self) -> dict[str, str]:
         return {name: str(value) for name, value in asdict(self).items() if value}
+
+    def naming_nobody(self) -> "AuditFilter":
+        return replace(self, term="", field="", username="")
 
 
 _EVERYTHING = AuditFilter()

@@ -1,0 +1,90 @@
+"""Recording who read the log, so that each clinic learns of it and of nothing that is another's.
+
+An event belongs to one organisation or to none, and a clinic's auditor sees only their own. So the
+question of a reader of several clinics is recorded whole in an event that belongs to none, and each
+clinic concerned gets a copy without the search term and the username that were asked for.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from ..chain import recording
+from ..chain.actors import Actor
+from ..models import AuditEvent
+from .selection import Selection
+
+Details = Mapping[str, object]
+Row = TypeVar("Row", bound=Mapping[str, object])
+
+
+def record_reading(
+    actor: Actor, action: AuditEvent.Action, selection: Selection, details: Details
+) -> int | None:
+    """Record a search or a page view. Inside a host's transaction it has no number yet."""
+    if selection.scope.only and not _owner(selection):
+        _record(actor, action, selection.scope.only, _copy(selection, details))
+    return _record_whole(actor, action, selection, details)
+
+
+def record_disclosure(
+    actor: Actor,
+    action: AuditEvent.Action,
+    selection: Selection,
+    details: Details,
+    rows: Iterable[Row],
+) -> Iterator[Row]:
+    """Record an export or an extract at once, and return the rows to hand out.
+
+    Each row has an `organization_code`. That clinic is told before its first row is handed out, so
+    it makes no difference whether the row is live, archived, or was appended meanwhile.
+    """
+    _record_whole(actor, action, selection, details)
+    copy = _copy(selection, details) | _patient_of_every_row(selection)
+
+    def telling_each_clinic() -> Iterator[Row]:
+        told = {"", _owner(selection)}
+        for row in rows:
+            organization = str(row["organization_code"])
+            if organization not in told:
+                _record(actor, action, organization, copy)
+                told.add(organization)
+            yield row
+
+    return telling_each_clinic()
+
+
+def _owner(selection: Selection) -> str:
+    """The one organisation that may see the whole question, if there is one."""
+    names_someone = selection.filter.term or selection.filter.username
+    if selection.scope.is_narrowed and names_someone:
+        return ""  # The reader may know that person from another clinic.
+    return selection.scope.only
+
+
+def _record_whole(
+    actor: Actor, action: AuditEvent.Action, selection: Selection, details: Details
+) -> int | None:
+    whole = {**selection.filter.described(), **details}
+    owner = _owner(selection)
+    if selection.scope.is_limited and not owner:
+        whole["organizations"] = selection.scope.organizations
+    return _record(actor, action, owner, whole)
+
+
+def _copy(selection: Selection, details: Details) -> dict[str, object]:
+    return {**selection.filter.naming_nobody().described(), **details, "is_copy": True}
+
+
+def _patient_of_every_row(selection: Selection) -> dict[str, str]:
+    """If the term is just a patient's code, any clinic with a row in the answer knows that code."""
+    term = selection.filter.term
+    if selection.filter.field == "patient" and term.isdigit():
+        return {"patient_code": term}
+    return {}
+
+
+def _record(
+    actor: Actor, action: AuditEvent.Action, organization: str, details: Details
+) -> int | None:
+    result = recording.record_event(recording.event(actor, action, organization, details))
+    return result.seq if result else None
