@@ -33,7 +33,8 @@ class UdrCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except FileNotFoundError as error:  # Its own text may name a temporary file of ours.
-            if (folder := Path(error.filename or "").parent).exists():
+            folder = Path(error.filename or "").parent
+            if folder.exists():
                 raise CommandError(error) from None
             raise CommandError(_("There is no folder %s.") % folder) from None
         except (AuditProblem, ListError, OSError, DatabaseError) as error:
@@ -45,9 +46,9 @@ class UdrCommand(BaseCommand):
 
 
 def day(value: object) -> date:
-    for form in DATE_FORMATS:
+    for date_format in DATE_FORMATS:
         with suppress(ValueError):
-            return within_range(datetime.strptime(str(value).strip(), form).date())
+            return within_range(datetime.strptime(str(value).strip(), date_format).date())
     text = _("%(date)s is not a date. Write 2026-12-21 or 21.12.2026.")
     raise CommandError(text % {"date": repr(value)})
 
@@ -57,6 +58,10 @@ def progress(items: Iterable[T], total: int | None = None) -> Iterable[T]:
     return tqdm(items, total=total, disable=None, leave=False, unit="", unit_scale=True)
 
 
-def paths(given: Any) -> list[Path]:
+def paths(given: str | Path | Iterable[str | Path] | None) -> list[Path]:
     """`call_command` may pass one path where the command line gives a list."""
-    return [Path(each) for each in ([given] if isinstance(given, str | Path) else given or [])]
+    if given is None:
+        return []
+    if isinstance(given, str | Path):
+        return [Path(given)]
+    return [Path(each) for each in given]

@@ -10,7 +10,7 @@ from fhir.resources.R4B.auditevent import AuditEvent as FhirAuditEvent
 
 from tests.support import command
 from tests.support.desk import REFERRAL
-from udr_integration.audit.export import spreadsheets
+from udr_integration.audit.export import xlsx
 from udr_integration.audit.models import AuditEvent
 from udr_integration.audit.review import selection
 
@@ -89,7 +89,7 @@ def test_csv_opens_in_estonian_excel(add, export):
 
 
 def test_xlsx_keeps_codes_as_text_and_starts_a_new_sheet_when_one_is_full(add, export, monkeypatch):
-    monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 2)
+    monkeypatch.setattr(xlsx, "SHEET_ROWS", 2)
     for _ in range(3):
         add(referral_code="007")
     book = openpyxl.load_workbook(io.BytesIO(export("xlsx")))

@@ -17,7 +17,10 @@ class CheckpointForm(forms.Form):
     )
 
     def clean_checkpoint(self) -> Position | None:
+        text = self.cleaned_data["checkpoint"]
+        if not text:
+            return None
         try:
-            return checkpoints.parse(text) if (text := self.cleaned_data["checkpoint"]) else None
+            return checkpoints.parse(text)
         except AuditProblem as problem:
             raise forms.ValidationError(str(problem)) from None

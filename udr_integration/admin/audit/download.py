@@ -22,20 +22,24 @@ def download(
     request = context.request
     if request.method != "POST" or not context.may_export:
         raise PermissionDenied
-    if (name := context.posted.get("format", "")) not in FORMATS:
+    format_name = context.posted.get("format", "")
+    if format_name not in FORMATS:
         raise BadRequest("Unknown export format")
-    made = export(context.actor, selection, name, event_labels=event_labels)
+    export_format = FORMATS[format_name]
+    made = export(context.actor, selection, format_name, event_labels=event_labels)
     first = next(made.chunks)  # An early failure is a page, not a file.
     chunks = chain([first], privacy.hiding_data(made.chunks))
     # Under ASGI, Django would read a plain iterator into memory before sending any of it.
     content = _asynchronous(chunks) if isinstance(request, ASGIRequest) else chunks
-    stem = f"udr-{'events' if event_labels else 'audit'}-{today()}"
-    filename = f"{stem}{'-without-archives' * bool(made.notice)}.{FORMATS[name].extension}"
-    headers = {"Content-Disposition": f'attachment; filename="{filename}"'}
-    return StreamingHttpResponse(content, content_type=FORMATS[name].content_type, headers=headers)
+
+    name = f"udr-events-{today()}" if event_labels else f"udr-audit-{today()}"
+    if made.notice:
+        name += "-without-archives"
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{export_format.extension}"'}
+    return StreamingHttpResponse(content, content_type=export_format.content_type, headers=headers)
 
 
 async def _asynchronous(chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
-    following = sync_to_async(lambda: next(chunks, None))
-    while (chunk := await following()) is not None:
+    next_chunk = sync_to_async(lambda: next(chunks, None))
+    while (chunk := await next_chunk()) is not None:
         yield chunk

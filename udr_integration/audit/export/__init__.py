@@ -1,4 +1,4 @@
-"""Taking attempts or events away, streamed in one of four formats."""
+"""Exporting attempts or events as a stream of bytes. To add a format, see `formats.py`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,30 +12,14 @@ from ..integrity import archive_index
 from ..models import AuditEvent
 from ..review.event_text import Labels
 from ..review.selection import Selection
-from . import fhir, rows, spreadsheets
+from . import rows
 from .archive_reader import ArchiveReader
+from .formats import FORMATS
 from .rows import Row, Table
 
+__all__ = ["FORMATS", "Export", "export"]
+
 _CHUNK = 2**16
-
-
-@dataclass(frozen=True)
-class Format:
-    label: str
-    extension: str
-    content_type: str
-    write: Callable[[Table], Iterator[bytes]]
-
-
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-FORMATS = {
-    "csv": Format("CSV", "csv", "text/csv; charset=utf-8", spreadsheets.as_csv),
-    "xlsx": Format("Excel", "xlsx", _XLSX, spreadsheets.as_xlsx),
-    "jsonl": Format(
-        "JSON Lines", "jsonl", "application/jsonl", lambda t: rows.as_json_lines(t.rows)
-    ),
-    "fhir": Format("FHIR", "ndjson", "application/fhir+ndjson", fhir.as_audit_events),
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +31,7 @@ class Export:
 def export(
     actor: Actor,
     selection: Selection,
-    name: str,
+    format_name: str,
     *,
     event_labels: Labels | None = None,  # Given, events are exported in place of attempts.
     archived: ArchiveReader | None = None,
@@ -55,19 +39,21 @@ def export(
 ) -> Export:
     """Records the export at once, before any of it is read."""
     archived = archived or ArchiveReader([])
-    details = {"format": name, **selection.filter.described(), **archived.described()}
+    details = {"format": format_name, **selection.filter.described(), **archived.described()}
     columns: tuple[str, ...]
     if event_labels:
         details["of"] = "events"
-        columns, found = rows.EVENT_COLUMNS, rows.events(selection, archived, event_labels)
+        columns = rows.EVENT_COLUMNS
+        found = rows.events(selection, archived, event_labels)
     else:
-        columns, found = rows.COLUMNS, rows.attempts(selection, archived)
+        columns = rows.COLUMNS
+        found = rows.attempts(selection, archived)
     event = recording.event(actor, AuditEvent.Action.EXPORTED, selection.scope.only, details)
     recording.record_event(event)
     first = store.first()
     notice = archive_index.notice(archive_index.left_out(selection.bounds(), archived.ends))
     table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)
-    return Export(_chunked(FORMATS[name].write(table)), notice)
+    return Export(_chunked(FORMATS[format_name].write(table)), notice)
 
 
 def _unless_archived_meanwhile(found: Iterable[Row], first: int) -> Iterator[Row]:
@@ -79,13 +65,15 @@ def _unless_archived_meanwhile(found: Iterable[Row], first: int) -> Iterator[Row
 
 
 def _chunked(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    chunk, has_begun = bytearray(), False
+    chunk = bytearray()
+    has_begun = False
     try:
         for piece in pieces:
             chunk += piece
             if len(chunk) >= _CHUNK:
                 yield bytes(chunk)
-                chunk, has_begun = bytearray(), True
+                chunk.clear()
+                has_begun = True
     except Exception as error:
         if has_begun:  # A proxy or a pipe may hide the broken stream, so the file says it too.
             cause = error if isinstance(error, AuditProblem) else type(error).__name__

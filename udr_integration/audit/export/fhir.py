@@ -6,7 +6,8 @@ from typing import Any
 
 from ...digiregistratuur import codes
 from ...xroad import InvalidValue
-from .rows import Row, Table, as_json_lines
+from . import json_lines
+from .rows import Row, Table
 
 _HL7 = "http://terminology.hl7.org/CodeSystem"
 _DICOM = "http://dicom.nema.org/resources/ontology/DCM"
@@ -16,8 +17,10 @@ _OUTCOMES = {"issued": "0", "refused": "4", "failed": "8"}
 _DETAILS = ("kind", "message_id", "referral_oid", "service_code", "county", "provider_code")
 
 
-def as_audit_events(table: Table) -> Iterator[bytes]:
-    return as_json_lines(map(_of_event if "action" in table.columns else _of_attempt, table.rows))
+def write(table: Table) -> Iterator[bytes]:
+    resource_of = _of_event if "action" in table.columns else _of_attempt
+    for row in table.rows:
+        yield json_lines.line(resource_of(row))
 
 
 def _of_event(row: Row) -> Row:

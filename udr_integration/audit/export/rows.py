@@ -1,6 +1,5 @@
 """An attempt with its outcome, or an event, as one flat row."""
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,23 +16,48 @@ from ..review import event_text
 from ..review.selection import Selection, oldest_first
 from .archive_reader import ArchiveReader
 
-Row = dict[str, Any]
+Row = dict[str, Any]  # By column. Text, but for `seq` and `duration_ms`.
 
 COLUMNS = (
-    *("time", "outcome", "error_code", "kind", "username", "user_key", "staff_code", "staff_name"),
-    *("patient_code", "referral_code", "referral_oid", "service_code", "county", "provider_code"),
-    *("organization_code", "organization_name", "xroad_client", "address", "message_id"),
-    *("duration_ms", "fault_code", "fault_id", "detail", "host_key", "seq"),
+    "time",
+    "outcome",
+    "error_code",
+    "kind",
+    "username",
+    "user_key",
+    "staff_code",
+    "staff_name",
+    "patient_code",
+    "referral_code",
+    "referral_oid",
+    "service_code",
+    "county",
+    "provider_code",
+    "organization_code",
+    "organization_name",
+    "xroad_client",
+    "address",
+    "message_id",
+    "duration_ms",
+    "fault_code",
+    "fault_id",
+    "detail",
+    "host_key",
+    "seq",
 )
 EVENT_COLUMNS = (
-    *("time", "action", "username", "user_key", "address", "organization_code"),
-    *("text", "details", "seq"),
+    "time",
+    "action",
+    "username",
+    "user_key",
+    "address",
+    "organization_code",
+    "text",
+    "details",
+    "seq",
 )
 FROM_OUTCOME = ("fault_code", "fault_id", "detail")
 _NO_OUTCOME = {"outcome": Outcome.UNKNOWN.value, "duration_ms": None}
-_JSON = json.JSONEncoder(ensure_ascii=False)
-# JSON allows these inside a string, but some readers would end the line there.
-_LINE_BREAKS = ("\x85", "\u2028", "\u2029")
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,46 +68,61 @@ class Table:
 
 
 def attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
-    yield from archived_attempts(selection, archived)
-    paths = [f"result__{name}" if name in FROM_OUTCOME else name for name in COLUMNS]
-    for found in oldest_first(selection.attempts(), paths):
-        row = {name: found[path] for name, path in zip(COLUMNS, paths, strict=True)}
-        row["time"] = utc_text(row["time"])
-        yield row | {name: row[name] or "" for name in FROM_OUTCOME}
-
-
-def archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
-    for record, outcome in archived.attempts(selection.archived_test()):
-        values = {**_NO_OUTCOME, **outcome, **record.data, "seq": record.seq}
-        yield {name: values.get(name, "") for name in COLUMNS}
+    return chain(_archived_attempts(selection, archived), _live_attempts(selection))
 
 
 def events(
     selection: Selection, archived: ArchiveReader, labels: event_text.Labels
 ) -> Iterator[Row]:
-    older = (
-        {**each.data, "seq": each.seq, "time": datetime.fromisoformat(each.data["time"])}
-        for each in archived.events(selection.archived_test())
-    )
-    for found in chain(older, oldest_first(selection.events(), ["seq", *STORED["event"]])):
-        event = AuditEvent(**found)
-        told = {
-            "text": str(event_text.describe(event, labels)),
+    for event in chain(_archived_events(selection, archived), _live_events(selection)):
+        yield {
+            "time": utc_text(event.time),
+            "action": event.action,
+            "username": event.username,
+            "user_key": event.user_key,
+            "address": event.address,
             "organization_code": event.organization,
+            "text": str(event_text.describe(event, labels)),
+            "details": event.details,
+            "seq": event.seq,
         }
-        values = {**found, **told, "time": utc_text(event.time)}
-        yield {name: values[name] for name in EVENT_COLUMNS}
 
 
 def label(column: str) -> str:
-    models = (AuditEvent, LoginOutcome, LoginRequest)
-    names = {field.name: field.verbose_name for model in models for field in model._meta.fields}
-    return str(capfirst((names | {"outcome": _("outcome"), "text": _("what happened")})[column]))
+    """A column's name in the reader's language."""
+    names: dict[str, object] = {}
+    for model in (AuditEvent, LoginOutcome, LoginRequest):
+        for field in model._meta.fields:
+            names[field.name] = field.verbose_name
+    names["outcome"] = _("outcome")
+    names["text"] = _("what happened")
+    return str(capfirst(str(names[column])))
 
 
-def as_json_lines(values: Iterable[Row]) -> Iterator[bytes]:
-    for value in values:
-        line = _JSON.encode(value)
-        for character in _LINE_BREAKS:
-            line = line.replace(character, f"\\u{ord(character):04x}")
-        yield f"{line}\n".encode()
+def _archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
+    for record, outcome in archived.attempts(selection.archived_test()):
+        values = {**_NO_OUTCOME, **outcome, **record.data, "seq": record.seq}
+        yield {name: values.get(name, "") for name in COLUMNS}
+
+
+def _live_attempts(selection: Selection) -> Iterator[Row]:
+    lookups = {name: f"result__{name}" if name in FROM_OUTCOME else name for name in COLUMNS}
+    for found in oldest_first(selection.attempts(), list(lookups.values())):
+        row = {name: found[lookup] for name, lookup in lookups.items()}
+        row["time"] = utc_text(row["time"])
+        for name in FROM_OUTCOME:
+            if row[name] is None:  # The outcome is unknown.
+                row[name] = ""
+        yield row
+
+
+def _archived_events(selection: Selection, archived: ArchiveReader) -> Iterator[AuditEvent]:
+    for record in archived.events(selection.archived_test()):
+        event = AuditEvent(seq=record.seq, **record.data)
+        event.time = datetime.fromisoformat(record.data["time"])
+        yield event
+
+
+def _live_events(selection: Selection) -> Iterator[AuditEvent]:
+    for found in oldest_first(selection.events(), ["seq", *STORED["event"]]):
+        yield AuditEvent(**found)

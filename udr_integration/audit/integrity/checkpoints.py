@@ -2,30 +2,27 @@
 
 import re
 import unicodedata
+from itertools import accumulate
 
 from django.utils.translation import gettext as _
 
 from ..chain.records import Position
 from ..exceptions import AuditProblem
 
+_CHECKPOINT = re.compile(r"udr-*checkpoint:1:(?P<seq>[0-9]{1,18}):(?P<hash>[0-9a-f]{64})")
+_LETTER_OR_DIGIT = re.compile(r"[0-9a-z]")
 # What mail adds on the way: line breaks, quotation marks and quoted-printable's soft breaks.
-_GAP = r"[\s>|=]*"
-_START = _GAP.join([*"udr", "-?", *"checkpoint:1:"]).replace(f"{_GAP}-?{_GAP}", r"[\s>|=-]*")
-_CHECKPOINT = re.compile(
-    rf"{_START}((?:{_GAP}[0-9]){{1,18}}){_GAP}:((?:{_GAP}[0-9a-f]){{64}})(?![0-9a-z])"
-)
+_GAP = re.compile(r"[\s>|=]+")
+_MAIL_MARKUP = re.compile(r"<(br|wbr)\s*/?>|&(gt|nbsp);|=(20|3D|0D|0A)(?=\s)", re.IGNORECASE)
 
 
 def line(position: Position) -> str:
     return f"udr-checkpoint:1:{position.seq}:{position.hash}"
 
 
-def parse(carried: str) -> Position:
+def parse(text: str) -> Position:
     """The one checkpoint in a text, which may be a whole letter."""
-    found = {
-        Position(int(re.sub(_GAP, "", seq)), re.sub(_GAP, "", digest))
-        for seq, digest in _CHECKPOINT.findall(_plain(carried))
-    }
+    found = _find_all(_cleaned(text))
     if len(found) > 1:
         raise AuditProblem(_("There are several checkpoints in that text. Give one."))
     if not found:
@@ -33,9 +30,28 @@ def parse(carried: str) -> Position:
     return found.pop()
 
 
-def _plain(text: str) -> str:
-    """Without markup or invisible marks, and with every kind of dash as a hyphen."""
-    text = re.sub(r"(?i)<(br|wbr)\s*/?>|&(gt|nbsp);|=(20|3D|0D|0A)(?=\s)", " ", text)
-    text = unicodedata.normalize("NFKC", text).lower()
-    kinds = {"Cf": "", "Pd": "-"}
-    return "".join(kinds.get(unicodedata.category(each), each) for each in text)
+def _find_all(text: str) -> set[Position]:
+    """Mail can wrap a line anywhere, so the search ignores gaps."""
+    words = _GAP.split(text)
+    joined = "".join(words)
+    word_ends = set(accumulate(len(word) for word in words))
+    found = set()
+    for match in _CHECKPOINT.finditer(joined):
+        end = match.end()
+        is_too_long = end not in word_ends and _LETTER_OR_DIGIT.match(joined, end)
+        if not is_too_long:
+            found.add(Position(int(match["seq"]), match["hash"]))
+    return found
+
+
+def _cleaned(text: str) -> str:
+    """In lower case, without markup or invisible marks, and with every dash as a hyphen."""
+    text = unicodedata.normalize("NFKC", _MAIL_MARKUP.sub(" ", text)).lower()
+    kept = []
+    for character in text:
+        category = unicodedata.category(character)
+        if category == "Pd":  # Punctuation, dash
+            kept.append("-")
+        elif category != "Cf":  # Format, such as a zero-width space
+            kept.append(character)
+    return "".join(kept)

@@ -20,7 +20,8 @@ class Command(UdrCommand):
 
     def handle(self, *_args: Any, before: str, output: str, **_options: Any) -> None:
         moment = start_of(day(before))
-        count, why_not_more = archive(moment, Path(output), progress), held_back(moment)
+        count = archive(moment, Path(output), progress)
+        why_not_more = held_back(moment)
         if count:
             text = _("Records moved to %(file)s: %(count)s.")
             self.stdout.write(text % {"file": output, "count": count})

@@ -39,11 +39,11 @@ class Command(UdrCommand):
         parser.add_argument("--output", metavar="FILE", help="by default, standard output")
 
     def handle(self, *_args: Any, output: str | None, patient: str | None, **options: Any) -> None:
-        format = options["format"] or _format_of(output or "")
-        self._require_usable(output, format)
+        format_name = options["format"] or _format_of(output or "")
+        self._require_usable(output, format_name)
         if options["events"] and patient is not None:
             raise CommandError(_("--patient goes with attempts, not with --events."))
-        audit_filter = _asked(patient, options["since"], options["until"])
+        audit_filter = _filter(patient, options["since"], options["until"])
         selection = Selection(self._scope(options["organization"]), audit_filter)
         archived = ArchiveReader(paths(options["archive"]), audit_filter.term, progress)
         if patient is not None:  # An empty value, as from an unset variable, is not everyone.
@@ -52,20 +52,21 @@ class Command(UdrCommand):
         made = export(
             Actor.system(),
             selection,
-            format,
+            format_name,
             event_labels=labels,
             archived=archived,
             progress=progress,
         )
         self._write(made.chunks, output)
         if made.notice:
-            self.stderr.write(made.notice + " " + _("Add them with --archive FILE."))
+            self.stderr.write(made.notice, ending=" ")
+            self.stderr.write(_("Add them with --archive FILE."))
 
-    def _require_usable(self, output: str | None, format: str) -> None:
+    def _require_usable(self, output: str | None, format_name: str) -> None:
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
             raise name_taken(output)
         is_binary_safe = output or (hasattr(self.stdout, "buffer") and not self.stdout.isatty())
-        if format == "xlsx" and not is_binary_safe:
+        if format_name == "xlsx" and not is_binary_safe:
             raise CommandError(_("An Excel file needs --output FILE."))
 
     def _scope(self, typed: object) -> Scope:
@@ -76,7 +77,7 @@ class Command(UdrCommand):
         except InvalidValue as error:
             text = _("--organization needs a registry code.")
             raise CommandError(f"{text} {REASONS[error.reason]}") from None
-        if not scope.attempts()[:1]:
+        if not scope.attempts().exists():
             self.stderr.write(
                 _("The live log has no attempt of that organisation. Check the code.")
             )
@@ -95,13 +96,15 @@ class Command(UdrCommand):
 
 def _write_file(chunks: Iterator[bytes], path: Path) -> None:
     """It gets its name only when it is whole. Until then an older file of that name stays."""
-    if path.exists() and not (path.is_file() and os.access(path.resolve().parent, os.W_OK)):
+    can_be_replaced = path.is_file() and os.access(path.resolve().parent, os.W_OK)
+    if path.exists() and not can_be_replaced:
         with path.open("wb") as stream:  # A device, a pipe, or a folder that is not ours.
             stream.writelines(chunks)
         return
     path = path.resolve()
-    with tempfile.TemporaryDirectory(".part", path.name, path.parent) as folder:
-        with open(part := Path(folder, "export"), "wb", opener=archive_file.owner_only) as file:
+    with tempfile.TemporaryDirectory(suffix=".part", prefix=path.name, dir=path.parent) as folder:
+        part = Path(folder, "export")
+        with open(part, "wb", opener=archive_file.owner_only) as file:
             file.writelines(chunks)
         if path.exists():
             part.chmod(path.stat().st_mode)
@@ -113,12 +116,13 @@ def _format_of(path: str) -> str:
     return by_ending.get(Path(path).suffix.lower(), "csv")
 
 
-def _asked(patient: str | None, since: str | None, until: str | None) -> AuditFilter:
-    first, last = (None if text is None else day(text) for text in (since, until))
+def _filter(patient: str | None, since: str | None, until: str | None) -> AuditFilter:
+    first = None if since is None else day(since)
+    last = None if until is None else day(until)
     if first and last and first > last:
         raise CommandError(_("The period ends before it starts."))
     code = search_terms.code_in(patient or "")
-    return AuditFilter(first, last, term=code, field="patient" if code else "")
+    return AuditFilter(since=first, until=last, term=code, field="patient" if code else "")
 
 
 def _require_patient(code: str, archived: ArchiveReader) -> None:
