@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from ..chain import recording, store
+from ..chain import store
 from ..chain.actors import Actor
 from ..exceptions import AuditProblem
 from ..integrity import archive_index
 from ..models import AuditEvent
+from ..review import readings
 from ..review.event_text import Labels
 from ..review.selection import Selection
 from . import rows
@@ -39,7 +40,7 @@ def export(
 ) -> Export:
     """Records the export at once, before any of it is read."""
     archived = archived or ArchiveReader([])
-    details = {"format": format_name, **selection.filter.described(), **archived.described()}
+    details = {"format": format_name, **archived.described()}
     columns: tuple[str, ...]
     if event_labels:
         details["of"] = "events"
@@ -48,8 +49,7 @@ def export(
     else:
         columns = rows.COLUMNS
         found = rows.attempts(selection, archived)
-    event = recording.event(actor, AuditEvent.Action.EXPORTED, selection.scope.only, details)
-    recording.record_event(event)
+    found = readings.record_disclosure(actor, AuditEvent.Action.EXPORTED, selection, details, found)
     first = store.first()
     notice = archive_index.notice(archive_index.left_out(selection.bounds(), archived.ends))
     table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)

@@ -73,10 +73,11 @@ class Command(UdrCommand):
         if typed is None:
             return Scope()
         try:
-            scope = Scope.of([codes.registry_code(typed, "organization_code", strict=False)])
+            code = codes.registry_code(typed, "organization_code", strict=False)
         except InvalidValue as error:
             text = _("--organization needs a registry code.")
             raise CommandError(f"{text} {REASONS[error.reason]}") from None
+        scope = Scope().narrowed(code)
         if not scope.attempts().exists():
             self.stderr.write(
                 _("The live log has no attempt of that organisation. Check the code.")
