@@ -21,10 +21,10 @@ class CertificateSummary:
     @classmethod
     def of(cls, certificate: x509.Certificate) -> "CertificateSummary":
         return cls(
-            ", ".join(certificates.names(certificate)),
-            certificate.not_valid_before_utc,
-            certificate.not_valid_after_utc,
-            certificate.fingerprint(hashes.SHA256()).hex(":").upper(),
+            names=", ".join(certificates.names(certificate)),
+            start=certificate.not_valid_before_utc,
+            end=certificate.not_valid_after_utc,
+            fingerprint=certificate.fingerprint(hashes.SHA256()).hex(":").upper(),
         )
 
     @classmethod

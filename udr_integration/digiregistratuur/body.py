@@ -37,8 +37,9 @@ def request(
             "firstName": patient.first_name,
             "lastName": patient.last_name,
         },
-        "paisSession": referral and {"dskCode": referral.code, "dskOid": referral.oid},
     }
+    if referral:
+        login["paisSession"] = {"dskCode": referral.code, "dskOid": referral.oid}
     holder = etree.Element("holder", nsmap={"dr": _NAMESPACE})
     _request_element().render(holder, {"legacyLoginPais": {"request": login}})
     return holder[0]
@@ -57,5 +58,5 @@ def login_url(body: etree._Element, patient: Patient) -> str:
 
 @cache
 def _request_element() -> Any:
-    client: Any = zeep.Client
-    return client(str(WSDL)).get_element(f"{{{_NAMESPACE}}}legacyLoginPaisRequest")
+    new_client: Any = zeep.Client  # zeep has no type annotations.
+    return new_client(str(WSDL)).get_element(f"{{{_NAMESPACE}}}legacyLoginPaisRequest")

@@ -38,7 +38,10 @@ class Client:
 
     @property
     def called_service(self) -> ServiceId:
-        return self.service or ServiceId(Subsystem(self.subsystem.instance, *PROVIDER), *SERVICE)
+        if self.service:
+            return self.service
+        provider = Subsystem(self.subsystem.instance, *PROVIDER)
+        return ServiceId(provider, *SERVICE)
 
     @hides_variables
     def login_url(
@@ -72,5 +75,6 @@ class Client:
         return portal.trusted_url(body.login_url(reply, patient), self.portal_origins)
 
     def _require_checked_codes(self, *parties: Organization | Representer | Patient) -> None:
-        if self.subsystem.instance.upper() == "EE" and not all(p.check_code for p in parties):
+        is_production = self.subsystem.instance.upper() == "EE"
+        if is_production and not all(party.check_code for party in parties):
             raise InvalidValue("check_codes", CodeReason.TEST_ONLY)

@@ -6,19 +6,19 @@ from stdnum.ee import ik, registrikood
 from stdnum.exceptions import InvalidChecksum, InvalidComponent
 
 from ..xroad.exceptions import InvalidValue
-from ..xroad.values import INVISIBLE, text, trimmed
+from ..xroad.values import text, trimmed, visible
 from .exceptions import CodeReason
 
 PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"
 WORKER_CODE_OID = "1.3.6.1.4.1.28284.6.2.4.9"
 MAX_CODE = 32
-_BLANKS = re.compile(rf"[\s{INVISIBLE}]+")
+_COUNTRY_PREFIX = re.compile("^(PNOEE|EE)-?(?=[0-9])")
 _WORKER_CODE = re.compile("[A-Z][0-9]{5}")
 
 
 def compact(value: object) -> str:
     """A person's code without blanks or country prefix, valid or not."""
-    return re.sub("^(PNOEE-?|EE-?)(?=[0-9])", "", _squeezed(value))
+    return _COUNTRY_PREFIX.sub("", _normalized(value))
 
 
 def personal_code(value: object, field: str, *, strict: bool = True) -> str:
@@ -50,7 +50,7 @@ def code_system(code: str) -> str:
 
 
 def registry_code(value: object, field: str, *, strict: bool = True) -> str:
-    code = _digits(_squeezed(value), field)
+    code = _digits(_normalized(value), field)
     if strict and len(code) != 8:
         raise InvalidValue(field, CodeReason.NOT_8_DIGITS)
     return code
@@ -62,7 +62,7 @@ def has_usual_check_digit(code: str) -> bool:
 
 
 def service_code(value: object, field: str) -> str:
-    code = text(_squeezed(value), field, MAX_CODE)
+    code = text(_normalized(value), field, MAX_CODE)
     if not re.fullmatch("[A-Z]{2,5}[0-9]{2,5}", code):
         raise InvalidValue(field, CodeReason.NOT_A_SERVICE_CODE)
     return code
@@ -75,8 +75,10 @@ def oid(value: object, field: str) -> str:
     return result
 
 
-def _squeezed(value: object) -> str:
-    return _BLANKS.sub("", trimmed(value)).upper()
+def _normalized(value: object) -> str:
+    """In upper case, and without any blanks."""
+    words = visible(trimmed(value)).split()
+    return "".join(words).upper()
 
 
 def _digits(code: str, field: str) -> str:

@@ -10,14 +10,28 @@ from ..xroad.values import set_fields, trimmed
 from . import codes
 from .exceptions import CodeReason
 
-_STEMS = (
-    *("Harju", "Hiiu", "Ida-Viru", "Jõgeva", "Järva", "Lääne", "Lääne-Viru", "Põlva"),
-    *("Pärnu", "Rapla", "Saare", "Tartu", "Valga", "Viljandi", "Võru"),
+COUNTIES = (
+    "Harju maakond",
+    "Hiiu maakond",
+    "Ida-Viru maakond",
+    "Jõgeva maakond",
+    "Järva maakond",
+    "Lääne maakond",
+    "Lääne-Viru maakond",
+    "Põlva maakond",
+    "Pärnu maakond",
+    "Rapla maakond",
+    "Saare maakond",
+    "Tartu maakond",
+    "Valga maakond",
+    "Viljandi maakond",
+    "Võru maakond",
+    "Kõik maakonnad",
 )
-COUNTIES = (*(f"{stem} maakond" for stem in _STEMS), "Kõik maakonnad")
 
 
 def _stem(county: str) -> str:
+    """What every spelling has in common: `harju` for `Harju maakond` and `Harjumaa`."""
     letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFC", county).casefold())
     return re.sub("(maakond|maakonnad|maa)$", "", letters)
 
@@ -32,13 +46,16 @@ class Filters:
     provider_code: str = ""
 
     def __post_init__(self) -> None:
-        service, county, provider = map(trimmed, self.by_name().values())
-        set_fields(
-            self,
-            service_code=service and codes.service_code(service, "filter.service_code"),
-            county=county and _county(county),
-            provider_code=provider and codes.registry_code(provider, "filter.provider_code"),
-        )
+        service_code = trimmed(self.service_code)
+        if service_code:
+            service_code = codes.service_code(service_code, "filter.service_code")
+        county = trimmed(self.county)
+        if county:
+            county = _county(county)
+        provider_code = trimmed(self.provider_code)
+        if provider_code:
+            provider_code = codes.registry_code(provider_code, "filter.provider_code")
+        set_fields(self, service_code=service_code, county=county, provider_code=provider_code)
 
     def __bool__(self) -> bool:
         return bool(self.service_code or self.county or self.provider_code)
@@ -52,14 +69,22 @@ class Filters:
         """The URL's own query stays byte for byte, and a space is `%20`, never `+`."""
         if not self:
             return url
-        names = ("serviceCode", "county", "providerCode")
-        given = [pair for pair in zip(names, self.by_name().values(), strict=True) if pair[1]]
-        base, mark, fragment = url.partition("#")
-        joint = "?" if "?" not in base else "" if base.endswith(("?", "&")) else "&"
-        return base + joint + urlencode(given, quote_via=quote) + mark + fragment
+        parameters = {
+            "serviceCode": self.service_code,
+            "county": self.county,
+            "providerCode": self.provider_code,
+        }
+        given = {name: value for name, value in parameters.items() if value}
+        base, hash_sign, fragment = url.partition("#")
+        if "?" not in base:
+            base += "?"
+        elif not base.endswith(("?", "&")):
+            base += "&"
+        return base + urlencode(given, quote_via=quote) + hash_sign + fragment
 
 
 def _county(typed: str) -> str:
-    if county := _BY_STEM.get(_stem(typed)):
-        return county
-    raise InvalidValue("filter.county", CodeReason.NOT_A_COUNTY)
+    stem = _stem(typed)
+    if stem not in _BY_STEM:
+        raise InvalidValue("filter.county", CodeReason.NOT_A_COUNTY)
+    return _BY_STEM[stem]

@@ -15,15 +15,21 @@ _MAX_URL = 8000
 # Narrower than any browser's parser on purpose. No user name, backslash, escape or non-ASCII
 # letter can stand before the path, so a browser cannot read another host than we do.
 _ORIGIN = re.compile(
-    r"(https?)://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?(?=[/?#]|\Z)",
-    re.IGNORECASE | re.ASCII,
+    r"""
+    (?P<scheme> https? ) ://
+    (?P<host> [a-z0-9.-]+ | \[ [0-9a-f:]+ \] )
+    (?: : (?P<port> [0-9]{1,5} ) )?
+    (?= [/?\#] | \Z )
+    """,
+    re.IGNORECASE | re.ASCII | re.VERBOSE,
 )
-_WITHOUT_TOKEN = re.compile(r"\A[/?#]*(externaltokenlogin[/?#]*)?\Z|[?&]token=?([&#]|\Z)")
+_EMPTY_TOKEN = re.compile(r"[?&]token=?([&#]|\Z)")
 _LOOPBACK = re.compile(r"http://(localhost|127(\.[0-9]{1,3}){3}|\[::1\])(:[0-9]+)?")
 
 
 def trusted_origins(typed: Iterable[str], instance: str) -> tuple[str, ...]:
-    origins = tuple(_configured_origin(line) for line in map(trimmed, typed) if line)
+    lines = [trimmed(line) for line in typed]
+    origins = tuple(_configured_origin(line) for line in lines if line)
     if not origins and instance not in _TEST_INSTANCES:
         raise InvalidValue("portal_origins", Reason.MISSING)
     return origins or _TEST_PORTALS
@@ -36,9 +42,14 @@ def trusted_url(url: str, origins: Iterable[str]) -> str:
         raise UdrError("untrusted_url", "not a plain http or https address")
     if origin not in origins:
         raise UdrError("untrusted_url", origin)
-    if len(url) > _MAX_URL or _WITHOUT_TOKEN.search(rest):
+    if len(url) > _MAX_URL or _lacks_token(rest):
         raise UdrError("no_login_url", "the address is too long or carries no token")
     return quote(url, safe=string.punctuation)  # Changes only letters outside ASCII.
+
+
+def _lacks_token(after_origin: str) -> bool:
+    is_bare_page = after_origin.strip("/?#") in {"", "externaltokenlogin"}
+    return is_bare_page or bool(_EMPTY_TOKEN.search(after_origin))
 
 
 def _configured_origin(line: str) -> str:
@@ -53,9 +64,14 @@ def _configured_origin(line: str) -> str:
 def _split(url: str) -> tuple[str, str]:
     """The origin in its one spelling, or nothing; and what follows it."""
     found = _ORIGIN.match(url)
-    if not found or int(found[3] or 0) > 65535:
+    if not found:
         return "", url
-    scheme, host = found[1].lower(), found[2].lower()
-    default = 443 if scheme == "https" else 80
-    port = int(found[3] or default)
-    return f"{scheme}://{host}" + ("" if port == default else f":{port}"), url[found.end() :]
+    scheme = found["scheme"].lower()
+    default_port = 443 if scheme == "https" else 80
+    port = int(found["port"] or default_port)
+    if port > 65535:
+        return "", url
+    origin = f"{scheme}://{found['host'].lower()}"
+    if port != default_port:
+        origin += f":{port}"
+    return origin, url[found.end() :]

@@ -11,6 +11,8 @@ class Answer:
     headers: dict[str, str] = field(default_factory=dict)
 
 
-def redirect(location: str, **headers: str) -> Answer:
-    named = {name.replace("_", "-"): value for name, value in headers.items()}
-    return Answer(status=303, headers={"Location": location, **named})
+def redirect(location: str, *, cookie: str = "") -> Answer:
+    headers = {"Location": location}
+    if cookie:
+        headers["Set-Cookie"] = cookie
+    return Answer(status=303, headers=headers)

@@ -12,9 +12,15 @@ DR = "{http://dr.x-road.eu}"
 
 _SUBSYSTEM = ["xRoadInstance", "memberClass", "memberCode", "subsystemCode"]
 _PROVIDER = ["GOV", "70009770", "tis-registratuuriportaal"]
+_IDENTIFIER_PART = re.compile(r"[\w'()+,.=?-]{1,255}", re.ASCII)
 _GROUPS = {
     "representer": [
-        *("code", "codeSystem", "firstName", "lastName", "organizationCode", "organizationName")
+        "code",
+        "codeSystem",
+        "firstName",
+        "lastName",
+        "organizationCode",
+        "organizationName",
     ],
     "represented": ["personalCode", "firstName", "lastName"],
     "paisSession": ["dskCode", "dskOid"],
@@ -22,7 +28,12 @@ _GROUPS = {
 
 
 class Fault(Exception):
-    """Raised with an X-Road fault code and its text."""
+    """A SOAP fault to answer with."""
+
+    def __init__(self, code: str, text: str) -> None:
+        super().__init__(code, text)
+        self.code = code
+        self.text = text
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,11 +55,13 @@ class Message:
     login: Login | None  # None for allowedMethods.
 
     def fault(self, code: str, text: str) -> Fault:
-        def named(name: str) -> str:
-            return "/".join(part.text or "" for part in self.header.findall(XROAD + name)[0])
-
-        client, service = f"SUBSYSTEM:{named('client')}", f"SERVICE:{named('service')}"
+        client = f"SUBSYSTEM:{self._identifier_text('client')}"
+        service = f"SERVICE:{self._identifier_text('service')}"
         return Fault(code, text.format(client=client, service=service))
+
+    def _identifier_text(self, name: str) -> str:
+        (identifier,) = self.header.findall(XROAD + name)
+        return "/".join(part.text or "" for part in identifier)
 
 
 def read(raw: bytes, content_type: str) -> Message:
@@ -83,11 +96,12 @@ def _service(header: etree._Element) -> list[str]:
             raise Fault("Client.MissingHeaderField", f"Exactly one {name} header is needed")
     if header.findtext(f"{XROAD}protocolVersion") != "4.0":
         raise Fault("Client.InvalidProtocolVersion", "protocolVersion must be 4.0")
-    client = _identifier(header, "client", "SUBSYSTEM", _SUBSYSTEM)
+    instance, *_ = _identifier(header, "client", "SUBSYSTEM", _SUBSYSTEM)
     service = _identifier(header, "service", "SERVICE", [*_SUBSYSTEM, "serviceCode"])
-    if service[:4] != [client[0], *_PROVIDER]:
-        raise Fault("Server.ClientProxy.UnknownMember", f"Unknown member {'/'.join(service[:4])}")
-    return service[4:]
+    provider, code_and_version = service[:4], service[4:]
+    if provider != [instance, *_PROVIDER]:
+        raise Fault("Server.ClientProxy.UnknownMember", f"Unknown member {'/'.join(provider)}")
+    return code_and_version
 
 
 def _identifier(header: etree._Element, name: str, kind: str, parts: list[str]) -> list[str]:
@@ -97,7 +111,7 @@ def _identifier(header: etree._Element, name: str, kind: str, parts: list[str]) 
     if (
         element.get(f"{IDENTIFIERS}objectType") != kind
         or tags != [IDENTIFIERS + part for part in parts]
-        or not all(re.fullmatch(r"[\w'()+,.=?-]{1,255}", value, re.ASCII) for value in values)
+        or not all(_IDENTIFIER_PART.fullmatch(value) for value in values)
     ):
         raise Fault("Client.InvalidIdentifier", f"The {name} identifier is malformed")
     return values
@@ -107,17 +121,20 @@ def _login(header: etree._Element, content: etree._Element) -> Login:
     request = content.find("legacyLoginPais/request")
     if content.tag != f"{DR}legacyLoginPaisRequest" or request is None:
         raise Fault("Client.InvalidBody", "Expected legacyLoginPaisRequest/legacyLoginPais/request")
-    if [group.tag for group in request] not in (list(_GROUPS), list(_GROUPS)[:2]):
+    search = ["representer", "represented"]
+    referral = [*search, "paisSession"]
+    if [group.tag for group in request] not in (search, referral):
         raise Fault("Client.InvalidBody", "Expected representer, represented and paisSession")
     for group in request:
         _check_group(group)
-    names = (request.findtext(f"represented/{part}Name") for part in ("first", "last"))
+    first_name = request.findtext("represented/firstName") or ""
+    last_name = request.findtext("represented/lastName") or ""
     return Login(
         message_id=header.findtext(f"{XROAD}id") or "",
         staff_code=request.findtext("representer/code") or "",
         organization_name=request.findtext("representer/organizationName") or "",
         patient_code=request.findtext("represented/personalCode") or "",
-        patient_name=" ".join(filter(None, names)),
+        patient_name=f"{first_name} {last_name}".strip(),
         referral_code=request.findtext("paisSession/dskCode") or "",
     )
 

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from html import escape
+from typing import NamedTuple
 
 from .answer import Answer
 from .failures import FAILURES
@@ -22,13 +23,21 @@ _TITLES = {
     "error": ("Broneerimisel tekkis viga", "Booking failed"),
     "timeout": ("Vastust ei saabunud õigel ajal", "No answer in time"),
 }
+
+
+class _FreeTime(NamedTuple):
+    clock: str
+    estonian: str
+    english: str
+
+
 # One free time for each ending, so that staff can practise them all.
 _TIMES = {
-    "confirmed": ("09:00", "kinnitus", "confirmation"),
-    "payment": ("10:30", "tasuline vastuvõtt", "paid visit"),
-    "rejected": ("12:00", "tagasilükkamine", "rejection"),
-    "error": ("13:30", "viga", "error"),
-    "timeout": ("15:00", "aegumine", "timeout"),
+    "confirmed": _FreeTime("09:00", "kinnitus", "confirmation"),
+    "payment": _FreeTime("10:30", "tasuline vastuvõtt", "paid visit"),
+    "rejected": _FreeTime("12:00", "tagasilükkamine", "rejection"),
+    "error": _FreeTime("13:30", "viga", "error"),
+    "timeout": _FreeTime("15:00", "aegumine", "timeout"),
 }
 
 
@@ -67,9 +76,10 @@ def left() -> Answer:
 
 
 def control(failure: str | None) -> Answer:
-    options = "".join(
-        f'<option lang="en"{" selected" * (name == failure)}>{name}</option>' for name in FAILURES
-    )
+    options = ""
+    for name in FAILURES:
+        selected = " selected" if name == failure else ""
+        options += f'<option lang="en"{selected}>{name}</option>'
     form = (
         '<form method="post" action="/failure">'
         f'<label>{_both("Tõrge", "Failure")}<select name="failure">'
@@ -91,25 +101,30 @@ def _facts(login: Login, filters: dict[str, str]) -> str:
     rows = [
         (("Patsiendi isikukood", "Patient's personal code"), login.patient_code),
         (("Saatekirja number", "Referral number"), login.referral_code),
-        *((label, filters[name]) for name, label in FILTERS.items()),
     ]
-    items = (f"<dt>{_both(*label)}</dt><dd>{escape(value)}</dd>" for label, value in rows if value)
-    return f"<dl>{''.join(items)}</dl>"
+    for name, label in FILTERS.items():
+        rows.append((label, filters[name]))
+    items = ""
+    for label, value in rows:
+        if value:
+            items += f"<dt>{_both(*label)}</dt><dd>{escape(value)}</dd>"
+    return f"<dl>{items}</dl>"
 
 
 def _times(login: Login) -> str:
-    items = "".join(
-        f"<li>{_slot(page)}{_step(page, f'Broneeri: {estonian}', f'Book: {english}')}</li>"
-        for page, (_, estonian, english) in _TIMES.items()
-    )
-    change = "" if login.referral_code else _step("search", "Muuda otsingut", "Change the search")
-    return f"<ul>{items}</ul>{change}"
+    items = ""
+    for page, time in _TIMES.items():
+        button = _step(page, f"Broneeri: {time.estonian}", f"Book: {time.english}")
+        items += f"<li>{_slot(page)}{button}</li>"
+    if login.referral_code:
+        return f"<ul>{items}</ul>"
+    return f"<ul>{items}</ul>" + _step("search", "Muuda otsingut", "Change the search")
 
 
 def _slot(page: str) -> str:
     today = date.today()
     monday = today + timedelta(days=7 - today.weekday())
-    return f"<p><strong>{monday:%d.%m.%Y} {_TIMES[page][0]}</strong>, Näidishaigla</p>"
+    return f"<p><strong>{monday:%d.%m.%Y} {_TIMES[page].clock}</strong>, Näidishaigla</p>"
 
 
 def _step(page: str, estonian: str, english: str, fields: str = "") -> str:
@@ -122,11 +137,10 @@ def _both(estonian: str, english: str) -> str:
 
 
 def _banner(login: Login) -> str:
-    whom = " ".join(filter(None, ("patsiendi", login.patient_name, "nimel")))
-    return (
-        f"<p>{escape(f'Perearstikeskus {login.organization_name}, {whom}')}</p>"
-        '<form method="post" action="leave"><button>Lõpeta ja lahku lehelt</button></form>'
-    )
+    whom = f"patsiendi {login.patient_name}".strip()
+    text = f"Perearstikeskus {login.organization_name}, {whom} nimel"
+    leave = '<form method="post" action="leave"><button>Lõpeta ja lahku lehelt</button></form>'
+    return f'<div class="banner"><p>{escape(text)}</p>{leave}</div>'
 
 
 def _page(
@@ -136,11 +150,13 @@ def _page(
         "LIIVAKAST. See ei ole päris digiregistratuur ja siin ei broneerita midagi.",
         "SANDBOX. This is not the real digiregistratuur, and nothing is booked here.",
     )
+    estonian, english = title
+    banner = _banner(login) if login else ""
     html = f"""<!DOCTYPE html>
 <html lang="et"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title[0]} · Liivakast (sandbox)</title><link rel="stylesheet" href="/style.css"></head>
+<title>{estonian} · Liivakast (sandbox)</title><link rel="stylesheet" href="/style.css"></head>
 <body><header><p class="notice">{notice}</p>
-{f'<div class="banner">{_banner(login)}</div>' if login else ""}</header>
-<main><h1>{_both(*title)}</h1>{content}</main></body></html>"""
+{banner}</header>
+<main><h1>{_both(estonian, english)}</h1>{content}</main></body></html>"""
     return Answer(html.encode(), status)

@@ -10,7 +10,7 @@ from .answer import Answer, redirect
 from .messages import Login
 
 _COOKIE = "udr_sandbox"
-_KEPT = 10_000
+_MAX_TOKENS = 10_000
 # The pages that may follow each page. Anything else is denied (specification 3.1).
 _NEXT = {
     "referral": {"times"},
@@ -30,8 +30,9 @@ class _Visit:
     secret: str = field(default_factory=secrets.token_hex)
 
     def may_follow(self, page: str) -> bool:
-        on_referral = bool(self.login.referral_code)
-        return page in _NEXT.get(self.page, ()) and not (page == "search" and on_referral)
+        if page == "search" and self.login.referral_code:
+            return False
+        return page in _NEXT.get(self.page, ())
 
 
 class Portal:
@@ -45,8 +46,9 @@ class Portal:
         token = secrets.token_hex(16)
         with self._lock:
             self._tokens[token] = (login, time.monotonic() + self._token_lifetime)
-            if len(self._tokens) > _KEPT:
-                del self._tokens[next(iter(self._tokens))]
+            if len(self._tokens) > _MAX_TOKENS:
+                oldest = next(iter(self._tokens))
+                del self._tokens[oldest]
         return token
 
     def enter(self, query: dict[str, str]) -> Answer:
@@ -54,12 +56,13 @@ class Portal:
             login, expiry = self._tokens.pop(query.get("token", ""), (None, 0))
         if login is None or time.monotonic() >= expiry:
             return pages.denied()
-        visit = _Visit(login, "referral" if login.referral_code else "search", _filters(query))
+        first_page = "referral" if login.referral_code else "search"
+        visit = _Visit(login, first_page, _filters(query))
         key = secrets.token_hex(4)
         self._visits[key] = visit
         # Each visit has its own path and cookie, so two tabs never mix two patients up.
         cookie = f"{_COOKIE}={visit.secret}; Path=/visit/{key}/; HttpOnly; SameSite=Lax"
-        return redirect(f"/visit/{key}/{visit.page}", Set_Cookie=cookie)
+        return redirect(f"/visit/{key}/{visit.page}", cookie=cookie)
 
     def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
         """Show the current page (GET), or move on to `page` (POST, with its `form`)."""
@@ -70,7 +73,7 @@ class Portal:
             return pages.of_visit(page, visit.login, visit.filters)
         if form is not None and page == "leave":
             self._visits.pop(key, None)
-            return redirect("/left", Set_Cookie=f"{_COOKIE}=; Path=/visit/{key}/; Max-Age=0")
+            return redirect("/left", cookie=f"{_COOKIE}=; Path=/visit/{key}/; Max-Age=0")
         if form is None or not visit.may_follow(page):
             return pages.denied(visit.login)
         if visit.page == "search":
@@ -80,4 +83,8 @@ class Portal:
 
 
 def _filters(values: dict[str, str]) -> dict[str, str]:
-    return {name: "".join(filter(str.isprintable, values.get(name, ""))) for name in pages.FILTERS}
+    return {name: _printable(values.get(name, "")) for name in pages.FILTERS}
+
+
+def _printable(text: str) -> str:
+    return "".join(character for character in text if character.isprintable())

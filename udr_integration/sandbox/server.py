@@ -43,7 +43,8 @@ class Sandbox:
         self._stopped = threading.Event()
         self._server = _Server(("127.0.0.1", port), _Handler)
         self._server.sandbox = self
-        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
+        scheme = "https" if tls else "http"
+        self.url = f"{scheme}://127.0.0.1:{self._server.server_port}"
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
@@ -135,9 +136,11 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             answer = self._soap_answer(raw, failure)
         except messages.Fault as fault:
-            answer = soap.fault(*fault.args)
-        if pause := _LONGEST_HANG if failure == "hang" else sandbox._delay:
-            sandbox._stopped.wait(pause)
+            answer = soap.fault(fault.code, fault.text)
+        if failure == "hang":
+            sandbox._stopped.wait(_LONGEST_HANG)
+        elif sandbox._delay:
+            sandbox._stopped.wait(sandbox._delay)
         if failure in {"hang", "disconnect"}:
             self.connection.shutdown(socket.SHUT_RDWR)
         else:
@@ -145,9 +148,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _soap_answer(self, raw: bytes, failure: str | None) -> Answer:
         sandbox = self.server.sandbox
-        wants_certificate = sandbox._tls and sandbox._tls.verify_mode != ssl.CERT_NONE
         message = messages.read(raw, self.headers.get("Content-Type", ""))
-        if wants_certificate and not self.connection.getpeercert():
+        if self._lacks_client_certificate():
             raise message.fault(*FAULTS["client_certificate_refused"])
         if message.login:
             sandbox.logins.append(message.login)
@@ -156,6 +158,12 @@ class _Handler(BaseHTTPRequestHandler):
             raise message.fault(*FAULTS[failure])
         token = sandbox._portal.issue_token(message.login) if message.login else ""
         return soap.reply(message, raw, f"{sandbox.url}/externaltokenlogin?token={token}", failure)
+
+    def _lacks_client_certificate(self) -> bool:
+        tls = self.server.sandbox._tls
+        if tls is None or tls.verify_mode == ssl.CERT_NONE:
+            return False
+        return not self.connection.getpeercert()
 
     def _send(self, answer: Answer, *, trickle: bool = False) -> None:
         self.send_response(answer.status)

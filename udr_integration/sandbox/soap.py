@@ -26,7 +26,8 @@ _WRONG_TEXT = {
 def fault(code: str, text: str) -> Answer:
     """A security server sends its faults with HTTP 200."""
     envelope = _envelope()
-    element = _add(_add(envelope, f"{SOAP}Body"), f"{SOAP}Fault")
+    body = _add(envelope, f"{SOAP}Body")
+    element = _add(body, f"{SOAP}Fault")
     _add(element, "faultcode", code)
     _add(element, "faultstring", f"{text} (sandbox)")
     _add(element, "faultactor")
@@ -69,7 +70,8 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
         for element in envelope.iterfind(path):
             element.text = text
     elif failure == "fault_in_reply":
-        holder = _add(envelope[1][0], "fault")
+        (response,) = envelope.findall(f"{SOAP}Body/*")
+        holder = _add(response, "fault")
         _add(holder, "faultCode", "sandbox_failure")
         _add(holder, "faultString", "Sandbox: told to fail")
 

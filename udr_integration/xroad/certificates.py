@@ -11,19 +11,38 @@ from cryptography.hazmat.primitives import serialization
 
 from .exceptions import InvalidValue, Reason
 
-# Anything may have happened to the blanks, and a word processor joins hyphens into dashes.
-_BLOCK = re.compile(r"BEGIN\s*(?:X509\s*)?CERTIFICATE(.*?)(?:[-–—]END\s*(?:X509\s*)?CERT|\Z)", re.S)
+# Pasting may change any blank, and a word processor joins hyphens into dashes.
+_PEM_BLOCK = re.compile(
+    r"""
+    BEGIN \s* (?:X509\s*)? CERTIFICATE
+    (.*?)
+    (?: [-–—] END \s* (?:X509\s*)? CERT | \Z )
+    """,
+    re.DOTALL | re.VERBOSE,
+)
 _NOT_BASE64 = re.compile(r"\\[nr]|[^A-Za-z0-9+/]")
-_PKCS12 = re.compile(rb"\x30(\x80|\x81.|\x82..|\x83...)\x02\x01\x03", re.S)
-_UNREADABLE = (ValueError, TypeError, x509.InvalidVersion, UnsupportedAlgorithm)
-_UNUSUAL = (x509.DuplicateExtension, x509.UnsupportedGeneralNameType, KeyError, *_UNREADABLE)
+# An ASN.1 sequence, its length in any of four forms, and the version number 3.
+_PKCS12_START = re.compile(rb"\x30(\x80|\x81.|\x82..|\x83...)\x02\x01\x03", re.DOTALL)
+_DER_START = b"\x30"
+_UTF16_DASHES = b"-\0-\0-\0-"
+# What cryptography raises for a damaged certificate, and for one whose extensions are damaged.
+_LOAD_ERRORS = (ValueError, TypeError, x509.InvalidVersion, UnsupportedAlgorithm)
+_EXTENSION_ERRORS = (
+    x509.DuplicateExtension,
+    x509.UnsupportedGeneralNameType,
+    KeyError,
+    *_LOAD_ERRORS,
+)
 
 
 def from_text(text: str, field: str) -> list[x509.Certificate]:
     """PEM, however its line breaks were mangled, and with or without its first and last line."""
-    bodies = (_NOT_BASE64.sub("", block) for block in _BLOCK.findall(text) or [text])
-    with readable(field):
-        return [x509.load_der_x509_certificate(base64.b64decode(each + "==")) for each in bodies]
+    found = []
+    for block in _PEM_BLOCK.findall(text) or [text]:
+        padded = _NOT_BASE64.sub("", block) + "=="
+        with readable(field):
+            found.append(x509.load_der_x509_certificate(base64.b64decode(padded)))
+    return found
 
 
 def as_pem(certificates: list[x509.Certificate]) -> str:
@@ -38,40 +57,46 @@ def from_file(content: bytes, field: str) -> list[x509.Certificate]:
 
 
 def require_pem(content: bytes, field: str) -> None:
-    if b"-\0-\0-\0-" in content:
+    if _UTF16_DASHES in content:
         raise InvalidValue(field, Reason.IS_UTF16)
     if is_pkcs12(content):
         raise InvalidValue(field, Reason.IS_PKCS12)
-    if content.startswith(b"\x30") and b"-----BEGIN" not in content:
+    if content.startswith(_DER_START) and b"-----BEGIN" not in content:
         raise InvalidValue(field, Reason.IS_DER)
 
 
 def is_pkcs12(content: bytes) -> bool:
-    return bool(_PKCS12.match(content))
+    return bool(_PKCS12_START.match(content))
 
 
-def belongs_further_down(key: bytes, chain: list[x509.Certificate]) -> bool:
-    with suppress(*_UNREADABLE):
-        public = serialization.load_pem_private_key(key, None).public_key()
-        return any(public == each.public_key() for each in chain[1:])
-    return False
+def is_key_of_any(key: bytes, candidates: list[x509.Certificate]) -> bool:
+    try:
+        public_key = serialization.load_pem_private_key(key, None).public_key()
+        return any(public_key == each.public_key() for each in candidates)
+    except _LOAD_ERRORS:
+        return False
 
 
 def names(certificate: x509.Certificate) -> list[str]:
     """The host names and addresses that it is good for, or else its common name."""
-    with suppress(*_UNUSUAL):
-        with suppress(x509.ExtensionNotFound):
-            listed = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
-            return [
-                str(n.value) for n in listed.value if isinstance(n, x509.DNSName | x509.IPAddress)
-            ]
-        common = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
-        return [str(each.value) for each in common]
-    return []
+    try:
+        return _names(certificate)
+    except _EXTENSION_ERRORS:
+        return []
+
+
+def _names(certificate: x509.Certificate) -> list[str]:
+    try:
+        extension = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
+    except x509.ExtensionNotFound:
+        common_names = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
+        return [str(name.value) for name in common_names]
+    hosts = [name for name in extension.value if isinstance(name, x509.DNSName | x509.IPAddress)]
+    return [str(host.value) for host in hosts]
 
 
 def is_only_for_clients(certificate: x509.Certificate) -> bool:
-    with suppress(x509.ExtensionNotFound, *_UNUSUAL):
+    with suppress(x509.ExtensionNotFound, *_EXTENSION_ERRORS):
         uses = certificate.extensions.get_extension_for_class(x509.ExtendedKeyUsage).value
         return list(uses) == [x509.OID_CLIENT_AUTH]
     return False
@@ -81,5 +106,5 @@ def is_only_for_clients(certificate: x509.Certificate) -> bool:
 def readable(field: str) -> Iterator[None]:
     try:
         yield
-    except _UNREADABLE:
+    except _LOAD_ERRORS:
         raise InvalidValue(field, Reason.NOT_A_CERTIFICATE) from None

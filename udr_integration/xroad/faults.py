@@ -9,7 +9,7 @@ from .namespaces import SOAP
 from .parsing import text_at
 
 # Segments in lower case and without underscores, which makes both spellings the same.
-_SEGMENTS = {
+_CODE_BY_SEGMENT = {
     "accessdenied": "access_denied",
     "unknownservice": "unknown_service",
     "unknownmember": "unknown_member",
@@ -21,7 +21,8 @@ _SEGMENTS = {
     "clientproxyversionnotsupported": "security_server_too_old",
     "servicefailed": "provider_failed",
 }
-_UNWELL = {
+# A security server cannot work: its configuration, log, signing or timestamping has failed.
+_SERVER_BROKEN = {
     "outdatedglobalconf",
     "globalconfoutdated",
     "malformedglobalconf",
@@ -31,20 +32,35 @@ _UNWELL = {
     "timestampingfailed",
     "notimestampingproviderfound",
 }
-# What follows the word and a sign, or the word alone if it is long and holds a digit.
 _TOKEN = re.compile(
-    r"""(token["']?(?:\s*(?:[=:>]|%3D)\s*|\s+(?=\S{8})(?=\S{0,64}\d))["']?)[^\s&"'<]+""",
-    re.IGNORECASE,
+    r"""
+    (                                           # Kept: the word, and what leads to its value.
+        token ["']?
+        (?: \s* (?:[=:>]|%3D) \s*               # A sign, as in a URL, JSON or XML;
+          | \s+ (?=\S{8}) (?=\S{0,64}\d)        # or a blank, before a long word with a digit.
+        )
+        ["']?
+    )
+    [^\s&"'<]+                                  # Removed: the value.
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
 def find(body: etree._Element) -> UdrError | None:
     """The fault in a SOAP body: a SOAP fault, or a provider's own inside a normal reply."""
-    if (fault := body.find(f"{{{SOAP}}}Fault")) is not None:
-        code, text = text_at(fault, "{*}faultcode"), text_at(fault, "{*}faultstring")
-        return _error(_classify(code, text), code, text, text_at(fault, "{*}detail/{*}faultDetail"))
-    code, text = text_at(body, ".//{*}faultCode"), text_at(body, ".//{*}faultString")
-    return _error("provider_failed", code, text, "") if code or text else None
+    fault = body.find(f"{{{SOAP}}}Fault")
+    if fault is not None:
+        fault_code = text_at(fault, "{*}faultcode")
+        text = text_at(fault, "{*}faultstring")
+        fault_id = text_at(fault, "{*}detail/{*}faultDetail")
+        return _error(_classify(fault_code, text), fault_code, text, fault_id)
+
+    fault_code = text_at(body, ".//{*}faultCode")
+    text = text_at(body, ".//{*}faultString")
+    if fault_code or text:
+        return _error("provider_failed", fault_code, text)
+    return None
 
 
 def is_way_blocked(fault_code: str, text: str) -> bool:
@@ -52,8 +68,10 @@ def is_way_blocked(fault_code: str, text: str) -> bool:
     segments = _segments(fault_code)
     if "httperror" in segments:
         return bool(re.search(r"error 50[234]\b", text))
-    causes = {_SEGMENTS.get(each) for each in segments}
-    return "servicefailed" in segments and ("provider_unreachable" in causes or "timed out" in text)
+    if "servicefailed" not in segments:
+        return False
+    causes = {_CODE_BY_SEGMENT.get(segment) for segment in segments}
+    return "provider_unreachable" in causes or "timed out" in text
 
 
 def is_own(fault_code: str) -> bool:
@@ -68,35 +86,48 @@ def is_bare_rejection(fault_code: str) -> bool:
 
 
 def _segments(fault_code: str) -> list[str]:
-    return fault_code.rpartition(":")[2].lower().replace("_", "").split(".")
+    without_prefix = fault_code.split(":")[-1]
+    return without_prefix.lower().replace("_", "").split(".")
 
 
 def _classify(fault_code: str, text: str) -> str:
     segments = _segments(fault_code)
-    is_providers = "serverproxy" in segments
+    # ServerProxy is the provider's security server, and ClientProxy is ours.
+    is_from_provider = "serverproxy" in segments
     for segment in segments:  # From the left, so ServiceFailed outranks what follows it.
         if segment == "sslauthenticationfailed":
-            return _classify_tls(text, is_providers)
-        if segment in _UNWELL:
-            return "provider_failed" if is_providers else "security_server_unwell"
-        if segment in _SEGMENTS:
-            return _SEGMENTS[segment]
+            return _classify_tls(text, is_from_provider)
+        if segment in _SERVER_BROKEN:
+            return "provider_failed" if is_from_provider else "security_server_unwell"
+        if segment in _CODE_BY_SEGMENT:
+            return _CODE_BY_SEGMENT[segment]
     if segments[0] == "client":
         return "request_rejected"
-    return "xroad_fault" if "clientproxy" in segments and not is_providers else "provider_failed"
+    if "clientproxy" in segments and not is_from_provider:
+        return "xroad_fault"
+    return "provider_failed"
 
 
-def _classify_tls(text: str, is_providers: bool) -> str:
+def _classify_tls(text: str, is_from_provider: bool) -> str:
     """One code stands for three connections. Only the text tells which."""
     if text.startswith("Client ("):
         return "client_certificate_refused"
-    if is_providers:
+    if is_from_provider:
         return "provider_failed"
-    is_unwell = re.search("no valid authentication cert", text, re.IGNORECASE)
-    return "security_server_unwell" if is_unwell else "provider_unreachable"
+    if "no valid authentication cert" in text.lower():
+        return "security_server_unwell"
+    return "provider_unreachable"
 
 
-def _error(code: str, *quoted: str) -> UdrError:
-    # A fault may quote the reply that it replaces, and what we keep of it is stored.
-    fault_code, text, fault_id = (_TOKEN.sub(r"\1[removed]", each) for each in quoted)
-    return UdrError(code, text, fault_code=fault_code, fault_id=fault_id)
+def _error(code: str, fault_code: str, text: str, fault_id: str = "") -> UdrError:
+    return UdrError(
+        code,
+        _without_token(text),
+        fault_code=_without_token(fault_code),
+        fault_id=_without_token(fault_id),
+    )
+
+
+def _without_token(text: str) -> str:
+    """A fault may quote the reply that it replaces, and what we keep of it is stored."""
+    return _TOKEN.sub(r"\1[removed]", text)

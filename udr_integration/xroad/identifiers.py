@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 
 from .exceptions import InvalidValue, Reason
-from .values import INVISIBLE, set_fields, text
+from .values import set_fields, text, visible
 
-_BLANKS = re.compile(rf"[{INVISIBLE}]|^\s+|\s+$|\s*(?=[:/])|(?<=[:/])\s*")
+_MAX_PART = 255
 _PART = re.compile(r"[A-Za-z0-9'()+,\-.=?_]+")
 
 
 def identifier(value: object, field: str) -> str:
-    part = text(value, field, 255)
+    part = text(value, field, _MAX_PART)
     if not _PART.fullmatch(part):
         raise InvalidValue(field, Reason.NOT_AN_IDENTIFIER)
     return part
@@ -44,20 +44,31 @@ class ServiceId:
     version: str = ""
 
     def __post_init__(self) -> None:
-        set_fields(
-            self,
-            code=identifier(self.code, "service_code"),
-            version=self.version and identifier(self.version, "service_version"),
-        )
+        set_fields(self, code=identifier(self.code, "service_code"))
+        if self.version:
+            set_fields(self, version=identifier(self.version, "service_version"))
 
 
 def parse_subsystem(pasted: str, field: str) -> Subsystem:
     """A whole identifier, as a security server's pages or logs spell it."""
-    whole = _BLANKS.sub("", pasted).strip('"“”„<>[]:/')
-    parts = re.split("[:/]", whole[1:-1] if whole[:1] + whole[-1:] in {"''", "()"} else whole)
-    kind = parts.pop(0).upper() if parts[0].upper() in {"SUBSYSTEM", "MEMBER"} else ""
-    if len(parts) == 3 and kind != "SUBSYSTEM":
+    parts = [part.strip() for part in re.split("[:/]", _unquoted(pasted))]
+    object_type = ""
+    if parts[0].upper() in {"SUBSYSTEM", "MEMBER"}:
+        object_type = parts.pop(0).upper()
+    if len(parts) == 3 and object_type != "SUBSYSTEM":
         raise InvalidValue(field, Reason.IS_A_MEMBER)
-    if len(parts) != 4 or not all(len(part) <= 255 and _PART.fullmatch(part) for part in parts):
+    if len(parts) != 4:
         raise InvalidValue(field, Reason.NOT_A_SUBSYSTEM)
-    return Subsystem(*parts)
+    try:
+        return Subsystem(*parts)
+    except InvalidValue:
+        raise InvalidValue(field, Reason.NOT_A_SUBSYSTEM) from None
+
+
+def _unquoted(pasted: str) -> str:
+    whole = visible(pasted).strip().strip('"“”„<>[]:/')
+    # An identifier may hold these marks, so only a pair around all of it is taken off.
+    for opening, closing in (("'", "'"), ("(", ")")):
+        if whole.startswith(opening) and whole.endswith(closing):
+            return whole[1:-1]
+    return whole

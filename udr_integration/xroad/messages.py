@@ -27,30 +27,41 @@ def exchange(server: SecurityServer, header: Header, request: etree._Element) ->
 def envelope(header: Header, request: etree._Element) -> bytes:
     prefixes = {"soapenv": SOAP, "xro": XROAD, "iden": IDENTIFIERS}
     root = etree.Element(f"{{{SOAP}}}Envelope", nsmap=prefixes)
-    parent = etree.SubElement(root, f"{{{SOAP}}}Header")
-    service = header.service
-    _identifier(parent, "client", "SUBSYSTEM", header.client)
-    named = _identifier(parent, "service", "SERVICE", service.provider)
-    _children(named, IDENTIFIERS, serviceCode=service.code, serviceVersion=service.version)
-    _children(parent, XROAD, id=header.message_id, userId=header.user_id, protocolVersion="4.0")
-    etree.SubElement(root, f"{{{SOAP}}}Body").append(request)
+    root.append(_soap_header(header))
+    body = etree.SubElement(root, f"{{{SOAP}}}Body")
+    body.append(request)
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _identifier(parent: etree._Element, name: str, kind: str, who: Subsystem) -> etree._Element:
-    element = etree.SubElement(parent, f"{{{XROAD}}}{name}", {f"{{{IDENTIFIERS}}}objectType": kind})
-    _children(
+def _soap_header(header: Header) -> etree._Element:
+    element = etree.Element(f"{{{SOAP}}}Header")
+    _add_identifier(element, "client", "SUBSYSTEM", header.client)
+    service = _add_identifier(element, "service", "SERVICE", header.service.provider)
+    add_children(
+        service, IDENTIFIERS, serviceCode=header.service.code, serviceVersion=header.service.version
+    )
+    add_children(element, XROAD, id=header.message_id, userId=header.user_id, protocolVersion="4.0")
+    return element
+
+
+def _add_identifier(
+    parent: etree._Element, name: str, object_type: str, subsystem: Subsystem
+) -> etree._Element:
+    element = etree.SubElement(parent, f"{{{XROAD}}}{name}")
+    element.set(f"{{{IDENTIFIERS}}}objectType", object_type)
+    add_children(
         element,
         IDENTIFIERS,
-        xRoadInstance=who.instance,
-        memberClass=who.member_class,
-        memberCode=who.member_code,
-        subsystemCode=who.subsystem_code,
+        xRoadInstance=subsystem.instance,
+        memberClass=subsystem.member_class,
+        memberCode=subsystem.member_code,
+        subsystemCode=subsystem.subsystem_code,
     )
     return element
 
 
-def _children(parent: etree._Element, namespace: str, **values: str) -> None:
+def add_children(parent: etree._Element, namespace: str, **values: str) -> None:
+    """One element for each value that is not empty."""
     for name, value in values.items():
         if value:
             etree.SubElement(parent, f"{{{namespace}}}{name}").text = value

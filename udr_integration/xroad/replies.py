@@ -22,12 +22,14 @@ _ALGORITHMS = {
 def read(response: Response, message_id: str, sent: bytes) -> etree._Element:
     """The SOAP body of a successful reply to `sent`."""
     try:
-        body = _body(envelope := parse_envelope(response))
+        envelope = parse_envelope(response)
+        body = _body(envelope)
     except UdrError:
         if 300 <= response.status < 400:
             raise UdrError("bad_reply", f"a redirect (HTTP {response.status})") from None
         raise
-    if fault := faults.find(body):
+    fault = faults.find(body)
+    if fault:
         raise fault
     if response.status != 200:
         raise UdrError("bad_reply", f"HTTP {response.status} without a fault")

@@ -8,20 +8,34 @@ from .exceptions import InvalidValue, Reason
 from .values import set_fields, text, trimmed
 
 MAX_TIMEOUT = 120
-_HOST = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?|[0-9A-Fa-f]*:[0-9A-Fa-f:.]+")
+_HOST_NAME = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?")  # Or an IPv4 address.
+_IPV6_ADDRESS = re.compile(r"[0-9A-Fa-f]*:[0-9A-Fa-f:.]+")
+_ASCII_WITHOUT_BLANKS = re.compile("[!-~]+")
 _TLS_FIELDS = ("server_certificate", "server_name", "client_certificate_file", "client_key_file")
 
 
-def server_url(value: object, name: str) -> str:
-    url = text(value, name, 500)
+def _server_url(value: object) -> str:
+    url = text(value, "security_server_url", 500)
+    if not _is_usable_url(url):
+        raise InvalidValue("security_server_url", Reason.NOT_A_URL)
+    return url
+
+
+def _is_usable_url(url: str) -> bool:
+    if not _ASCII_WITHOUT_BLANKS.fullmatch(url):
+        return False
     try:
         parts = urlsplit(url)
-        usable = parts.scheme in {"http", "https"} and parts.port != 0 and "@" not in parts.netloc
+        port = parts.port
     except ValueError:
-        usable = False
-    if not (usable and re.fullmatch("[!-~]+", url) and _HOST.fullmatch(parts.hostname or "")):
-        raise InvalidValue(name, Reason.NOT_A_URL)
-    return url
+        return False
+    if parts.scheme not in {"http", "https"} or port == 0 or "@" in parts.netloc:
+        return False
+    return _is_host(parts.hostname or "")
+
+
+def _is_host(name: str) -> bool:
+    return bool(_HOST_NAME.fullmatch(name) or _IPV6_ADDRESS.fullmatch(name))
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,10 @@ class Identity:
 
 @dataclass(frozen=True)
 class SecurityServer:
-    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents."""
+    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents.
+
+    Its `repr` is hashed into the connection fingerprint, which every release must make alike.
+    """
 
     url: str
     _: KW_ONLY
@@ -46,11 +63,11 @@ class SecurityServer:
     identity: Identity | None = None  # In place of the files.
 
     def __post_init__(self) -> None:
-        set_fields(self, url=server_url(self.url, "security_server_url"))
+        set_fields(self, url=_server_url(self.url))
         set_fields(self, **{name: trimmed(getattr(self, name)) for name in _TLS_FIELDS})
         if not (isinstance(self.timeout, int | float) and 0 < self.timeout <= MAX_TIMEOUT):
             raise InvalidValue("timeout_seconds", Reason.OUT_OF_RANGE)
-        if self.server_name and not _HOST.fullmatch(self.server_name):
+        if self.server_name and not _is_host(self.server_name):
             raise InvalidValue("server_name", Reason.NOT_A_HOST_NAME)
         if self.client_key_file and not self.client_certificate_file:
             raise InvalidValue("client_certificate_file", Reason.MISSING)
@@ -65,4 +82,11 @@ class SecurityServer:
     @property
     def address(self) -> tuple[str, int]:
         parts = urlsplit(self.url)
-        return parts.hostname or "", parts.port or (443 if self.uses_tls else 80)
+        default_port = 443 if self.uses_tls else 80
+        return parts.hostname or "", parts.port or default_port
+
+    @property
+    def tls_name(self) -> str:
+        """The name that the server's certificate must hold."""
+        host, _port = self.address
+        return self.server_name or host

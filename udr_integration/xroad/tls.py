@@ -91,7 +91,7 @@ def _present_files(target: ssl.SSLContext, server: SecurityServer) -> None:
             raise InvalidValue(_CERTIFICATE, Reason.TOO_WEAK) from None
         if b"BEGIN ENCRYPTED" in key or b",ENCRYPTED" in key:
             raise InvalidValue(field, Reason.HAS_PASSWORD) from None
-        if certificates.belongs_further_down(key, chain):
+        if certificates.is_key_of_any(key, chain[1:]):
             raise InvalidValue(_CERTIFICATE, Reason.WRONG_ORDER) from None
         raise InvalidValue(_KEY, Reason.NOT_ITS_KEY) from None
 

@@ -29,7 +29,7 @@ from .server import SecurityServer
 from .sockets import Deadline, connect, failing_as
 
 MAX_REPLY_BYTES = 2**20
-_WRAPPERS = (requests.RequestException, urllib3.exceptions.HTTPError)
+_LIBRARY_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError)
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,13 +45,15 @@ def post(server: SecurityServer, message: bytes) -> Response:
             with adapter.send(_request(server.url, message), stream=True) as reply:
                 content_type = reply.headers.get("Content-Type", "")
                 return Response(reply.status_code, content_type, _body(reply))
-        except _WRAPPERS as error:
-            raise _cause(error) from None
+        except _LIBRARY_ERRORS as error:
+            raise _root_cause(error) from None
 
 
 def _request(url: str, message: bytes) -> requests.PreparedRequest:
-    parts, request = urlsplit(url), requests.PreparedRequest()
-    request.method, request.body = "POST", message
+    parts = urlsplit(url)
+    request = requests.PreparedRequest()
+    request.method = "POST"
+    request.body = message
     request.url = parts._replace(path=parts.path or "/", fragment="").geturl()
     request.prepare_headers(
         {
@@ -140,25 +142,28 @@ class _Reader(io.RawIOBase):
         super().close()
 
 
-def _cause(error: BaseException) -> BaseException:
+def _root_cause(error: BaseException) -> BaseException:
     """The network's own error, from under the layers that requests and urllib3 put on it."""
+    if not isinstance(error, _LIBRARY_ERRORS):
+        return error
     if isinstance(error, requests.Timeout):
         return TimeoutError()
-    inner = [each for each in (error.__cause__, *error.args) if isinstance(each, BaseException)]
-    if isinstance(error, _WRAPPERS) and inner:
-        return _cause(inner[0])
-    if isinstance(error, requests.ConnectionError):  # With nothing under it, it is a host's mock.
-        is_tls = isinstance(error, requests.exceptions.SSLError)
-        return UdrError("tls_failed" if is_tls else "unreachable", type(error).__name__)
-    return (
-        UdrError("connection_lost", type(error).__name__) if isinstance(error, _WRAPPERS) else error
-    )
+    for inner in (error.__cause__, *error.args):
+        if isinstance(inner, BaseException):
+            return _root_cause(inner)
+    # With nothing under it, it comes from a mock in a host's tests.
+    if isinstance(error, requests.exceptions.SSLError):
+        return UdrError("tls_failed", type(error).__name__)
+    if isinstance(error, requests.ConnectionError):
+        return UdrError("unreachable", type(error).__name__)
+    return UdrError("connection_lost", type(error).__name__)
 
 
 def _body(reply: requests.Response) -> bytes:
     body = bytearray()
     while piece := reply.raw.read(2**16, decode_content=False):
-        if len(body := body + piece) > MAX_REPLY_BYTES:
+        body += piece
+        if len(body) > MAX_REPLY_BYTES:
             raise _too_large()
     if reply.headers.get("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
         return _decompress(bytes(body))

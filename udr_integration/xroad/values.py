@@ -16,6 +16,11 @@ def trimmed(value: object) -> str:
     return "" if value is None else str(value).strip().strip(INVISIBLE).strip()
 
 
+def visible(text: str) -> str:
+    """Without zero-width marks, wherever they stand."""
+    return "".join(character for character in text if character not in INVISIBLE)
+
+
 def printable(text: str) -> str:
     """With U+FFFD in place of each control character."""
     return _NOT_PRINTABLE.sub("\ufffd", text)

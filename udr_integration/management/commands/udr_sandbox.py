@@ -44,10 +44,10 @@ class Command(UdrCommand):
 
 def _configure(sandbox: Sandbox) -> None:
     fields = sandbox.configuration_fields()
-    ours = {name: fields[name] for name in ("name", "subsystem_code")}
+    lookup = {"name": fields["name"], "subsystem_code": fields["subsystem_code"]}
     # A second active configuration would stop a working clinic's buttons.
-    if on_primary(XRoadConfiguration).filter(is_active=True).exclude(**ours).exists():
+    if on_primary(XRoadConfiguration).filter(is_active=True).exclude(**lookup).exists():
         raise CommandError(
             _("Another configuration is active. Deactivate it, or drop --configure.")
         )
-    XRoadConfiguration.objects.update_or_create(**ours, defaults=fields | {"is_active": True})
+    XRoadConfiguration.objects.update_or_create(**lookup, defaults=fields | {"is_active": True})
