@@ -11,7 +11,9 @@ if (BASE_DIR / ".env").exists():
     env.read_env(BASE_DIR / ".env")
 
 DEBUG = env.bool("DEBUG", default=False)
-SECRET_KEY = env.str("SECRET_KEY", default="") or ("only-for-debugging" if DEBUG else "")
+SECRET_KEY = env.str("SECRET_KEY", default="")
+if DEBUG and not SECRET_KEY:
+    SECRET_KEY = "only-for-debugging"
 if not SECRET_KEY:
     raise ImproperlyConfigured("Set SECRET_KEY (see .env.example), or DEBUG=1 for the demo's data.")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[])
@@ -65,8 +67,9 @@ TEMPLATES = [
 
 AUTH_USER_MODEL = "clinic.Employee"
 AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("MinimumLength", "CommonPassword", "UserAttributeSimilarity")
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"

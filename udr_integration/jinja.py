@@ -1,7 +1,6 @@
 """Every template tag as a Jinja2 global of the same name and arguments."""
 
 from collections.abc import Callable
-from typing import Any
 
 from jinja2 import Environment, Undefined, pass_context
 from jinja2.ext import Extension
@@ -20,9 +19,10 @@ class UdrExtension(Extension):
 
 def _as_global(tag: Callable[..., str]) -> Callable[..., Markup]:
     @pass_context
-    def call(context: Context, /, *args: Any, **kwargs: Any) -> Markup:
+    def call(context: Context, /, *args: object, **kwargs: object) -> Markup:
+        positional = [_defined(value) for value in args]
         named = {name: _defined(value) for name, value in kwargs.items()}
-        return Markup(tag(context, *map(_defined, args), **named))
+        return Markup(tag(context, *positional, **named))
 
     return call
 

@@ -8,11 +8,10 @@ from django.test import Client
 from django.urls import get_script_prefix, is_valid_path
 from lxml import html
 
-# A form with one button, a button whose form is elsewhere, or a disabled one.
-_BUTTONS = (
-    "//form[@data-udr-form][.//input[@name='reference']] | //*[@name='reference'][@form]"
-    " | //button[@disabled][contains(@class, 'udr-button')]"
-)
+_FORM_WITH_A_BUTTON = "//form[@data-udr-form][.//input[@name='reference']]"
+_BUTTON_OF_ANOTHER_FORM = "//*[@name='reference'][@form]"
+_DISABLED_BUTTON = "//button[@disabled][contains(@class, 'udr-button')]"
+_BUTTONS = f"{_FORM_WITH_A_BUTTON} | {_BUTTON_OF_ANOTHER_FORM} | {_DISABLED_BUTTON}"
 
 
 def press(client: Client, path: str, index: int = 0) -> Any:
@@ -22,13 +21,15 @@ def press(client: Client, path: str, index: int = 0) -> Any:
     if response.status_code != 200:
         raise AssertionError(f"{path} answered {response.status_code}. Is the client signed in?")
     parser = html.HTMLParser(encoding=response.charset)
-    page: Any = html.document_fromstring(response.content.strip() or b"<p></p>", parser)
+    content = response.content.strip() or b"<p></p>"  # lxml refuses an empty page.
+    page: Any = html.document_fromstring(content, parser)
     buttons = page.xpath(_BUTTONS)
     if not -len(buttons) <= index < len(buttons):
         raise AssertionError(f"{path} has {len(buttons)} udr buttons. May this user book?")
     form, fields = _form_of(page, buttons[index])
-    origin = {"Origin": response.wsgi_request.build_absolute_uri("/")[:-1]}
-    return client.post(_without_script_prefix(form.action), fields, secure=secure, headers=origin)
+    # As a browser does. Over HTTPS, Django's CSRF check needs it.
+    headers = {"Origin": response.wsgi_request.build_absolute_uri("/").removesuffix("/")}
+    return client.post(_without_script_prefix(form.action), fields, secure=secure, headers=headers)
 
 
 def _without_script_prefix(url: str) -> str:
@@ -42,11 +43,14 @@ def _without_script_prefix(url: str) -> str:
 
 
 def _form_of(page: Any, button: Any) -> tuple[Any, dict[str, str]]:
+    """The form that the button submits, and the fields that a browser would send."""
     if button.tag == "form":
         return button, dict(button.form_values())
     if button.get("disabled") is not None:
         reason = page.xpath("string(//*[@id=$id])", id=button.get("aria-describedby", ""))
         raise AssertionError(f"The button is disabled. {reason}")
-    for form in page.xpath("//form[@id=$id]", id=button.get("form")):
-        return form, dict(form.form_values()) | {"reference": button.get("value")}
-    raise AssertionError(f'The page lacks {{% udr_form "{button.get("form")}" %}}.')
+    form_id = button.get("form")
+    form = page.get_element_by_id(form_id, None)
+    if form is None or form.tag != "form":
+        raise AssertionError(f'The page lacks {{% udr_form "{form_id}" %}}.')
+    return form, dict(form.form_values()) | {"reference": button.get("value")}

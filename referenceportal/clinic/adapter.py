@@ -1,29 +1,35 @@
 """Two clinics in one system: each books for its own patients, under its own configuration."""
 
-from typing import Any
+from typing import cast
 
 from udr_integration.adapter import Adapter
 from udr_integration.models import XRoadConfiguration
 
-from .models import Patient
+from .models import Clinic, Employee, Patient
 
 
 class ClinicAdapter(Adapter):
+    @property
+    def _clinic(self) -> Clinic | None:
+        """The signed-in user's. The vendor's own staff have none."""
+        return cast(Employee, self.request.user).clinic
+
     def may_book_for(self, patient: Patient) -> bool:
-        user: Any = self.request.user
-        return bool(patient.clinic_id == user.clinic_id)
+        return self._clinic is not None and patient.clinic_id == self._clinic.pk
 
     def organizations(self) -> list[str] | None:
         """An admin or auditor who belongs to a clinic sees only that one. The vendor's see all."""
-        user: Any = self.request.user
-        if user.clinic is None:
+        if self._clinic is None:
             return None
-        configuration = user.clinic.configuration
+        configuration = self._clinic.configuration
         return [configuration.organization_code] if configuration else []
 
     def choose_configuration(
         self, patient: Patient, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:
-        user: Any = self.request.user
-        wanted = user.clinic and user.clinic.configuration_id
-        return next((each for each in active if each.pk == wanted), None)
+        if self._clinic is None:
+            return None
+        for configuration in active:
+            if configuration.pk == self._clinic.configuration_id:
+                return configuration
+        return None

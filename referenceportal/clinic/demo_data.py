@@ -5,7 +5,7 @@ Every personal code is a published test person's or has a birth date in the 1800
 
 from datetime import date
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group, Permission
@@ -16,6 +16,23 @@ from udr_integration.models import Service, XRoadConfiguration
 
 from .models import Clinic, Employee, Patient, Referral
 
+
+class Account(NamedTuple):
+    username: str
+    role: str
+    clinic: int | None  # Its place in `CLINICS`. The vendor's own staff have none.
+    name: str
+    code: str
+
+
+class _NamedPatient(NamedTuple):
+    clinic: int
+    code: str
+    first_name: str
+    last_name: str
+    referred_to: str
+
+
 PASSWORD = "demo"
 _DESK = ("book_for_patient", "view_patient", "add_patient", "change_patient", "change_referral")
 _ROLES = {
@@ -25,22 +42,21 @@ _ROLES = {
     "Auditor": ("view_loginrequest", "export_loginrequest"),
 }
 CLINICS = {"10000001": "Kase Perearstid OÜ", "10000018": "Männi Tervisekeskus OÜ"}
-# Username, role, clinic, name and code.
 ACCOUNTS = (
-    ("gp", "GP", 0, "Tiina Tamm", "28001010008"),
-    ("receptionist", "Receptionist", 0, "Reet Rebane", "28002020009"),
-    ("gp2", "GP", 1, "Peeter Pärn", "D01234"),
-    ("admin", "Admin", None, "Ants Allik", ""),
-    ("auditor", "Auditor", None, "Aino Aas", ""),
-    ("auditor2", "Auditor", 0, "Urmas Uibo", ""),
+    Account("gp", "GP", 0, "Tiina Tamm", "28001010008"),
+    Account("receptionist", "Receptionist", 0, "Reet Rebane", "28002020009"),
+    Account("gp2", "GP", 1, "Peeter Pärn", "D01234"),
+    Account("admin", "Admin", None, "Ants Allik", ""),
+    Account("auditor", "Auditor", None, "Aino Aas", ""),
+    Account("auditor2", "Auditor", 0, "Urmas Uibo", ""),
 )
 _PATIENTS = (
-    (0, "60001019906", "Mary Änn", "O’Connež-Šuslik", "kardioloog"),
-    (0, "38001085718", "Jaak-Kristjan", "Jõeorg", "ortopeed"),
-    (0, "60001017869", "", "Kask", "lastearst"),
-    (0, "", "John", "Doe", ""),
-    (1, "39901012239", "Mart", "Mänd", "neuroloog"),
-    (1, "40504040001", "Salme", "Sarapuu", ""),
+    _NamedPatient(0, "60001019906", "Mary Änn", "O’Connež-Šuslik", "kardioloog"),
+    _NamedPatient(0, "38001085718", "Jaak-Kristjan", "Jõeorg", "ortopeed"),
+    _NamedPatient(0, "60001017869", "", "Kask", "lastearst"),
+    _NamedPatient(0, "", "John", "Doe", ""),
+    _NamedPatient(1, "39901012239", "Mart", "Mänd", "neuroloog"),
+    _NamedPatient(1, "40504040001", "Salme", "Sarapuu", ""),
 )
 _SERVICES = {
     "AAI001": "allergoloogi vastuvõtt",
@@ -51,15 +67,29 @@ _SERVICES = {
 }
 # Made up, and named so, to give the search form a list worth narrowing.
 _SPECIALISTS = (
-    *("ämmaemanda", "õendusabi", "massaaži", "šokiravi", "nahaarsti", "silmaarsti", "kõrvaarsti"),
-    *("füsioterapeudi", "psühholoogi", "logopeedi", "ortopeedi", "uroloogi", "reumatoloogi"),
-    *("günekoloogi", "hambaarsti", "kopsuarsti", "töötervishoiuarsti", "üldkirurgi"),
+    "ämmaemanda",
+    "õendusabi",
+    "massaaži",
+    "šokiravi",
+    "nahaarsti",
+    "silmaarsti",
+    "kõrvaarsti",
+    "füsioterapeudi",
+    "psühholoogi",
+    "logopeedi",
+    "ortopeedi",
+    "uroloogi",
+    "reumatoloogi",
+    "günekoloogi",
+    "hambaarsti",
+    "kopsuarsti",
+    "töötervishoiuarsti",
+    "üldkirurgi",
 )
 _VISITS = ("esmane vastuvõtt", "korduv vastuvõtt", "kaugvastuvõtt")
-_SERVICES |= {
-    f"NAIDE{number:02}": f"{who} {visit} (näidis)"
-    for number, (who, visit) in enumerate(product(_SPECIALISTS, _VISITS), 1)
-}
+# Every pair of these is one more patient, so that the list has a second page.
+_FIRST_NAMES = ("Anu", "Kadri", "Liis", "Mari")
+_LAST_NAMES = ("Raud", "Saar", "Sepp", "Teder", "Vaher", "Õun")
 
 
 def old_code(number: int) -> str:
@@ -75,51 +105,69 @@ def load(sandbox_fields: dict[str, Any]) -> None:
     _accounts(clinics)
     if not Patient.objects.exists():
         _patients(clinics)
-    for code, name in _SERVICES.items():
-        Service.objects.get_or_create(code=code, defaults={"name": name})
+    _services()
 
 
 def _clinic(code: str, name: str, sandbox_fields: dict[str, Any]) -> Clinic:
-    own = {"name": f"{name} (sandbox)", "organization_name": name, "organization_code": code}
+    subsystem_code = f"demo-{code}"
+    fields = {
+        **sandbox_fields,
+        "name": f"{name} (sandbox)",
+        "organization_name": name,
+        "organization_code": code,
+        "member_code": code,
+        "subsystem_code": subsystem_code,
+    }
     configuration, _ = XRoadConfiguration.objects.update_or_create(
-        subsystem_code=f"demo-{code}",
-        defaults=sandbox_fields | own | {"member_code": code, "subsystem_code": f"demo-{code}"},
+        subsystem_code=subsystem_code, defaults=fields
     )
     # 2.999 is the OID arc that is set aside for examples.
     values = {"configuration": configuration, "referral_oid": f"2.999.{code}"}
-    return Clinic.objects.update_or_create(name=name, defaults=values)[0]
+    clinic, _ = Clinic.objects.update_or_create(name=name, defaults=values)
+    return clinic
 
 
 def _accounts(clinics: list[Clinic]) -> None:
     password = make_password(PASSWORD)
-    for username, role, clinic, name, code in ACCOUNTS:
-        group, _ = Group.objects.get_or_create(name=role)
-        group.permissions.set(Permission.objects.filter(codename__in=_ROLES[role]))
+    for account in ACCOUNTS:
+        group, _ = Group.objects.get_or_create(name=account.role)
+        group.permissions.set(Permission.objects.filter(codename__in=_ROLES[account.role]))
+        first_name, last_name = account.name.split()
         values = {
             "password": password,
-            **dict(zip(("first_name", "last_name"), name.split(), strict=True)),
-            "personal_code": code,
-            "clinic": None if clinic is None else clinics[clinic],
-            "is_staff": role in {"Admin", "Auditor"},
-            "is_superuser": role == "Admin",
+            "first_name": first_name,
+            "last_name": last_name,
+            "personal_code": account.code,
+            "clinic": None if account.clinic is None else clinics[account.clinic],
+            "is_staff": account.role in {"Admin", "Auditor"},
+            "is_superuser": account.role == "Admin",
         }
-        Employee.objects.get_or_create(username=username, defaults=values)[0].groups.add(group)
+        employee, _ = Employee.objects.get_or_create(username=account.username, defaults=values)
+        employee.groups.add(group)
 
 
 def _patients(clinics: list[Clinic]) -> None:
-    for place, code, first, last, specialty in _PATIENTS:
-        clinic = clinics[place]
+    for named in _PATIENTS:
+        clinic = clinics[named.clinic]
         patient = Patient.objects.create(
-            clinic=clinic, personal_code=code, first_name=first, last_name=last
+            clinic=clinic,
+            personal_code=named.code,
+            first_name=named.first_name,
+            last_name=named.last_name,
         )
-        if specialty:
-            Referral.objects.create(patient=patient, oid=clinic.referral_oid, specialty=specialty)
-    firsts, lasts = (
-        ("Anu", "Kadri", "Liis", "Mari"),
-        ("Raud", "Saar", "Sepp", "Teder", "Vaher", "Õun"),
-    )
-    for number, (first, last) in enumerate(product(firsts, lasts), 1):
-        code = old_code(number)
+        if named.referred_to:
+            Referral.objects.create(
+                patient=patient, oid=clinic.referral_oid, specialty=named.referred_to
+            )
+    for number, (first, last) in enumerate(product(_FIRST_NAMES, _LAST_NAMES), 1):
         Patient.objects.create(
-            clinic=clinics[0], personal_code=code, first_name=first, last_name=last
+            clinic=clinics[0], personal_code=old_code(number), first_name=first, last_name=last
         )
+
+
+def _services() -> None:
+    names = dict(_SERVICES)
+    for number, (specialist, visit) in enumerate(product(_SPECIALISTS, _VISITS), 1):
+        names[f"NAIDE{number:02}"] = f"{specialist} {visit} (näidis)"
+    for code, name in names.items():
+        Service.objects.get_or_create(code=code, defaults={"name": name})

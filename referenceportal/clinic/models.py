@@ -9,6 +9,8 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from udr_integration.models import LoginRequest
+
 
 class Clinic(models.Model):
     name = models.CharField(_("name"), max_length=200)
@@ -82,6 +84,8 @@ class Referral(models.Model):
     reason = models.TextField(_("reason"), blank=True, max_length=2000)
     issued_on = models.DateField(default=timezone.localdate)
     is_open = models.BooleanField(default=True)
+
+    last_opened: LoginRequest | None = None  # Not stored: the worklist reads it from the audit log.
 
     class Meta:
         verbose_name = _("referral")

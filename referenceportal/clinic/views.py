@@ -1,14 +1,14 @@
 """The portal's pages. Every query starts from the signed-in user's clinic."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import messages
 from django.contrib.auth.decorators import permission_required
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
@@ -19,9 +19,10 @@ from udr_integration import booking
 from udr_integration.models import LoginRequest
 
 from .forms import PatientForm, ReferralForm
-from .models import Clinic, Patient, Referral
+from .models import Clinic, Employee, Patient, Referral
 
-PAGE_SIZE, QUICK_SIZE = 20, 100
+PAGE_SIZE = 20
+QUICK_SIZE = 100
 PROVIDERS = (
     ("90003433", "Ida-Viru Keskhaigla"),
     ("90006399", "Põhja-Eesti Regionaalhaigla"),
@@ -30,9 +31,11 @@ PROVIDERS = (
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    user: Any = request.user
-    has_patients = user.clinic_id and user.has_perm("clinic.view_patient")
-    return redirect("admin:index" if user.is_staff and not has_patients else "patients")
+    user = cast(Employee, request.user)
+    has_patients = user.clinic is not None and user.has_perm("clinic.view_patient")
+    if user.is_staff and not has_patients:
+        return redirect("admin:index")
+    return redirect("patients")
 
 
 @permission_required("clinic.view_patient", raise_exception=True)
@@ -60,15 +63,18 @@ def patient(request: HttpRequest, pk: int) -> HttpResponse:
 @permission_required("clinic.view_patient", raise_exception=True)
 @sensitive_post_parameters()
 def edit_patient(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    if not request.user.has_perm("clinic.add_patient" if pk is None else "clinic.change_patient"):
-        raise PermissionDenied
-    new = Patient(clinic=_clinic(request))
-    instance = new if pk is None else get_object_or_404(_patients(request), pk=pk)
+    if pk is None:
+        _require(request, "clinic.add_patient")
+        instance = Patient(clinic=_clinic(request))
+        title = _("Add a patient")
+    else:
+        _require(request, "clinic.change_patient")
+        instance = get_object_or_404(_patients(request), pk=pk)
+        title = _("Edit the patient")
     form = PatientForm(request.POST or None, instance=instance)
     if form.is_valid():
         messages.success(request, _("The patient was saved."))
         return redirect(form.save())
-    title = _("Add a patient") if pk is None else _("Edit the patient")
     return render(request, "clinic/form.html", {"form": form, "title": title, "patient": instance})
 
 
@@ -107,9 +113,9 @@ def quick(request: HttpRequest) -> HttpResponse:
 def book(request: HttpRequest) -> HttpResponse:
     """The API behind the quick page. `launch` checks the right and writes the record."""
     key = request.POST.get("patient", "")
-    chosen = get_object_or_404(
-        _patients(request), pk=key if re.fullmatch("[0-9]{1,18}", key) else 0
-    )
+    if not re.fullmatch("[0-9]{1,18}", key):
+        raise Http404
+    chosen = get_object_or_404(_patients(request), pk=key)
     result = booking.launch(request, patient=chosen)
     return JsonResponse({"url": result.url, "message": result.message}, status=result.status)
 
@@ -124,22 +130,28 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("worklist" if "worklist" in request.POST else referral.patient)
 
 
-def _add_last_opened(clinic: Clinic, referrals: list[Any]) -> None:
+def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
     """One query for the whole page. The patients' codes are what the log has an index on."""
-    attempts: QuerySet[Any] = LoginRequest.objects.all()
-    opened = attempts.filter(
-        patient_code__in={each.patient.personal_code for each in referrals},
-        referral_code__in=[each.code for each in referrals],
-        organization_code=clinic.configuration.organization_code if clinic.configuration else "",
-        outcome="issued",
+    if clinic.configuration is None:
+        return
+    opened = LoginRequest.objects.filter(
+        patient_code__in={referral.patient.personal_code for referral in referrals},
+        referral_code__in=[referral.code for referral in referrals],
+        organization_code=clinic.configuration.organization_code,
+        outcome="issued",  # type: ignore[misc]
     )
     latest = {attempt.referral_code: attempt for attempt in opened.order_by("seq")}
-    for each in referrals:
-        each.last_opened = latest.get(each.code)
+    for referral in referrals:
+        referral.last_opened = latest.get(referral.code)
+
+
+def _require(request: HttpRequest, permission: str) -> None:
+    if not request.user.has_perm(permission):
+        raise PermissionDenied
 
 
 def _clinic(request: HttpRequest) -> Clinic:
-    clinic: Clinic | None = getattr(request.user, "clinic", None)
+    clinic = cast(Employee, request.user).clinic
     if clinic is None:
         raise PermissionDenied
     return clinic

@@ -23,7 +23,7 @@ def refused(udr_sandbox):
         assert (attempt.outcome, attempt.error_code) == ("refused", code)
         assert not udr_sandbox.logins
         assert attempt.message_id in words(response)
-        assert str(ERRORS[code].who) in words(response)
+        assert str(ERRORS[code].advice) in words(response)
         assert "no-store" in response["Cache-Control"]
         return attempt
 

@@ -1,4 +1,16 @@
-"""The one table of error codes. It feeds the error page, the audit log and the docs."""
+"""The one table of error codes. It feeds the error page, `Result` and the audit log's pages.
+
+To add a code:
+
+1. Add an `ErrorSpec` below: to `REFUSALS` if nothing was sent, or else to `FAILURES`. If the cause
+   is a bug in the host or in this app, name it in `OWN_FAULTS` too.
+2. Raise `UdrError("its_code")` where it happens. For an X-Road fault, map the fault's code to it in
+   `xroad/faults.py`.
+3. Add its row to `docs/error-codes.md`. A test compares that page with this table.
+4. Run `make messages`, and translate the new sentences.
+
+A code is stored in audit records, so a released one is never renamed or removed.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,6 +22,7 @@ from ..xroad import UdrError
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
+# Advice that several errors share.
 _RELOAD = _("You can fix this: go back, reload the page and press the button again.")
 _WAIT = _("Wait a minute and try again. If it goes on, tell your clinic's administrator.")
 _CORRECT = _("Correct it in the clinic's system, or ask your clinic's administrator to.")
@@ -20,9 +33,9 @@ _DEVELOPER = _("Tell your clinic's administrator, who can take it up with the sy
 
 @dataclass(frozen=True)
 class ErrorSpec:
-    status: int
+    status: int  # Of the HTTP response.
     sentence: "StrOrPromise"  # What happened, for staff.
-    who: "StrOrPromise"  # Who can fix it, for staff.
+    advice: "StrOrPromise"  # Who can help, for staff.
     remedy: "StrOrPromise" = ""  # What to do, for the administrator.
 
 
@@ -258,6 +271,8 @@ OWN_FAULTS = {"internal_error", "call_crashed", "audit_unavailable", "wrong_mapp
 
 
 class RetryLater(UdrError):
+    """A refusal that ends by itself. `seconds` becomes the `Retry-After` header."""
+
     def __init__(self, code: str, seconds: int) -> None:
         super().__init__(code)
         self.seconds = seconds

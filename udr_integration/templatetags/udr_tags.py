@@ -22,7 +22,8 @@ def udr_referral_button(
     same_tab: bool = False,
     form: str = "",
 ) -> str:
-    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab, form)
+    options = ButtonOptions(label, css_class, about, same_tab, form)
+    widgets = Widgets.of(context)
     return widgets.button(referral, Purpose.REFERRAL, {}, options) if widgets else ""
 
 
@@ -41,7 +42,8 @@ def udr_search_button(
     form: str = "",
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab, form)
+    options = ButtonOptions(label, css_class, about, same_tab, form)
+    widgets = Widgets.of(context)
     return widgets.button(patient, Purpose.SEARCH, filters, options) if widgets else ""
 
 
@@ -60,7 +62,8 @@ def udr_search_form(
     same_tab: bool = False,
 ) -> str:
     filters = dict(service_code=service_code, county=county, provider_code=provider_code)
-    widgets, options = Widgets.of(context), ButtonOptions(label, css_class, about, same_tab)
+    options = ButtonOptions(label, css_class, about, same_tab)
+    widgets = Widgets.of(context)
     return widgets.search_form(patient, filters, options, providers) if widgets else ""
 
 

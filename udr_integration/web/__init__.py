@@ -1,1 +1,1 @@
-"""The door for pages: buttons, and the views that they post to."""
+"""The entry point for rendered pages: the buttons, and the views that they post to."""

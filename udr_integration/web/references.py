@@ -53,9 +53,11 @@ class Reference:
             raise UdrError("invalid_button") from None
         if values["purpose"] not in purposes:
             raise UdrError("invalid_button")
-        return cls(**values | {"purpose": Purpose(values["purpose"])})
+        values["purpose"] = Purpose(values["purpose"])
+        return cls(**values)
 
     def require_usable_by(self, request: HttpRequest) -> None:
+        # A button drawn by release 1.0.0 has the bare key, under django-tenants too.
         if self.user_key not in (_user_key(request), str(request.user.pk)):
             raise UdrError("other_users_button")
         if time.time() - self.made_at > conf.button_max_age:

@@ -35,7 +35,7 @@ def error_page(request: HttpRequest, result: Result) -> HttpResponse:
     values = {
         "code": result.error_code,
         "sentence": result.message,
-        "who": ERRORS[result.error_code].who,
+        "who": ERRORS[result.error_code].advice,
         "reference": result.message_id,
         "back": way_back(request),
     }

@@ -46,7 +46,8 @@ class ButtonOptions:
         """Equal for buttons that differ only in whom they are for."""
         options = (self.label, self.css_class, self.same_tab, self.form)
         # With the type, since a safe string is not escaped and an equal plain one is.
-        return (get_language(), *((type(option), str(option)) for option in options))
+        typed = tuple((type(option), str(option)) for option in options)
+        return (get_language(), typed)
 
 
 class Widgets:
@@ -61,8 +62,8 @@ class Widgets:
     @classmethod
     def of(cls, template_context: Context) -> "Widgets | None":
         request = getattr(template_context, "request", None) or template_context.get("request")
-        # Django REST framework's request wraps Django's.
-        if request is None or not isinstance(getattr(request, "_request", request), HttpRequest):
+        unwrapped = getattr(request, "_request", request)  # Django REST framework wraps Django's.
+        if request is None or not isinstance(unwrapped, HttpRequest):
             logger.warning("A udr tag drew nothing: render its template with the request.")
             return None
         return cached_on_request(request, "widgets", cls)
@@ -80,13 +81,10 @@ class Widgets:
         except UdrError as error:
             return self._draw_reason("button", error, options.values(about))
 
-        if not (about and self._may_prerender):
-            return self._draw("button", {**shared, **options.values(about), "reference": reference})
-        key = options.cache_key()
-        if key not in self._prerendered:
-            values = {**shared, **options.values(""), **prerendered.PLACEHOLDERS}
-            self._prerendered[key] = _render("button", values)
-        return self._with_script(prerendered.fill(self._prerendered[key], about, reference))
+        if about and self._may_prerender:  # With no `about`, the template draws something else.
+            html = prerendered.fill(self._prerendered_button(options), about, reference)
+            return self._with_script(html)
+        return self._draw("button", {**shared, **options.values(about), "reference": reference})
 
     def search_form(
         self,
@@ -138,6 +136,13 @@ class Widgets:
         self._has_script = True
         return SafeString(_render("script", {"nonce": csp.script_nonce(self._request)}))
 
+    def _prerendered_button(self, options: ButtonOptions) -> str:
+        key = options.cache_key()
+        if key not in self._prerendered:
+            values = {**self._shared, **options.values(""), **prerendered.PLACEHOLDERS}
+            self._prerendered[key] = _render("button", values)
+        return self._prerendered[key]
+
     def _subject(self, obj: object, *, is_referral: bool = False) -> Subject:
         """The right comes first: a user without it is told nothing, not even of trouble."""
         if not self._context.has_permission:
@@ -171,7 +176,10 @@ class Widgets:
         return self._with_script(_render(template, {"id": f"udr-{token_hex(4)}", **values}))
 
     def _with_script(self, html: str) -> SafeString:
-        return SafeString(html if self._has_script else html + self.script())
+        """The first tag on a page brings the script."""
+        if not self._has_script:
+            html += self.script()
+        return SafeString(html)
 
     @guarded_property
     def _shared(self) -> Values:

@@ -47,8 +47,10 @@ class Command(BaseCommand):
             f"Sandbox:   {sandbox.url}/ (make it fail here; nothing reaches TEHIK)\n\n"
         )
         self.stdout.write(f"  {'Username':<14}{'Password':<10}Role")
-        for username, role, clinic, *_ in demo_data.ACCOUNTS:
-            where = "all clinics" if clinic is None else [*demo_data.CLINICS.values()][clinic]
-            self.stdout.write(f"  {username:<14}{demo_data.PASSWORD:<10}{role}, {where}")
+        clinic_names = list(demo_data.CLINICS.values())
+        for account in demo_data.ACCOUNTS:
+            where = "all clinics" if account.clinic is None else clinic_names[account.clinic]
+            credentials = f"{account.username:<14}{demo_data.PASSWORD:<10}"
+            self.stdout.write(f"  {credentials}{account.role}, {where}")
         self.stdout.write("\nCtrl-C stops everything.")
         self.stdout.flush()
