@@ -5,6 +5,7 @@ Each has a test in `tests/test_compat.py` that fails when Django changes it.
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from asgiref.sync import async_to_sync
@@ -69,3 +70,18 @@ def driver_connection(connection: BaseDatabaseWrapper) -> Any:
 def is_connected(connection: BaseDatabaseWrapper) -> bool:
     """Any documented question would open the connection."""
     return connection.connection is not None
+
+
+def is_sqlite_file(connection: BaseDatabaseWrapper) -> bool:
+    """A database in memory has many spellings, which only the backend knows."""
+    return connection.vendor == "sqlite" and not connection.is_in_memory_db()  # type: ignore[attr-defined]
+
+
+def is_mariadb(connection: BaseDatabaseWrapper) -> bool:
+    """Its vendor is `mysql`, but only MariaDB can end an idle transaction."""
+    return connection.vendor == "mysql" and connection.mysql_is_mariadb  # type: ignore[attr-defined]
+
+
+def as_django_errors(connection: BaseDatabaseWrapper) -> AbstractContextManager[None]:
+    """Around the driver's own cursor, so that its errors are `django.db.Error`s too."""
+    return connection.wrap_database_errors

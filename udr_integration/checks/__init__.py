@@ -1,5 +1,5 @@
-"""System checks. `docs/reference.md` lists their ids."""
+"""System checks. Importing a module registers its checks. `docs/reference.md` lists their ids."""
 
-from . import mappings, project
+from . import database, host_settings, mappings, profilers, query_caches, routes
 
-__all__ = ["mappings", "project"]
+__all__ = ["database", "host_settings", "mappings", "profilers", "query_caches", "routes"]

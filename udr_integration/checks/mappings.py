@@ -1,14 +1,12 @@
 """Checks that the field mappings name things that exist."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from typing import Any
+from collections.abc import Mapping
 
 from django.apps import apps
 from django.conf import settings
 from django.contrib.auth import get_user_model
 from django.core.checks import CheckMessage, Error, Warning, register
-from django.db.models import Model
+from django.db.models import ForeignObjectRel, Model
 from django.utils.module_loading import import_string
 
 from ..adapter import Adapter
@@ -18,59 +16,92 @@ _HINT = "Name an attribute, a method or a dotted path, or give a function of the
 
 
 @register("udr_integration")
-def check_mappings(**_kwargs: Any) -> list[CheckMessage]:
-    return [each for name in DEFAULT_FIELDS for each in [*_shape(name)] or _paths(name)]
+def check_mappings(**_kwargs: object) -> list[CheckMessage]:
+    messages = []
+    for setting in DEFAULT_FIELDS:
+        shape_errors = _check_shape(setting)
+        if shape_errors:
+            messages += shape_errors
+        else:
+            messages += _check_paths(setting)
+    return messages
 
 
-def _shape(setting: str) -> Iterator[CheckMessage]:
-    given, known = getattr(settings, setting, {}), DEFAULT_FIELDS[setting]
+def _check_shape(setting: str) -> list[CheckMessage]:
+    given = getattr(settings, setting, {})
+    known = DEFAULT_FIELDS[setting]
     if not isinstance(given, Mapping) or not set(given) <= set(known):
         text = f"{setting} must be a dict whose keys are among: {', '.join(known)}."
-        yield Error(text, id="udr_integration.E006")
-        return
-    for key, source in given.items():
-        is_path = isinstance(source, str) and all(source.split("."))
-        if not (is_path or callable(source) or (source is None and key.endswith("_name"))):
-            yield Error(f"{setting}[{key!r}] is not usable.", _HINT, id="udr_integration.E006")
+        return [Error(text, id="udr_integration.E006")]
+    return [
+        Error(f"{setting}[{key!r}] is not usable.", _HINT, id="udr_integration.E006")
+        for key, source in given.items()
+        if not _is_usable(key, source)
+    ]
 
 
-def _paths(setting: str) -> Iterator[CheckMessage]:
-    is_given, fields = hasattr(settings, setting), conf.fields(setting)
-    if setting == "UDR_STAFF_FIELDS":
-        candidates: list[type[Model]] = [get_user_model()]
-    elif _finds_its_own_objects() or (setting == "UDR_REFERRAL_FIELDS" and not is_given):
-        return
-    else:  # We are not told which model it is, so we judge by the one that fits best.
-        candidates = [m for m in apps.get_models() if m._meta.app_label != "udr_integration"]
-    model = min(candidates, key=lambda candidate: len(_unreadable(candidate, fields)))
-    for key in _unreadable(model, fields):
-        where = model._meta.label if len(candidates) == 1 else "any model that has the other fields"
+def _is_usable(key: str, source: object) -> bool:
+    if source is None:  # A person may lack a name, but not a code.
+        return key.endswith("_name")
+    if isinstance(source, str):
+        return "" not in source.split(".")
+    return callable(source)
+
+
+def _check_paths(setting: str) -> list[CheckMessage]:
+    candidates = _candidate_models(setting)
+    if not candidates:
+        return []
+    fields = conf.fields(setting)
+    best_fit = min(candidates, key=lambda model: len(_unreadable_keys(model, fields)))
+    where = best_fit._meta.label if len(candidates) == 1 else "any model that has the other fields"
+    messages: list[CheckMessage] = []
+    for key in _unreadable_keys(best_fit, fields):
         text = f"{setting}[{key!r}] is {fields[key]!r}, which is not found on {where}."
-        # A default that does not fit yet must not stop a new host's first migration.
-        level, number = (Error, "E007") if is_given else (Warning, "W002")
-        yield level(text, _HINT, id=f"udr_integration.{number}")
+        if hasattr(settings, setting):
+            messages.append(Error(text, _HINT, id="udr_integration.E007"))
+        else:  # A default that does not fit yet must not stop a new host's first migration.
+            messages.append(Warning(text, _HINT, id="udr_integration.W002"))
+    return messages
 
 
-def _finds_its_own_objects() -> bool:
-    with suppress(ImportError, AttributeError):
+def _candidate_models(setting: str) -> list[type[Model]]:
+    """We are not told which model is the patient or the referral, so any of the host's may be."""
+    if setting == "UDR_STAFF_FIELDS":
+        return [get_user_model()]
+    if _adapter_finds_its_own_objects():
+        return []
+    if setting == "UDR_REFERRAL_FIELDS" and not hasattr(settings, setting):
+        return []  # The host may have no referrals.
+    return [model for model in apps.get_models() if model._meta.app_label != "udr_integration"]
+
+
+def _adapter_finds_its_own_objects() -> bool:
+    try:
         return import_string(conf.adapter).find is not Adapter.find
-    return True
+    except (ImportError, AttributeError):  # That is E001.
+        return True
 
 
-def _unreadable(model: type[Model], fields: Mapping[str, Source]) -> list[str]:
+def _unreadable_keys(model: type[Model], fields: Mapping[str, Source]) -> list[str]:
     paths = {key: source for key, source in fields.items() if isinstance(source, str)}
     return [key for key, path in paths.items() if not _has_path(model, path)]
 
 
-def _has_path(model: Any, path: str) -> bool:
+def _has_path(model: type[Model], path: str) -> bool:
     step, _, rest = path.partition(".")
     if not hasattr(model, step):
         return False
-    relations = {
-        field.get_accessor_name() if hasattr(field, "get_accessor_name") else field.name: field
-        for field in model._meta.get_fields()
-        if field.one_to_one or field.many_to_one
-    }
-    related = getattr(relations.get(step), "related_model", None)
-    # What a method or a property returns cannot be seen from here.
-    return not (rest and related) or _has_path(related, rest)
+    related = _related_model(model, step)
+    if rest and related:
+        return _has_path(related, rest)
+    return True  # What a method or a property returns cannot be seen from here.
+
+
+def _related_model(model: type[Model], attribute: str) -> type[Model] | None:
+    """The model of the one object that the attribute leads to, if it is a relation."""
+    for field in model._meta.get_fields():
+        name = field.get_accessor_name() if isinstance(field, ForeignObjectRel) else field.name
+        if name == attribute and (field.one_to_one or field.many_to_one):
+            return field.related_model if isinstance(field.related_model, type) else None
+    return None

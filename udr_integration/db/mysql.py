@@ -5,7 +5,7 @@ A session that may have been left changed is closed, so that the host never inhe
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from django.db import Error
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -36,10 +36,9 @@ def ending_stuck_transactions(connection: BaseDatabaseWrapper) -> Iterator[None]
     if compat.in_atomic_block(connection):  # A test case's, which is not ours to end.
         yield
         return
-    if connection.mysql_is_mariadb:  # type: ignore[attr-defined]
+    idle_timeout: AbstractContextManager[None] = nullcontext()
+    if compat.is_mariadb(connection):
         idle_timeout = session_variables(connection, idle_write_transaction_timeout=1)
-    else:
-        idle_timeout = nullcontext()  # type: ignore[assignment]
     try:
         with idle_timeout:
             yield
@@ -53,7 +52,8 @@ def _execute(
     connection: BaseDatabaseWrapper, sql: str, values: Sequence[int] = ()
 ) -> list[Sequence[int]]:
     """With the driver's cursor: in a failed transaction, Django's would refuse to undo a change."""
-    with connection.wrap_database_errors, compat.driver_connection(connection).cursor() as cursor:
+    driver_connection = compat.driver_connection(connection)
+    with compat.as_django_errors(connection), driver_connection.cursor() as cursor:
         cursor.execute(sql, values)
         return list(cursor.fetchall())
 

@@ -1,0 +1,57 @@
+"""Checks of the `UDR_*` settings, and of the host's Content-Security-Policy."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Warning, register
+from django.utils.module_loading import import_string
+
+from ..adapter import Adapter
+from ..conf import conf
+from ..web import csp
+
+
+@register("udr_integration")
+def check_adapter(**_kwargs: object) -> list[CheckMessage]:
+    try:
+        adapter = import_string(conf.adapter)
+    except (ImportError, AttributeError) as error:
+        return [Error(f"UDR_ADAPTER cannot be imported: {error}", id="udr_integration.E001")]
+    if isinstance(adapter, type) and issubclass(adapter, Adapter):
+        return []
+    text = "UDR_ADAPTER must name a subclass of udr_integration.adapter.Adapter."
+    return [Error(text, id="udr_integration.E001")]
+
+
+@register("udr_integration")
+def check_values(**_kwargs: object) -> list[CheckMessage]:
+    problems = []
+    age = getattr(settings, "UDR_BUTTON_MAX_AGE", 1)
+    if not isinstance(age, int | float | timedelta) or not conf.button_max_age > 0:
+        problems.append("UDR_BUTTON_MAX_AGE must be a positive timedelta or number of seconds.")
+    if conf.rate_limit is not None and not _is_whole_number(conf.rate_limit, at_least=1):
+        problems.append("UDR_RATE_LIMIT must be a whole number from 1, or None.")
+    if conf.max_calls is not None and not _is_whole_number(conf.max_calls, at_least=1):
+        problems.append("UDR_MAX_CALLS must be a whole number from 1, or None.")
+    if not _is_whole_number(conf.proxy_count, at_least=0):
+        problems.append("UDR_PROXY_COUNT must be a whole number from 0.")
+    if not isinstance(conf.handoff_page, bool):
+        problems.append("UDR_HANDOFF_PAGE must be True or False.")
+    return [Error(text, id="udr_integration.E004") for text in problems]
+
+
+@register("udr_integration")
+def check_form_action(**_kwargs: object) -> list[CheckMessage]:
+    sources = csp.policy().get("form-action", set())
+    if not sources or conf.handoff_page or any(_allows_the_portal(each) for each in sources):
+        return []
+    text = "The Content-Security-Policy's form-action will block the redirect to the portal."
+    return [Warning(text, "Set UDR_HANDOFF_PAGE = True.", id="udr_integration.W001")]
+
+
+def _is_whole_number(value: object, *, at_least: int) -> bool:
+    return type(value) is int and value >= at_least  # Not `isinstance`, which takes True.
+
+
+def _allows_the_portal(source: str) -> bool:
+    return source in {"*", "https:"} or "digilugu.ee" in source
