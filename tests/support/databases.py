@@ -65,18 +65,19 @@ def execute(url, sql):
 
 
 @contextmanager
-def empty_database(kind, folder):
+def empty_database(kind, folder, options=""):
     name = f"udr_test_{uuid.uuid4().hex[:10]}"
     if kind == "sqlite":
         yield f"sqlite:///{folder / name}.sqlite3"
         return
     if not (server := os.environ.get(SERVERS[kind])):
         pytest.skip(f"{SERVERS[kind]} is not set")
-    execute(server, f"CREATE DATABASE {name}")
+    execute(server, f"CREATE DATABASE {name} {options}")
     try:
         yield urlsplit(server)._replace(path=f"/{name}").geturl()
     finally:
-        execute(server, f"DROP DATABASE {name}" + " WITH (FORCE)" * (kind == "postgresql"))
+        force = "WITH (FORCE)" if kind == "postgresql" else ""
+        execute(server, f"DROP DATABASE {name} {force}")
 
 
 @pytest.fixture(params=KINDS)

@@ -32,7 +32,8 @@ class SmallHost:
     def __init__(self, folder, app=ROOT):
         self.folder = shutil.copytree(ROOT / "tests" / "hosts" / "small", folder / "host")
         self.start_with = ""
-        self._start = _START + _SINCE_1_1 * (app == ROOT)
+        has_testing = (app / "udr_integration" / "testing.py").exists()
+        self._start = _START + _SINCE_1_1 if has_testing else _START
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "settings",
             "PYTHONPATH": str(app),

@@ -189,7 +189,7 @@ def test_locked_tables_refuse_a_click_for_good_and_no_failed_statement_names_the
     """)
 
 
-def test_a_cap_is_exact_among_workers_that_click_at_once(on):
+def test_the_concurrency_limit_is_exact_among_workers_that_click_at_once(on):
     on.add("settings.py", "UDR_MAX_CALLS = 2")
     on.run("""
         from concurrent.futures import as_completed
@@ -211,13 +211,15 @@ def pgbouncer(url, folder):
     if not program:
         pytest.skip("pgbouncer is not installed")
     parts, port = urlsplit(url), closed_port()
-    login = f"user={parts.username}" + f" password={parts.password}" * bool(parts.password)
+    login = f"user={parts.username}"
+    if parts.password:
+        login += f" password={parts.password}"
     (folder / "pgbouncer.ini").write_text(
         f"[databases]\n* = host={parts.hostname} port={parts.port or 5432} {login}\n"
         f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
         "auth_type = any\npool_mode = transaction\ndefault_pool_size = 3\n"
     )
-    as_other = ["-u", "nobody"] * (os.geteuid() == 0)  # It refuses to run as root.
+    as_other = ["-u", "nobody"] if os.geteuid() == 0 else []  # It refuses to run as root.
     with subprocess.Popen([program, "-q", *as_other, folder / "pgbouncer.ini"]) as process:
         try:
             while process.poll() is None:

@@ -63,7 +63,7 @@ def in_thread(work):
 
 
 def events():
-    call_command("udr_audit_verify")  # A reading, so pending events are moved first.
+    call_command("udr_audit_verify")  # A reading, so the outbox is flushed first.
     rows = apps.get_model("udr_integration", "AuditEvent").objects.order_by("seq")
     return [row.data["name"] for row in rows]
 
