@@ -7,11 +7,17 @@ from django.http import HttpRequest
 
 def real_user(request: HttpRequest) -> str | None:
     session = getattr(request, "session", {})
-    if taken_over := session.get("hijack_history"):  # django-hijack
-        return _name(taken_over[0])
+
+    earlier_users = session.get("hijack_history")  # django-hijack
+    if earlier_users:
+        return _name(earlier_users[0])
+
     flag = getattr(settings, "LOGINAS_FROM_USER_SESSION_FLAG", "loginas_from_user")
-    if signed := session.get(flag):  # django-loginas: a key, a time and a signature.
-        return _name(signed.rsplit(":", 2)[0])
+    signed_key = session.get(flag)  # django-loginas, which remembers only the last hop
+    if signed_key:
+        key, *_time_and_signature = signed_key.rsplit(":", 2)
+        return _name(key)
+
     user = getattr(request, "impersonator", None)  # django-impersonate
     return str(user.get_username()) if user else None
 

@@ -1,4 +1,7 @@
-"""A model instance as text, and back."""
+"""A model instance as text, and back: `clinic.patient:17`, or `clinic.patient@other_db:17`.
+
+A composite or JSON primary key is written as a JSON list.
+"""
 
 import json
 from types import SimpleNamespace
@@ -10,41 +13,50 @@ from django.db.models import JSONField, Model
 
 from ..xroad import UdrError
 
+HostField = Any  # Of any class that the host's model has, its own included.
+
 
 def key_of(obj: Model) -> str:
     fields = obj._meta.pk_fields
-    values = [getattr(obj, field.attname) for field in fields]
-    if any(value is None for value in values):
-        raise UdrError("not_found")
+    parts = []
+    for field in fields:
+        value = getattr(obj, field.attname)
+        if value is None:  # Not saved, or deleted.
+            raise UdrError("not_found")
+        parts.append(_serialized(_target(field), value))
+    primary_key = parts[0] if _is_plain(fields) else json.dumps(parts)
+
     # In another database the same primary key is someone else.
     database = obj._state.db or router.db_for_read(obj._meta.model)
-    place = "" if database == DEFAULT_DB_ALIAS else f"@{database}"
-    parts = [_serialized(_target(field), v) for field, v in zip(fields, values, strict=True)]
-    return f"{obj._meta.label_lower}{place}:{parts[0] if _is_plain(fields) else json.dumps(parts)}"
+    if database == DEFAULT_DB_ALIAS:
+        return f"{obj._meta.label_lower}:{primary_key}"
+    return f"{obj._meta.label_lower}@{database}:{primary_key}"
 
 
 def find(key: str) -> Model | None:
-    table, _, pk = key.partition(":")
+    table, _, primary_key = key.partition(":")
     label, _, database = table.partition("@")
-    model = apps.get_model(label)
+    model: type[Model] = apps.get_model(label)
     fields = model._meta.pk_fields
-    parts = zip(fields, [pk] if _is_plain(fields) else json.loads(pk), strict=True)
-    wanted = {field.attname: _target(field).to_python(part) for field, part in parts}
-    found: Model | None = (
-        model._default_manager.using(database or DEFAULT_DB_ALIAS).filter(**wanted).first()
-    )
-    return found
+    parts = [primary_key] if _is_plain(fields) else json.loads(primary_key)
+    lookup = {}
+    for field, part in zip(fields, parts, strict=True):
+        lookup[field.attname] = _target(field).to_python(part)
+    return model._default_manager.using(database or DEFAULT_DB_ALIAS).filter(**lookup).first()
 
 
-def _is_plain(fields: Any) -> bool:
+def _is_plain(fields: list[HostField]) -> bool:
     return len(fields) == 1 and not isinstance(_target(fields[0]), JSONField)
 
 
-def _target(field: Any) -> Any:
+def _target(field: HostField) -> HostField:
     """A key that is a relation has the type of the field that it points to."""
-    return _target(field.target_field) if field.is_relation else field
+    while field.is_relation:
+        field = field.target_field
+    return field
 
 
-def _serialized(field: Any, value: object) -> object:
+def _serialized(field: HostField, value: object) -> object:
     """As `dumpdata` would write it, which is what a field's `to_python` must read."""
-    return field.value_to_string(SimpleNamespace(**{field.attname: field.to_python(value)}))
+    holder = SimpleNamespace(**{field.attname: field.to_python(value)})
+    return field.value_to_string(holder)

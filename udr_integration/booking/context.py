@@ -143,8 +143,11 @@ class _Caller:
 def cached_on_request(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
     """One for each request and user: an API framework may sign a user in late."""
     user = getattr(request, "user", None)
-    attribute = f"_udr_{name}"
-    if attribute not in vars(request) or vars(request)[attribute][0] is not user:
-        vars(request)[attribute] = (user, make(request))
-    value: T = vars(request)[attribute][1]
+    cache: dict[str, tuple[object, T]] = vars(request).setdefault("_udr_cache", {})
+    if name in cache:
+        made_for, value = cache[name]
+        if made_for is user:
+            return value
+    value = make(request)
+    cache[name] = (user, value)
     return value

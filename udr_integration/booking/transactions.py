@@ -1,6 +1,6 @@
 """Keeping a view out of `ATOMIC_REQUESTS`."""
 
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 from django.conf import settings
 from django.db import transaction
@@ -14,23 +14,28 @@ def non_atomic(target: T) -> T:
 
     Records must be committed at once, and no database may stay locked during a call.
     """
-    routes: Any = target
-    if isinstance(routes, type):
+    if isinstance(target, type):
         raise TypeError("non_atomic takes a view, not its class: pass as_view().")
-    if callable(routes):
-        for alias in settings.DATABASES:
-            routes = transaction.non_atomic_requests(using=alias)(routes)
-        view: T = routes
-        return view
+    if callable(target):
+        view = target
+        for alias in settings.DATABASES:  # Django's decorator covers one database at a time.
+            view = transaction.non_atomic_requests(using=alias)(view)
+        return cast(T, view)
+    _mark_views_in(target)
+    return target
+
+
+def _mark_views_in(routes: object) -> None:
     if isinstance(routes, URLPattern):
         routes.callback = non_atomic(routes.callback)
     elif isinstance(routes, URLResolver):
-        non_atomic(routes.url_patterns)
+        _mark_views_in(routes.url_patterns)
     elif isinstance(routes, tuple) and isinstance(routes[-1], str | None):
-        non_atomic(getattr(routes[0], "urlpatterns", routes[0]))  # The rest are its names.
+        # As `include` takes or gives it: patterns or their module, and then names.
+        included = routes[0]
+        _mark_views_in(getattr(included, "urlpatterns", included))
     elif isinstance(routes, list | tuple):
         for route in routes:
             non_atomic(route)
     else:
         raise TypeError("non_atomic takes a view or URL patterns.")
-    return target

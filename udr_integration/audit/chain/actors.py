@@ -9,7 +9,8 @@ from django.http import HttpRequest
 
 from ...conf import conf
 
-_WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([^:]*):\d+")
+_IPV6_IN_BRACKETS = re.compile(r"\[(.*)\](?::\d+)?")
+_IPV4_WITH_PORT = re.compile(r"([^:]*):\d+")
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,15 +40,18 @@ class Actor:
 def _address(request: HttpRequest) -> str:
     # Each trusted proxy appends the address that it saw. Anything left of those can be forged.
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
-    is_proxied = 0 < conf.proxy_count <= len(forwarded)
-    seen = _ip(forwarded[-conf.proxy_count]) if is_proxied else ""
-    return seen or _ip(str(request.META.get("REMOTE_ADDR", "")))
+    nearest = _ip(str(request.META.get("REMOTE_ADDR", "")))
+    if 0 < conf.proxy_count <= len(forwarded):
+        return _ip(forwarded[-conf.proxy_count]) or nearest
+    return nearest
 
 
 def _ip(text: str) -> str:
+    """Without its port or zone. Empty if it is no address."""
     text = text.strip()
-    if found := _WITH_PORT.fullmatch(text):
-        text = found[1] or found[2] or ""
+    match = _IPV6_IN_BRACKETS.fullmatch(text) or _IPV4_WITH_PORT.fullmatch(text)
+    if match:
+        text = match[1]
     try:
         return str(ipaddress.ip_address(text.partition("%")[0]))
     except ValueError:

@@ -7,20 +7,42 @@ from typing import Any
 
 VERSION = 1
 
-_ACTOR = ("user_key", "username", "address")
 # The columns that version 1 hashes, by type of record.
 COLUMNS = {
     "attempt": (
-        *("time", *_ACTOR, "message_id", "kind", "staff_code", "staff_name"),
-        *("organization_code", "organization_name", "xroad_client", "patient_code"),
-        *("referral_code", "referral_oid", "service_code", "county", "provider_code"),
-        *("host_key", "route", "username_key", "referral_key"),
+        "time",
+        "user_key",
+        "username",
+        "address",
+        "message_id",
+        "kind",
+        "staff_code",
+        "staff_name",
+        "organization_code",
+        "organization_name",
+        "xroad_client",
+        "patient_code",
+        "referral_code",
+        "referral_oid",
+        "service_code",
+        "county",
+        "provider_code",
+        "host_key",
+        "route",
+        "username_key",
+        "referral_key",
     ),
     "outcome": (
-        *("time", "attempt_id", "outcome", "error_code", "duration_ms"),
-        *("detail", "fault_code", "fault_id"),
+        "time",
+        "attempt_id",
+        "outcome",
+        "error_code",
+        "duration_ms",
+        "detail",
+        "fault_code",
+        "fault_id",
     ),
-    "event": ("time", *_ACTOR, "action", "details"),
+    "event": ("time", "user_key", "username", "address", "action", "details"),
 }
 
 _CANONICAL = json.JSONEncoder(
@@ -34,7 +56,7 @@ class Record:
     seq: int
     type: str
     previous: str
-    data: dict[str, Any]
+    data: dict[str, Any]  # As read from a table or a file, where it may have been tampered with.
     hash: str = ""
 
     def digest(self) -> str:
