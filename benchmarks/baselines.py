@@ -13,35 +13,51 @@ from udr_integration.digiregistratuur.codes import PERSONAL_CODE_OID
 from udr_integration.xroad import Service, Subsystem
 from udr_integration.xroad.messages import Header, envelope
 
+from .certificates import Certificates
+
 SUBSYSTEM = Subsystem("ee-dev", "COM", "10000001", "benchmark")
 ORGANIZATION = Organization("10000001", "Kase Perearstid OÜ")
 STAFF = ("28001010008", "Tiina", "Tamm")
 PATIENT = ("60001019906", "Mary Änn", "O’Connež-Šuslik")
 REFERRAL = ("SK-1", "2.999.1")
+_STAFF = Representer(*STAFF)
+_PATIENT = Patient(*PATIENT)
+_REFERRAL = Referral(*REFERRAL)
 MESSAGE = envelope(
     Header(SUBSYSTEM, Service(Subsystem("ee-dev", *PROVIDER), *SERVICE), str(uuid4()), "EE1"),
-    body.request(ORGANIZATION, Representer(*STAFF), Patient(*PATIENT), Referral(*REFERRAL)),
+    body.request(ORGANIZATION, _STAFF, _PATIENT, _REFERRAL),
 )
 # Ready-made, which spares zeep the work of building them.
-_HEADERS = list(etree.fromstring(MESSAGE)[0])
+_HEADERS = list(etree.fromstring(MESSAGE).iterfind("{*}Header/*"))
 _REQUEST = {
     "representer": {
-        **dict(zip(("code", "firstName", "lastName"), STAFF, strict=True)),
+        "code": _STAFF.code,
         "codeSystem": PERSONAL_CODE_OID,
+        "firstName": _STAFF.first_name,
+        "lastName": _STAFF.last_name,
         "organizationCode": ORGANIZATION.code,
         "organizationName": ORGANIZATION.name,
     },
-    "represented": dict(zip(("personalCode", "firstName", "lastName"), PATIENT, strict=True)),
-    "paisSession": dict(zip(("dskCode", "dskOid"), REFERRAL, strict=True)),
+    "represented": {
+        "personalCode": _PATIENT.personal_code,
+        "firstName": _PATIENT.first_name,
+        "lastName": _PATIENT.last_name,
+    },
+    "paisSession": {"dskCode": _REFERRAL.code, "dskOid": _REFERRAL.oid},
 }
 
 
 class PlainZeep:
     """zeep at its defaults, which keep the connection open."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, certificates: Certificates | None = None) -> None:
         new_client: Any = zeep.Client
         self._client = new_client(str(body.WSDL))
+        if certificates:
+            session = self._client.transport.session
+            session.trust_env = False  # Or REQUESTS_CA_BUNDLE would outrank `verify`.
+            session.verify = str(certificates.server)
+            session.cert = str(certificates.client)
         self._service = self._client.create_service("{http://dr.x-road.eu}PortalBinding", url)
 
     def call(self) -> None:

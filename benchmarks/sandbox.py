@@ -1,13 +1,32 @@
-"""Serve a sandbox with this delay and failure. A line of input asks for its message ids."""
+"""Serve a sandbox: `DELAY FAILURE [TLS_VERSION SERVER_FILE CLIENT_FILE]`.
 
+A line of input asks for the message ids that it has seen.
+"""
+
+import ssl
 import sys
 
 from udr_integration.sandbox import Sandbox
 
-if __name__ == "__main__":
-    with Sandbox(delay=float(sys.argv[1])) as sandbox:
-        sandbox.fail(sys.argv[2] or None)
+
+def mutual_tls(version: str, server_file: str, client_file: str) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = context.maximum_version = ssl.TLSVersion[version]
+    context.load_cert_chain(server_file)
+    context.load_verify_locations(client_file)
+    context.verify_mode = ssl.CERT_REQUIRED
+    return context
+
+
+def main(delay: str, failure: str, *tls_arguments: str) -> None:
+    tls = mutual_tls(*tls_arguments) if tls_arguments else None
+    with Sandbox(delay=float(delay), tls=tls) as sandbox:
+        sandbox.fail(failure or None)
         print(sandbox.url, flush=True)
         for _line in sys.stdin:
             seen, sandbox.logins = sandbox.logins, []
             print(*(login.message_id for login in seen), flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

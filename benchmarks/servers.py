@@ -4,7 +4,7 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,8 +37,8 @@ class Upstream:
 
 
 @contextmanager
-def sandbox(delay: float = 0, failure: str = "") -> Iterator[Upstream]:
-    with _running("benchmarks.sandbox", delay, failure) as process:
+def sandbox(delay: float = 0, failure: str = "", tls: Sequence[object] = ()) -> Iterator[Upstream]:
+    with _running("benchmarks.sandbox", delay, failure, *tls) as process:
         yield Upstream(process)
 
 

@@ -11,6 +11,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from udr_integration.xroad.server import Identity
+
 
 def tar(files):
     with tarfile.open(fileobj=(packed := io.BytesIO()), mode="w") as archive:
@@ -30,15 +32,26 @@ def demanding_a_client(own):
 class SelfSigned:
     """Like a security server's own certificate: it signs itself and names one host."""
 
-    def __init__(self, folder, label, host="127.0.0.1", days=365, password=None, key=None):
+    def __init__(
+        self,
+        folder,
+        label,
+        host="127.0.0.1",
+        days=365,
+        password=None,
+        key=None,
+        *,
+        starts=-400,
+        subject=None,
+    ):
         self.key = key = key or ec.generate_private_key(ec.SECP256R1())
-        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, label)])
+        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, subject or label)])
         is_address = host[0].isdigit()
         alternative = (
             x509.IPAddress(ipaddress.ip_address(host)) if is_address else x509.DNSName(host)
         )
         now = datetime.now(UTC)
-        period = (now - timedelta(days=400), now + timedelta(days=days))
+        period = (now + timedelta(days=starts), now + timedelta(days=days))
         builder = x509.CertificateBuilder(
             name, name, key.public_key(), x509.random_serial_number(), *period
         ).add_extension(x509.SubjectAlternativeName([alternative]), critical=False)
@@ -57,6 +70,12 @@ class SelfSigned:
     @property
     def as_client(self):
         return {"client_certificate_file": str(self.file), "client_key_file": str(self.key_file)}
+
+    @property
+    def identity(self):
+        """As the app holds a client certificate that it made itself."""
+        form = (serialization.Encoding.DER, serialization.PrivateFormat.PKCS8)
+        return Identity(self.pem, self.key.private_bytes(*form, serialization.NoEncryption()))
 
     def exported(self):
         """As a security server's certs.tar.gz."""

@@ -63,16 +63,30 @@ def closed_port():
 
 
 class ScriptedServer(socketserver.ThreadingTCPServer):
-    """`answer(sent)` returns the raw HTTP reply, whole or in pieces."""
+    """`answer(sent)` returns the raw HTTP reply, whole or in pieces.
+
+    With `tls`, `handshakes` has each request's client certificate, and whether it was resumed.
+    """
 
     daemon_threads = True
+    request_queue_size = 64
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_address[1]}/"
+        self.tls, self.handshakes = tls, []
+        scheme = "https" if tls else "http"
+        self.url = f"{scheme}://127.0.0.1:{self.server_address[1]}/"
         self.answer = lambda sent: http(reply_to(sent))
         self.heads, self.requests = [], []
         threading.Thread(target=self.serve_forever, args=(0.005,), daemon=True).start()
+
+    def finish_request(self, request, client_address):
+        if not self.tls:
+            super().finish_request(request, client_address)
+            return
+        with suppress(OSError), self.tls.wrap_socket(request, server_side=True) as secured:
+            super().finish_request(secured, client_address)
+            secured.unwrap()
 
     def __exit__(self, *_):
         self.shutdown()
@@ -87,6 +101,9 @@ class _Handler(socketserver.StreamRequestHandler):
         if not (length := re.search(rb"Content-Length: (\d+)", head)):
             return
         sent = self.rfile.read(int(length[1]))
+        if self.server.tls:
+            presented = self.connection.getpeercert(binary_form=True)
+            self.server.handshakes.append((presented, self.connection.session_reused))
         self.server.heads.append(head.decode())
         self.server.requests.append(sent)
         answer = self.server.answer(sent)

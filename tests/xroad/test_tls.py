@@ -1,5 +1,7 @@
+import os
 import socket
 import ssl
+import tempfile
 import threading
 from contextlib import suppress
 
@@ -10,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from tests.support.certificates import SelfSigned
-from tests.support.servers import URL, ask, http, reply_to
+from tests.support.servers import URL, ScriptedServer, ask, http, reply_to
 from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue, UdrError
 
@@ -160,6 +162,10 @@ def test_a_proxy_that_asks_for_the_certificate_after_the_handshake_gets_it(own, 
     context.post_handshake_auth = True
 
     def serve():
+        for _call in range(2):  # The second resumes the session.
+            serve_one()
+
+    def serve_one():
         with context.wrap_socket(listener.accept()[0], server_side=True) as secured:
             sent = b""
             while b"</soapenv:Envelope>" not in sent:
@@ -179,5 +185,64 @@ def test_a_proxy_that_asks_for_the_certificate_after_the_handshake_gets_it(own, 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=serve, daemon=True).start()
         url = f"https://127.0.0.1:{listener.getsockname()[1]}/"
-        assert ask(url, server_certificate=own.pem, **client.as_client) == URL
-    assert presented == [client.der]
+        for _call in range(2):
+            assert ask(url, server_certificate=own.pem, **client.as_client) == URL
+    assert presented == [client.der] * 2
+
+
+@pytest.mark.parametrize("other_period", [{}, {"days": -1}, {"starts": 5}], ids=str)
+def test_a_certificate_is_trusted_beside_another_with_the_same_subject(tmp_path, other_period):
+    used = SelfSigned(tmp_path, "used", subject="ss1")
+    other = SelfSigned(tmp_path, "other", subject="ss1", **other_period)
+    for both in (used.pem + other.pem, other.pem + used.pem):
+        with ScriptedServer(used.serving()) as server:
+            assert ask(server.url, server_certificate=both) == URL
+
+
+def test_a_valid_certificate_does_not_vouch_for_an_expired_one_beside_it(tmp_path):
+    old = SelfSigned(tmp_path, "old", subject="ss1", days=-1)
+    new = SelfSigned(tmp_path, "new", subject="ss1")
+    with Sandbox(tls=old.serving()) as sandbox:
+        for both in (old.pem + new.pem, new.pem + old.pem):
+            with pytest.raises(UdrError, match="tls_failed") as caught:
+                ask(sandbox.url, server_certificate=both)
+            assert "has expired" in caught.value.detail
+
+
+def test_a_failure_gives_openssls_reason_without_its_source_line(own, tmp_path):
+    def detail(url, **settings):
+        with pytest.raises(UdrError) as caught:
+            ask(url, **settings)
+        return caught.value.detail
+
+    demanding = own.serving(SelfSigned(tmp_path, "known"))
+    demanding.maximum_version = ssl.TLSVersion.TLSv1_2
+    stranger = SelfSigned(tmp_path, "stranger").as_client
+    with Sandbox(tls=demanding) as sandbox:
+        assert detail(sandbox.url) == "certificate verify failed: self-signed certificate"
+        refused = detail(sandbox.url, server_certificate=own.pem, **stranger)
+    assert refused == "tlsv1 alert unknown ca"
+
+
+def refuse(*_args, **_kwargs):
+    raise PermissionError(1, "Operation not permitted")
+
+
+@pytest.mark.parametrize("lacking", ["a temporary folder", "memfd_create", "the right to it"])
+def test_a_key_in_memory_needs_only_one_way_to_become_a_file(own, tmp_path, monkeypatch, lacking):
+    client = SelfSigned(tmp_path, "client")
+    if lacking == "a temporary folder":
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "none"))
+    elif lacking == "memfd_create":
+        monkeypatch.delattr(os, "memfd_create")
+    else:
+        monkeypatch.setattr(os, "memfd_create", refuse)
+    with ScriptedServer(own.serving(client)) as server:
+        assert ask(server.url, server_certificate=own.pem, identity=client.identity) == URL
+    assert server.handshakes == [(client.der, False)]
+
+
+def test_a_key_in_memory_that_openssl_refuses_is_named(own, tmp_path):
+    weak = SelfSigned(tmp_path, "weak", key=rsa.generate_private_key(65537, 1024))
+    with Sandbox(tls=own.serving()) as sandbox:
+        assert outcome(sandbox, identity=weak.identity) == "client_certificate: too_weak"

@@ -13,7 +13,7 @@ from ..errors.codes import ERRORS
 from ..errors.reasons import REASONS, UNUSUAL_CHECK_DIGIT
 from ..models.client_certificate import ClientCertificate
 from ..models.configuration import XRoadConfiguration, client_of, label_of
-from ..xroad import InvalidValue, UdrError, certificates, sockets, tls
+from ..xroad import InvalidValue, UdrError, certificates, connections, sockets, tls
 from ..xroad.metaservices import allowed_methods
 from ..xroad.values import printable
 from . import client_certificates, health
@@ -108,7 +108,7 @@ def _handshake(client: Client) -> Finding:
     if not server.uses_tls:
         return Status.WARNING, _("Not in use: personal data travels unencrypted. Prefer https.")
     try:
-        sockets.connect(server, sockets.Deadline(server.timeout)).close()
+        connections.verified_certificate(server)
     except UdrError as error:
         if error.code != "tls_failed" or "is not valid for" not in error.detail:
             raise
@@ -116,7 +116,7 @@ def _handshake(client: Client) -> Finding:
             "The server's certificate is not for %(name)s. It holds these names: %(names)s. "
             "Put one of them into the address, or into the server name."
         )
-        names = ", ".join(certificates.names(sockets.presented_certificate(server)))
+        names = ", ".join(certificates.names(connections.unverified_certificate(server)))
         wanted = server.server_name or server.address[0]
         return Status.FAIL, text % {"name": wanted, "names": printable(names[:1000]) or "–"}
     return Status.PASS, _("The server's certificate is trusted.")

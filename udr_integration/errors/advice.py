@@ -9,6 +9,8 @@ from .codes import ERRORS
 
 # What OpenSSL's versions make of an answer in plain HTTP.
 _NOT_TLS = re.compile("wrong.version.number|record.layer.failure|packet.length.too.long", re.I)
+_NO_AGREEMENT = re.compile("protocol version|unsupported protocol|handshake failure")
+_HUNG_UP = re.compile(r"\bEOF\b|has been closed|reset by peer", re.I)
 
 
 def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
@@ -19,14 +21,35 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
             "A proxy in front of the security server refused the client certificate, or got none. "
             "Give the certificate to whoever runs that proxy."
         )
-    if code == "tls_failed" and _NOT_TLS.search(detail):
-        return _("This port does not speak TLS. Check that http or https matches the port.")
+    if code == "tls_failed":
+        return _by_tls_reason(detail)
     if code == "request_rejected" and faults.is_bare_rejection(fault_code):
         return _(
             "The service rejected the request, perhaps for one of its values. The fault text says "
             "why. Check the data in the clinic's system, then ask TEHIK."
         )
     return str(ERRORS[code].remedy) if code in ERRORS else ""
+
+
+def _by_tls_reason(reason: str) -> str:
+    if _NOT_TLS.search(reason):
+        return _("This port does not speak TLS. Check that http or https matches the port.")
+    if "has expired" in reason or "not yet valid" in reason:
+        return _(
+            "The server uses a certificate that is not valid today. Check this machine's clock. "
+            "If it is right, have the server use a valid certificate, and upload that one."
+        )
+    if _NO_AGREEMENT.search(reason):
+        return _(
+            "The server and this system did not agree on how to connect. The server must offer "
+            "TLS 1.2 or later, and it may be demanding a client certificate."
+        )
+    if _HUNG_UP.search(reason):
+        return _(
+            "The other side hung up during the handshake. Check the port, any firewall or proxy "
+            "on the way, and whether it demands a client certificate."
+        )
+    return str(ERRORS["tls_failed"].remedy)
 
 
 def _by_status(status: str) -> str:

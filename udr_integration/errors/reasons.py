@@ -78,6 +78,10 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
         "Its key does not open with this system's SECRET_KEY. Make a new client certificate, "
         "or have the old secret put into SECRET_KEY_FALLBACKS."
     ),
+    Reason.NO_TEMPORARY_FOLDER: _(
+        "Its key cannot be loaded, because the application has no temporary folder that it can "
+        "write to. Have TMPDIR set to such a folder."
+    ),
     Reason.HOLDS_A_KEY: _(
         "This file holds a private key, or is PKCS#12. Upload only the server's certificate."
     ),

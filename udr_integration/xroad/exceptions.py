@@ -20,6 +20,11 @@ class UdrError(Exception):
         self.fault_id = fault_id
 
 
+class ReplyTooLarge(UdrError):
+    def __init__(self, max_bytes: int) -> None:
+        super().__init__("bad_reply", f"over {max_bytes // 2**20} MB")
+
+
 class Reason(StrEnum):
     """Why a value cannot be used."""
 
@@ -40,6 +45,7 @@ class Reason(StrEnum):
     WRONG_ORDER = auto()
     TOO_WEAK = auto()
     KEY_LOST = auto()
+    NO_TEMPORARY_FOLDER = auto()
     HOLDS_A_KEY = auto()
     IS_A_CLIENTS = auto()
     NO_CERTIFICATE_IN_FILE = auto()

@@ -1,26 +1,21 @@
 """From the bytes of a reply to its SOAP envelope."""
 
-import codecs
-import re
-from email.parser import BytesHeaderParser
-
 from lxml import etree
 
-from .exceptions import UdrError
+from . import mime, safe_xml
+from .exceptions import ReplyTooLarge, UdrError
 from .namespaces import SOAP
-from .transport import Response
-
-_BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+from .transport import MAX_REPLY_BYTES, Response
 
 
 def parse_envelope(response: Response) -> etree._Element:
-    content_type, body = response.content_type, response.body
-    if content_type.strip().lower().startswith("multipart/"):
-        content_type, body = _first_part(body, _parameter(content_type, "boundary"))
-    root = _parse(body, _parameter(content_type, "charset"))
+    part = mime.soap_part(response)
+    if len(part.content) > MAX_REPLY_BYTES:  # Only an attachment may be larger.
+        raise ReplyTooLarge(MAX_REPLY_BYTES)
+    root = safe_xml.parse(part.content, part.charset)
     if root is None or root.tag != f"{{{SOAP}}}Envelope":
         raise _not_soap(response)
-    if root.getroottree().docinfo.internalDTD is not None:
+    if safe_xml.has_doctype(root):
         raise UdrError("bad_reply", "has a DOCTYPE")
     return root
 
@@ -45,36 +40,3 @@ def _not_soap(response: Response) -> UdrError:
     if is_about_us or status in {495, 496}:
         return UdrError("client_certificate_refused", f"by a proxy (HTTP {status})")
     return UdrError("gateway_error", f"HTTP {status}")
-
-
-def _parse(xml: bytes, charset: str) -> etree._Element | None:
-    # A byte-order mark outranks the header's charset, which outranks the declaration (RFC 7303).
-    if xml.startswith(codecs.BOM_UTF8):
-        xml, charset = xml.removeprefix(codecs.BOM_UTF8), "utf-8"
-    try:
-        parser = etree.XMLParser(
-            encoding=None if xml.startswith(_BOMS) else charset or None,
-            resolve_entities=False,
-            no_network=True,
-            remove_comments=True,
-            remove_pis=True,
-        )
-        return etree.fromstring(xml.lstrip(), parser)
-    except (etree.LxmlError, LookupError, ValueError):
-        return None
-
-
-def _first_part(body: bytes, boundary: str) -> tuple[str, bytes]:
-    # Only the SOAP part is parsed: attachments can nest deeper than a MIME parser can recurse.
-    delimiter = b"\n--" + boundary.encode("latin-1", "replace")
-    parts = (b"\n" + body.removeprefix(codecs.BOM_UTF8)).split(delimiter, 2)
-    if not boundary or len(parts) < 3:
-        raise UdrError("bad_reply", "damaged multipart")
-    part = BytesHeaderParser().parsebytes(parts[1].partition(b"\n")[2].removesuffix(b"\r"))
-    payload = part.get_payload(decode=True)
-    return str(part.get("Content-Type", "")), payload if isinstance(payload, bytes) else b""
-
-
-def _parameter(content_type: str, name: str) -> str:
-    found = re.search(rf';\s*{name}\s*=\s*(?:"([^"]*)"|([^;\s]*))', content_type, re.IGNORECASE)
-    return (found[1] or found[2] or "") if found else ""

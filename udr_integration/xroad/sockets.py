@@ -1,4 +1,4 @@
-"""Opening a connection to the security server within a deadline."""
+"""Reaching the security server within a deadline, and naming what goes wrong on the network."""
 
 import re
 import socket
@@ -11,11 +11,13 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPException
 from typing import Any
 
-from cryptography import x509
-
-from . import tls
 from .exceptions import UdrError
 from .server import SecurityServer
+
+# An alert is the server's word on us. A proxy in front of a security server refuses us this way.
+_CERTIFICATE_ALERT = re.compile(r"ALERT_\w*(CERTIFICATE|UNKNOWN_CA)")
+# Python words an error as `[SSL: CONSTANT] OpenSSL's reason (_ssl.c:1006)`.
+_AROUND_THE_REASON = re.compile(r"^\[.*?\] |^_ssl\.c:\d+: | \(_ssl\.c:\d+\)$")
 
 
 class Deadline:
@@ -38,47 +40,27 @@ def failing_as(code: str) -> Iterator[None]:
         yield
     except TimeoutError:
         raise UdrError("timeout") from None
-    except ssl.SSLEOFError as error:
-        raise UdrError(code, str(error)) from None
     except ssl.SSLError as error:
-        # An alert is the server's word on us. A proxy before a security server refuses this way.
-        if re.search(r"ALERT_\w*(CERTIFICATE|UNKNOWN_CA)", str(error)):
-            raise UdrError("client_certificate_refused", str(error)) from None
-        raise UdrError("tls_failed", str(error)) from None
+        reason = _AROUND_THE_REASON.sub("", str(error))
+        if isinstance(error, ssl.SSLEOFError):
+            raise UdrError(code, reason) from None
+        if _CERTIFICATE_ALERT.search(str(error)):
+            raise UdrError("client_certificate_refused", reason) from None
+        raise UdrError("tls_failed", reason) from None
     except (OSError, HTTPException, ValueError) as error:
         detail = getattr(error, "strerror", None) or type(error).__name__
         raise UdrError(code, detail) from None
 
 
-def connect(server: SecurityServer, deadline: Deadline) -> socket.socket:
-    """A connection that is ready for HTTP."""
-    if not server.uses_tls:
-        return reach(server, deadline)
-    context = tls.context(server)
-    with reach(server, deadline) as plain, failing_as("tls_failed"):
-        plain.settimeout(deadline.left())
-        return context.wrap_socket(plain, server_hostname=server.server_name or server.address[0])
-
-
-def presented_certificate(server: SecurityServer) -> x509.Certificate:
-    """To explain why it was not trusted. Nothing is sent over this connection."""
-    context, deadline = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), Deadline(server.timeout)
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-    name = server.server_name or server.address[0]
-    with reach(server, deadline) as plain, failing_as("tls_failed"):
-        with context.wrap_socket(plain, server_hostname=name) as secured:
-            der = secured.getpeercert(binary_form=True)
-        return x509.load_der_x509_certificate(der or b"")
-
-
 def reach(server: SecurityServer, deadline: Deadline) -> socket.socket:
     """A TCP connection to the first of the server's addresses that answers."""
+    host, port = server.address
     with failing_as("unreachable"):
-        *others, last = _resolve(*server.address, deadline)
-        for address in others:
+        addresses = _resolve(host, port, deadline)
+        for address in addresses[:-1]:
             with suppress(OSError):
-                return _open(address, deadline.left() / (len(others) + 1))
-        return _open(last, deadline.left())
+                return _open(address, deadline.left() / len(addresses))
+        return _open(addresses[-1], deadline.left())
 
 
 def _open(address: Sequence[Any], timeout: float) -> socket.socket:

@@ -6,11 +6,11 @@ the whole call, a limit on what is read, and silence about a reply, which holds 
 
 Every call has its own connection. A kept one can be closed by the server just as we write, and
 then a request that was lost looks the same as one that arrived: we could neither fail nor resend.
+What calls share instead is the TLS session.
 """
 
 import http.client
 import io
-import socket
 import zlib
 from contextlib import closing
 from dataclasses import dataclass
@@ -24,11 +24,14 @@ import urllib3
 from requests.adapters import HTTPAdapter
 from urllib3.connection import HTTPConnection
 
-from .exceptions import UdrError
+from .connections import Connection
+from .exceptions import ReplyTooLarge, UdrError
 from .server import SecurityServer
-from .sockets import Deadline, connect, failing_as
+from .sockets import Deadline, failing_as
 
 MAX_REPLY_BYTES = 2**20
+# Headers and chunk framing can be endless too. This leaves room for honest ones.
+_MAX_FRAMING_BYTES = 7 * 2**20
 _LIBRARY_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError)
 
 
@@ -39,12 +42,12 @@ class Response:
     body: bytes
 
 
-def post(server: SecurityServer, message: bytes) -> Response:
-    with closing(_Adapter(server)) as adapter, failing_as("connection_lost"):
+def post(server: SecurityServer, message: bytes, max_bytes: int = MAX_REPLY_BYTES) -> Response:
+    with closing(_Adapter(server, max_bytes)) as adapter, failing_as("connection_lost"):
         try:
             with adapter.send(_request(server.url, message), stream=True) as reply:
                 content_type = reply.headers.get("Content-Type", "")
-                return Response(reply.status_code, content_type, _body(reply))
+                return Response(reply.status_code, content_type, _body(reply, max_bytes))
         except _LIBRARY_ERRORS as error:
             raise _root_cause(error) from None
 
@@ -79,38 +82,47 @@ def _user_agent() -> str:
 class _Adapter(HTTPAdapter):
     """For one call. Like every adapter, it follows no redirect and by default retries nothing."""
 
-    def __init__(self, server: SecurityServer) -> None:
+    def __init__(self, server: SecurityServer, max_bytes: int) -> None:
         super().__init__()
-        connection: Any = partial(_Connection, server, Deadline(server.timeout))
+        new_connection: Any = partial(_HTTPConnection, server, Deadline(server.timeout), max_bytes)
         self._pool = urllib3.HTTPConnectionPool(*server.address)
-        self._pool.ConnectionCls = connection
+        self._pool.ConnectionCls = new_connection
 
     def get_connection_with_tls_context(self, *_args: Any, **_kwargs: Any) -> Any:
         return self._pool
 
     def cert_verify(self, *_args: Any) -> None:
-        """`connect` verifies, against the server's own certificate."""
+        """`Connection` verifies, against the server's own certificate."""
 
     def close(self) -> None:
         self._pool.close()
 
 
-class _Connection(HTTPConnection):
-    def __init__(self, server: SecurityServer, deadline: Deadline, **options: Any) -> None:
+class _HTTPConnection(HTTPConnection):
+    """urllib3's connection, over our socket and with our reader."""
+
+    def __init__(
+        self, server: SecurityServer, deadline: Deadline, max_bytes: int, **options: Any
+    ) -> None:
         super().__init__(**options)
-        self._server, self._deadline = server, deadline
-        self.response_class: Any = partial(_Reply, deadline)
+        self._server = server
+        self._deadline = deadline
+        self._max_bytes = max_bytes
+        self.response_class: Any = self._new_response
 
     def connect(self) -> None:
-        self.sock = connect(self._server, self._deadline)
+        self._connection = Connection(self._server, self._deadline)
+        self.sock = self._connection.socket
         self.sock.settimeout(self._deadline.left())
 
+    def _new_response(self, *args: Any, **kwargs: Any) -> http.client.HTTPResponse:
+        response = _QuietResponse(*args, **kwargs)
+        reader = _Reader(self._connection, response.fp.detach(), self._deadline, self._max_bytes)
+        response.fp = io.BufferedReader(reader)
+        return response
 
-class _Reply(http.client.HTTPResponse):
-    def __init__(self, deadline: Deadline, sock: socket.socket, *args: Any, **kwargs: Any) -> None:
-        super().__init__(sock, *args, **kwargs)
-        self.fp = io.BufferedReader(_Reader(sock, self.fp.detach(), deadline))
 
+class _QuietResponse(http.client.HTTPResponse):
     def begin(self) -> None:
         super().begin()
         # urllib3 would log malformed headers, and whatever follows them.
@@ -119,25 +131,31 @@ class _Reply(http.client.HTTPResponse):
 
 
 class _Reader(io.RawIOBase):
-    """The socket, with the deadline applied to every read."""
+    """The socket's file, with the deadline and the size limit applied to every read."""
 
-    def __init__(self, sock: socket.socket, file: io.RawIOBase, deadline: Deadline) -> None:
-        self._sock, self._file, self._deadline = sock, file, deadline
+    def __init__(
+        self, connection: Connection, file: io.RawIOBase, deadline: Deadline, max_bytes: int
+    ) -> None:
+        self._connection = connection
+        self._file = file
+        self._deadline = deadline
+        self._max_bytes = max_bytes
         self._received = 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        self._sock.settimeout(self._deadline.left())
+        self._connection.socket.settimeout(self._deadline.left())
         count = self._file.readinto(buffer) or 0
         self._received += count
-        # Headers and chunk framing can be endless too. This leaves room for honest ones.
-        if self._received > 8 * MAX_REPLY_BYTES:
-            raise _too_large()
+        if self._received > self._max_bytes + _MAX_FRAMING_BYTES:
+            raise ReplyTooLarge(self._max_bytes)
         return count
 
     def close(self) -> None:
+        if not self.closed:
+            self._connection.finish()  # The socket stays open for as long as its file.
         self._file.close()
         super().close()
 
@@ -159,28 +177,24 @@ def _root_cause(error: BaseException) -> BaseException:
     return UdrError("connection_lost", type(error).__name__)
 
 
-def _body(reply: requests.Response) -> bytes:
+def _body(reply: requests.Response, max_bytes: int) -> bytes:
     body = bytearray()
     while piece := reply.raw.read(2**16, decode_content=False):
         body += piece
-        if len(body) > MAX_REPLY_BYTES:
-            raise _too_large()
+        if len(body) > max_bytes:
+            raise ReplyTooLarge(max_bytes)
     if reply.headers.get("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
-        return _decompress(bytes(body))
+        return _decompress(bytes(body), max_bytes)
     return bytes(body)
 
 
-def _decompress(body: bytes) -> bytes:
+def _decompress(body: bytes, max_bytes: int) -> bytes:
     """Here, because before 2.6 urllib3 unpacks without a limit."""
     gzip_or_zlib = 32 + zlib.MAX_WBITS
     try:
-        body = zlib.decompressobj(gzip_or_zlib).decompress(body, MAX_REPLY_BYTES + 1)
+        body = zlib.decompressobj(gzip_or_zlib).decompress(body, max_bytes + 1)
     except zlib.error:
         raise UdrError("bad_reply", "damaged compression") from None
-    if len(body) > MAX_REPLY_BYTES:
-        raise _too_large()
+    if len(body) > max_bytes:
+        raise ReplyTooLarge(max_bytes)
     return body
-
-
-def _too_large() -> UdrError:
-    return UdrError("bad_reply", "over 1 MB")

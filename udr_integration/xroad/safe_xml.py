@@ -1,0 +1,34 @@
+"""Parsing XML from the other side, with no entity resolved and nothing fetched."""
+
+import codecs
+
+from lxml import etree
+
+
+def parse(xml: bytes, charset: str = "") -> etree._Element | None:
+    """The root element, or None if it is not well-formed. `charset` is the HTTP header's."""
+    # A byte-order mark outranks the header's charset, which outranks the declaration (RFC 7303).
+    if xml.startswith(codecs.BOM_UTF8):
+        xml = xml.removeprefix(codecs.BOM_UTF8)
+        charset = "utf-8"
+    elif xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        charset = ""
+    try:
+        parser = etree.XMLParser(
+            encoding=charset or None,
+            resolve_entities=False,
+            no_network=True,
+            remove_comments=True,
+            remove_pis=True,
+        )
+        return etree.fromstring(xml.lstrip(), parser)
+    except etree.XMLSyntaxError as error:
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:  # type: ignore[attr-defined]
+            raise MemoryError from None
+        return None
+    except (etree.LxmlError, LookupError, ValueError):
+        return None
+
+
+def has_doctype(root: etree._Element) -> bool:
+    return root.getroottree().docinfo.internalDTD is not None
