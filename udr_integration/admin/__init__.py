@@ -1,8 +1,7 @@
 """Admin pages. Django imports this only when the admin is installed."""
 
-from typing import Any
-
 from django.contrib import admin
+from django.db.models import Model
 
 from ..audit.models import AuditEvent
 from ..models import LoginRequest, Service, XRoadConfiguration
@@ -13,7 +12,7 @@ from .configuration.service_list import ServiceAdmin
 
 __all__ = ["register"]
 
-_PAGES: dict[Any, type] = {
+_PAGES: dict[type[Model], type] = {
     XRoadConfiguration: XRoadConfigurationAdmin,
     Service: ServiceAdmin,
     LoginRequest: LoginRequestAdmin,
@@ -26,7 +25,9 @@ def register(site: admin.AdminSite, *, base: type = admin.ModelAdmin) -> None:
     for model, ours in _PAGES.items():
         if site.is_registered(model):
             site.unregister(model)
-        site.register(model, type(ours.__name__, (ours, base), {"__module__": ours.__module__}))
+        # As `class Themed(ours, base)` would, but under our class's name.
+        themed = type(ours.__name__, (ours, base), {"__module__": ours.__module__})
+        site.register(model, themed)
 
 
 register(admin.site)

@@ -23,22 +23,28 @@ _LIFETIME = timedelta(days=730)
 
 @sensitive_variables()
 def new_identity(label: str) -> Identity:
-    key, now = rsa.generate_private_key(65537, 3072), datetime.now(UTC)
-    # Unlike the one before it, so that a list of both tells them apart.
-    common = (
-        f"{label.encode('ascii', 'ignore').decode()[:40]} {now:%Y-%m-%d} {secrets.token_hex(2)}"
-    )
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common.strip())])
-    period = (now - timedelta(days=1), now + _LIFETIME)  # The other side's clock may be behind.
+    key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
+    now = datetime.now(UTC)
+    ascii_label = label.encode("ascii", "ignore").decode()[:40]
+    # The day and a random ending tell it from the one before it, in the security server's list.
+    common_name = f"{ascii_label} {now:%Y-%m-%d} {secrets.token_hex(2)}".strip()
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
     certificate = (
-        x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), *period)
+        x509.CertificateBuilder()
+        .subject_name(name)
+        .issuer_name(name)
+        .public_key(key.public_key())
+        .serial_number(x509.random_serial_number())
+        .not_valid_before(now - timedelta(days=1))  # The other side's clock may be behind.
+        .not_valid_after(now + _LIFETIME)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
-        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]), False)
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]), critical=False)
         .sign(key, hashes.SHA256())
     )
-    form = (serialization.Encoding.DER, serialization.PrivateFormat.PKCS8)
-    plain = key.private_bytes(*form, serialization.NoEncryption())
-    return Identity(certificates.as_pem([certificate]), plain)
+    plain_key = key.private_bytes(
+        serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    return Identity(certificates.as_pem([certificate]), plain_key)
 
 
 @sensitive_variables()
@@ -49,9 +55,11 @@ def encrypt(identity: Identity) -> str:
 @sensitive_variables()
 def decrypt(certificate: str, encrypted_key: str) -> tuple[Identity, bool]:
     """The identity, and whether only a fallback opened it."""
-    for place, secret in enumerate([settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]):
+    for secret in [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]:
         with suppress(InvalidToken):
-            return Identity(certificate, _cipher(secret).decrypt(encrypted_key.encode())), place > 0
+            key = _cipher(secret).decrypt(encrypted_key.encode())
+            needed_fallback = secret != settings.SECRET_KEY
+            return Identity(certificate, key), needed_fallback
     raise InvalidValue("client_certificate", Reason.KEY_LOST)
 
 

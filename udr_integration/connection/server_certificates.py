@@ -4,6 +4,8 @@ import io
 import tarfile
 import zlib
 from contextlib import suppress
+from itertools import islice
+from pathlib import PurePosixPath
 
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import pkcs7
@@ -14,20 +16,25 @@ from ..xroad.exceptions import Reason
 MAX_BYTES = 2**20
 FIELD = "server_certificate_upload"
 _ENDINGS = (".pem", ".cer", ".crt", ".der")
+_GZIP_START = b"\x1f\x8b"
+_TAR_MARK_AT = 257
+_MAX_MEMBERS = 100
 
 
 def server_certificate(content: bytes) -> str:
     """As PEM."""
     content = _within_limit(content)
     for _layer in range(2):  # A web server may have packed the export once more.
-        if content.startswith(b"\x1f\x8b"):
+        if content.startswith(_GZIP_START):
             content = _within_limit(_gunzip(content))
     # Some browsers unpack a download as far as the tar.
-    files = _members(content) if content[257:262] == b"ustar" else [content]
+    is_tar = content.startswith(b"ustar", _TAR_MARK_AT)
+    files = _members(content) if is_tar else [content]
     found = [certificate for file in files for certificate in _certificates(file)]
     if not found:
         raise InvalidValue(FIELD, Reason.NO_CERTIFICATE_IN_FILE)
-    return certificates.as_pem(list(dict.fromkeys(found)))
+    without_repeats = list(dict.fromkeys(found))  # An export holds it both as PEM and as DER.
+    return certificates.as_pem(without_repeats)
 
 
 def _within_limit(content: bytes) -> bytes:
@@ -44,19 +51,27 @@ def _gunzip(content: bytes) -> bytes:
 
 
 def _members(content: bytes) -> list[bytes]:
-    files, total = [], 0
+    files = []
+    total = 0
     # What tarfile raises on a damaged header is not limited to its own errors.
     with suppress(Exception), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
-        for _number, member in zip(range(100), archive, strict=False):
-            name = member.name.rpartition("/")[2].lower()
-            if member.isfile() and name.endswith(_ENDINGS) and not name.startswith("._"):
-                # A sparse file is larger than the archive that holds it.
-                if (total := total + abs(member.size)) > MAX_BYTES:
-                    break
-                files.append((archive.extractfile(member) or io.BytesIO()).read(MAX_BYTES))
+        for member in islice(archive, _MAX_MEMBERS):
+            if not _may_be_a_certificate(member):
+                continue
+            total += abs(member.size)  # A sparse file is larger than the archive that holds it.
+            if total > MAX_BYTES:
+                break
+            if file := archive.extractfile(member):
+                files.append(file.read(MAX_BYTES))
     if total > MAX_BYTES:
         raise InvalidValue(FIELD, Reason.FILE_TOO_LARGE)
     return files
+
+
+def _may_be_a_certificate(member: tarfile.TarInfo) -> bool:
+    name = PurePosixPath(member.name).name.lower()
+    is_macos_metadata = name.startswith("._")
+    return member.isfile() and name.endswith(_ENDINGS) and not is_macos_metadata
 
 
 def _certificates(file: bytes) -> list[x509.Certificate]:
@@ -64,12 +79,13 @@ def _certificates(file: bytes) -> list[x509.Certificate]:
     text = file.replace(b"\0", b"").decode("ascii", "ignore")
     if "PRIVATE KEY-----" in text or certificates.is_pkcs12(file):
         raise InvalidValue(FIELD, Reason.HOLDS_A_KEY)
-    for read in (
-        lambda: [x509.load_der_x509_certificate(file)],
-        lambda: certificates.from_text(text, FIELD),
-        lambda: pkcs7.load_der_pkcs7_certificates(file),  # Windows exports these as .p7b.
-        lambda: pkcs7.load_pem_pkcs7_certificates(text.encode()),
-    ):
-        with suppress(InvalidValue), certificates.readable(FIELD):
-            return read()  # type: ignore[no-untyped-call]
+    with suppress(InvalidValue), certificates.readable(FIELD):
+        return [x509.load_der_x509_certificate(file)]
+    with suppress(InvalidValue):
+        return certificates.from_text(text, FIELD)
+    # Windows exports PKCS#7, as .p7b.
+    with suppress(InvalidValue), certificates.readable(FIELD):
+        return pkcs7.load_der_pkcs7_certificates(file)
+    with suppress(InvalidValue), certificates.readable(FIELD):
+        return pkcs7.load_pem_pkcs7_certificates(text.encode())
     return []

@@ -1,7 +1,7 @@
 """One clinic's X-Road settings, and their way into the plain-Python client."""
 
-from collections.abc import Callable, Collection, Iterator
-from functools import partial
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
@@ -18,9 +18,19 @@ from ..xroad.exceptions import Reason
 from ..xroad.identifiers import ServiceId, identifier
 from ..xroad.values import trimmed
 
-_CLIENT = ("member_class", "member_code", "subsystem_code")
-_PROVIDER = tuple(f"provider_{name}" for name in _CLIENT)
-_IDENTIFIERS = ("instance", *_CLIENT, *_PROVIDER, "service_code", "service_version")
+_IDENTIFIERS = (
+    "instance",
+    "member_class",
+    "member_code",
+    "subsystem_code",
+    "provider_member_class",
+    "provider_member_code",
+    "provider_subsystem_code",
+    "service_code",
+    "service_version",
+)
+_PROVIDER_CLASS, _PROVIDER_CODE, _PROVIDER_SUBSYSTEM = PROVIDER
+_SERVICE_CODE, _SERVICE_VERSION = SERVICE
 
 
 class XRoadConfiguration(AuditedModel):
@@ -128,16 +138,18 @@ class XRoadConfiguration(AuditedModel):
     )
 
     provider_member_class = models.CharField(
-        _("provider's member class"), max_length=255, default=PROVIDER[0]
+        _("provider's member class"), max_length=255, default=_PROVIDER_CLASS
     )
     provider_member_code = models.CharField(
-        _("provider's member code"), max_length=255, default=PROVIDER[1]
+        _("provider's member code"), max_length=255, default=_PROVIDER_CODE
     )
     provider_subsystem_code = models.CharField(
-        _("provider's subsystem code"), max_length=255, default=PROVIDER[2]
+        _("provider's subsystem code"), max_length=255, default=_PROVIDER_SUBSYSTEM
     )
-    service_code = models.CharField(_("service code"), max_length=255, default=SERVICE[0])
-    service_version = models.CharField(_("service version"), max_length=255, default=SERVICE[1])
+    service_code = models.CharField(_("service code"), max_length=255, default=_SERVICE_CODE)
+    service_version = models.CharField(
+        _("service version"), max_length=255, default=_SERVICE_VERSION
+    )
 
     objects: ClassVar[models.Manager["XRoadConfiguration"]] = AuditedQuerySet.as_manager()
 
@@ -180,15 +192,20 @@ class XRoadConfiguration(AuditedModel):
 
 def client_of(row: XRoadConfiguration) -> Client:
     """Raises `InvalidValue`: a row may have been saved without validation."""
-    part = {name: identifier(getattr(row, name), name) for name in _IDENTIFIERS}
-    provider = Subsystem(part["instance"], *(part[name] for name in _PROVIDER))
-    return Client(
-        server_of(row),
-        Subsystem(part["instance"], *(part[name] for name in _CLIENT)),
-        _organization(row),
-        row.portal_origins.splitlines(),
-        ServiceId(provider, part["service_code"], part["service_version"]),
+
+    def part(field: str) -> str:
+        return identifier(getattr(row, field), field)
+
+    instance = part("instance")
+    own = Subsystem(instance, part("member_class"), part("member_code"), part("subsystem_code"))
+    provider = Subsystem(
+        instance,
+        part("provider_member_class"),
+        part("provider_member_code"),
+        part("provider_subsystem_code"),
     )
+    service = ServiceId(provider, part("service_code"), part("service_version"))
+    return Client(server_of(row), own, _organization(row), row.portal_origins.splitlines(), service)
 
 
 def server_of(row: XRoadConfiguration) -> SecurityServer:
@@ -209,27 +226,36 @@ def xroad_client_of(row: XRoadConfiguration) -> str:
 
 def label_of(field: str) -> str:
     labels = {each.name: each.verbose_name for each in XRoadConfiguration._meta.fields}
-    return str(
-        capfirst({"client_certificate": _("client certificate"), **labels}.get(field, field))
-    )
+    labels["client_certificate"] = _("client certificate")  # One made in the admin has no field.
+    return str(capfirst(labels.get(field, field)))
 
 
 def _organization(row: XRoadConfiguration) -> Organization:
     return Organization(row.organization_code, row.organization_name, check_code=row.check_codes)
 
 
-def _problems(row: XRoadConfiguration) -> Iterator[InvalidValue]:
+def _problems(row: XRoadConfiguration) -> list[InvalidValue]:
     """As many as can be found at once, so that one save shows them all."""
-    checks: list[Callable[[], object]] = [
-        row.require_no_secrets,
-        *(partial(identifier, getattr(row, name), name) for name in _IDENTIFIERS),
-        lambda: _organization(row),
-        lambda: portal.trusted_origins(row.portal_origins.splitlines(), row.instance),
-        lambda: tls.context(server_of(row)),
-        lambda: client_of(row),
-    ]
-    for check in checks:
+    problems = []
+
+    @contextmanager
+    def collecting() -> Iterator[None]:
         try:
-            check()
+            yield
         except InvalidValue as problem:
-            yield problem
+            problems.append(problem)
+
+    with collecting():
+        row.require_no_secrets()
+    for field in _IDENTIFIERS:
+        with collecting():
+            identifier(getattr(row, field), field)
+    with collecting():
+        _organization(row)
+    with collecting():
+        portal.trusted_origins(row.portal_origins.splitlines(), row.instance)
+    with collecting():
+        tls.context(server_of(row))
+    with collecting():
+        client_of(row)
+    return problems

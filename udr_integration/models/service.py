@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from ..audit.dates import today
 
 _ALPHABET = "abcdefghijklmnopqrsšzžtuvwõäöüxy"
+# For `str.translate`: each letter becomes a character that sorts in the alphabet's order.
 _ESTONIAN_ORDER = {ord(letter): 0x100 + place for place, letter in enumerate(_ALPHABET)}
 
 

@@ -10,12 +10,23 @@ from django.utils.translation import gettext as _
 from ..audit.dates import today
 
 # How English and Estonian month names begin.
-_MONTHS = (
-    *("jan|jaan", "feb|veebr", "mar|mär", "apr", "may|mai", "jun|juun"),
-    *("jul|juul", "aug", "sep", "oct|okt", "nov", "dec|dets"),
-)
-_TIME = re.compile(r"[T ]+\d{1,2}:\d\d.*")
-_SLASHED = re.compile(r"(\d{1,2})/(\d{1,2})/")
+_MONTHS = {
+    1: ("jan", "jaan"),
+    2: ("feb", "veebr"),
+    3: ("mar", "mär"),
+    4: ("apr",),
+    5: ("may", "mai"),
+    6: ("jun", "juun"),
+    7: ("jul", "juul"),
+    8: ("aug",),
+    9: ("sep",),
+    10: ("oct", "okt"),
+    11: ("nov",),
+    12: ("dec", "dets"),
+}
+_TIME = re.compile(r"(T|(?<! ) +)\d{1,2}:\d\d.*")
+_SLASHED = re.compile(r"(?P<first>\d{1,2})/(?P<second>\d{1,2})/")
+_EXCEL_SERIAL = re.compile(r"(?P<days>\d{5})([.,]0+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -23,30 +34,38 @@ class DayReader:
     """Whether 03/04/2024 is March or April is settled by the file's other dates, or not at all."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        pairs = [(int(m[1]), int(m[2])) for m in map(_SLASHED.match, texts) if m]
-        self._day_first = any(first > 12 for first, _second in pairs)
-        self._month_first = any(second > 12 for _first, second in pairs)
+        slashed = [match for match in map(_SLASHED.match, texts) if match]
+        shows_day_first = any(int(match["first"]) > 12 for match in slashed)
+        shows_month_first = any(int(match["second"]) > 12 for match in slashed)
+        self._is_settled = shows_day_first != shows_month_first
+        self._month_first = shows_month_first
 
     def read_start(self, text: str) -> date | None:
         """A start that has passed whichever way round it is read is left out, not guessed."""
         if self._is_ambiguous(text):
             with suppress(ValueError):
-                if max(_day(text, True), _day(text, False)) <= today():
+                later = max(_day(text, month_first=True), _day(text, month_first=False))
+                if later <= today():
                     return None
         return self.read(text)
 
     def read(self, text: str) -> date | None:
+        if not text:
+            return None
         if self._is_ambiguous(text):
             cause = _("The day and month in %(date)s could be either way round. Write 31.12.2026.")
             raise ValueError(cause % {"date": text})
-        return _day(text, bool(_SLASHED.match(text)) and self._month_first) if text else None
+        is_slashed = _SLASHED.match(text) is not None
+        return _day(text, month_first=is_slashed and self._month_first)
 
     def _is_ambiguous(self, text: str) -> bool:
-        pair = _SLASHED.match(text)
-        return bool(pair and self._day_first == self._month_first and int(pair[1]) != int(pair[2]))
+        match = _SLASHED.match(text)
+        if match is None or self._is_settled:
+            return False
+        return int(match["first"]) != int(match["second"])
 
 
-def _day(text: str, month_first: bool) -> date:
+def _day(text: str, *, month_first: bool) -> date:
     try:
         return _parse(_TIME.sub("", text).lower(), month_first)
     except (ValueError, OverflowError):
@@ -55,19 +74,30 @@ def _day(text: str, month_first: bool) -> date:
 
 
 def _parse(text: str, month_first: bool) -> date:
-    if re.fullmatch(r"\d{5}([.,]0+)?", text):
-        return _EXCEL_EPOCH + timedelta(int(text[:5]))
+    if serial := _EXCEL_SERIAL.fullmatch(text):
+        return _EXCEL_EPOCH + timedelta(days=int(serial["days"]))
     if re.fullmatch(r"\d{8}", text):
         return date.fromisoformat(text)
     first, second, third = re.findall(r"\w+", text)
     if len(first) == 4 and first.isdigit():
-        return date(int(first), _month(second), int(third))
-    day, month = (second, first) if month_first or first.isalpha() else (first, second)
-    if len(third) not in {2, 4}:
-        raise ValueError
-    return date(int(third) + (2000 if len(third) == 2 else 0), _month(month), int(day))
+        year, month, day = first, second, third
+    elif month_first or first.isalpha():
+        month, day, year = first, second, third
+    else:
+        day, month, year = first, second, third
+    return date(_year(year), _month(month), int(day))
+
+
+def _year(text: str) -> int:
+    if len(text) == 2:
+        return 2000 + int(text)
+    if len(text) == 4:
+        return int(text)
+    raise ValueError
 
 
 def _month(text: str) -> int:
-    named = [number for number, start in enumerate(_MONTHS, 1) if re.match(start, text)]
-    return named[0] if named else int(text)
+    for number, beginnings in _MONTHS.items():
+        if text.startswith(beginnings):
+            return number
+    return int(text)

@@ -8,18 +8,18 @@ from typing import Any
 
 from django.core.files.uploadedfile import InMemoryUploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 
-View = Callable[..., Any]
+View = Callable[..., HttpResponse]
 
 
 def keeping_at_most(limit: int, admin_view: View) -> View:
-    """The view gets the first `limit + 1` bytes of the files: enough to know of too many."""
+    """The view gets the first `limit + 1` bytes of the files: enough to tell that it is over."""
 
     @csrf_exempt  # The middleware would read the upload first. The admin's view checks instead.
     @wraps(admin_view)
-    def view(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def view(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         with suppress(AttributeError):  # A host's middleware has read it already.
             request.upload_handlers = [_FirstBytes(limit + 1)]
         return admin_view(request, *args, **kwargs)
@@ -34,9 +34,14 @@ class _FirstBytes(FileUploadHandler):
         self._file = io.BytesIO()
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
-        self._room -= self._file.write(raw_data[: self._room])
+        kept = raw_data[: self._room]
+        self._file.write(kept)
+        self._room -= len(kept)
 
     def file_complete(self, file_size: int) -> InMemoryUploadedFile:
-        file, self._file = self._file, io.BytesIO()
+        file = self._file
+        self._file = io.BytesIO()
         file.seek(0)
-        return InMemoryUploadedFile(file, self.field_name, self.file_name, None, file_size, None)
+        return InMemoryUploadedFile(
+            file, self.field_name, self.file_name, content_type=None, size=file_size, charset=None
+        )

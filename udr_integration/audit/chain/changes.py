@@ -14,6 +14,7 @@ from .actors import Actor
 
 _actor: ContextVar[Actor | None] = ContextVar("udr_actor", default=None)
 Values = dict[str, object]
+_ALL_ROWS = None  # In place of a list of keys.
 
 
 @contextmanager
@@ -36,27 +37,30 @@ def record_change(action: AuditEvent.Action, organization: str, details: Values)
 
 
 class AuditedQuerySet(models.QuerySet[Row]):
-    _db: str | None
-
     def update(self, **kwargs: Any) -> int:
-        moves_rows = "id" in kwargs or "pk" in kwargs
-        with _recorded(self.model, self._db, None if moves_rows else self._keys()):
+        changes_keys = "id" in kwargs or "pk" in kwargs
+        with _recorded(self.model, self._alias(), _ALL_ROWS if changes_keys else self._keys()):
             return super().update(**kwargs)
 
     def bulk_create(self, *args: Any, **kwargs: Any) -> list[Row]:
-        with _recorded(self.model, self._db, None):
+        with _recorded(self.model, self._alias(), _ALL_ROWS):
             return super().bulk_create(*args, **kwargs)
 
     def delete(self) -> tuple[int, dict[str, int]]:
-        with _recorded(self.model, self._db, self._keys()):
+        with _recorded(self.model, self._alias(), self._keys()):
             return super().delete()
 
+    # As on the methods that these override: no `objects.delete()`, and no call from a template.
     delete.queryset_only = True  # type: ignore[attr-defined]
-    update.alters_data = delete.alters_data = True  # type: ignore[attr-defined]
+    delete.alters_data = True  # type: ignore[attr-defined]
+    update.alters_data = True  # type: ignore[attr-defined]
+
+    def _alias(self) -> str:
+        """The database that a write goes to. `self.db` alone may name a replica."""
+        return self.select_for_update().db
 
     def _keys(self) -> list[int]:
-        rows = self.using(self._db or router.db_for_write(self.model))
-        return list(rows.values_list("pk", flat=True))
+        return list(self.using(self._alias()).values_list("pk", flat=True))
 
 
 class AuditedModel(models.Model):
@@ -64,9 +68,10 @@ class AuditedModel(models.Model):
         abstract = True
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        with _recorded(type(self), kwargs.get("using"), keys := [self.pk]):
+        keys = [self.pk]
+        with _recorded(type(self), kwargs.get("using"), keys):
             super().save(*args, **kwargs)
-            keys.append(self.pk)
+            keys.append(self.pk)  # A new row has its key only now.
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
         with _recorded(type(self), kwargs.get("using"), [self.pk]):
@@ -82,44 +87,49 @@ def values_of(row: models.Model) -> Values:
 
 @contextmanager
 def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> Iterator[None]:
-    """Compare these rows, or all, before and after. If the record fails, the change is undone."""
+    """Compare these rows before and after. If the record fails, the change is undone."""
     using = using or router.db_for_write(model)
 
-    def rows() -> Any:
-        everything = model.objects.using(using).order_by("pk")
-        return everything if keys is None else everything.filter(pk__in=keys)
+    def rows() -> models.QuerySet[AuditedModel]:
+        everything: models.QuerySet[AuditedModel] = model.objects.using(using).order_by("pk")
+        return everything if keys is _ALL_ROWS else everything.filter(pk__in=keys)
 
-    # Locked, so that another writer's change is not put down to this one. The weaker lock
-    # still lets the host add rows that refer to these.
-    no_key = connections[using].features.has_select_for_no_key_update
     with transaction.atomic(using):
-        before = {row.pk: values_of(row) for row in rows().select_for_update(no_key=no_key)}
+        # Locked, so that another writer's change is not put down to this one.
+        before = {row.pk: values_of(row) for row in locked(rows())}
         yield
-        after = {row.pk: row for row in rows()}
+        after = {}
+        for row in rows():
+            row.require_no_secrets()
+            after[row.pk] = values_of(row)
         for pk in sorted(before.keys() | after.keys()):
-            if row := after.get(pk):
-                row.require_no_secrets()
-            _record(pk, before.get(pk, {}), values_of(row) if row else {})
+            _record(pk, before.get(pk, {}), after.get(pk, {}))
+
+
+def locked(rows: models.QuerySet[Row]) -> models.QuerySet[Row]:
+    """With the weaker lock where there is one, which lets the host add rows that refer to these."""
+    features = connections[rows.select_for_update().db].features
+    return rows.select_for_update(no_key=features.has_select_for_no_key_update)
 
 
 def _record(pk: int, old: Values, new: Values) -> None:
+    """`old` is empty for a row that was added, and `new` for one that was deleted."""
     changes = {
         name: {"old": old.get(name), "new": new.get(name)}
         for name in old | new
         if old.get(name) != new.get(name) and name != "id"
     }
-    if not changes:
-        return
-    actions, row = AuditEvent.Action, new or old
-    action = actions.CONFIGURATION_CHANGED
-    if not (old and new):
-        action = actions.CONFIGURATION_ADDED if new else actions.CONFIGURATION_DELETED
-    details = {"configuration": pk, "name": row["name"], "changes": changes}
-    record_change(action, str(row["organization_code"]), details)
-    if old and new and (moved := changes.get("organization_code")):  # Its last owner is told too.
-        details = {
-            "configuration": pk,
-            "name": old["name"],
-            "changes": {"organization_code": moved},
-        }
-        record_change(action, str(old["organization_code"]), details)
+
+    def record(action: AuditEvent.Action, row: Values, changes: object) -> None:
+        details = {"configuration": pk, "name": row["name"], "changes": changes}
+        record_change(action, str(row["organization_code"]), details)
+
+    if not old:
+        record(AuditEvent.Action.CONFIGURATION_ADDED, new, changes)
+    elif not new:
+        record(AuditEvent.Action.CONFIGURATION_DELETED, old, changes)
+    elif changes:
+        record(AuditEvent.Action.CONFIGURATION_CHANGED, new, changes)
+        if "organization_code" in changes:  # Its last owner is told too, but no more than that.
+            only_the_move = {"organization_code": changes["organization_code"]}
+            record(AuditEvent.Action.CONFIGURATION_CHANGED, old, only_the_move)
