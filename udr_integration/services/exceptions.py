@@ -2,8 +2,22 @@
 
 from django.utils.translation import gettext as _
 
+_CODE_SYSTEM_URL = "https://fhir.ee/CodeSystem/ambulatoorsed-vastuvotud"
+
 
 class ListError(Exception):
-    def __init__(self, line: int | None, cause: str) -> None:
-        placed = _("Line %(line)s: %(cause)s") % {"line": line, "cause": cause}
-        super().__init__(placed if line else cause)
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        if line is not None:
+            cause = _("Line %(line)s: %(cause)s") % {"line": line, "cause": cause}
+        super().__init__(cause)
+
+
+class WrongFile(ListError):
+    """No correction would make a service list of it, so the message says what to download."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        text = _(
+            "%(cause)s Download the CodeSystem “Ambulatoorsed vastuvõtud” (%(url)s) "
+            "from akk.tehik.ee/classifier, as JSON, CSV or XLSX."
+        )
+        super().__init__(text % {"cause": cause, "url": _CODE_SYSTEM_URL}, line)

@@ -1,67 +1,100 @@
-"""From the bytes of a service list to its lines."""
+"""A service list as a table, with the former publishing centre's columns or with TermX's."""
 
-import csv
-import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from .decoding import decode
-from .exceptions import ListError
+from .entries import Entry
+from .exceptions import ListError, WrongFile
 
-# Our name for each column, and TEHIK's header in lower case without blanks or underscores.
-_HEADERS = {
-    "code": "kood",
-    "name": "nimetus",
-    "valid_from": "kehtivusealgusekpv",
-    "valid_until": "kehtivuselõpukpv",
-}
+Row = tuple[int, list[str]]  # Its line number, and its cells.
 
 
 @dataclass(frozen=True)
-class Line:
-    number: int
-    code: str
-    name: str
-    valid_from: str
-    valid_until: str
+class Header:
+    """Where each value stands in a row."""
+
+    line: int
+    width: int
+    code: int
+    name: int
+    valid_from: int | None
+    valid_until: int | None
+    parents: int | None
 
 
-def read_table(content: bytes) -> list[Line]:
-    lines = list(io.StringIO(unicodedata.normalize("NFC", decode(content)), newline=""))
-    start, delimiter, header = _find_header(lines)
-    places = [header.index(name) for name in _HEADERS.values()]
-    table = []
-    for number, cells in _rows(lines, start, delimiter):
-        if len(cells) <= max(places) or any(cells[len(header) :]):
-            raise ListError(number, _("It has other columns than the header."))
-        table.append(Line(number, *(cells[place] for place in places)))
-    if not table:
-        raise ListError(start, _("No services follow the header."))
-    return table
+def header_of(line: int, cells: list[str]) -> Header | None:
+    """None if this row is not the header: a title may stand above it."""
+    names = [_simplified(cell) for cell in cells]
+
+    def column(*spellings: str) -> int | None:
+        for spelling in spellings:
+            if spelling in names:
+                return names.index(spelling)
+        return None
+
+    if {"kood", "nimetus", "kehtivusealgusekpv", "kehtivuselõpukpv"} <= set(names):
+        code = column("kood")
+        name = column("nimetus")
+        valid_from = column("kehtivusealgusekpv")
+        valid_until = column("kehtivuselõpukpv")
+        parents = column("vanemkood")
+    else:
+        # TermX leaves out a property that no concept has, and numbers one that some have twice.
+        code = column("code")
+        name = column("displayet", "displayet1", "display")
+        valid_from = column("effectivedate", "effectivedate1")
+        valid_until = column("retirementdate", "retirementdate1")
+        parents = column("parent", "isa")
+    if code is None or name is None:
+        return None
+    return Header(line, len(names), code, name, valid_from, valid_until, parents)
 
 
-def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines, 1):
-        for delimiter in ";,\t":
-            names = [re.sub(r"[\W_]", "", cell).casefold() for cell in line.split(delimiter)]
-            if set(_HEADERS.values()) <= set(names):
-                return number, delimiter, names
-    wanted = "Kood, Nimetus, Kehtivuse_alguse_kpv, Kehtivuse_lõpu_kpv"
-    raise ListError(1, _("No header with the columns %(names)s was found.") % {"names": wanted})
+def no_header() -> WrongFile:
+    cause = _(
+        "No header was found. It needs the columns code and display:et, or else "
+        "Kood, Nimetus, Kehtivuse_alguse_kpv and Kehtivuse_lõpu_kpv."
+    )
+    return WrongFile(cause, line=1)
 
 
-def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = start + 1
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells):
-                yield number, cells
-            number = start + reader.line_num + 1
-    except csv.Error:
-        raise ListError(number, _("A quotation mark is misplaced or not closed.")) from None
+def entries_of(header: Header, rows: Iterable[Row]) -> list[Entry]:
+    entries = []
+    for line, cells in rows:
+        stripped = [cell.strip() for cell in cells]
+        if any(stripped):
+            entries.append(_entry(header, line, stripped))
+    if not entries:
+        raise ListError(_("No services follow the header."), header.line)
+    return entries
+
+
+def _entry(header: Header, line: int, cells: list[str]) -> Entry:
+    needed = (header.code, header.name, header.valid_from, header.valid_until)
+    is_too_short = any(column >= len(cells) for column in needed if column is not None)
+    is_too_long = any(cells[header.width :])
+    if is_too_short or is_too_long:
+        raise ListError(_("It has other columns than the header."), line)
+
+    def cell(column: int | None) -> str:
+        if column is None or column >= len(cells):
+            return ""
+        return cells[column]
+
+    return Entry(
+        code=cell(header.code),
+        name=cell(header.name),
+        valid_from=cell(header.valid_from),
+        valid_until=cell(header.valid_until),
+        parents=tuple(code for code in cell(header.parents).split("#") if code),
+        line=line,
+    )
+
+
+def _simplified(name: str) -> str:
+    """Only its letters and digits, in lower case: `display:et` is the same as `Display#et`."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", name)).casefold()

@@ -11,7 +11,10 @@ from ..base import UdrCommand
 
 
 class Command(UdrCommand):
-    help = "Load one of TEHIK's service lists from CSV. All or nothing, and safe to repeat."
+    help = (
+        "Load one of TEHIK's service lists: a FHIR CodeSystem in JSON, or CSV or XLSX. "
+        "All or nothing, and safe to repeat."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file")

@@ -1,0 +1,37 @@
+"""A service list in CSV."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from . import table
+from .entries import Entry
+from .exceptions import ListError
+
+_DELIMITERS = (";", ",", "\t")
+
+
+def read(text: str) -> list[Entry]:
+    lines = list(io.StringIO(text, newline=""))
+    for number, line in enumerate(lines, 1):
+        for delimiter in _DELIMITERS:
+            if delimiter not in line:
+                continue
+            # Not the CSV reader: a title above the header may hold a lone quotation mark.
+            if header := table.header_of(number, line.split(delimiter)):
+                return table.entries_of(header, _rows(lines, number, delimiter))
+    raise table.no_header()
+
+
+def _rows(lines: list[str], header_line: int, delimiter: str) -> Iterator[table.Row]:
+    below = lines[header_line:]
+    reader = csv.reader(below, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = header_line + 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = header_line + reader.line_num + 1  # A quoted cell may span lines.
+    except csv.Error:
+        raise ListError(_("A quotation mark is misplaced or not closed."), number) from None
