@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from udr_integration.models import LoginRequest
 
+from .search import folded
+
 
 class Clinic(models.Model):
     name = models.CharField(_("name"), max_length=200)
@@ -53,7 +55,7 @@ class Patient(models.Model):
     )
     first_name = models.CharField(_("first name"), max_length=100, blank=True)
     last_name = models.CharField(_("last name"), max_length=100)
-    # In lower case, because SQLite would not match õ with Õ.
+    # Folded in Python, because each database has its own idea of case and accents.
     search_text = models.TextField(editable=False)
 
     class Meta:
@@ -65,7 +67,7 @@ class Patient(models.Model):
         return f"{self.first_name} {self.last_name}".strip()
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.search_text = f"{self} {self.personal_code}".casefold()
+        self.search_text = folded(f"{self} {self.personal_code}")
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:

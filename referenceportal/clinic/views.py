@@ -18,6 +18,7 @@ from django.views.decorators.http import require_POST
 from udr_integration import booking
 from udr_integration.models import LoginRequest
 
+from . import search
 from .forms import PatientForm, ReferralForm
 from .models import Clinic, Employee, Patient, Referral
 
@@ -47,7 +48,7 @@ def patients(request: HttpRequest) -> HttpResponse:
         return redirect(f"{request.path}?search=1")
     query = request.session.get("patient_search", "") if "search" in request.GET else ""
     found = _patients(request)
-    for word in re.sub(r"\b(pnoee-|ee)\s*(?=\d)", "", query.casefold()).split():
+    for word in search.words_of(query):
         found = found.filter(search_text__contains=word)
     return render(request, "clinic/patients.html", {"page": _page(request, found), "query": query})
 

@@ -1,4 +1,8 @@
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
+from django.apps import apps
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -35,6 +39,29 @@ def test_search_finds_a_patient_without_putting_the_words_in_the_url(gp, query):
     response = gp.post("/patients/", {"q": query}, follow=True)
     assert names(response) == ["Jaak-Kristjan Jõeorg"]
     assert response.redirect_chain == [("/patients/?search=1", 302)]
+
+
+@pytest.mark.parametrize(
+    ("query", "last_name"),
+    [
+        ("joeorg", "Jõeorg"),
+        ("JO\N{COMBINING TILDE}EORG", "Jõeorg"),
+        ("suslik", "O’Connež-Šuslik"),
+        ("O'Connez", "O’Connež-Šuslik"),
+        ("o´connež ann", "O’Connež-Šuslik"),
+        ("oconnez-suslik", "O’Connež-Šuslik"),
+    ],
+)
+def test_search_needs_no_accents_and_takes_any_apostrophe(gp, query, last_name):
+    (found,) = names(gp.post("/patients/", {"q": query}, follow=True))
+    assert found.endswith(last_name)
+
+
+def test_patients_stored_by_an_earlier_release_are_found_that_way_too(gp):
+    Patient.objects.filter(last_name="Jõeorg").update(search_text="jaak-kristjan jõeorg")
+    migration = import_module("referenceportal.clinic.migrations.0002_fold_search_text")
+    migration.fold_search_text(apps, SimpleNamespace(connection=connection))
+    assert names(gp.post("/patients/", {"q": "joeorg"}, follow=True)) == ["Jaak-Kristjan Jõeorg"]
 
 
 def test_paging_shows_each_of_the_clinics_patients_once(gp):

@@ -1,0 +1,17 @@
+"""Finding a patient by a name as staff type it, the same way on every database."""
+
+import re
+import unicodedata
+
+_APOSTROPHES = re.compile("['’‘ʼ`´]")
+_COUNTRY_BEFORE_A_CODE = re.compile(r"\b(pnoee-|ee)\s*(?=\d)")
+
+
+def folded(text: str) -> str:
+    """In lower case, without accents or apostrophes: `O'Connež` becomes `oconnez`."""
+    decomposed = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text).casefold())
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+
+
+def words_of(query: str) -> list[str]:
+    return _COUNTRY_BEFORE_A_CODE.sub("", folded(query)).split()
