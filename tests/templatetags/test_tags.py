@@ -13,6 +13,7 @@ from django.test.utils import CaptureQueriesContext
 from referenceportal.clinic.models import Patient
 from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
+from tests.support.released import RELEASES, released_file
 from udr_integration.adapter import Adapter
 from udr_integration.audit.dates import today
 from udr_integration.models import Service, XRoadConfiguration
@@ -250,3 +251,17 @@ def test_a_hosts_template_gets_each_buttons_real_values(desk, settings, tmp_path
     (tmp_path / "udr_integration" / "button_element.html").write_text("{{ about|slice:4|lower }}")
     settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
     assert words(desk.draw()) == "mary"
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_hosts_copies_of_the_released_templates_still_work(desk, settings, tmp_path, release):
+    (tmp_path / "udr_integration").mkdir()
+    for name in ("base", "button", "button_element", "search_form", "history_rows", "error"):
+        path = f"udr_integration/{name}.html"
+        (tmp_path / path).write_text(released_file(release, f"templates/{path}"))
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
+    Service.objects.create(code="AKA001", name="kardioloog")
+    assert desk.press(REFERRAL).status_code == 303
+    assert desk.post(desk.fields(FORM) | {"service_code": "AKA001"}).status_code == 303
+    assert "kardioloog (AKA001)" in words(desk.draw(HISTORY))
+    assert "You can fix this" in words(desk.post(desk.fields() | {"reference": ""}))

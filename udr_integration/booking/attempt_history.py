@@ -1,12 +1,18 @@
 """What staff see of a patient's earlier attempts."""
 
+from datetime import UTC, datetime, timedelta
+
 from ..audit.chain import store
 from ..audit.chain.drafts import stored_text
-from ..audit.models import LoginRequest
+from ..audit.models import LoginRequest, Outcome
 from ..db.routing import on_primary
 from ..digiregistratuur import codes
 from ..errors.catching import guarded
+from ..limits.base import CLOCK_ERROR
+from ..limits.fingerprints import timeout_of
+from ..models import Service
 from ..xroad import UdrError
+from ..xroad.server import MAX_TIMEOUT
 from .context import BookingContext
 from .mappings import Subject
 
@@ -24,10 +30,31 @@ def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
         raise context.history_failure
     try:
         with guarded(), store.short_lock_waits():
-            attempts = on_primary(LoginRequest).filter(
+            matching = on_primary(LoginRequest).filter(
                 patient_code=stored_text(code), organization_code=organization_code
             )
-            return list(attempts[:_SHOWN])
+            attempts = list(matching[:_SHOWN])
     except UdrError as error:
         context.history_failure = error
         raise
+
+    names = _service_names(attempts)
+    for attempt in attempts:
+        attempt.service_name = names.get(attempt.service_code, "")
+        attempt.is_under_way = _is_under_way(attempt)
+    return attempts
+
+
+def _service_names(attempts: list[LoginRequest]) -> dict[str, str]:
+    """One query for all the rows, and none if no row has a service."""
+    service_codes = {attempt.service_code for attempt in attempts if attempt.service_code}
+    return dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
+
+
+def _is_under_way(attempt: LoginRequest) -> bool:
+    """It has no outcome, but its own timeout has not passed, so one may still come."""
+    if attempt.outcome != Outcome.UNKNOWN or not attempt.route:
+        return False
+    # In a fingerprint of release 1.0.0 those digits are part of a hash, and may be too large.
+    timeout = min(timeout_of(attempt.route), timedelta(seconds=MAX_TIMEOUT))
+    return attempt.time - CLOCK_ERROR <= datetime.now(UTC) < attempt.time + timeout
