@@ -118,7 +118,7 @@ def book(request: HttpRequest) -> HttpResponse:
         raise Http404
     chosen = get_object_or_404(_patients(request), pk=key)
     result = booking.launch(request, patient=chosen)
-    return JsonResponse({"url": result.url, "message": result.message}, status=result.status)
+    return JsonResponse(result.as_dict(), status=result.status)
 
 
 @permission_required("clinic.change_referral", raise_exception=True)

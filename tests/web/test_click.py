@@ -1,9 +1,7 @@
 from datetime import timedelta
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from django.db import connection, transaction
-from django.test import Client
 
 from tests.support import error_code, parse, words
 from tests.support.desk import REFERRAL, SEARCH, Desk
@@ -168,17 +166,6 @@ def test_a_wrong_mapping_is_named_in_the_record(desk, refused, settings):
     fields = desk.fields()
     settings.UDR_STAFF_FIELDS = {"code": "isikukood"}
     assert "UDR_STAFF_FIELDS['code']" in refused(desk.post(fields), "wrong_mapping").result.detail
-
-
-def test_signing_in_again_ends_on_a_page_that_leads_back(desk, udr_sandbox):
-    response = Client().post("/udr/launch/", desk.fields())
-    target = urlsplit(response.url)
-    assert (response.status_code, target.path) == (302, "/login/")
-    page = desk.client.get(parse_qs(target.query)["next"][0])
-    assert (error_code(page), page["Allow"]) == ("not_a_click", "POST")
-    assert parse(page).xpath("//a/@href") == ["/patients/1/"]
-    assert not udr_sandbox.logins
-    assert not LoginRequest.objects.exists()
 
 
 @pytest.mark.parametrize(

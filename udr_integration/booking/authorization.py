@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from ..errors.catching import guarded, guarded_property
+from ..errors.codes import NotSignedIn
 from ..models import XRoadConfiguration
 from ..xroad import UdrError
 from .call import Call
@@ -41,7 +42,7 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
     """The call that may be made, or the refusal as a `UdrError`."""
     with guarded():
         if not context.is_signed_in:
-            raise UdrError("not_permitted")
+            raise NotSignedIn
         context.require_own_session()
         subject = target.subject
         if launch.refusal:

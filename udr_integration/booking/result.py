@@ -1,8 +1,8 @@
 """What an entry point gets back from the sequence."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
-from ..errors.codes import ERRORS, RetryLater
+from ..errors.codes import ERRORS, NOT_SIGNED_IN, NotSignedIn, RetryLater
 from ..errors.reasons import explain
 from ..xroad import UdrError
 
@@ -15,17 +15,29 @@ class Result:
     message_id: str = ""
     status: int = 200
     retry_after: int | None = None
+    advice: str = ""
 
     @property
     def ok(self) -> bool:
         return not self.error_code
 
+    def as_dict(self) -> dict[str, str | int | bool | None]:
+        """Ready for `JsonResponse` and `udr.open`. It holds the login URL, so never log it."""
+        return {"ok": self.ok, **asdict(self)}
+
     @classmethod
     def of_error(cls, error: UdrError, message_id: str = "") -> "Result":
+        if isinstance(error, NotSignedIn):
+            spec = NOT_SIGNED_IN
+            message = str(spec.sentence)
+        else:
+            spec = ERRORS[error.code]
+            message = explain(error)
         return cls(
             error_code=error.code,
-            message=explain(error),
+            message=message,
+            advice=str(spec.advice),
             message_id=message_id,
-            status=ERRORS[error.code].status,
+            status=spec.status,
             retry_after=error.seconds if isinstance(error, RetryLater) else None,
         )

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from ..audit.chain import recording
 from ..audit.chain.recording import Attempt
 from ..errors.catching import guarded, log_own_fault, logger
-from ..errors.codes import OWN_FAULTS
+from ..errors.codes import OWN_FAULTS, NotSignedIn
 from ..xroad import UdrError
 from . import admission, receivers
 from .attempt_record import describe_attempt, with_filters_as_sent
@@ -38,7 +38,7 @@ def run(request: HttpRequest, launch: LaunchRequest) -> Result:
     try:
         with guarded():
             if not context.is_signed_in:
-                raise UdrError("not_permitted")
+                raise NotSignedIn
             attempt = describe_attempt(context, launch, target)
     except UdrError as error:  # Not even the user can be named, so there is nothing to record.
         log_own_fault("Reading the user", error)

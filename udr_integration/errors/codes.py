@@ -269,6 +269,12 @@ ERRORS = REFUSALS | FAILURES
 # Faults of the host or of this app. Their detail quotes no data, so it may be logged.
 OWN_FAULTS = {"internal_error", "call_crashed", "audit_unavailable", "wrong_mapping"}
 
+NOT_SIGNED_IN = ErrorSpec(
+    403,
+    _("You are not signed in. Your session may have ended."),
+    _("You can fix this: go back to the clinic's page, sign in again and press the button again."),
+)
+
 
 class RetryLater(UdrError):
     """A refusal that ends by itself. `seconds` becomes the `Retry-After` header."""
@@ -276,3 +282,10 @@ class RetryLater(UdrError):
     def __init__(self, code: str, seconds: int) -> None:
         super().__init__(code)
         self.seconds = seconds
+
+
+class NotSignedIn(UdrError):
+    """Its released code is `not_permitted`, but the user can mend it without an administrator."""
+
+    def __init__(self) -> None:
+        super().__init__("not_permitted")

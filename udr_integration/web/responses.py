@@ -1,17 +1,13 @@
 """The two ends of a click: on to the portal, or a page that explains."""
 
-from urllib.parse import urlsplit
-
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.urls import get_script_prefix
-from django.utils.http import url_has_allowed_host_and_scheme
 
 from .. import compat
 from ..booking.result import Result
 from ..conf import conf
 from ..errors.catching import type_and_place
-from ..errors.codes import ERRORS
 from .template_loader import get_template
+from .way_back import way_back
 
 
 class _PortalRedirect(HttpResponseRedirect):
@@ -35,7 +31,7 @@ def error_page(request: HttpRequest, result: Result) -> HttpResponse:
     values = {
         "code": result.error_code,
         "sentence": result.message,
-        "who": ERRORS[result.error_code].advice,
+        "who": result.advice,
         "reference": result.message_id,
         "back": way_back(request),
     }
@@ -46,23 +42,6 @@ def error_page(request: HttpRequest, result: Result) -> HttpResponse:
         response["Allow"] = "POST"
     compat.mark_as_logged(response)
     return response
-
-
-def way_back(request: HttpRequest) -> str:
-    """The clinic's page. The referrer comes first: a button may have arrived in a fragment."""
-    referrer = request.headers.get("Referer", "") if request.method == "POST" else ""
-    for url in (referrer, request.POST.get("back", ""), request.GET.get("back", "")):
-        if _is_a_page_of_the_host(url, request):
-            return url
-    return get_script_prefix()
-
-
-def _is_a_page_of_the_host(url: str, request: HttpRequest) -> bool:
-    if not url_has_allowed_host_and_scheme(url, request.get_host()):
-        return False
-    parts = urlsplit(url)
-    is_only_the_origin = parts.path in {"", "/"} and not parts.query  # By a strict referrer policy.
-    return parts.path != request.path and not is_only_the_origin
 
 
 def _handoff_page(request: HttpRequest, url: str) -> HttpResponse:

@@ -1,10 +1,7 @@
 """The two views: a button's click, and the history's refresh."""
 
-from urllib.parse import urlencode, urlsplit
-
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.views import redirect_to_login
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.debug import sensitive_post_parameters
@@ -20,8 +17,9 @@ from ..xroad import UdrError
 from ..xroad.tracebacks import hides_variables
 from .clicks import launch_request_of
 from .references import Purpose, Reference
-from .responses import error_page, to_portal, way_back
+from .responses import error_page, to_portal
 from .template_loader import get_template
+from .way_back import clinics_page, sign_in_and_go_back
 
 
 @hides_variables
@@ -32,9 +30,11 @@ from .template_loader import get_template
 @sensitive_post_parameters()
 def launch_view(request: HttpRequest) -> HttpResponse:
     if not request.user.is_authenticated:
-        back = urlencode({"back": urlsplit(way_back(request)).path})
-        return redirect_to_login(f"{request.path}?{back}")
+        return sign_in_and_go_back(request)
     if request.method != "POST":
+        page = clinics_page(request)
+        if page:  # A worker of an earlier release had the sign-in lead here, with `?back=`.
+            return HttpResponseRedirect(page)
         return error_page(request, Result.of_error(UdrError("not_a_click")))
     result = sequence.run(request, launch_request_of(request))
     if not result.ok:

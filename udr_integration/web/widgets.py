@@ -191,7 +191,7 @@ class Widgets:
         return {
             "action": action,
             "csrf_token": get_token(self._request),
-            "back": self._request.path,
+            "back": self._request.get_full_path(),
         }
 
     @guarded_property

@@ -1,0 +1,54 @@
+"""Leading the user back to the clinic's page, and never to another site."""
+
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import resolve_url
+from django.urls import get_script_prefix
+from django.utils.http import url_has_allowed_host_and_scheme
+
+
+def way_back(request: HttpRequest) -> str:
+    """The page that had the button, or else the front page."""
+    return clinics_page(request) or get_script_prefix()
+
+
+def clinics_page(request: HttpRequest) -> str | None:
+    """The referrer comes first: the `back` of a button that came in a fragment is the fragment."""
+    if request.method == "POST":
+        candidates = [request.headers.get("Referer", ""), request.POST.get("back", "")]
+    else:
+        candidates = [request.GET.get("back", "")]
+    for url in candidates:
+        if _is_a_page_of_the_host(url, request):
+            return url
+    return None
+
+
+def sign_in_and_go_back(request: HttpRequest) -> HttpResponse:
+    """As `login_required` would answer for the clinic's page. The click itself is forgotten."""
+    page = _path_and_query(way_back(request))
+    login_host = urlsplit(resolve_url(settings.LOGIN_URL)).netloc
+    if login_host and login_host != request.get_host():  # Single sign-on must be told the site.
+        page = request.build_absolute_uri(page)
+    return redirect_to_login(page)
+
+
+def _is_a_page_of_the_host(url: str, request: HttpRequest) -> bool:
+    if not url_has_allowed_host_and_scheme(url, request.get_host()):
+        return False
+    page = _path_and_query(url)
+    # Without its origin, `https://clinic.example//other.example` would name another site.
+    if not page.startswith("/") or not url_has_allowed_host_and_scheme(page, allowed_hosts=None):
+        return False
+    is_only_the_origin = page == "/"  # All that a strict referrer policy lets the browser send.
+    return not is_only_the_origin and urlsplit(url).path != request.path
+
+
+def _path_and_query(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.query:
+        return f"{parts.path}?{parts.query}"
+    return parts.path
