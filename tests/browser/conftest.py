@@ -6,8 +6,21 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.steps import press
+from tests.browser.steps import give_password, press
 from tests.support.databases import Database, read_until
+
+FIREFOX_PREFERENCES = {
+    # Playwright loses a page that comes from the back-forward cache, so Chromium has it off too.
+    "browser.sessionhistory.max_total_viewers": 0,
+    # No name resolves, so only 127.0.0.1 is reached. Playwright turns off updates and telemetry.
+    "network.dns.disabled": True,
+    "network.trr.mode": 5,  # No DNS over HTTPS either.
+    "network.proxy.type": 0,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "dom.push.connection.enabled": False,
+    "browser.region.update.enabled": False,
+}
 
 
 @contextmanager
@@ -22,30 +35,52 @@ def running_demo(folder, **environment):
             demo.terminate()
 
 
+# Each browser gets a demo of its own, so that it does not find the other's bookings there.
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
+def demo(browser, tmp_path_factory):
     """The addresses of the portal and of its sandbox."""
     with running_demo(tmp_path_factory.mktemp("demo")) as addresses:
         yield addresses
 
 
 @pytest.fixture(scope="module")
-def strict_demo(tmp_path_factory):
+def strict_demo(browser, tmp_path_factory):
     with running_demo(tmp_path_factory.mktemp("strict"), STRICT="1") as addresses:
         yield addresses
 
 
+def program(variable, *names):
+    for path in (os.environ.get(variable), *map(shutil.which, names)):
+        if path:
+            return path
+    pytest.skip(f"{names[0]} is not on PATH or in {variable}")
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(
+        executable_path=program("CHROMIUM", "chromium", "chromium-browser"),
+        args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    )
+
+
+def launch_firefox(playwright):
+    """The stock Firefox, over WebDriver BiDi. Playwright's default needs a patched build."""
+    return playwright.firefox.launch(
+        channel="moz-firefox",
+        executable_path=program("FIREFOX", "firefox-esr", "firefox"),
+        firefox_user_prefs=FIREFOX_PREFERENCES,
+    )
+
+
 # Not for the whole session: Django refuses to query while Playwright's event loop runs.
 @pytest.fixture(scope="module")
-def browser():
-    path = (
-        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
-    if not path:
-        pytest.skip("Chromium is not on PATH or in CHROMIUM")
-    only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+def browser(request):
+    """Chromium. A test that is marked `in_both_browsers` gets Firefox too."""
+    is_firefox = getattr(request, "param", "chromium") == "firefox"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[only_loopback])
+        browser = launch_firefox(playwright) if is_firefox else launch_chromium(playwright)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture
@@ -54,13 +89,14 @@ def sign_in(browser, demo):
 
     def open_as(username, at=demo, **options):
         contexts.append(browser.new_context(**{"base_url": at[0], "locale": "en"} | options))
+        if options.get("java_script_enabled") is False:
+            # Playwright cannot switch scripts off in the stock Firefox, so there they do not load.
+            contexts[-1].route("**/*.js", lambda route: route.abort())
         page = contexts[-1].new_page()
         page.set_default_timeout(20_000)
         page.goto("/login/")
         if username:
-            page.fill("[name=username]", username)
-            page.fill("[name=password]", "demo")
-            page.press("[name=password]", "Enter")
+            give_password(page, username)
             page.wait_for_url(re.compile("/(patients|admin)/$"))
         return page
 

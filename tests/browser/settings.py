@@ -1,7 +1,9 @@
-"""The demo, with a page of unusual uses and, if asked, a strict Content-Security-Policy."""
+"""The demo, with a page of unusual uses and, if asked, a nonce-only Content-Security-Policy."""
 
 import os
 from pathlib import Path
+
+from csp.constants import NONCE, SELF
 
 from referenceportal.settings import *  # noqa: F403
 from referenceportal.settings import MIDDLEWARE, TEMPLATES
@@ -16,4 +18,7 @@ LOGGING = {
 UDR_RATE_LIMIT = None
 UDR_HANDOFF_PAGE = "STRICT" in os.environ
 if UDR_HANDOFF_PAGE:
-    MIDDLEWARE.insert(0, "tests.browser.site.strict_policy")
+    MIDDLEWARE.insert(0, "csp.middleware.CSPMiddleware")
+    CONTENT_SECURITY_POLICY = {
+        "DIRECTIVES": {"default-src": [SELF], "script-src": [NONCE], "form-action": [SELF]}
+    }

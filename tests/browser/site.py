@@ -1,6 +1,9 @@
 from pathlib import Path
 
+from csp.constants import SELF
+from csp.decorators import csp_update
 from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.urls import path
@@ -16,13 +19,10 @@ if settings.UDR_HANDOFF_PAGE:  # So that the demo's short log takes several step
     verification._BITE, verification._BITES = 200, 1
 
 
-def strict_policy(get_response):
-    def middleware(request):
-        response = get_response(request)
-        response["Content-Security-Policy"] = "default-src 'self'; form-action 'self'"
-        return response
-
-    return middleware
+# A page that no template of ours drew loads its scripts with no nonce.
+@csp_update({"script-src": [SELF]})
+def drawn(request):
+    return page(request, "drawn")
 
 
 def page(request, name):
@@ -36,7 +36,16 @@ def page(request, name):
 @non_atomic
 def book(request, pk):
     result = launch(request, patient=Patient.objects.get(pk=pk))
-    return JsonResponse({"url": result.url, "message": result.message}, status=result.status)
+    return JsonResponse(result.as_dict(), status=result.status)
+
+
+@login_not_required
+@non_atomic
+def open_api(request, kind):
+    """The ways in which an API tells a script that it knows no user."""
+    if kind == "launch":
+        return book(request, 1)
+    return JsonResponse({"detail": "No credentials."}, status=int(kind))
 
 
 def recipe(request):
@@ -46,8 +55,10 @@ def recipe(request):
 
 urlpatterns = [
     path("api/patients/<int:pk>/book/", book),
+    path("api/open/<kind>/", open_api),
     path("recipe.js", recipe),
     path("npm/<path:path>", serve, {"document_root": Path(__file__).with_name("node_modules")}),
+    path("extra/drawn/", drawn),
     path("extra/<slug:name>/", page),
     *portal,
 ]

@@ -1,14 +1,19 @@
 """What the browser tests do again and again."""
 
+import os
 import re
 from contextlib import contextmanager
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.databases import read_until
 
 expect.set_options(timeout=20_000)
+in_both_browsers = pytest.mark.parametrize(
+    "browser", ["chromium", "firefox"], indirect=True, scope="module"
+)
 MARY = "Mary Änn O’Connež-Šuslik"
 BANNER = f"Perearstikeskus Kase Perearstid OÜ, patsiendi {MARY} nimel"
 REFERRAL_BUTTON = "#referrals .udr-button"
@@ -57,12 +62,25 @@ def press(page, *labels):
         page.get_by_role("button", name=label).click()
 
 
+def give_password(page, username):
+    page.fill("[name=username]", username)
+    page.fill("[name=password]", "demo")
+    page.press("[name=password]", "Enter")
+
+
+def look(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+
+
 def leave_and_return(tab, page):
     press(tab, "Lõpeta ja lahku lehelt")
     expect(tab.locator("h1")).to_contain_text("Sessioon on lõpetatud")
     tab.close()
-    # Headless Chromium keeps every tab focused, so the test sends the events of a real return.
-    page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
+    if page.context.browser.browser_type.name == "firefox":
+        page.bring_to_front()
+    else:  # Headless Chromium keeps every tab focused, so the test sends a real return's events.
+        page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
 
 
 def attempts(sign_in, **options):

@@ -6,15 +6,17 @@ from playwright.sync_api import expect
 from tests.browser.steps import (
     BANNER,
     COUNT_RETURNS,
-    LOG,
     MARY,
     REFERRAL_BUTTON,
     attempts,
+    in_both_browsers,
     leave_and_return,
     new_tab,
     press,
     violations,
 )
+
+pytestmark = in_both_browsers
 
 
 def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
@@ -30,7 +32,7 @@ def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
     expect(tab.locator("h1")).to_contain_text("Broneering on kinnitatud")
     leave_and_return(tab, page)
     expect(page.locator(".udr-history tbody tr").first).to_contain_text("With a referral")
-    assert page.evaluate("returns") == 1
+    page.wait_for_function("() => returns === 1")
     assert page.input_value("[name=county]") == "Võru maakond"
 
     auditor = sign_in("auditor")
@@ -56,7 +58,9 @@ def test_a_receptionist_books_a_chosen_service_in_estonian(sign_in):
     press(tab, "Otsi", "Broneeri: tasuline")
     expect(tab.locator("h1")).to_contain_text("Broneeringu makseandmed")
     leave_and_return(tab, page)
-    expect(page.locator(".udr-history tbody tr").first).to_contain_text("AKA001")
+    expect(page.locator(".udr-history tbody tr").first).to_contain_text(
+        "kardioloogi vastuvõtt (AKA001)"
+    )
 
 
 def test_a_failure_is_explained_and_leads_back(sign_in, failing):
@@ -115,7 +119,7 @@ def test_booking_works_under_a_strict_policy(sign_in, strict_demo):
     expect(tab.locator("header")).to_contain_text(BANNER)
     leave_and_return(tab, page)
     expect(page.locator(".udr-history tbody tr").first).to_contain_text("With a referral")
-    assert not [text for text in complaints if "Content Security Policy" in text]
+    assert not [text for text in complaints if re.search("Content.Security.Policy", text)]
 
 
 @pytest.mark.parametrize("site", ["demo", "strict_demo"])
@@ -162,29 +166,3 @@ def test_the_portals_and_the_apps_pages_pass_axe_and_fit_the_screen(sign_in, wid
         found += violations(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, path
     assert not found
-
-
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_the_apps_admin_pages_pass_axe(sign_in, scheme):
-    gp, page, found = sign_in("gp"), sign_in("admin", color_scheme=scheme), []
-    gp.goto("/patients/1/")
-    expect(new_tab(gp, gp.locator(REFERRAL_BUTTON).click).locator("header")).to_contain_text(BANNER)
-    page.goto(LOG)
-    detail = page.locator("#result_list a").first.get_attribute("href")
-    for path in (
-        LOG,
-        detail,
-        f"{LOG}overview/",
-        "/admin/udr_integration/auditevent/",
-        f"{LOG}extract/",
-    ):
-        page.goto(path)
-        found += violations(page, "#content")  # The frame around it is Django's.
-    page.fill("[name=term]", "60001019906")
-    with page.expect_navigation():
-        press(page, "Show")
-    found += violations(page)
-    page.goto("/admin/udr_integration/xroadconfiguration/1/change/")
-    press(page, "Check the connection")
-    expect(page.locator("#content")).to_contain_text("The connection works")
-    assert not found + violations(page, "#content")

@@ -1,26 +1,22 @@
 """The nurse's minute."""
 
-import os
-
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import (
     BANNER,
-    LOG,
     REFERRAL_BUTTON,
+    attempts,
+    give_password,
+    in_both_browsers,
     leave_and_return,
+    look,
     new_tab,
     press,
-    served,
     violations,
 )
-from tests.support import published_lists
 
-
-def look(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png")
+pytestmark = in_both_browsers
 
 
 @pytest.mark.parametrize("site", ["demo", "strict_demo"])
@@ -35,7 +31,7 @@ def test_typing_narrows_the_services_and_the_keyboard_picks_one(sign_in, site, r
     for typed, found in {
         "MASSAAZ": 3,
         "massaaž  korduv": 1,
-        "ka00": 1,
+        "ka0": 1,
         "aemma": 0,
         "ammae": 3,
         "": everything - 1,
@@ -137,54 +133,29 @@ def test_the_quick_page_books_through_the_function(sign_in):
         expect(tab.locator("header")).to_contain_text(banner)
 
 
-def test_the_demos_history_is_marked_verifies_and_fills_the_auditors_pages(sign_in):
-    page = sign_in("auditor")
-    page.goto(f"{LOG}verify/")
-    press(page, "Verify the log")
-    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
-    found = violations(page, "#content")
-    look(page, "verify")
-    page.goto(f"{LOG}overview/")
-    assert page.locator(".udr-chart rect:not([height='0'])").count() >= 20
-    look(page, "overview")
-    page.goto(f"{LOG}prompts/")
-    expect(page.locator("[data-udr-rule]:has(a)")).to_have_count(5)
-    assert not found + violations(page, "#content")
-    look(page, "prompts")
-    page.locator("[data-udr-rule=own] a").click()
-    expect(page.locator("#result_list tbody tr")).to_contain_text(["Reet Rebane (made-up)"])
-    for name, path in {"audit": LOG, "events": "/admin/udr_integration/auditevent/"}.items():
-        page.goto(path)
-        look(page, name)
-    own = sign_in("auditor2")
-    own.goto(LOG)
-    expect(own.locator("#result_list")).to_contain_text("Kase Perearstid")
-    expect(own.locator("#result_list")).not_to_contain_text("Männi")
+@pytest.mark.parametrize(
+    ("path", "button"),
+    [("/patients/1/?tab=2", REFERRAL_BUTTON), ("/extra/unusual/", "text=Same tab")],
+    ids=["new tab", "same tab"],
+)
+def test_after_the_session_has_ended_signing_in_leads_to_the_page_again(sign_in, path, button):
+    before, page = attempts(sign_in), sign_in("gp")
+    page.goto(path)
+    address = page.url
+    page.context.clear_cookies(name="sessionid")
+    if button == REFERRAL_BUTTON:
+        tab = new_tab(page, page.locator(button).click)
+    else:
+        page.click(button)
+        tab = page
+    give_password(tab, "gp")
+    expect(tab).to_have_url(address)
+    assert attempts(sign_in) == before
 
-
-def test_a_long_verification_goes_on_by_itself(sign_in, strict_demo):
-    page, steps = sign_in("auditor", at=strict_demo), []
-    page.on("request", lambda request: steps.append(request.post_data or ""))
-    page.goto(f"{LOG}verify/")
-    press(page, "Verify the log")
-    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
-    assert sum("state=" in each for each in steps) > 1
-
-
-def test_the_published_lists_can_be_narrowed(host, browser, shared):
-    host.add("patients/templates/patient.html", "{% udr_search_form patient %}")
-    lists = [str(path) for path in published_lists(shared)]
-    prepare = (
-        f"configure(), make_patient(), [call_command('udr_import_services', f) for f in {lists}]"
-    )
-    with served(host, browser, prepare) as page:
-        page.goto("/patients/1/")
-        options = page.locator("[name=service_code] option")
-        everything = options.all_inner_texts()
-        page.get_by_label("Find a service").fill("KORVA")
-        assert len(everything) > 300
-        assert (
-            options.all_inner_texts()[1:]
-            == [each for each in everything if "kõrva" in each.lower()]
-            != []
-        )
+    if tab is page:
+        page.click(button)
+        expect(page.locator("header")).to_contain_text(BANNER)
+    else:
+        expect(new_tab(tab, tab.locator(button).click).locator("header")).to_contain_text(BANNER)
+        refused = new_tab(page, page.locator(button).click)
+        expect(refused.locator("[data-udr-error=stale_page]")).to_be_visible()

@@ -1,14 +1,26 @@
 """Pages that scripts draw or drive."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import BANNER, attempts, leave_and_return, new_tab, press
+from tests.browser.steps import (
+    BANNER,
+    attempts,
+    give_password,
+    in_both_browsers,
+    leave_and_return,
+    look,
+    new_tab,
+    press,
+)
 from tests.support.manual import recipes
+from tests.support.released import RELEASES, released_file
 
+pytestmark = in_both_browsers
 LIBRARIES = {
     "htmx": "htmx.org/dist/htmx.js",
     "turbo": "@hotwired/turbo/dist/turbo.es2017-umd.js",
@@ -79,7 +91,8 @@ def test_a_script_drawn_page_opens_the_portal_once_and_hears_of_the_return(sign_
     expect(tab.locator("header")).to_contain_text(BANNER)
     assert tab.evaluate("[window.opener, document.referrer]") == [None, ""]
     leave_and_return(tab, page)
-    assert (page.evaluate("returns"), attempts(sign_in, at=at)) == (1, before + 1)
+    page.wait_for_function("() => returns === 1")
+    assert attempts(sign_in, at=at) == before + 1
 
 
 @pytest.mark.parametrize(
@@ -99,3 +112,69 @@ def test_only_a_web_address_is_opened_and_a_message_stays_text(sign_in):
     expect(new_tab(page, lambda: page.evaluate(call)).get_by_role("alert")).to_have_text(
         "<b>no</b>"
     )
+
+
+def test_a_refusal_says_who_can_help_with_its_code_and_reference(sign_in):
+    page = drawn(sign_in, 4)
+    tab = new_tab(page, lambda: press(page, "Book"))
+    refusal = tab.locator("[data-udr-error=invalid_patient]")
+    expect(refusal).to_contain_text("Correct it in the clinic's system")
+    expect(refusal.locator("dt")).to_have_text(["Error code", "Reference to quote"])
+    expect(refusal.locator("dd")).to_have_text(["invalid_patient", re.compile("^[0-9a-f-]{36}$")])
+    look(tab, "refusal")
+
+
+def test_after_the_session_has_ended_the_quick_page_leads_through_sign_in_and_back(sign_in):
+    page = sign_in("gp")
+    page.goto("/quick/")
+    page.context.clear_cookies(name="sessionid")
+    tab = new_tab(page, lambda: press(page, "Book in"))
+    expect(tab.get_by_role("alert")).to_contain_text("You are not signed in")
+    look(tab, "signed-out")
+    tab.get_by_role("link", name="Sign in again").click()
+    give_password(tab, "gp")
+    expect(tab).to_have_url(page.url)
+    tab.select_option("#patient", "1")
+    expect(new_tab(tab, lambda: press(tab, "Book in")).locator("header")).to_contain_text(BANNER)
+
+    # The first page's CSRF token is from before the sign-in.
+    page.select_option("#patient", "1")
+    stale = new_tab(page, lambda: press(page, "Book in"))
+    stale.get_by_role("link", name="Back to the clinic's page").click()
+    expect(stale.locator("h1")).to_have_text("Quick booking")
+
+
+def test_however_an_api_says_that_it_knows_no_user_signing_in_is_offered(sign_in):
+    page = drawn(sign_in, 1)
+    page.context.clear_cookies(name="sessionid")
+    for fetch_result in (
+        "() => post('/api/open/401/')",
+        "() => post('/api/open/403/')",
+        "() => post('/api/open/launch/')",
+        "async () => (await post('/api/patients/1/book/')).json()",  # As release 1.1 taught.
+    ):
+        script = f"""() => {{
+            const post = (url) => fetch(url, {{ method: "POST", headers }});
+            udr.open({fetch_result});
+        }}"""
+        tab = new_tab(page, partial(page.evaluate, script))
+        expect(tab.get_by_role("alert")).to_contain_text("sign in again")
+        tab.get_by_role("link").click()
+        expect(tab).to_have_url(re.compile(r"/login/\?next=/extra/drawn/$"))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_an_earlier_releases_script_still_books_and_refreshes_the_history(sign_in, release):
+    script = released_file(release, "static/udr_integration/udr.js")
+    page = sign_in("gp")
+    page.route(
+        "**/udr.js", lambda route: route.fulfill(body=script, content_type="text/javascript")
+    )
+    page.goto("/patients/1/")
+    page.select_option("[name=service_code]", "AAD001")
+    before = page.locator(".udr-history").inner_html()
+    tab = new_tab(page, page.locator("#search .udr-button").click)
+    expect(tab.locator("[name=serviceCode]")).to_have_value("AAD001")
+    leave_and_return(tab, page)
+    expect(page.locator(".udr-history")).not_to_have_js_property("innerHTML", before)
+    expect(page.locator(".udr-history tbody tr").first).to_contain_text("meestearsti vastuvõtt")

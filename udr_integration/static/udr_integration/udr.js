@@ -1,209 +1,475 @@
-// `udr.open`, and comforts around the buttons: one tab for a double click, a word while the
-// portal is being opened, finding a service by typing, and a refresh on return.
-// The buttons work without this. It listens on the document, so later buttons work too.
+// The app's one script. The buttons work without it. It adds, in this order:
+//
+//   1. one tab for a double click;
+//   2. a new tab that says at once what is happening;
+//   3. `udr.open`, for pages that book through their own API;
+//   4. the service picker of the search form;
+//   5. a fresh history and the event `udr:return` when the user comes back.
+//
+// It listens on the document and the window, so buttons that arrive later work too.
 (() => {
   "use strict";
   if (window.udrLoaded) return;
   window.udrLoaded = true;
 
-  const DOUBLE_CLICK_MS = 2000;
-  const LEFT_FROM = "udr-left-from";
-  const WORDS = {
+  // The Estonian is machine-written.
+  const TEXTS = {
     en: {
       opening: "Opening digiregistratuur…",
-      failed: "Digiregistratuur was not opened. Close this tab and try again.",
       blocked: "The browser blocked the new tab. Allow pop-ups for this site and try again.",
+      notOpened: "Digiregistratuur was not opened",
+      signedOut: "You are not signed in. Your session may have ended.",
+      signedOutAdvice: "You can fix this: sign in again, then press the button again.",
+      noAnswer: "Digiregistratuur was not opened, because the clinic's system gave no usable answer.",
+      noAnswerAdvice:
+        "Open the clinic's page with the link below, and sign in again if it asks you to. " +
+        "If it goes on, tell your clinic's administrator.",
+      signIn: "Sign in again",
+      back: "Back to the clinic's page",
+      errorCode: "Error code",
+      reference: "Reference to quote",
+      notListed: (code) => `${code} (not in the list)`,
+      chooseService: "Choose a service from the list, or clear the search to go on without one.",
     },
     et: {
       opening: "Digiregistratuuri avamine…",
-      failed: "Digiregistratuuri ei avatud. Sulgege see vaheleht ja proovige uuesti.",
       blocked: "Brauser blokeeris uue vahelehe. Lubage sellel saidil hüpikaknad ja proovige uuesti.",
+      notOpened: "Digiregistratuuri ei avatud",
+      signedOut: "Te ei ole sisse logitud. Teie seanss võib olla aegunud.",
+      signedOutAdvice: "Saate selle ise parandada: logige uuesti sisse ja vajutage siis uuesti nuppu.",
+      noAnswer: "Digiregistratuuri ei avatud, sest asutuse süsteem ei andnud kasutatavat vastust.",
+      noAnswerAdvice:
+        "Avage asutuse leht alloleva lingi kaudu ja logige vajaduse korral uuesti sisse. " +
+        "Kui viga kordub, teatage oma asutuse administraatorile.",
+      signIn: "Logi uuesti sisse",
+      back: "Tagasi asutuse lehele",
+      errorCode: "Veakood",
+      reference: "Viide pöördumiseks",
+      notListed: (code) => `${code} (loendis puudub)`,
+      chooseService: "Valige loendist teenus või tühjendage otsing, et jätkata teenust valimata.",
     },
   };
-  const ownLanguage = document.currentScript?.dataset.language;
-  const language = () => (/^et\b/i.test(ownLanguage || document.documentElement.lang) ? "et" : "en");
-  let last = null; // The latest launch from this page.
-  let away = false;
+  const scriptLanguage = document.currentScript?.dataset.language;
 
-  function isRepeat(source) {
-    const time = performance.now();
-    if (source !== document && last?.source === source && time - last.time < DOUBLE_CLICK_MS) {
-      return true;
-    }
-    last = { source, time };
-    return false;
+  function language() {
+    const tag = scriptLanguage || document.documentElement.lang;
+    return /^et\b/i.test(tag) ? "et" : "en";
+  }
+
+  function texts() {
+    return TEXTS[language()];
+  }
+
+  // ---- 1. One tab for a double click ----
+
+  const DOUBLE_CLICK_MS = 2000;
+  let lastLaunch = null; // What was pressed on this page last, and when.
+
+  function isDoubleClick(source) {
+    if (source === document) return false; // A script's own call, with no click behind it.
+    return lastLaunch?.source === source && performance.now() - lastLaunch.time < DOUBLE_CLICK_MS;
+  }
+
+  function noteLaunch(source) {
+    lastLaunch = { source, time: performance.now() };
+  }
+
+  function allowNextPress() {
+    if (lastLaunch) lastLaunch.time = -Infinity;
   }
 
   // After another choice, a quick second press is no double click.
-  const allowAgain = () => last && (last.time = -Infinity);
-  document.addEventListener("change", allowAgain);
+  document.addEventListener("change", allowNextPress);
 
-  // Styled through the DOM, which a Content-Security-Policy allows.
-  function say(tab, text, role) {
-    const page = tab.document;
-    const words = Object.assign(page.createElement("p"), { textContent: text, role });
-    words.style.cssText = "max-width: 40rem; margin: 4rem auto; font: 1.25rem/1.5 system-ui";
-    page.documentElement.lang = language();
-    page.title = text;
-    page.body.replaceChildren(words);
+  // ---- 2. The new tab ----
+
+  // Text is only ever set as text, so nothing that a server sends can become markup.
+  function addElement(parent, tag, text = "") {
+    const element = parent.ownerDocument.createElement(tag);
+    element.textContent = text;
+    parent.append(element);
+    return element;
   }
 
-  function waitingTab(name) {
+  // Styled through the DOM, which a Content-Security-Policy allows.
+  function startPage(tab, title) {
+    const page = tab.document;
+    page.documentElement.lang = language();
+    page.head.replaceChildren();
+    page.body.replaceChildren();
+    page.title = title;
+    const viewport = addElement(page.head, "meta");
+    viewport.name = "viewport";
+    viewport.content = "width=device-width, initial-scale=1";
+    const main = addElement(page.body, "main");
+    main.style.cssText = "max-width: 40rem; margin: 4rem auto; font: 1.15rem/1.5 system-ui, sans-serif";
+    return main;
+  }
+
+  function openWaitingTab(name) {
     const tab = window.open("", name);
-    if (tab) say(tab, WORDS[language()].opening, "status");
+    if (!tab) return null;
+    const main = startPage(tab, texts().opening);
+    addElement(main, "p", texts().opening).setAttribute("role", "status");
     return tab;
   }
 
-  function sendOn(tab, url) {
-    const link = Object.assign(tab.document.createElement("a"), { href: url, rel: "noreferrer" });
-    tab.document.body.append(link);
-    link.click();
-  }
-
-  // Resolves to whether the portal was opened and, if not, the sentence that the user was shown.
-  async function open(fetchResult) {
-    const words = WORDS[language()];
-    const target = window.event?.target;
-    if (isRepeat(target instanceof Element ? target : document)) return { ok: false, message: "" };
-    const tab = waitingTab("_blank"); // At once: a pop-up blocker allows it only during the click.
-    if (!tab) {
-      alert(words.blocked);
-      return { ok: false, message: words.blocked };
-    }
-    tab.opener = null;
-    const result = await (async () => fetchResult())().catch((error) => console.error(error));
-    const ok = /^https?:\/\//i.test(result?.url ?? "");
-    const message = ok ? "" : String(result?.message || words.failed);
-    if (tab.closed) return { ok: false, message };
-    if (ok) sendOn(tab, result.url);
-    else say(tab, message, "alert");
-    return { ok, message };
-  }
-  window.udr = { open };
-
-  // A browser shows the old page until the new one arrives, so the form goes to a tab with words.
-  function sendToWaitingTab(form, event) {
+  // A new tab is blank until the answer arrives, so the form is sent to one that we have filled.
+  function submitToWaitingTab(form, event) {
     const name = `udr-${Math.random()}`;
-    const tab = waitingTab(name);
+    const tab = openWaitingTab(name);
     if (!tab) return;
-    const [target, rel] = [form.getAttribute("target"), form.getAttribute("rel") ?? ""];
-    form.setAttribute("target", name);
-    form.setAttribute("rel", ""); // With noopener, the name would not be looked for.
+    const target = form.target;
+    const rel = form.getAttribute("rel") ?? "";
+    form.target = name;
+    form.setAttribute("rel", ""); // With noopener, the browser would not look for the name.
+    // By then the browser has sent the form.
     setTimeout(() => {
-      form.setAttribute("target", target);
+      form.target = target;
       form.setAttribute("rel", rel);
       tab.opener = null;
       if (event.defaultPrevented) tab.close();
     });
   }
 
-  const sameTabNote = Object.assign(document.createElement("span"), { role: "status" });
+  const sameTabNote = document.createElement("span");
   sameTabNote.className = "udr-reason";
-  let isModified = false; // With Ctrl or Shift held, the browser opens a tab of its own.
-  const noteKeys = (event) => (isModified = event.ctrlKey || event.metaKey || event.shiftKey);
-  window.addEventListener("click", noteKeys, true);
+  sameTabNote.setAttribute("role", "status");
 
-  // On the window, so that the host's own listeners have had their say.
+  // With Ctrl or Shift held, the browser opens a tab of its own. A submit event does not tell.
+  let isModifierHeld = false;
+  window.addEventListener(
+    "click",
+    (event) => {
+      isModifierHeld = event.ctrlKey || event.metaKey || event.shiftKey;
+    },
+    { capture: true },
+  );
+
+  // On the window, so that the host's own listeners have run, and may have stopped it.
   window.addEventListener("submit", (event) => {
     const form = event.target;
     if (!form.matches("[data-udr-form]") || event.defaultPrevented) return;
-    if (isRepeat(event.submitter || form)) return event.preventDefault();
-    if (isModified) return;
-    if ((event.submitter?.formTarget || form.target) === "_blank") return sendToWaitingTab(form, event);
-    (event.submitter || form).after(sameTabNote);
-    sameTabNote.textContent = ` ${WORDS[language()].opening}`;
-  });
-
-  const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-
-  // The browser's own list stays the control, and typing only takes options out of it. The whole
-  // list is kept in the page, so that a copy which htmx or Turbo restores still works.
-  function addFinder(template) {
-    const whole = document.createElement("template");
-    whole.dataset.udrServices = "";
-    for (const option of template.closest("form").elements.service_code.options) {
-      whole.content.append(option.cloneNode(true));
+    const source = event.submitter || form;
+    if (isDoubleClick(source)) {
+      event.preventDefault();
+      return;
     }
-    template.replaceWith(template.content, whole);
-  }
+    noteLaunch(source);
+    // The server wrote its own request's address there, which may have been a fragment's.
+    if (form.elements.back) form.elements.back.value = location.pathname + location.search;
+    if (isModifierHeld) return;
 
-  document.addEventListener("input", ({ target: input }) => {
-    if (!input.matches("[data-udr-find]")) return;
-    const select = input.form.elements.service_code;
-    const whole = input.form.querySelector("[data-udr-services]").content.cloneNode(true);
-    const [blank, ...options] = whole.children;
-    const words = folded(input.value).split(/\s+/).filter(Boolean);
-    const found = options.filter((each) => words.every((word) => folded(each.text).includes(word)));
-    const kept = found.find((each) => each.value === select.value);
-    select.replaceChildren(blank, ...found);
-    select.size = words.length ? Math.min(found.length + 1, 8) : 0;
-    select.value = (words.length && found.length === 1 ? found[0] : kept)?.value ?? "";
-    const status = input.parentElement.querySelector("[role=status]");
-    status.textContent = words.length ? `${status.dataset.label}: ${found.length}` : "";
+    const target = event.submitter?.formTarget || form.target;
+    if (target === "_blank") {
+      submitToWaitingTab(form, event);
+    } else {
+      source.after(sameTabNote);
+      sameTabNote.textContent = ` ${texts().opening}`;
+    }
   });
 
+  // ---- 3. udr.open ----
+
+  // Resolves to whether the portal was opened and, if not, the sentence that the user was shown.
+  async function open(fetchResult) {
+    const pressed = window.event?.target;
+    const source = pressed instanceof Element ? pressed : document;
+    if (isDoubleClick(source)) return { ok: false, message: "" };
+    noteLaunch(source);
+
+    const tab = openWaitingTab("_blank"); // At once: a pop-up blocker allows it only in the click.
+    if (!tab) {
+      alert(texts().blocked);
+      return { ok: false, message: texts().blocked };
+    }
+    tab.opener = null;
+
+    const clinicsPage = location.href;
+    const result = await askHost(fetchResult);
+    if (hasPortalUrl(result)) {
+      if (tab.closed) return { ok: false, message: "" };
+      goToPortal(tab, result.url);
+      return { ok: true, message: "" };
+    }
+    if (!tab.closed) showRefusal(tab, result, clinicsPage);
+    return { ok: false, message: String(result.message) };
+  }
+  window.udr = { open };
+
+  // Always gives a result with a portal's URL or a message.
+  async function askHost(fetchResult) {
+    try {
+      const answer = await fetchResult();
+      const result = answer instanceof Response ? await readResponse(answer) : answer;
+      if (hasPortalUrl(result) || result?.message) return result;
+    } catch (error) {
+      console.error(error);
+    }
+    // It may have been a sign-in page or a CSRF failure, for which trying again is of no use.
+    return { message: texts().noAnswer, advice: texts().noAnswerAdvice };
+  }
+
+  async function readResponse(response) {
+    const isJson = response.headers.get("Content-Type")?.includes("json");
+    // An API answers 401. `login_required` redirects to a page.
+    if (response.status === 401 || (response.redirected && !isJson)) {
+      return { message: texts().signedOut, advice: texts().signedOutAdvice, isSignedOut: true };
+    }
+    return isJson ? response.json() : null;
+  }
+
+  function hasPortalUrl(result) {
+    return /^https?:\/\//i.test(result?.url ?? "");
+  }
+
+  // By a link, since that can withhold the referrer.
+  function goToPortal(tab, url) {
+    const link = addElement(tab.document.body, "a");
+    link.href = url;
+    link.rel = "noreferrer";
+    link.click();
+  }
+
+  // What error.html shows for a button.
+  function showRefusal(tab, result, clinicsPage) {
+    const main = startPage(tab, texts().notOpened);
+    addElement(main, "h1", texts().notOpened).style.fontSize = "1.5rem";
+
+    const refusal = addElement(main, "div");
+    refusal.setAttribute("role", "alert");
+    addElement(refusal, "p", result.message);
+    if (result.advice) addElement(refusal, "p", result.advice);
+    if (result.error_code) {
+      refusal.dataset.udrError = result.error_code;
+      const details = addElement(refusal, "dl");
+      addDetail(details, texts().errorCode, result.error_code);
+      if (result.message_id) addDetail(details, texts().reference, result.message_id);
+    }
+
+    // If the session has ended, the host answers this link with its sign-in and then the page.
+    const label = result.isSignedOut ? texts().signIn : texts().back;
+    addElement(addElement(main, "p"), "a", label).href = clinicsPage;
+  }
+
+  function addDetail(list, name, value) {
+    addElement(list, "dt", name);
+    addElement(addElement(list, "dd"), "code", value);
+  }
+
+  // ---- 4. The service picker ----
+  //
+  // The browser's own list stays the control, and typing in the finder only changes its options.
+  // All state is in the page, so that a copy which htmx or Turbo restores still works.
+
+  const SERVICE_CODE = /^[A-Z]{2,5}[0-9]{2,5}$/; // As in digiregistratuur/codes.py.
+  const MOST_ROWS = 8;
+
+  function showFinders() {
+    for (const template of document.querySelectorAll("template[data-udr-finder]")) {
+      const allOptions = document.createElement("template");
+      allOptions.dataset.udrServices = "";
+      for (const option of template.closest("form").elements.service_code.options) {
+        allOptions.content.append(option.cloneNode(true));
+      }
+      template.replaceWith(template.content, allOptions);
+    }
+  }
+
+  function watchForFinders() {
+    showFinders();
+    new MutationObserver(showFinders).observe(document, { childList: true, subtree: true });
+  }
+
+  if (document.readyState === "loading") {
+    document.addEventListener("DOMContentLoaded", watchForFinders);
+  } else {
+    watchForFinders();
+  }
+
+  // The parts of a form's picker, or null if it has none.
+  function pickerOf(form) {
+    const finder = form?.querySelector("[data-udr-find]");
+    if (!finder) return null;
+    return {
+      finder,
+      list: form.elements.service_code,
+      status: finder.parentElement.querySelector("[role=status]"),
+      allOptions: form.querySelector("[data-udr-services]").content,
+    };
+  }
+
+  // In lower case, without accents, and with single spaces.
+  function folded(text) {
+    return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replace(/\s+/g, " ").trim();
+  }
+
+  // The options that the typed text could mean, and the one that it surely means, if any.
+  function findServices(typed, options) {
+    const text = folded(typed);
+    const code = typed.replace(/\s/g, "").toUpperCase();
+    const exact = [];
+    const partial = [];
+    for (const option of options) {
+      const label = folded(option.text); // "name (code)"
+      if (option.value === code || label === text || label === folded(`${text} (${option.value})`)) {
+        exact.push(option);
+      } else if (text.split(" ").every((word) => label.includes(word))) {
+        partial.push(option);
+      }
+    }
+    const listed = [...exact, ...partial];
+    const offered = [...listed];
+    if (exact.length === 0 && SERVICE_CODE.test(code)) {
+      offered.push(new Option(texts().notListed(code), code));
+    }
+    const likeliest = exact.length > 0 ? exact : offered;
+    return { listed, offered, settled: likeliest.length === 1 ? likeliest[0] : null };
+  }
+
+  function narrow({ finder, list, status, allOptions }) {
+    const [blank, ...options] = allOptions.cloneNode(true).children;
+    delete list.dataset.udrPicked;
+    if (!finder.value.trim()) {
+      const chosen = list.value;
+      list.replaceChildren(blank, ...options);
+      list.removeAttribute("size");
+      list.value = options.some((option) => option.value === chosen) ? chosen : "";
+      status.textContent = "";
+      return;
+    }
+    const { listed, offered, settled } = findServices(finder.value, options);
+    list.replaceChildren(blank, ...offered);
+    list.size = Math.min(Math.max(list.length, 2), MOST_ROWS); // One row would be a drop-down.
+    list.value = settled ? settled.value : "";
+    status.textContent = `${status.dataset.label}: ${listed.length}`;
+  }
+
+  // Text was typed, and nothing has come of it. Picking the blank option on purpose settles it.
+  function isUnsettled({ finder, list }) {
+    return finder.value.trim() !== "" && list.value === "" && !("udrPicked" in list.dataset);
+  }
+
+  function askForChoice({ list, status }) {
+    status.textContent = texts().chooseService;
+    list.focus();
+  }
+
+  document.addEventListener("input", (event) => {
+    if (event.target.matches("[data-udr-find]")) narrow(pickerOf(event.target.form));
+  });
+
+  // A click on the blank option is no change, since that option is selected already.
+  function notePick(event) {
+    const list = event.type === "click" ? event.target.closest?.("option")?.parentElement : event.target;
+    const picker = pickerOf(list?.form);
+    if (!picker || list !== picker.list) return;
+    list.dataset.udrPicked = "";
+    if (picker.status.textContent === texts().chooseService) picker.status.textContent = "";
+  }
+  document.addEventListener("change", notePick);
+  document.addEventListener("click", notePick);
+
+  // Browsers differ in whether Enter in a list sends the form. Here it only moves the focus on.
   document.addEventListener("keydown", (event) => {
-    if (!event.target.matches?.("[data-udr-find]") || !["Enter", "ArrowDown"].includes(event.key)) return;
-    event.preventDefault(); // Enter would book before a service is chosen.
-    event.target.form.elements.service_code.focus();
+    const field = event.target;
+    if (!field.form?.matches("[data-udr-form]")) return;
+    const picker = pickerOf(field.form);
+    if (field === picker?.finder && ["Enter", "ArrowDown"].includes(event.key)) {
+      event.preventDefault();
+      picker.list.focus();
+    } else if (field.matches("select") && event.key === "Enter") {
+      event.preventDefault();
+      if (picker && isUnsettled(picker)) {
+        askForChoice(picker);
+      } else if (field.value) {
+        field.form.querySelector("button:not([type=button]), [type=submit]")?.focus();
+      }
+    }
   });
 
-  const addFinders = () => document.querySelectorAll("template[data-udr-finder]").forEach(addFinder);
-  function watchForForms() {
-    addFinders();
-    new MutationObserver(addFinders).observe(document, { childList: true, subtree: true });
-  }
-  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", watchForForms);
-  else watchForForms();
+  // Before the host's listeners and our own, so that they see that the form is not being sent.
+  document.addEventListener(
+    "submit",
+    (event) => {
+      const picker = pickerOf(event.target);
+      if (picker && isUnsettled(picker)) {
+        event.preventDefault();
+        askForChoice(picker);
+      }
+    },
+    { capture: true },
+  );
 
-  async function refresh(history) {
+  // ---- 5. Coming back ----
+
+  const LEFT_FROM = "udr-left-from";
+  let isAway = false; // The user has launched, and then left this page.
+
+  async function refreshHistory(element) {
     const body = new URLSearchParams({
-      reference: history.dataset.reference,
-      csrfmiddlewaretoken: history.dataset.csrf,
+      reference: element.dataset.reference,
+      csrfmiddlewaretoken: element.dataset.csrf,
     });
-    const options = { method: "POST", body, redirect: "error" };
-    const response = await fetch(history.dataset.udrHistory, options);
+    const response = await fetch(element.dataset.udrHistory, { method: "POST", body, redirect: "error" });
     if (!response.ok) return;
     const rows = document.createElement("template");
     rows.innerHTML = await response.text();
     // Unchanged rows stay, so that a screen reader does not read them out again.
-    if (rows.innerHTML.trim() !== history.innerHTML.trim()) history.replaceChildren(rows.content);
+    if (rows.innerHTML.trim() !== element.innerHTML.trim()) element.replaceChildren(rows.content);
   }
 
-  function returned() {
-    away = false;
-    // After a failed refresh the rows that were there are still true.
-    for (const history of document.querySelectorAll("[data-udr-history]")) {
-      refresh(history).catch(() => {});
+  function announceReturn() {
+    isAway = false;
+    for (const element of document.querySelectorAll("[data-udr-history]")) {
+      refreshHistory(element).catch(() => {}); // The rows that were there stay.
     }
-    const target = last?.source.isConnected ? last.source : document;
+    const target = lastLaunch?.source.isConnected ? lastLaunch.source : document;
     target.dispatchEvent(new CustomEvent("udr:return", { bubbles: true }));
   }
 
-  // In same-tab mode, Back may load the page afresh. This mark outlives it.
-  function swapMark(value) {
+  function onLeave() {
+    isAway = lastLaunch !== null;
+  }
+
+  function onComeBack() {
+    if (isAway && !document.hidden) announceReturn();
+  }
+
+  // In same-tab mode, Back may load the page afresh. A mark in the tab's storage outlives that.
+  function leaveMark() {
     try {
-      const old = sessionStorage.getItem(LEFT_FROM);
-      if (value) sessionStorage.setItem(LEFT_FROM, value);
-      else sessionStorage.removeItem(LEFT_FROM);
-      return old;
+      sessionStorage.setItem(LEFT_FROM, location.pathname);
     } catch {
-      return null; // Storage is switched off.
+      // Storage is switched off.
     }
   }
 
-  const leave = () => (away = last !== null);
-  const comeBack = () => away && !document.hidden && returned();
+  function takeMark() {
+    try {
+      const path = sessionStorage.getItem(LEFT_FROM);
+      sessionStorage.removeItem(LEFT_FROM);
+      return path;
+    } catch {
+      return null;
+    }
+  }
 
-  window.addEventListener("blur", leave);
-  window.addEventListener("focus", comeBack);
-  document.addEventListener("visibilitychange", () => (document.hidden ? leave() : comeBack()));
-  window.addEventListener("pagehide", () => leave() && swapMark(location.pathname));
+  window.addEventListener("blur", onLeave);
+  window.addEventListener("focus", onComeBack);
+  document.addEventListener("visibilitychange", () => {
+    if (document.hidden) onLeave();
+    else onComeBack();
+  });
+  window.addEventListener("pagehide", () => {
+    onLeave();
+    if (isAway) leaveMark();
+  });
   window.addEventListener("pageshow", (event) => {
-    const marked = swapMark(null) === location.pathname;
+    const hadLeftFromHere = takeMark() === location.pathname;
     sameTabNote.remove();
-    allowAgain();
-    if (event.persisted) comeBack();
-    else if (marked) returned();
+    allowNextPress();
+    if (event.persisted) onComeBack(); // The browser kept the page, and our variables with it.
+    else if (hadLeftFromHere) announceReturn();
   });
 })();

@@ -3,8 +3,5 @@ const form = document.getElementById("quick");
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  udr.open(async () => {
-    const response = await fetch(form.action, { method: "POST", body: new FormData(form) });
-    return response.json();
-  });
+  udr.open(() => fetch(form.action, { method: "POST", body: new FormData(form) }));
 });

@@ -1,0 +1,66 @@
+"""The auditor's and the admin's pages, with the demo's data."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.steps import BANNER, LOG, REFERRAL_BUTTON, look, new_tab, press, violations
+
+
+def test_the_demos_history_is_marked_verifies_and_fills_the_auditors_pages(sign_in):
+    page = sign_in("auditor")
+    page.goto(f"{LOG}verify/")
+    press(page, "Verify the log")
+    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
+    found = violations(page, "#content")
+    look(page, "verify")
+    page.goto(f"{LOG}overview/")
+    assert page.locator(".udr-chart rect:not([height='0'])").count() >= 20
+    look(page, "overview")
+    page.goto(f"{LOG}prompts/")
+    expect(page.locator("[data-udr-rule]:has(a)")).to_have_count(5)
+    assert not found + violations(page, "#content")
+    look(page, "prompts")
+    page.locator("[data-udr-rule=own] a").click()
+    expect(page.locator("#result_list tbody tr")).to_contain_text(["Reet Rebane (made-up)"])
+    for name, path in {"audit": LOG, "events": "/admin/udr_integration/auditevent/"}.items():
+        page.goto(path)
+        look(page, name)
+    own = sign_in("auditor2")
+    own.goto(LOG)
+    expect(own.locator("#result_list")).to_contain_text("Kase Perearstid")
+    expect(own.locator("#result_list")).not_to_contain_text("Männi")
+
+
+def test_a_long_verification_goes_on_by_itself(sign_in, strict_demo):
+    page, steps = sign_in("auditor", at=strict_demo), []
+    page.on("request", lambda request: steps.append(request.post_data or ""))
+    page.goto(f"{LOG}verify/")
+    press(page, "Verify the log")
+    expect(page.locator("[data-udr-result=whole]")).to_be_visible()
+    assert sum("state=" in each for each in steps) > 1
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_apps_admin_pages_pass_axe(sign_in, scheme):
+    gp, page, found = sign_in("gp"), sign_in("admin", color_scheme=scheme), []
+    gp.goto("/patients/1/")
+    expect(new_tab(gp, gp.locator(REFERRAL_BUTTON).click).locator("header")).to_contain_text(BANNER)
+    page.goto(LOG)
+    detail = page.locator("#result_list a").first.get_attribute("href")
+    for path in (
+        LOG,
+        detail,
+        f"{LOG}overview/",
+        "/admin/udr_integration/auditevent/",
+        f"{LOG}extract/",
+    ):
+        page.goto(path)
+        found += violations(page, "#content")  # The frame around it is Django's.
+    page.fill("[name=term]", "60001019906")
+    with page.expect_navigation():
+        press(page, "Show")
+    found += violations(page)
+    page.goto("/admin/udr_integration/xroadconfiguration/1/change/")
+    press(page, "Check the connection")
+    expect(page.locator("#content")).to_contain_text("The connection works")
+    assert not found + violations(page, "#content")
