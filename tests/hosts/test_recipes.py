@@ -55,6 +55,9 @@ def test_an_api_host_books_with_no_session_url_or_engine(host, recipe):
         response = client.post(url)
         assert (response.status_code, response.json()["url"]) == (403, "")
         assert response.json()["message"] == "There is no right to book for this patient."
+        assert response.json()["advice"] == "Your clinic's administrator can fix this."
+        assert response.json()["error_code"] == "not_permitted"
+        assert response.json()["message_id"] == LoginRequest.objects.latest().message_id
         assert Client().post(url).status_code in (401, 403)
         found = [(each.username, each.outcome) for each in LoginRequest.objects.all()]
         assert found == [("38001085718", "refused"), ("38001085718", "issued")], found
@@ -236,4 +239,40 @@ def test_a_button_works_in_an_admin_list_as_printed(host):
         configure(), make_patient()
         client = signed_in(User.objects.create_superuser("38001085718"))
         assert press(client, "/patients/patient/").status_code == 303
+    """)
+
+
+def test_an_async_view_draws_the_tags_as_printed(host):
+    host.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
+    host.add(
+        "urls.py",
+        *recipes("developers", "In an async view"),
+        """
+        async def in_the_event_loop(request, pk):
+            return render(request, "patient.html", {"patient": await Patient.objects.aget(pk=pk)})
+
+        urlpatterns += [path("a/<int:pk>/", patient_page), path("b/<int:pk>/", in_the_event_loop)]
+        """,
+    )
+    output = host.run("""
+        from asgiref.sync import async_to_sync
+        from django.test import AsyncClient
+        configure(), make_patient()
+        client = signed_in(nurse := make_nurse(), enforce_csrf_checks=True)
+        assert press(client, "/a/1/").status_code == 303
+        (asgi := AsyncClient()).force_login(nurse)
+        assert b'name="reference"' in async_to_sync(asgi.get)("/a/1/").content
+        assert b'data-udr-reason="internal_error"' in async_to_sync(asgi.get)("/b/1/").content
+    """)
+    assert "SynchronousOnlyOperation" in output
+
+
+def test_press_works_under_a_script_name(host):
+    host.add("settings.py", 'FORCE_SCRIPT_NAME = "/clinic"')
+    host.run("""
+        configure(), make_patient()
+        client = signed_in(make_nurse(), enforce_csrf_checks=True)
+        assert b'action="/clinic/udr/launch/"' in client.get("/patients/1/").content
+        for path in ("/patients/1/", "/clinic/patients/1/", "https://testserver/clinic/patients/1/"):
+            assert press(client, path).status_code == 303, path
     """)
