@@ -19,6 +19,7 @@ from udr_integration.audit.dates import today
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import LoginRequest, Outcome
 from udr_integration.audit.review.scope import Scope
+from udr_integration.audit.review.selection import ANY_UNUSUAL_REFUSAL
 
 from . import clinic, databases, long_log, servers
 from .databases import Database
@@ -43,11 +44,12 @@ def run() -> Iterator[Figure]:
         databases.postgresql() as small,
         databases.postgresql() as large,
     ):
-        few, many = _work(small, SMALL, upstream.url), _work(large, LARGE, upstream.url)
+        few = _work(small, SMALL, upstream.url)
+        many = _work(large, LARGE, upstream.url)
         for name in few:
-            is_click = name == _CLICK
-            times = medians({"few": few[name], "many": many[name]}, 200 if is_click else 15)
-            yield ratio(name, times["many"], times["few"], at_most=1.2 if is_click else 2)
+            rounds, at_most = (200, 1.2) if name == _CLICK else (15, 2)
+            times = medians({"few": few[name], "many": many[name]}, rounds)
+            yield ratio(name, times["many"], times["few"], at_most)
         yield from _in_the_admin(large)
         yield _migration(large)
         with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
@@ -67,26 +69,33 @@ def _work(database: Database, count: int, sandbox: str) -> dict[str, Callable[[]
         database.use()
         next(desks).click()
 
-    limited = _pages(database, "auditor2", count)
-    pages = _pages(database, "auditor", count) | {
-        f"Small clinic: {n}": p for n, p in limited.items()
-    }
-    return pages | {_CLICK: click}
+    work = _pages(database, "auditor", count)
+    for name, page in _pages(database, "auditor2", count).items():
+        work[f"Small clinic: {name}"] = page
+    return work | {_CLICK: click}
 
 
 def _pages(database: Database, username: str, count: int) -> dict[str, Callable[[], None]]:
-    auditor, user = Client(), Employee.objects.get(username=username)
+    user = Employee.objects.get(username=username)
+    auditor = Client()
     auditor.force_login(user)
 
     def show(path: str = _LIST, **search: object) -> None:
         database.use()
-        page = auditor.post(path, search, follow=True) if search else auditor.get(path)
-        assert (page.status_code, b"errorlist" in page.content) == (200, False), (path, search)
+        if search:
+            page = auditor.post(path, search, follow=True)
+        else:
+            page = auditor.get(path, follow=True)
+        assert page.status_code == 200, (path, search)
+        assert b"errorlist" not in page.content, (path, search)
 
     scope = Scope((long_log.SMALL_CLINIC,) if user.clinic else None)
     attempts = scope.attempts().filter(kind="referral")
-    new, middle, old = attempts[0], attempts[attempts.count() // 2], attempts.reverse()[0]
+    new = attempts[0]
+    middle = attempts[attempts.count() // 2]
+    old = attempts.reverse()[0]
     first_day = old.local_time.date()
+    figures = f"{_LIST}overview/records/"
     return {
         "List": show,
         "List, far back": partial(show, f"{_LIST}?after={middle.seq}"),
@@ -96,6 +105,13 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
         **{f"Kind {name}": partial(show, kind=name) for name in LoginRequest.Kind.values},
         "Organisation": partial(show, organization=long_log.SMALL_CLINIC),
         "By user": partial(show, username=old.username),
+        "By user, as shown": partial(show, username=f"{old.staff_name} ({old.username})"),
+        "By user's name": partial(show, username=old.staff_name),
+        "By user, nobody": partial(show, username="nobody"),
+        "Cause, common": partial(show, cause=long_log.COMMON_CAUSE),
+        "Cause, rare": partial(show, cause=long_log.RARE_CAUSE),
+        "Cause, never": partial(show, cause="tls_failed"),
+        "Cause, unusual refusals": partial(show, cause=ANY_UNUSUAL_REFUSAL),
         "Search patient": partial(show, term=middle.patient_code),
         "Search staff code": partial(show, term=new.staff_code),
         "Search username, gone": partial(show, term=old.username),
@@ -105,17 +121,27 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
         "Search referral": partial(show, term=middle.referral_code),
         "Search message id": partial(show, term=middle.message_id),
         "Overview": partial(show, f"{_LIST}overview/"),
+        "Overview's day": partial(show, f"{figures}?since={today()}&until={today()}"),
+        "Overview's cause": partial(show, f"{figures}?cause={long_log.COMMON_CAUSE}"),
+        "Overview's user": partial(show, f"{figures}{new.seq}/"),
         "Worth a look": partial(show, f"{_LIST}prompts/"),
         "Extract": partial(show, f"{_LIST}extract/", term=middle.patient_code),
         "Events": partial(show, _EVENTS),
+        "Events, with page views": partial(show, f"{_EVENTS}?page_views=1"),
+        "Events by user": partial(show, _EVENTS, username=long_log.reader(count - 1)),
+        "Events by user, in other case": partial(
+            show, _EVENTS, username=long_log.reader(0).upper()
+        ),
         "Events, old period": partial(show, f"{_EVENTS}?until={first_day + timedelta(7)}"),
     }
 
 
 def _in_the_admin(database: Database) -> Iterator[Figure]:
     database.use()
-    auditor, fields, times = Client(), {"checkpoint": ""}, []
+    auditor = Client()
     auditor.force_login(Employee.objects.get(username="auditor"))
+    fields = {"checkpoint": ""}
+    times = []
     while fields:
         started = time.perf_counter()
         page = auditor.post(f"{_LIST}verify/", fields).content.decode()
@@ -142,7 +168,8 @@ def _measured(database: Database, command: str, folder: str) -> list[float]:
 
 
 def _linear(name: str, small: list[float], large: list[float]) -> Figure:
-    (base, _), (seconds, peak) = small, large
+    base, _small_peak = small
+    seconds, peak = large
     growth = (seconds / LARGE) / (base / SMALL)
     value = f"{growth:.2f} x an attempt ({seconds:.0f} s), {peak / 10**6:.0f} MB"
     return Figure(name, value, "1.5 x, 150 MB", growth <= 1.5 and peak < _MEMORY)

@@ -18,39 +18,74 @@ from udr_integration.audit.models import AuditLink
 
 PER_DAY = 300
 SMALL_CLINIC = "10000001"
-_ENDS = {("issued", ""): 950, ("refused", "expired_button"): 25, ("failed", "timeout"): 24, None: 1}
+COMMON_CAUSE = "timeout"
+RARE_CAUSE = "not_permitted"
+# An outcome with its error code, and how many of 10,000 attempts end so. None leaves it unknown.
+_ENDS = {
+    ("issued", ""): 9500,
+    ("refused", "expired_button"): 245,
+    ("refused", RARE_CAUSE): 5,
+    ("failed", COMMON_CAUSE): 240,
+    None: 10,
+}
+_ATTEMPTS_AN_EVENT = 20
 
 
 def fill(count: int) -> None:
     """Ending now. The last attempts are the same whatever the count."""
     records = _chained(count)
     while batch := list(islice(records, 50_000)):
-        links = [(r.seq, r.version, r.type, r.previous, r.hash) for r in batch]
+        links = [(each.seq, each.version, each.type, each.previous, each.hash) for each in batch]
         _copy(AuditLink._meta.db_table, ("version", "type", "previous", "hash"), links)
         for kind, model in store.MODELS.items():
-            rows = [(r.seq, *r.data.values()) for r in batch if r.type == kind]
+            rows = [(each.seq, *each.data.values()) for each in batch if each.type == kind]
             _copy(model._meta.db_table, COLUMNS[kind], rows)
     store.query("VACUUM ANALYZE")
 
 
 def _chained(count: int) -> Iterator[Record]:
-    head, now = store.head(), datetime.now(UTC)
-    last = Record(VERSION, head.seq, "", "", {}, head.hash)
-
-    def following(kind: str, /, **values: Any) -> Record:
+    head = store.head()
+    seq, previous = head.seq, head.hash
+    for kind, values in _contents(count):
+        if kind == "outcome":
+            values["attempt_id"] = seq  # It follows its attempt.
+        seq += 1
         data = {name: values.get(name, "") for name in COLUMNS[kind]}
-        record = Record(VERSION, last.seq + 1, kind, last.hash, data)
-        return replace(record, hash=record.digest())
+        record = Record(VERSION, seq, kind, previous, data)
+        previous = record.digest()
+        yield replace(record, hash=previous)
 
+
+def _contents(count: int) -> Iterator[tuple[str, dict[str, Any]]]:
+    now = datetime.now(UTC)
     for age in reversed(range(count)):
-        chance, time = random.Random(age), utc_text(now - timedelta(days=age / PER_DAY))
-        yield (last := following("attempt", time=time, **_attempt(age, chance)))
-        if end := chance.choices(list(_ENDS), list(_ENDS.values()))[0]:
-            result = {"outcome": end[0], "error_code": end[1], "duration_ms": 200}
-            yield (last := following("outcome", time=time, attempt_id=last.seq, **result))
-        if age % 20 == 0:
-            details = json.dumps({"organization": _clinic(chance), "page": "list"})
-            yield (last := following("event", time=time, action="viewed", details=details))
+        chance = random.Random(age)
+        time = utc_text(now - timedelta(days=age / PER_DAY))
+        yield "attempt", {"time": time, **_attempt(age, chance)}
+        (end,) = chance.choices(list(_ENDS), list(_ENDS.values()))
+        if end:
+            outcome, code = end
+            yield (
+                "outcome",
+                {"time": time, "outcome": outcome, "error_code": code, "duration_ms": 200},
+            )
+        if age % _ATTEMPTS_AN_EVENT == 0:
+            yield "event", {"time": time, **_event(age, chance)}
+
+
+def reader(age: int) -> str:
+    """Who reads the log at that time. Someone new takes over every 100 days."""
+    return f"Reader{age // (100 * PER_DAY)}"
+
+
+def _event(age: int, chance: random.Random) -> dict[str, str]:
+    """Eight in nine are page views."""
+    owner = {"organization": _clinic(chance)}
+    if chance.randrange(9) == 0:
+        action, details = "exported", owner | {"format": "csv"}
+    else:
+        action, details = "viewed", owner | {"page": "list"}
+    return {"username": reader(age), "action": action, "details": json.dumps(details)}
 
 
 def _clinic(chance: random.Random) -> str:
