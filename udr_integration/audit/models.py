@@ -89,9 +89,13 @@ class Outcome(models.TextChoices):
     UNKNOWN = "unknown", _("Outcome unknown")
 
 
-class _WithOutcome(models.Manager["LoginRequest"]):
-    def get_queryset(self) -> models.QuerySet["LoginRequest"]:
-        attempts = AppendOnlyQuerySet(self.model, using=self._db)
+_AppendOnlyManager = models.Manager.from_queryset(AppendOnlyQuerySet)
+
+
+class _WithOutcome(_AppendOnlyManager["LoginRequest"]):
+    def get_queryset(self) -> AppendOnlyQuerySet["LoginRequest"]:
+        attempts = super().get_queryset()
+        # The model declares these three for the type checker, which takes that for a clash.
         return attempts.annotate(  # type: ignore[no-redef]
             outcome=Coalesce("result__outcome", Value(Outcome.UNKNOWN.value)),
             error_code=Coalesce("result__error_code", Value("")),
@@ -206,7 +210,10 @@ class LoginOutcome(Content):
     fault_id = models.CharField(_("fault id"), max_length=64)
 
     class Meta(Content.Meta):
-        indexes = (models.Index(fields=["outcome", "attempt"], name="udr_outcome_outcome"),)
+        indexes = (
+            models.Index(fields=["outcome", "attempt"], name="udr_outcome_outcome"),
+            models.Index(fields=["error_code", "attempt"], name="udr_outcome_error_code"),
+        )
 
 
 class AuditEvent(ByActor):
@@ -237,6 +244,7 @@ class AuditEvent(ByActor):
         indexes = (
             models.Index(fields=["action", "seq"], name="udr_event_action"),
             models.Index(fields=["time"], name="udr_event_time"),
+            models.Index(fields=["username", "seq"], name="udr_event_username"),
         )
 
     @property

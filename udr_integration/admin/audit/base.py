@@ -1,20 +1,23 @@
 """What the audit log's pages share: nobody can write, and every reading is scoped and recorded."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.http.response import HttpResponseBase
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 
 from ...audit.chain import recording, store
 from ...audit.exceptions import AuditProblem
 from ...audit.integrity import archive_index
-from ...audit.models import AuditEvent
+from ...audit.models import AppendOnly, AuditEvent
+from ...audit.review import readings
 from ...audit.review.scope import Scope
 from ...audit.review.selection import Selection
 from ...booking import non_atomic
@@ -24,16 +27,20 @@ from ...errors.codes import ERRORS
 from ...xroad import UdrError
 from ...xroad.tracebacks import hides_variables
 from ..pages import admin_page, scope_of
-from . import privacy
+from . import navigation, privacy
+from .coverage import Coverage
 
 PAGE_SIZE = 50
-AuditView = Callable[..., HttpResponseBase]  # Takes a `AdminContext`.
+_RECORD_NUMBER = re.compile(r"[0-9]{1,18}")  # More digits would not fit the column.
+
+AuditView = Callable[..., HttpResponseBase]  # Takes an `AdminContext` and the route's values.
+Row = TypeVar("Row", bound=AppendOnly)
 
 
 class AdminContext:
     """One request for one of these pages. Its `scope` is the page's only way to the records."""
 
-    def __init__(self, model_admin: Any, request: HttpRequest, posted: QueryDict) -> None:
+    def __init__(self, model_admin: "AuditAdmin", request: HttpRequest, posted: QueryDict) -> None:
         self._admin = model_admin
         self.request = request
         self.posted = posted  # `request.POST` is masked.
@@ -43,45 +50,56 @@ class AdminContext:
 
     @property
     def may_export(self) -> bool:
-        user: Any = self.request.user
-        return bool(user.has_perm("udr_integration.export_loginrequest"))
+        return _has_permission(self.request, "export_loginrequest")
 
     def record(self, action: AuditEvent.Action, of: Scope, details: Mapping[str, object]) -> object:
         """The event's number, if it has one yet."""
         result = recording.record_event(recording.event(self.actor, action, of.only, details))
         return result.seq if result else None
 
-    def viewed(self, page: str, selection: Selection, **more: object) -> None:
-        details = {"page": page, **selection.filter.described(), **more}
-        self.record(AuditEvent.Action.VIEWED, selection.scope, details)
+    def viewed(self, page: str, selection: Selection, **details: object) -> None:
+        details["page"] = page
+        readings.record_reading(self.actor, AuditEvent.Action.VIEWED, selection, details)
 
     def show(self, template: str, title: object, **values: object) -> HttpResponse:
-        return admin_page(self._admin, self.request, template, title, **values)
+        tabs = navigation.tabs(self.request)
+        return admin_page(self._admin, self.request, template, title, tabs=tabs, **values)
 
-    def answer(self, template: str, title: object, of: Selection, **values: object) -> HttpResponse:
-        """Call it with the records already read: an archive run may have taken some meanwhile."""
-        notice = archive_index.notice(archive_index.left_out(of.bounds()))
-        return self.show(template, title, selection=of, notice=notice, **values)
+    def answer(
+        self, template: str, title: object, selection: Selection, **values: object
+    ) -> HttpResponse:
+        """A page about records. It says whose log and which period it covers, and what is archived.
+
+        Call it with the records already read: an archive run may have taken some meanwhile.
+        """
+        values["selection"] = selection
+        values["coverage"] = Coverage(selection)
+        values["notice"] = archive_index.notice(archive_index.left_out(selection.bounds()))
+        return self.show(template, title, **values)
 
     def number(self, name: str) -> int | None:
         """A record's number in the query string."""
         text = self.request.GET.get(name, "")
-        return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+        return int(text) if _RECORD_NUMBER.fullmatch(text) else None
+
+    def url(self, name: str) -> str:
+        """Of one of our pages on this admin site, such as `loginrequest_changelist`."""
+        return reverse(f"admin:udr_integration_{name}", current_app=self.request.current_app)
 
 
 class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     """The stock list is not used: it counts every row and puts the search into the URL."""
 
     def has_view_permission(self, request: HttpRequest, obj: object = None) -> bool:
-        user: Any = request.user
-        return bool(user.has_perm("udr_integration.view_loginrequest"))
+        return _has_permission(request, "view_loginrequest")
 
     def has_add_permission(self, request: HttpRequest, obj: object = None) -> bool:
         return False
 
-    has_change_permission = has_delete_permission = has_add_permission
+    has_change_permission = has_add_permission
+    has_delete_permission = has_add_permission
 
-    def get_queryset(self, request: HttpRequest) -> Any:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AppendOnly]:
         """Nothing for a theme's own search or the like, whose reading would not be recorded."""
         return super().get_queryset(request).none()
 
@@ -92,7 +110,9 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"
         pages = [*self.pages(), ("add/", _deny, "add"), ("<int:seq>/delete/", _deny, "delete")]
-        return [path(at, self._as_view(page), name=f"{prefix}_{name}") for at, page, name in pages]
+        return [
+            path(route, self._as_view(page), name=f"{prefix}_{name}") for route, page, name in pages
+        ]
 
     def _as_view(self, page: AuditView) -> Callable[..., HttpResponseBase]:
         @self.admin_site.admin_view
@@ -133,10 +153,18 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
     return response
 
 
-def page_of(rows: Any) -> tuple[list[Any], int | None]:
-    """One page of `rows`, and the number that the next one starts after."""
+def page_of(rows: QuerySet[Row]) -> tuple[list[Row], int | None]:
+    """One page of `rows`, and the number that the next one starts after, if there is a next."""
     found = list(rows[: PAGE_SIZE + 1])
-    return found[:PAGE_SIZE], found[-2].seq if found[PAGE_SIZE:] else None
+    page = found[:PAGE_SIZE]
+    if len(found) > PAGE_SIZE:
+        return page, page[-1].seq
+    return page, None
+
+
+def _has_permission(request: HttpRequest, codename: str) -> bool:
+    user: Any = request.user  # The host's model.
+    return bool(user.has_perm(f"udr_integration.{codename}"))
 
 
 def _deny(_context: AdminContext, **_kwargs: object) -> HttpResponseBase:

@@ -2,37 +2,41 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
-from datetime import timedelta
-from typing import IO, Any
+from datetime import date, timedelta
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from django import forms
+from django.core.files.uploadedfile import UploadedFile
 from django.forms.utils import flatatt
+from django.http import QueryDict
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from ...audit.chain import store
 from ...audit.dates import DATE_FORMATS, today, within_range
 from ...audit.exceptions import AuditProblem
 from ...audit.export.archive_reader import ArchiveReader
 from ...audit.models import AuditEvent, LoginRequest, Outcome
 from ...audit.review import search_terms
-from ...audit.review.event_text import SEARCH_FIELDS
+from ...audit.review.event_text import SEARCH_FIELDS, causes
 from ...audit.review.scope import Scope
 from ...audit.review.selection import AuditFilter, Selection
 from ...errors.reasons import REASONS
-from ...models import XRoadConfiguration
 from ...xroad import InvalidValue
+from .coverage import organization_choices
 
-RECENT = timedelta(days=29)
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+RECENT = timedelta(days=29)  # 30 days, as both ends count.
 MAX_ARCHIVE_BYTES = 100 * 2**20
 _ANY = ("", _("Any"))
-_PLAIN = {"autocomplete": "off"}
+_NO_AUTOCOMPLETE = {"autocomplete": "off"}
 
 
 class DayField(forms.DateField):
-    def __init__(self, label: Any) -> None:
-        hint = {"placeholder": _("dd.mm.yyyy"), "size": 10, **_PLAIN}
+    def __init__(self, label: "StrOrPromise") -> None:
+        hint = {"placeholder": _("dd.mm.yyyy"), "size": 10, **_NO_AUTOCOMPLETE}
         super().__init__(
             label=label,
             required=False,
@@ -43,16 +47,16 @@ class DayField(forms.DateField):
             },
         )
 
-    def to_python(self, value: Any) -> Any:
+    def to_python(self, value: Any) -> date | None:
         day = super().to_python(value)
-        return day and within_range(day)
+        return within_range(day) if day else None
 
 
 class _LongSelect(forms.Select):
     """Django renders a template for each option, which for 200 clinics doubles a page's time."""
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        rows = ((code, " selected" * (code == value), label) for code, label in self.choices)
+        rows = [(code, " selected" if code == value else "", label) for code, label in self.choices]
         options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
         return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), options)
 
@@ -65,6 +69,25 @@ class OrganizationField(forms.ChoiceField):
         return "\0" not in value and len(value) <= 32
 
 
+def _username_field() -> forms.CharField:
+    """It has room for the longest "Name (username)" that the list can show."""
+    widget = forms.TextInput({"size": 16, **_NO_AUTOCOMPLETE})
+    return forms.CharField(label=_("By user"), required=False, max_length=660, widget=widget)
+
+
+def _outcome_field() -> forms.ChoiceField:
+    return forms.ChoiceField(label=_("Outcome"), required=False, choices=[_ANY, *Outcome.choices])
+
+
+def _cause_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=_("Cause"),
+        required=False,
+        choices=lambda: [_ANY, *causes().items()],
+        widget=_LongSelect,
+    )
+
+
 class PeriodForm(forms.Form):
     since = DayField(_("From"))
     until = DayField(_("To"))
@@ -73,9 +96,10 @@ class PeriodForm(forms.Form):
     def __init__(self, scope: Scope, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._scope = scope
+        # It comes last, and only for a reader who has a choice.
         field: Any = self.fields.pop("organization")
         if not scope.only:
-            field.choices = lambda: [_ANY, *_organizations(scope)]
+            field.choices = lambda: [_ANY, *organization_choices(scope)]  # Read only if drawn.
             self.fields["organization"] = field
 
     def clean_organization(self) -> str:
@@ -92,20 +116,30 @@ class PeriodForm(forms.Form):
 
     def selection(self) -> Selection:
         values = self.cleaned_data
-        audit_filter = AuditFilter(
-            **{each.name: values[each.name] for each in fields(AuditFilter) if each.name in values}
-        )
+        names = [field.name for field in fields(AuditFilter) if field.name in values]
+        audit_filter = AuditFilter(**{name: values[name] for name in names})
         return Selection(self._scope.narrowed(values.get("organization", "")), audit_filter)
 
-    def filled(self) -> "PeriodForm":
+    def as_query(self) -> QueryDict:
+        """For a link, with what was assumed. Only for a form that names nobody."""
+        query = QueryDict(mutable=True)
+        for name, value in self.cleaned_data.items():
+            if value:
+                query[name] = str(value)
+        return query
+
+    def filled(self) -> Self:
         """Showing what was assumed in place of an empty field."""
         return type(self)(self._scope, initial=self.cleaned_data)
 
     def _refuse_code(self, error: InvalidValue) -> None:
-        self.add_error("term", _("This is not a valid code. %s") % REASONS[error.reason])
+        text = _("This is not a valid code. %(reason)s") % {"reason": REASONS[error.reason]}
+        self.add_error("term", text)
 
 
 class RecentForm(PeriodForm):
+    """A period of at most a year, by default the last 30 days."""
+
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         values["until"] = values.get("until") or today()
@@ -115,27 +149,28 @@ class RecentForm(PeriodForm):
         return super().clean()
 
 
+class FigureForm(RecentForm):
+    """What a link in the overview says of its figure."""
+
+    outcome = _outcome_field()
+    cause = _cause_field()
+
+
 class SelectionForm(PeriodForm):
     term = forms.CharField(
         label=_("Search for"),
         required=False,
         max_length=255,
-        widget=forms.TextInput({"size": 24, **_PLAIN}),
+        widget=forms.TextInput({"size": 24, **_NO_AUTOCOMPLETE}),
     )
     field = forms.ChoiceField(
         label=_("Search in"),
         required=False,
         choices=[("", _("Codes, names and numbers")), *SEARCH_FIELDS.items()],
     )
-    username = forms.CharField(
-        label=_("By user"),
-        required=False,
-        max_length=255,
-        widget=forms.TextInput({"size": 12, **_PLAIN}),
-    )
-    outcome = forms.ChoiceField(
-        label=_("Outcome"), required=False, choices=[_ANY, *Outcome.choices]
-    )
+    username = _username_field()
+    outcome = _outcome_field()
+    cause = _cause_field()
     kind = forms.ChoiceField(
         label=_("Kind"), required=False, choices=[_ANY, *LoginRequest.Kind.choices]
     )
@@ -153,19 +188,30 @@ class SelectionForm(PeriodForm):
     def is_meaningful(self) -> bool:
         """False for a code that cannot be anyone's: "nothing" would read as a clean record."""
         term, field = self.cleaned_data["term"], self.cleaned_data["field"]
-        if term and (
-            field in {"patient", "staff"} or (not field and search_terms.looks_like_a_code(term))
-        ):
-            try:
-                search_terms.require_valid_code(term, field)
-            except InvalidValue as error:
-                if not Selection(self._scope, AuditFilter(term=term, field=field)).attempts()[:1]:
-                    self._refuse_code(error)
-        return not self.errors
+        if not _is_meant_as_a_code(term, field):
+            return True
+        try:
+            search_terms.require_valid_code(term, field)
+        except InvalidValue as error:
+            with_term = Selection(self._scope, AuditFilter(term=term, field=field)).attempts()
+            if not with_term.exists():  # A test code may have been used all the same.
+                self._refuse_code(error)
+                return False
+        return True
 
 
-class _Upload:
-    def __init__(self, file: Any) -> None:
+def _is_meant_as_a_code(term: str, field: str) -> bool:
+    if not term:
+        return False
+    if field:
+        return field in {"patient", "staff"}
+    return search_terms.looks_like_a_code(term)
+
+
+class _UploadedArchive:
+    """An upload that can be opened more than once, as a path can."""
+
+    def __init__(self, file: "UploadedFile[bytes]") -> None:
         self._file = file
 
     def __str__(self) -> str:
@@ -176,30 +222,35 @@ class _Upload:
         return nullcontext(self._file)
 
 
-class _FilesInput(forms.FileInput):
+class _MultipleFileInput(forms.FileInput):
     allow_multiple_selected = True
 
 
 class ExtractForm(PeriodForm):
     term = forms.CharField(
-        label=_("The patient's personal code"), max_length=255, widget=forms.TextInput(_PLAIN)
+        label=_("The patient's personal code"),
+        max_length=255,
+        widget=forms.TextInput(_NO_AUTOCOMPLETE),
     )
     archives = forms.Field(
-        label=_("Archives to include, at most 100 MB in all"), required=False, widget=_FilesInput
+        label=_("Archives to include, at most 100 MB in all"),
+        required=False,
+        widget=_MultipleFileInput,
     )
     field_order = ("term",)
-    archived: ArchiveReader
+    archived: ArchiveReader  # Once the form is valid.
 
     def clean(self) -> dict[str, Any]:
         values = super().clean()
-        code, files = search_terms.code_in(values.get("term", "")), values.get("archives") or []
-        if sum(each.size for each in files) > MAX_ARCHIVE_BYTES:
+        files = values.get("archives") or []
+        if sum(file.size for file in files) > MAX_ARCHIVE_BYTES:
             text = _("These are over 100 MB. Have them read with udr_audit_export --archive.")
             self.add_error("archives", text)
         if self.errors:
             return values
+        code = search_terms.code_in(values["term"])
         try:
-            self.archived = ArchiveReader([*map(_Upload, files)], code)
+            self.archived = ArchiveReader([_UploadedArchive(file) for file in files], code)
             self.archived.require_patient(code, self._scope)
         except AuditProblem as problem:
             self.add_error("archives", str(problem))
@@ -209,16 +260,8 @@ class ExtractForm(PeriodForm):
 
 
 class EventForm(PeriodForm):
+    username = _username_field()
     action = forms.ChoiceField(
         label=_("Action"), required=False, choices=[_ANY, *AuditEvent.Action.choices]
     )
-
-
-def _organizations(scope: Scope) -> list[tuple[str, str]]:
-    configured = scope.limit(XRoadConfiguration.objects.all())
-    names = dict(configured.values_list("organization_code", "organization_name"))
-    known = (
-        store.distinct("organization_code") if scope.organizations is None else scope.organizations
-    )
-    labelled = ((code, f"{names.get(code, '')} {code}".strip()) for code in {*names, *known})
-    return sorted(labelled, key=lambda each: each[1])
+    field_order = ("username",)

@@ -31,7 +31,7 @@ def take_posted(request: HttpRequest) -> QueryDict:
 
 @contextmanager
 def hiding_exception_texts() -> Iterator[None]:
-    """An unexpected exception goes on by its type and place: a database's text quotes the query."""
+    """Pass on only the type and place of an unexpected exception: its text may quote the term."""
     try:
         yield
     except Exception as error:

@@ -1,21 +1,21 @@
 """An audit event as a sentence in the reader's language."""
 
-import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from cryptography.hazmat.primitives import hashes
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
+from ...errors.codes import ERRORS
 from ...xroad import InvalidValue, certificates
 from ...xroad.values import printable
-from ..dates import local
+from ..dates import day_text, local
 from ..integrity import event_sentences
 from ..models import AuditEvent, LoginRequest, Outcome
+from .selection import ANY_UNUSUAL_REFUSAL
 
 Labels = Callable[[str], str]  # A configuration's field, named for the reader.
 
@@ -39,6 +39,7 @@ _SENTENCES = {
         "Encrypted a client key of “%(name)s” under the new secret."
     ),
     "searched": gettext_noop("Searched the login attempts."),
+    "searched events": gettext_noop("Searched the audit events."),
     "viewed list": gettext_noop("Viewed the list of login attempts."),
     "viewed attempt": gettext_noop("Viewed the attempt in record %(seq)s."),
     "viewed overview": gettext_noop("Viewed the overview."),
@@ -48,6 +49,7 @@ _SENTENCES = {
     "exported": gettext_noop("Exported login attempts as %(format)s."),
     "exported events": gettext_noop("Exported audit events as %(format)s."),
 }
+# The keys of an event's details that are shown under its sentence, in this order.
 _FACTS = {
     "term": gettext_lazy("Search for"),
     "field": gettext_lazy("Search in"),
@@ -55,19 +57,16 @@ _FACTS = {
     "since": gettext_lazy("From"),
     "until": gettext_lazy("To"),
     "outcome": gettext_lazy("Outcome"),
+    "cause": gettext_lazy("Cause"),
     "kind": gettext_lazy("Kind"),
     "action": gettext_lazy("Action"),
     "patient_code": gettext_lazy("Patient's code"),
+    "organizations": gettext_lazy("Organisations"),
     "archives": gettext_lazy("Archives"),
     "fingerprint": gettext_lazy("SHA-256 fingerprint"),
     "checkpoint": gettext_lazy("Checkpoint"),
 }
-_CHOICES: dict[str, Mapping[Any, Any]] = {
-    "field": SEARCH_FIELDS,
-    "outcome": dict(Outcome.choices),
-    "kind": dict(LoginRequest.Kind.choices),
-    "action": dict(AuditEvent.Action.choices),
-}
+_LATE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,53 +80,89 @@ class EventText:
 
 def describe(event: AuditEvent, label_of: Labels) -> EventText:
     try:
-        return EventText(
-            printable(_sentence(event)), [printable(each) for each in _lines(event, label_of)]
-        )
+        lines = [printable(line) for line in _lines(event, label_of)]
+        return EventText(printable(_sentence(event)), lines)
     except (KeyError, TypeError, ValueError, AttributeError):  # From a later release, or damaged.
         return EventText(f"{event.get_action_display()}.", [event.details])
+
+
+def causes() -> dict[str, str]:
+    """What a filter's cause can be, each with its label."""
+    labels = {code: f"{spec.sentence} ({code})" for code, spec in ERRORS.items()}
+    return {ANY_UNUSUAL_REFUSAL: _("Any that counts as a repeated refusal"), **labels}
 
 
 def _sentence(event: AuditEvent) -> str:
     if event.action in event_sentences.ACTIONS:
         return event_sentences.sentence(event)
     data = event.data
-    variety = data.get("page") or data.get("of") or ""
-    return _(_SENTENCES[f"{event.action} {variety}".strip()]) % data
+    subject = data.get("page") or data.get("of")
+    key = f"{event.action} {subject}" if subject else event.action
+    return _(_SENTENCES[key]) % data
 
 
-def _lines(event: AuditEvent, label_of: Labels) -> list[str]:
-    data = event.data | event.data.get("filters", {})
-    lines = [
-        f"{label}: {_fact(name, data[name])}" for name, label in _FACTS.items() if data.get(name)
-    ]
+def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
+    data = event.data
+    data |= data.get("filters", {})  # Release 1.0.0 kept those of the events page here.
+    if data.get("is_copy"):
+        yield _why_copied(event)
+    for name, label in _FACTS.items():
+        if data.get(name):
+            yield f"{label}: {_fact(name, data[name])}"
     for name, change in data.get("changes", {}).items():
-        old, new = _shown(change["old"]), _shown(change["new"])
+        old, new = _setting(change["old"]), _setting(change["new"])
+        # Two values can look alike and still differ, as in their line breaks.
         if old != new or (change["old"] and change["new"]):
-            lines.append(f"{label_of(name)}: {old} → {new}")
+            yield f"{label_of(name)}: {old} → {new}"
     if event.action in event_sentences.ACTIONS:
-        lines += event_sentences.lines(event)
-    made = datetime.fromisoformat(data["made_at"]) if "made_at" in data else event.time
-    if event.time - made > timedelta(minutes=1):
-        lines.append(
-            _("Done at %s, and entered in the log later.") % f"{local(made):%d.%m.%Y %H:%M}"
-        )
-    return lines
+        yield from event_sentences.lines(event)
+    if "made_at" in data:
+        made_at = datetime.fromisoformat(data["made_at"])
+        if event.time - made_at > _LATE:
+            text = _("Done at %(time)s, and entered in the log later.")
+            yield text % {"time": f"{local(made_at):%d.%m.%Y %H:%M}"}
 
 
-def _fact(name: str, value: Any) -> str:
-    if name in {"since", "until"}:
-        return re.sub(r"(\d+)-(\d+)-(\d+)", r"\3.\2.\1", value)
-    return ", ".join(value) if name == "archives" else str(_CHOICES.get(name, {}).get(value, value))
+def _why_copied(event: AuditEvent) -> str:
+    if event.action == AuditEvent.Action.EXPORTED or event.data.get("page") == "extract":
+        return _("It held records of this organisation.")
+    return _("Whom they looked for is not shown, since they can read other organisations too.")
 
 
-def _shown(value: object) -> str:
+def _fact(name: str, value: Any) -> object:
+    match name:
+        case "since" | "until":
+            return day_text(date.fromisoformat(value))
+        case "archives" | "organizations":
+            return ", ".join(value)
+        case "field":
+            return SEARCH_FIELDS.get(value, value)
+        case "outcome":
+            return dict(Outcome.choices).get(value, value)
+        case "cause":
+            return causes().get(value, value)
+        case "kind":
+            return dict(LoginRequest.Kind.choices).get(value, value)
+        case "action":
+            return dict(AuditEvent.Action.choices).get(value, value)
+    return value
+
+
+def _setting(value: object) -> str:
+    """A configuration's value on one line."""
     if isinstance(value, bool):
         return _("yes") if value else _("no")
-    if "CERTIFICATE" in (text := "" if value is None else str(value)):
-        with suppress(InvalidValue):
-            digests = (
-                each.fingerprint(hashes.SHA256()) for each in certificates.from_text(text, "")
-            )
-            return ", ".join(f"SHA-256 {each.hex(':').upper()}" for each in digests)
-    return " ".join(text.split()) or "–"
+    text = "" if value is None else str(value)
+    return _fingerprints(text) or " ".join(text.split()) or "–"
+
+
+def _fingerprints(text: str) -> str:
+    """Empty unless the text is certificates."""
+    if "CERTIFICATE" not in text:
+        return ""
+    try:
+        found = certificates.from_text(text, "")
+    except InvalidValue:
+        return ""
+    digests = [certificate.fingerprint(hashes.SHA256()) for certificate in found]
+    return ", ".join(f"SHA-256 {digest.hex(':').upper()}" for digest in digests)

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime
 
-from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q
+from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q, QuerySet
 from django.db.models.functions import Substr
 
-from ..dates import local
+from ..dates import each_day, local, start_of
+from ..models import LoginRequest
 from .scope import Scope
-from .selection import AuditFilter, Selection
+from .selection import attempts_in
 
 _BUSIEST = 10
+_UP_TO_THE_HOUR = len("2026-12-21T08")
+_UP_TO_THE_MINUTE = len("2026-12-21T08:30")
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,22 +22,45 @@ class Overview:
     per_day: dict[date, int]
     causes: list[tuple[str, int]]  # An empty code stands for an unknown outcome.
     users: list[tuple[str, int]]
+    examples: dict[str, int]  # An attempt of each user, for a link that does not name them.
 
 
 def overview(scope: Scope, since: date, until: date) -> Overview:
-    attempts = scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
-    # Grouped by UTC hour and moved to local days here: MariaDB may have no time zone tables.
-    hours = attempts.values_list(Substr("time", 1, 13, output_field=CharField()))
-    per_day = {since + timedelta(days): 0 for days in range((until - since).days + 1)}
-    ends = []
-    for hour, count, *seqs in hours.annotate(Count("seq"), Min("seq"), Max("seq")):
-        day = local(datetime.fromisoformat(f"{hour}:00Z")).date()
-        per_day[max(day, since)] += count
-        ends += seqs
-    # The bounds keep the database from reading every outcome in the log for the join.
-    nearby = Q(result__attempt__gte=min(ends, default=0), result__attempt__lte=max(ends, default=0))
-    joined = attempts.annotate(ended=FilteredRelation("result", condition=nearby))
-    codes = joined.values_list("ended__error_code").annotate(Count("seq"))
-    causes = Counter({code or "": count for code, count in codes if code != ""})
-    users = attempts.values_list("username").annotate(count=Count("seq"))
-    return Overview(per_day, causes.most_common(), list(users.order_by("-count")[:_BUSIEST]))
+    attempts = attempts_in(scope, since, until)
+    by_user = attempts.values("username").annotate(
+        count=Count("seq"), first=Min("seq"), last=Max("seq")
+    )
+    users = list(by_user.order_by("-count", "username"))
+    first = min((user["first"] for user in users), default=0)
+    last = max((user["last"] for user in users), default=0)
+    return Overview(
+        per_day=_per_day(attempts, each_day(since, until)),
+        causes=_causes(attempts, first, last),
+        users=[(user["username"], user["count"]) for user in users[:_BUSIEST]],
+        examples={user["username"]: user["last"] for user in users[:_BUSIEST]},
+    )
+
+
+def _per_day(attempts: QuerySet[LoginRequest], days: list[date]) -> dict[date, int]:
+    """Counted by UTC hour and added up to local days here: MariaDB may have no time zone tables."""
+    days_start_on_the_hour = all(start_of(day).astimezone(UTC).minute == 0 for day in days)
+    length = _UP_TO_THE_HOUR if days_start_on_the_hour else _UP_TO_THE_MINUTE
+    starts = attempts.values_list(Substr("time", 1, length, output_field=CharField()))
+    per_day = dict.fromkeys(days, 0)
+    for start, count in starts.annotate(Count("seq")):
+        day = local(datetime.fromisoformat(start).replace(tzinfo=UTC)).date()
+        per_day[day] += count
+    return per_day
+
+
+def _causes(attempts: QuerySet[LoginRequest], first: int, last: int) -> list[tuple[str, int]]:
+    # The attempts' first and last number keep the database from reading every outcome in the log.
+    nearby = Q(result__attempt__gte=first, result__attempt__lte=last)
+    with_outcomes = attempts.annotate(ended=FilteredRelation("result", condition=nearby))
+    causes: Counter[str] = Counter()
+    for code, count in with_outcomes.values_list("ended__error_code").annotate(Count("seq")):
+        if code is None:  # No outcome was recorded.
+            causes[""] = count
+        elif code:
+            causes[code] = count
+    return causes.most_common()

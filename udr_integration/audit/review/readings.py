@@ -66,7 +66,7 @@ def _record_whole(
 ) -> int | None:
     whole = {**selection.filter.described(), **details}
     owner = _owner(selection)
-    if selection.scope.is_limited and not owner:
+    if selection.scope.organizations and not owner:
         whole["organizations"] = selection.scope.organizations
     return _record(actor, action, owner, whole)
 

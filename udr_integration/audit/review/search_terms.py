@@ -13,8 +13,6 @@ from ..chain import store
 from ..chain.drafts import stored_text
 from ..models import LoginRequest, search_key
 
-NOTHING = Q(pk__in=[])
-
 # The choices of "Search in", and the column that each one searches.
 _COLUMNS = {
     "patient": "patient_code",
@@ -35,7 +33,7 @@ _WORD = re.compile(r"[^\W_]+")
 def matching(term: str, field: str) -> Q:
     """The attempts that hold the term in that field, or in any if `field` is empty."""
     columns = [_COLUMNS[field]] if field else list(_COLUMNS.values())
-    condition = NOTHING
+    condition = Q(pk__in=[])
     for column in columns:
         # Only the columns that hold the term, usually one: an OR of all could use no index order.
         values = _values_in_log(column, trimmed(term))

@@ -9,13 +9,21 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
-from ..chain.drafts import stored_text
 from ..dates import FIRST_DAY, LAST_DAY, start_of, within_range
 from ..fields import utc_text
-from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome, search_key
-from . import search_terms
+from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
+from . import search_terms, users
 from .scope import Scope
 
+# Refusals that no ordinary day's work gives. An expired page or an outage says nothing of a user.
+UNUSUAL_REFUSALS = (
+    "not_permitted",
+    "other_users_button",
+    "invalid_button",
+    "not_found",
+    "rate_limited",
+)
+ANY_UNUSUAL_REFUSAL = "unusual_refusal"  # As a filter's cause, it stands for all of those.
 _BATCH = 2000
 
 
@@ -29,8 +37,9 @@ class AuditFilter:
     kind: str = ""
     term: str = ""
     field: str = ""  # Where to look for the term. Empty is everywhere.
-    username: str = ""
+    username: str = ""  # Or a name: see `users`.
     action: str = ""  # Of an event.
+    cause: str = ""  # An error code.
 
     def described(self) -> dict[str, str]:
         return {name: str(value) for name, value in asdict(self).items() if value}
@@ -55,53 +64,83 @@ class Selection:
 
     def period(self) -> Q:
         since, after = self.bounds()
-        period = Q(time__gte=since) if self.filter.since else Q()
-        return period & Q(time__lt=after) if self.filter.until else period
+        period = Q()
+        if self.filter.since:
+            period &= Q(time__gte=since)
+        if self.filter.until:
+            period &= Q(time__lt=after)
+        return period
 
     def attempts(self) -> QuerySet[LoginRequest]:
         """Newest first."""
-        audit_filter, attempts = self.filter, self.scope.attempts().filter(self.period())
-        if audit_filter.term:
-            attempts = attempts.filter(search_terms.matching(audit_filter.term, audit_filter.field))
-        if audit_filter.username:
-            attempts = attempts.filter(username_key=stored_text(search_key(audit_filter.username)))
-        if audit_filter.kind:
-            attempts = attempts.filter(kind=audit_filter.kind)
-        if not audit_filter.outcome:
-            return attempts
-        # One look-up for each attempt. For a join, PostgreSQL would read every outcome to find
-        # the unknown ones, and start parallel workers for one clinic's few.
-        ending = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
-        if audit_filter.outcome == Outcome.UNKNOWN:
-            return attempts.filter(IsNull(Subquery(ending), True))
-        if self.scope.is_limited:
-            return attempts.filter(
-                IsNull(Subquery(ending.filter(outcome=audit_filter.outcome)), False)
-            )
-        return attempts.filter(result__outcome=audit_filter.outcome)
+        wanted = self.filter
+        attempts = self.scope.attempts().filter(self.period())
+        if wanted.term:
+            attempts = attempts.filter(search_terms.matching(wanted.term, wanted.field))
+        if wanted.username:
+            attempts = attempts.filter(users.attempts_by(wanted.username, self.scope))
+        if wanted.kind:
+            attempts = attempts.filter(kind=wanted.kind)
+        if wanted.outcome:
+            attempts = attempts.filter(self._has_outcome(wanted.outcome))
+        if wanted.cause == ANY_UNUSUAL_REFUSAL:
+            attempts = attempts.filter(result__error_code__in=UNUSUAL_REFUSALS)
+        elif wanted.cause:
+            attempts = attempts.filter(result__error_code=wanted.cause)
+        return attempts
 
     def events(self) -> QuerySet[AuditEvent]:
         """Newest first."""
-        events = self.scope.events().filter(self.period())
-        return events.filter(action=self.filter.action) if self.filter.action else events
+        events = self.scope.events()
+        if self.filter.username:
+            events = users.events_by(self.filter.username, events)
+        if self.filter.action:
+            events = events.filter(action=self.filter.action)
+        return events.filter(self.period())
 
     def archived_test(self) -> Callable[[Mapping[str, Any]], bool]:
         """The same choice among archived records, which is by period, organisation and patient."""
-        (since, after), code = self.bounds(), self.filter.term
+        since, after = self.bounds()
+        patient_code = self.filter.term
 
         def is_wanted(data: Mapping[str, Any]) -> bool:
-            if not since <= data["time"] < after or (code and data["patient_code"] != code):
+            if not since <= data["time"] < after:
                 return False
-            if "details" in data:
+            if patient_code and data["patient_code"] != patient_code:
+                return False
+            if "details" in data:  # An event.
                 return self.scope.allows(json.loads(data["details"]).get("organization", ""))
             return self.scope.allows(data["organization_code"])
 
         return is_wanted
 
+    def _has_outcome(self, outcome: str) -> Q:
+        # A subquery is one look-up for each attempt. For a join, PostgreSQL would read every
+        # outcome to find the unknown ones, and start parallel workers for one clinic's few.
+        outcomes = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
+        if outcome == Outcome.UNKNOWN:
+            return Q(IsNull(Subquery(outcomes), True))
+        if self.scope.is_limited:
+            return Q(IsNull(Subquery(outcomes.filter(outcome=outcome)), False))
+        return Q(result__outcome=outcome)
+
+
+def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest]:
+    """A period's attempts without their outcomes or an order, for counting."""
+    return scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
+
+
+def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
+    """An extract has the action `viewed` too, but it takes records away, so it stays."""
+    # PostgreSQL has a partial index with just this condition, `udr_event_not_page_view`.
+    is_extract = Q(details__contains='"page": "extract"')
+    return events.filter(~Q(action=AuditEvent.Action.VIEWED) | is_extract)
+
 
 def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
     """In batches, since MariaDB's driver would hold one query's whole result."""
-    remaining = ordered = rows.order_by("time", "seq").values(*columns)
+    ordered = rows.order_by("time", "seq").values(*columns)
+    remaining = ordered
     while batch := list(remaining[:_BATCH]):
         time, seq = batch[-1]["time"], batch[-1]["seq"]
         remaining = ordered.filter(time__gte=time).exclude(time=time, seq__lte=seq)

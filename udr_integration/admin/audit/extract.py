@@ -1,0 +1,69 @@
+"""A printable answer to a patient's access request."""
+
+from datetime import UTC, datetime
+
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+
+from ...audit.dates import local
+from ...audit.export import rows
+from ...audit.integrity import archive_index
+from ...audit.models import AuditEvent, LoginRequest
+from ...audit.review import readings
+from ...audit.review.selection import Selection
+from ...models import Service
+from ..pages import render_page
+from .base import AdminContext
+from .coverage import Coverage, named_organizations
+from .forms import ExtractForm
+
+
+def page(context: AdminContext) -> HttpResponse:
+    form = ExtractForm(context.scope, context.posted or None, context.request.FILES or None)
+    if not form.is_valid():
+        known = archive_index.left_out(Selection(context.scope).bounds())
+        return context.show("extract_form", _("Extract for a patient"), form=form, archives=known)
+    selection = form.selection()
+    found = readings.record_disclosure(
+        context.actor,
+        AuditEvent.Action.VIEWED,
+        selection,
+        {"page": "extract", **form.archived.described()},
+        rows.attempts(selection, form.archived),
+    )
+    attempts = [_attempt(row) for row in found]
+    _add_service_names(attempts)
+    left_out = archive_index.left_out(selection.bounds(), form.archived.ends)
+    values = {
+        "asked": selection.filter,
+        "coverage": Coverage(selection),
+        "attempts": attempts,
+        "made_at": local(datetime.now(UTC)),
+        "notice": archive_index.notice(left_out),
+    }
+    if not selection.scope.is_limited:  # A patient cannot know who "every organisation" is.
+        values["organizations"] = named_organizations(selection.scope)
+    return render_page(context.request, "extract", values)
+
+
+def _attempt(row: rows.Row) -> LoginRequest:
+    """Live or archived, with what the extract shows of it and no more."""
+    attempt = LoginRequest(
+        time=datetime.fromisoformat(row["time"]),
+        kind=row["kind"],
+        referral_code=row["referral_code"],
+        service_code=row["service_code"],
+        county=row["county"],
+        provider_code=row["provider_code"],
+        organization_code=row["organization_code"],
+        organization_name=row["organization_name"],
+    )
+    attempt.outcome = row["outcome"]
+    return attempt
+
+
+def _add_service_names(attempts: list[LoginRequest]) -> None:
+    codes = {attempt.service_code for attempt in attempts if attempt.service_code}
+    names = dict(Service.objects.filter(code__in=codes).values_list("code", "name"))
+    for attempt in attempts:
+        attempt.service_name = names.get(attempt.service_code, "")

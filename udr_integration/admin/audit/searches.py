@@ -1,0 +1,62 @@
+"""Saved searches, which keep terms and usernames out of URLs.
+
+A search is recorded as an event, and the page's URL then names that event: `?search=812`.
+"""
+
+from typing import Literal
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+
+from ...audit.models import AuditEvent
+from ...audit.review import readings
+from ...audit.review.selection import Selection
+from .base import AdminContext
+
+# In place of the number, which an event made inside a host's transaction does not have yet.
+LATEST = "latest"
+
+Subject = Literal["attempts", "events"]
+
+
+def save(context: AdminContext, selection: Selection, subject: Subject) -> str:
+    """The value for `?search=`."""
+    details = {"of": "events"} if subject == "events" else {}
+    seq = readings.record_reading(context.actor, AuditEvent.Action.SEARCHED, selection, details)
+    return str(seq or LATEST)
+
+
+def redirect_to_attempts(context: AdminContext, selection: Selection) -> HttpResponse:
+    search = save(context, selection, "attempts")
+    return redirect(f"{context.url('loginrequest_changelist')}?search={search}")
+
+
+def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpResponse:
+    """From `LATEST`, which would mean another search after the reader's next one."""
+    query = context.request.GET.copy()
+    query["search"] = str(search.seq)
+    return redirect(f"{context.request.path}?{query.urlencode()}")
+
+
+def named_in_url(context: AdminContext, subject: Subject) -> AuditEvent | None:
+    """None if the URL names no search. One that cannot be had must not give the whole log."""
+    if "search" not in context.request.GET:
+        return None
+    seq = context.number("search")
+    if seq is None and context.request.GET["search"] != LATEST:
+        raise Http404
+    search = context.scope.saved_search(context.actor, seq)
+    if search is None or search.data.get("of", "attempts") != subject:
+        raise Http404
+    return search
+
+
+def form_data(search: AuditEvent | None) -> dict[str, str]:
+    """What was asked, as its form takes it."""
+    if search is None:
+        return {}
+    data = search.data
+    organizations = data.get("organizations", [])
+    if len(organizations) == 1:  # It was chosen, but does not own the event: see `readings`.
+        data["organization"] = organizations[0]
+    return data
