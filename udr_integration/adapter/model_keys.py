@@ -42,7 +42,8 @@ def find(key: str) -> Model | None:
     lookup = {}
     for field, part in zip(fields, parts, strict=True):
         lookup[field.attname] = _target(field).to_python(part)
-    return model._default_manager.using(database or DEFAULT_DB_ALIAS).filter(**lookup).first()
+    matches = model._default_manager.using(database or DEFAULT_DB_ALIAS).filter(**lookup)
+    return next(iter(matches.order_by()), None)  # Quicker than `first`, which sorts.
 
 
 def _is_plain(fields: list[HostField]) -> bool:

@@ -21,15 +21,16 @@ class ClickLimit(Limit):
         """What to tell the user, once `room` has found none."""
 
 
-def attempts_between(since: datetime, now: datetime) -> QuerySet[LoginRequest]:
+def attempts_between(since: datetime, now: datetime, **columns: str) -> QuerySet[LoginRequest]:
     """One dated further ahead is left out, or a fast clock would lock a user out for hours."""
-    return store.rows(LoginRequest).filter(time__gt=since, time__lte=now + CLOCK_ERROR)
+    return store.rows(LoginRequest).filter(time__gt=since, time__lte=now + CLOCK_ERROR, **columns)
 
 
 def error_code() -> Subquery:
     """An attempt's error code: empty after a success, and null while it has no outcome.
 
-    It is one look-up for each attempt. For a join, PostgreSQL may read every outcome.
+    It is one look-up for each attempt. For a join without a limit, PostgreSQL may choose to read
+    every outcome in the log.
     """
     return Subquery(LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("error_code"))
 

@@ -13,14 +13,7 @@ from ..audit.chain.limit import Similar
 from ..audit.models import LoginOutcome
 from ..errors.codes import RetryLater
 from ..xroad import faults
-from .base import (
-    CLOCK_ERROR,
-    ClickLimit,
-    attempts_between,
-    error_code,
-    seconds_to_wait,
-    unanswered,
-)
+from .base import CLOCK_ERROR, ClickLimit, attempts_between, seconds_to_wait, unanswered
 from .fingerprints import timeout_of
 
 _FAILURES_TO_OPEN = 3
@@ -48,14 +41,16 @@ class CircuitBreaker(ClickLimit):
 
     def room(self) -> int | None:
         now = datetime.now(UTC)
+        if _has_just_worked(self._fingerprint, now):
+            return None
         until = open_until(self._fingerprint, now)
         if until is None:  # Closed.
             return None
         self._wait = until - now
         if now < until:  # Open.
             return 0
-        calls = attempts_between(now - timeout_of(self._fingerprint), now)
-        return 1 - unanswered(calls.filter(route=self._fingerprint)).count()
+        calls = attempts_between(now - timeout_of(self._fingerprint), now, route=self._fingerprint)
+        return 1 - unanswered(calls).count()  # Half open.
 
     def refusal(self) -> RetryLater:
         return RetryLater("paused", seconds_to_wait(self._wait, _OPEN_FOR))
@@ -63,12 +58,11 @@ class CircuitBreaker(ClickLimit):
 
 def open_until(fingerprint: str, now: datetime) -> datetime | None:
     """When one click may try again. None if the breaker is closed."""
-    slow = timeout_of(fingerprint) / 3
-    calls = attempts_between(now - _MEMORY, now).filter(route=fingerprint)
-    ended_or_overdue = calls.annotate(code=error_code()).filter(
-        Q(time__lte=now - slow) | Q(code__isnull=False)
-    )
-    newest_first = ended_or_overdue.order_by("-time", "-seq").values_list("seq", "time", "code")
+    slow = _slow(fingerprint)
+    is_ended_or_overdue = Q(result__isnull=False) | Q(time__lte=now - slow)
+    calls = attempts_between(now - _MEMORY, now, route=fingerprint).filter(is_ended_or_overdue)
+    # This join reads only a few outcomes, since an index gives the newest calls first.
+    newest_first = calls.order_by("-time", "-seq").values_list("seq", "time", "result__error_code")
     latest = list(newest_first[:_FAILURES_TO_OPEN])
     if len(latest) < _FAILURES_TO_OPEN or any(code == "" for _seq, _time, code in latest):
         return None
@@ -80,6 +74,23 @@ def open_until(fingerprint: str, now: datetime) -> datetime | None:
     failed_at = [outcome.time for outcome in outcomes]
     failed_at += [time + slow for _seq, time, code in latest if code is None]
     return max(failed_at) + _OPEN_FOR if failed_at else None
+
+
+def _has_just_worked(fingerprint: str, now: datetime) -> bool:
+    """A quicker way to the usual answer of a busy system: the log's last outcome is a success.
+
+    It must be so recent that no call made since can be overdue.
+    """
+    newest_first = store.rows(LoginOutcome).order_by("-seq")
+    for route, code, time in newest_first.values_list("attempt__route", "error_code", "time")[:1]:
+        is_recent = now - _slow(fingerprint) < time <= now
+        return route == fingerprint and code == "" and is_recent
+    return False
+
+
+def _slow(fingerprint: str) -> timedelta:
+    """A call that has taken this long is overdue."""
+    return timeout_of(fingerprint) / 3
 
 
 def _outcomes_after(seq: int, fingerprint: str, now: datetime) -> list[LoginOutcome]:

@@ -23,7 +23,7 @@ class ConcurrencyLimit(ClickLimit):
         if not conf.max_calls:
             return None
         now = datetime.now(UTC)
-        calls = attempts_between(now - _LONGEST_CALL, now).filter(route__startswith=self._server)
+        calls = attempts_between(now - _LONGEST_CALL, now, route__startswith=self._server)
         under_way = 0
         for started, fingerprint in unanswered(calls).values_list("time", "route"):
             # A killed worker's call never gets an outcome, so it ends with its own timeout.

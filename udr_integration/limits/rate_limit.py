@@ -28,7 +28,7 @@ class RateLimit(ClickLimit):
             return None
         now = datetime.now(UTC)
         # Nearly always this quick count will do, though it takes in this limit's own refusals.
-        room = limit - self._user.attempts(now).count()
+        room = limit - len(self._user.attempts(now).values_list("seq"))
         if room > 0:
             return room
 
@@ -67,8 +67,7 @@ class _User:
         self.similar = Similar("attempt", "username_key", self._name)
 
     def attempts(self, now: datetime) -> QuerySet[LoginRequest]:
-        recent = attempts_between(now - _WINDOW, now)
-        return recent.filter(username_key=self._name, user_key=self._key)
+        return attempts_between(now - _WINDOW, now, username_key=self._name, user_key=self._key)
 
     def refusals(self, now: datetime) -> QuerySet[LoginRequest]:
         """Those by the rate limit itself."""

@@ -45,6 +45,7 @@ BEGIN
         SELECT * FROM jsonb_to_recordset(request -> 'allowances')
             AS given (type text, "column" text, prefix text, after bigint, room bigint)
     LOOP
+        CONTINUE WHEN head_seq - allowance.after < allowance.room;  -- Too few have come since.
         SELECT count(*) INTO used
         FROM (
             SELECT seq, 'attempt' AS type, to_jsonb(attempt) AS columns
