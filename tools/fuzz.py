@@ -15,27 +15,44 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 with atheris.instrument_imports(include=["udr_integration"]):
     django.setup()
-    from tests.support import ROOT, servers
+    from tests.support import ROOT, servers, wsdls
     from tests.support.certificates import SelfSigned
     from udr_integration import services
     from udr_integration.audit.exceptions import AuditProblem
     from udr_integration.audit.integrity import checkpoints, segments
     from udr_integration.connection import certificate_summary, server_certificates
-    from udr_integration.digiregistratuur import body, portal
-    from udr_integration.xroad import InvalidValue, UdrError, replies, transport
+    from udr_integration.digiregistratuur import body, portal, wsdl_comparison
+    from udr_integration.xroad import InvalidValue, UdrError, metaservices, replies, transport
+    from udr_integration.xroad.wsdl import comparison
 
 FIXTURES = ROOT / "tests" / "release" / "fixtures" / "1.0.0"
 SENT = b"<x:id>1</x:id>"
+SAMPLES = wsdl_comparison.samples(servers.client_for("http://127.0.0.1/").organization)
 
 
 def reply(data):
     content_type, _, content = data[1:].partition(b"\n")
-    status = (200, 200, 302, 400, 500)[sum(data[:1]) % 5]
+    statuses = (200, 200, 302, 400, 500)
+    first_byte = int.from_bytes(data[:1])
+    status = statuses[first_byte % len(statuses)]
     with suppress(UdrError):
         read = replies.read(
             transport.Response(status, content_type.decode("latin-1"), content), "1", SENT
         )
         portal.trusted_url(body.login_url(read, servers.PATIENT), [servers.PORTAL])
+
+
+def wsdl(data):
+    """In this process, so a schema that would only meet the child's limits shows as a timeout."""
+    content, charset = data, ""
+    if data.startswith(b"--"):
+        response = transport.Response(200, "multipart/related; boundary=b", data)
+        try:
+            attachment = metaservices.wsdl_in(response, "1", SENT)
+        except UdrError:
+            return
+        content, charset = attachment.content, attachment.charset
+    assert len(comparison.compare(content, charset, "legacyLoginPais", SAMPLES)) == len(SAMPLES)
 
 
 def certificate(data):
@@ -69,8 +86,10 @@ def archive(data):
 
 
 def seeds(folder):
-    own, good = SelfSigned(folder, "server"), servers.reply_to(SENT).encode()
-    with tarfile.open(fileobj=(packed := io.BytesIO()), mode="w", format=tarfile.PAX_FORMAT) as tar:
+    own = SelfSigned(folder, "server")
+    good = servers.reply_to(SENT).encode()
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w", format=tarfile.PAX_FORMAT) as tar:
         tar.add(own.file, "cert.pem")
     table = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\n"
     table += 'AKA001;"šokk";16.12.2016;1/13/2030\nEKA01;õde;42720;1. juuli 2016\n'
@@ -81,6 +100,13 @@ def seeds(folder):
             + good
             + b"\r\n--b--",
             b"\0text/xml\n" + servers.fault("Server.ClientProxy.SslAuthenticationFailed").encode(),
+        ],
+        wsdl: [
+            wsdls.SWAPPED,
+            wsdls.doubling_groups(2),
+            wsdls.with_code_restricted(r'<xs:pattern value="[1-6]\d{10}"/>'),
+            wsdls.with_particle('<xs:element xmlns:far="urn:far" ref="far:new" minOccurs="0"/>'),
+            servers.with_attachment(servers.metaservice_reply(SENT, ""), wsdls.edited()),
         ],
         certificate: [
             own.der,

@@ -50,7 +50,7 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         security_server.load_verify_locations(download.value.path())
         look("certificates")
         press(page, "Check the connection")
-        expect(page.locator(".udr-page .udr-pass")).to_have_count(5)
+        expect(page.locator(".udr-page .udr-pass")).to_have_count(6)
         look("check")
 
         page.goto("service/")

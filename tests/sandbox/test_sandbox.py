@@ -13,6 +13,8 @@ from tests.support.databases import Database
 from tests.support.servers import PATIENT, STAFF, ask, client_for, closed_port
 from udr_integration.digiregistratuur import Filters, Patient, Referral
 from udr_integration.sandbox import Sandbox
+from udr_integration.xroad import Service, UdrError
+from udr_integration.xroad.metaservices import get_wsdl
 
 
 class Tab:
@@ -84,6 +86,17 @@ def test_a_good_message_is_echoed_with_its_hash(udr_sandbox, server):
     assert list(reply[0].itertext())[:-1] == list(sent[0].itertext())
     assert etree.QName(reply[0][-1]).localname == "requestHash"
     assert list(reply[1][0][0].itertext()) == list(sent[1].itertext())
+
+
+def test_its_wsdl_says_that_it_is_the_sandboxs_and_is_given_only_for_its_service(udr_sandbox):
+    client = client_for(udr_sandbox.url)
+    wsdl = etree.fromstring(
+        get_wsdl(client.server, client.subsystem, client.called_service).content
+    )
+    assert "It is not TEHIK's WSDL" in wsdl.findtext("{*}documentation")
+    other = Service(client.called_service.provider, "legacyLoginPais", "v2")
+    with pytest.raises(UdrError, match="unknown_service"):
+        get_wsdl(client.server, client.subsystem, other)
 
 
 def test_a_token_works_once(udr_sandbox):

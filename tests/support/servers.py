@@ -44,6 +44,17 @@ def reply_to(sent, url=URL):
     )
 
 
+def metaservice_reply(sent, content):
+    header = re.search("<s:Header>.*</s:Header>", reply_to(sent))[0]
+    return ENVELOPE.format(f"{header}<s:Body>{content}</s:Body>")
+
+
+def with_attachment(soap, attachment, headers="Content-Type: text/xml"):
+    """The body of a multipart reply whose boundary is `b`."""
+    start = f"--b\r\nContent-Type: text/xml\r\n\r\n{soap}\r\n--b\r\n{headers}\r\n\r\n"
+    return start.encode() + attachment + b"\r\n--b--\r\n"
+
+
 def fault(code, text="text", uuid="f-1"):
     detail = f"<detail><faultDetail>{uuid}</faultDetail></detail>"
     content = f"<faultcode>{code}</faultcode><faultstring>{text}</faultstring>{detail}"

@@ -55,6 +55,10 @@ LEGITIMATE = {
     "multipart in base64": lambda xml: multipart(
         codecs.encode(xml.encode(), "base64").decode(), headers="Content-Transfer-Encoding: base64"
     ),
+    "multipart in quoted-printable": lambda xml: multipart(
+        codecs.encode(xml.encode(), "quopri").decode(),
+        headers="Content-Transfer-Encoding: Quoted-Printable",
+    ),
     "gzip": lambda xml: http(gzip.compress(xml.encode()), extra="Content-Encoding: gzip\r\n"),
     "deflate": lambda xml: http(zlib.compress(xml.encode()), extra="Content-Encoding: deflate\r\n"),
     "chunked": chunked,
@@ -88,6 +92,14 @@ WRONG = {
     "DOCTYPE in UTF-16": (lambda xml: http(f"<!DOCTYPE a>{xml}".encode("utf-16")), "bad_reply"),
     "entity": (lambda xml: http(f'<!DOCTYPE a [<!ENTITY e "x">]>{xml}'), "bad_reply"),
     "no boundary": (lambda xml: http(xml, 200, "multipart/related"), "bad_reply"),
+    "bad base64": (
+        lambda xml: multipart("A", headers="Content-Transfer-Encoding: base64"),
+        "bad_reply",
+    ),
+    "endless part headers": (
+        lambda xml: multipart(xml, headers="A: b\r\n" * 20000 + "A: b"),
+        "bad_reply",
+    ),
     "bad gzip": (lambda xml: http(xml, extra="Content-Encoding: gzip\r\n"), "bad_reply"),
     "a byte over 1 MB": (lambda xml: http(xml.ljust(2**20 + 1)), "bad_reply"),
     "cut short": (lambda xml: http(xml)[:-5], "connection_lost"),

@@ -7,8 +7,10 @@ from lxml import etree
 
 from tests.support.servers import client_for, http
 from udr_integration.xroad import UdrError, replies
-from udr_integration.xroad.metaservices import allowed_methods
+from udr_integration.xroad.metaservices import allowed_methods, get_wsdl
 from udr_integration.xroad.transport import Response
+from udr_integration.xroad.wsdl.comparison import compare
+from udr_integration.xroad.wsdl.problems import Sample
 
 # The body's first element, or the error code. A sample's own request is known only for one pair,
 # so a SHA-512 hash in any other is rightly a mismatch.
@@ -66,3 +68,16 @@ def test_the_sample_listing_gives_its_service(samples, server):
     client = client_for(server.url)
     found = allowed_methods(client.server, client.subsystem, client.called_service.provider)
     assert found == {("testService", "v1")}
+
+
+def test_the_sample_reply_to_get_wsdl_gives_a_wsdl_that_can_be_compared(samples, server):
+    raw = (samples / "getWsdl_response.multipart").read_bytes()
+    raw = re.sub(rb"<xroad:requestHash.*</xroad:requestHash>", b"", raw)
+    content_type = "multipart/related; boundary=xroadZTLLyIMMYnAYliBumWCqHJYAhutxNf"
+    server.answer = lambda sent: http(
+        re.sub(rb":id>[^<]+</", re.search(rb":id>[^<]+</", sent)[0], raw), 200, content_type
+    )
+    client = client_for(server.url)
+    wsdl = get_wsdl(client.server, client.subsystem, client.called_service)
+    request = Sample("input", '<getRandom xmlns="http://test.x-road.fi/producer"/>')
+    assert compare(wsdl.content, wsdl.charset, "getRandom", [request]) == [[]]

@@ -4,6 +4,7 @@ zeep neither sends nor reads. Its transport logs whole messages, and its reader 
 elements with an exception that quotes the reply.
 """
 
+import copy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,16 @@ def login_url(body: etree._Element, patient: Patient) -> str:
     if len(urls) != 1:
         raise UdrError("no_login_url", f"{len(urls)} addresses in the reply")
     return urls.pop()
+
+
+def expected_reply(url: str, echoed: etree._Element | None = None) -> etree._Element:
+    """A reply as the interface description shows it, with or without the request in it."""
+    reply = etree.Element(f"{{{_NAMESPACE}}}legacyLoginPaisResponse", nsmap={"dr": _NAMESPACE})
+    if echoed is not None:
+        etree.SubElement(reply, "request").extend(copy.deepcopy(echoed))
+    response = etree.SubElement(reply, "response")
+    etree.SubElement(response, "url").text = url
+    return reply
 
 
 @cache

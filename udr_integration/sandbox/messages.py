@@ -52,7 +52,7 @@ class Login:
 class Message:
     header: etree._Element
     content: etree._Element
-    login: Login | None  # None for allowedMethods.
+    login: Login | None  # None for allowedMethods and getWsdl.
 
     def fault(self, code: str, text: str) -> Fault:
         client = f"SUBSYSTEM:{self._identifier_text('client')}"
@@ -74,9 +74,19 @@ def read(raw: bytes, content_type: str) -> Message:
     service = _service(header)
     if service == ["allowedMethods"] and content.tag == f"{XROAD}allowedMethods":
         return Message(header, content, None)
-    if service != ["legacyLoginPais", "v1"]:
-        raise Fault("Server.ServerProxy.UnknownService", f"Unknown service {'/'.join(service)}")
+    if service == ["getWsdl"] and content.tag == f"{XROAD}getWsdl":
+        code = content.findtext(f"{XROAD}serviceCode", "")
+        version = content.findtext(f"{XROAD}serviceVersion", "")
+        _require_our_service([code, version])
+        return Message(header, content, None)
+    _require_our_service(service)
     return Message(header, content, _login(header, content))
+
+
+def _require_our_service(code_and_version: list[str]) -> None:
+    if code_and_version != ["legacyLoginPais", "v1"]:
+        text = f"Unknown service {'/'.join(code_and_version)}"
+        raise Fault("Server.ServerProxy.UnknownService", text)
 
 
 def _parse(raw: bytes) -> etree._Element:

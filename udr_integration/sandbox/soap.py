@@ -5,6 +5,7 @@ import copy
 import gzip
 import hashlib
 import uuid
+from pathlib import Path
 
 from lxml import etree
 
@@ -12,6 +13,7 @@ from .answer import Answer
 from .messages import DR, IDENTIFIERS, SOAP, XROAD, Message
 
 _XML = "text/xml; charset=UTF-8"
+_WSDL = Path(__file__).with_name("service.wsdl")
 _NOWHERE = "https://portal.invalid/externaltokenlogin?token=sandbox"
 # The element to overwrite in a good reply, and its wrong text.
 _WRONG_TEXT = {
@@ -39,14 +41,31 @@ def reply(message: Message, raw: bytes, url: str, failure: str | None) -> Answer
     envelope = _envelope()
     envelope.append(_echoed_header(message, raw))
     body = _add(envelope, f"{SOAP}Body")
+    asks_for_wsdl = message.content.tag == f"{XROAD}getWsdl"
     if message.login:
         response = _add(body, f"{DR}legacyLoginPaisResponse")
         _add(response, "request").extend(copy.deepcopy(message.content))
         _add(_add(response, "response"), "url", url)
+    elif asks_for_wsdl:
+        _add(body, f"{XROAD}getWsdlResponse").extend(copy.deepcopy(message.content))
     else:
         _list_the_service(message, _add(body, f"{XROAD}allowedMethodsResponse"))
     _spoil(envelope, failure)
-    return _packed(etree.tostring(envelope, encoding="UTF-8"), failure)
+    xml = etree.tostring(envelope, encoding="UTF-8")
+    if broken := _broken_answer(xml, failure):
+        return broken
+    if asks_for_wsdl:
+        return _multipart(xml, _WSDL.read_bytes())
+    return Answer(xml, content_type=_XML)
+
+
+def _multipart(*documents: bytes) -> Answer:
+    boundary = f"sandbox{uuid.uuid4().hex}"
+    body = b""
+    for document in documents:
+        body += f"--{boundary}\r\nContent-Type: {_XML}\r\n\r\n".encode() + document + b"\r\n"
+    body += f"--{boundary}--\r\n".encode()
+    return Answer(body, content_type=f'multipart/related; type="text/xml"; boundary={boundary}')
 
 
 def _echoed_header(message: Message, raw: bytes) -> etree._Element:
@@ -76,7 +95,8 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
         _add(holder, "faultString", "Sandbox: told to fail")
 
 
-def _packed(xml: bytes, failure: str | None) -> Answer:
+def _broken_answer(xml: bytes, failure: str | None) -> Answer | None:
+    """For a failure that lies outside the SOAP message."""
     match failure:
         case "redirect":
             return Answer(status=307, headers={"Location": _NOWHERE})
@@ -91,7 +111,7 @@ def _packed(xml: bytes, failure: str | None) -> Answer:
         case "too_large_compressed":
             packed = gzip.compress(xml + b" " * 2**21)
             return Answer(packed, content_type=_XML, headers={"Content-Encoding": "gzip"})
-    return Answer(xml, content_type=_XML)
+    return None
 
 
 def _envelope() -> etree._Element:

@@ -23,6 +23,11 @@ class UdrError(Exception):
 class ReplyTooLarge(UdrError):
     def __init__(self, max_bytes: int) -> None:
         super().__init__("bad_reply", f"over {max_bytes // 2**20} MB")
+        self.args = (max_bytes,)  # So that it can be copied and pickled.
+        self.max_bytes = max_bytes
+
+    def __str__(self) -> str:
+        return self.code
 
 
 class Reason(StrEnum):

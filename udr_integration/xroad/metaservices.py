@@ -1,15 +1,18 @@
-"""Questions that a security server answers by itself. They carry no personal data."""
+"""Questions that a security server answers for any provider. They carry no personal data."""
 
 from uuid import uuid4
 
 from lxml import etree
 
-from .exceptions import UdrError
+from . import mime, replies, transport
+from .exceptions import ReplyTooLarge, UdrError
 from .identifiers import ServiceId, Subsystem
-from .messages import Header, exchange
+from .messages import Header, add_children, envelope, exchange
 from .namespaces import IDENTIFIERS, XROAD
 from .parsing import text_at
 from .server import SecurityServer
+
+MAX_WSDL_BYTES = 8 * 2**20
 
 
 def allowed_methods(
@@ -21,5 +24,30 @@ def allowed_methods(
     listing = body.find(f"{{{XROAD}}}allowedMethodsResponse")
     if listing is None:
         raise UdrError("bad_reply", "no allowedMethodsResponse")
-    code, version = f"{{{IDENTIFIERS}}}serviceCode", f"{{{IDENTIFIERS}}}serviceVersion"
-    return {(text_at(service, code), text_at(service, version)) for service in listing}
+    return {_code_and_version(service) for service in listing}
+
+
+def get_wsdl(server: SecurityServer, client: Subsystem, service: ServiceId) -> mime.Part:
+    """The service's WSDL, unparsed. The provider's security server gets it from its back end."""
+    header = Header(client, ServiceId(service.provider, "getWsdl"), str(uuid4()))
+    request = etree.Element(f"{{{XROAD}}}getWsdl")
+    add_children(request, XROAD, serviceCode=service.code, serviceVersion=service.version)
+    sent = envelope(header, request)
+    response = transport.post(server, sent, MAX_WSDL_BYTES + transport.MAX_REPLY_BYTES)
+    return wsdl_in(response, header.message_id, sent)
+
+
+def wsdl_in(response: transport.Response, message_id: str, sent: bytes) -> mime.Part:
+    replies.read(response, message_id, sent)  # Raises on a fault, or on a reply to someone else.
+    wsdl = mime.first_attachment(response)
+    if wsdl is None or not wsdl.content.strip():
+        raise UdrError("bad_reply", "no attachment")
+    if len(wsdl.content) > MAX_WSDL_BYTES:
+        raise ReplyTooLarge(MAX_WSDL_BYTES)
+    return wsdl
+
+
+def _code_and_version(service: etree._Element) -> tuple[str, str]:
+    code = text_at(service, f"{{{IDENTIFIERS}}}serviceCode")
+    version = text_at(service, f"{{{IDENTIFIERS}}}serviceVersion")
+    return code, version

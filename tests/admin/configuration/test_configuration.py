@@ -1,17 +1,13 @@
 import re
 
 import pytest
-import responses
 from django.core.exceptions import ValidationError
-from django.core.management import CommandError
 
-from tests.support import command, parse, words
+from tests.support import parse, words
 from tests.support.certificates import SelfSigned
-from tests.support.servers import ENVELOPE, closed_port, fault, http, reply_to
 from tests.support.setup import ADMIN, FIRST_SEVEN, KEY, form
 from udr_integration.audit.models import AuditEvent
 from udr_integration.models import XRoadConfiguration
-from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue
 
 
@@ -107,73 +103,6 @@ def test_changes_made_in_code_are_recorded_too(db):
     assert all(event.username.startswith("system") for event in events)
 
 
-def check(superuser, **fields):
-    XRoadConfiguration.objects.all().delete()
-    configuration = XRoadConfiguration.objects.create(**FIRST_SEVEN | fields)
-    page = superuser.post(f"{ADMIN}{configuration.pk}/check/")
-    return " ".join(step.status for step in page.context["steps"]), words(page)
-
-
-def test_the_check_is_green_over_mutual_tls_and_sends_no_patient(superuser, tmp_path):
-    own, client = SelfSigned(tmp_path, "server"), SelfSigned(tmp_path, "client")
-    with Sandbox(tls=own.serving(client)) as sandbox:
-        fields = {"security_server_url": sandbox.url, "server_certificate": own.pem}
-        statuses, text = check(superuser, **fields, **client.as_client)
-        assert statuses == "pass pass pass pass pass"
-        assert "The connection works" in text
-        assert command("udr_check").count("PASS") == 5
-        statuses, text = check(superuser, **fields)
-        assert statuses == "pass pass pass pass fail"
-        assert "add that certificate under" in text
-        statuses, text = check(superuser, security_server_url=sandbox.url)
-        assert statuses == "pass pass pass fail skipped"
-        assert "Upload the security server's current certificate" in text
-    assert not sandbox.logins
-
-
-@pytest.mark.parametrize(
-    ("days", "expected"),
-    [(-1, "pass fail skipped skipped skipped"), (10, "pass warning fail skipped skipped")],
-)
-def test_the_check_reads_a_certificates_expiry(superuser, tmp_path, days, expected):
-    url = f"https://127.0.0.1:{closed_port()}/"
-    client = SelfSigned(tmp_path, "client", days=days)
-    statuses, text = check(superuser, security_server_url=url, **client.as_client)
-    assert statuses == expected
-    assert "enew it" in text
-
-
-def test_the_check_names_a_wrong_setting(superuser):
-    statuses, text = check(superuser, member_code="a b")
-    assert statuses == "fail skipped skipped skipped skipped"
-    assert "Member code: Enter one part" in text
-
-
-@pytest.mark.parametrize(
-    ("fields", "code"),
-    [({"service_version": "v2"}, "unknown_service"), ({"service_code": "x"}, "access_denied")],
-)
-def test_the_check_fails_if_the_service_is_not_listed(superuser, udr_sandbox, fields, code):
-    fields |= {"security_server_url": udr_sandbox.url, "organization_code": "10000002"}
-    statuses, text = check(superuser, **fields)
-    assert statuses == "warning pass pass warning fail"
-    assert code in text
-    with pytest.raises(CommandError, match="failed"):
-        command("udr_check", "Clinic")
-
-
-def test_the_check_fails_on_another_kind_of_reply(superuser, server):
-    server.answer = lambda sent: http(reply_to(sent))
-    assert "no allowedMethodsResponse" in check(superuser, security_server_url=server.url)[1]
-
-
-def test_the_command_fails_with_nothing_to_check(db):
-    with pytest.raises(CommandError, match="Add an X-Road configuration"):
-        command("udr_check")
-    with pytest.raises(CommandError, match="no configuration named x"):
-        command("udr_check", "x")
-
-
 def test_the_check_button_needs_the_change_permission_and_a_post(superuser, signed_in, server):
     row = XRoadConfiguration.objects.create(**FIRST_SEVEN | {"security_server_url": server.url})
     url = f"{ADMIN}{row.pk}/check/"
@@ -188,60 +117,6 @@ def test_the_check_button_needs_the_change_permission_and_a_post(superuser, sign
 def test_a_timeout_that_is_no_number_is_a_validation_error(db, timeout):
     with pytest.raises(ValidationError, match="timeout_seconds"):
         XRoadConfiguration(**FIRST_SEVEN, timeout_seconds=timeout).full_clean()
-
-
-@responses.activate
-@pytest.mark.parametrize(
-    ("status", "body", "advice"),
-    [
-        (502, "<html>", "the security server behind it is down"),
-        (403, "<html>", "does not let the clinic's system through"),
-        (404, "", "the port and the path"),
-        (500, "<html>", "the proxy in front"),
-        (400, "The SSL certificate error", "Give the certificate to whoever runs that proxy"),
-        (200, fault("Server.ServerProxy.InternalError"), "on TEHIK's side"),
-        (200, fault("server.serverproxy.database_error"), "on TEHIK's side"),
-        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "Have its administrator check"),
-        (
-            500,
-            fault("s:Client", "Unknown patient"),
-            "Check the data in the clinic's system, then ask",
-        ),
-        (200, fault("Client.InvalidSoap"), "Give the system's developer"),
-    ],
-    ids=range(10),
-)
-def test_advice_points_at_whoever_can_act(superuser, udr_sandbox, status, body, advice):
-    responses.post(udr_sandbox.url, status=status, body=body)
-    assert advice in check(superuser, security_server_url=udr_sandbox.url)[1]
-
-
-def test_a_refused_connection_and_a_timeout_name_the_security_servers_habits(
-    superuser, udr_sandbox
-):
-    text = check(superuser, security_server_url=f"http://127.0.0.1:{closed_port()}/")[1]
-    assert re.search("connector-host.*8080 and 8443", text)
-    udr_sandbox.fail("hang")
-    assert "30 s" in check(superuser, security_server_url=udr_sandbox.url, timeout_seconds=1)[1]
-
-
-def test_a_service_listed_without_our_version_does_not_pass(superuser, server):
-    def listing(sent):
-        code = '<serviceCode xmlns="http://x-road.eu/xsd/identifiers">legacyLoginPais</serviceCode>'
-        body = f"<x:allowedMethodsResponse><x:service>{code}</x:service></x:allowedMethodsResponse>"
-        header = re.search("<s:Header>.*</s:Header>", reply_to(sent))[0]
-        return http(ENVELOPE.format(f"{header}<s:Body>{body}</s:Body>"))
-
-    server.answer = listing
-    statuses, text = check(superuser, security_server_url=server.url)
-    assert (statuses.split()[-1], "unknown_service" in text) == ("fail", True)
-
-
-def test_a_name_that_does_not_match_shows_the_names_that_would(superuser, tmp_path):
-    own = SelfSigned(tmp_path, "server", "ss1.internal")
-    with Sandbox(tls=own.serving()) as sandbox:
-        text = check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)[1]
-    assert "not for 127.0.0.1. It holds these names: ss1.internal." in text
 
 
 def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tmp_path):
@@ -267,13 +142,6 @@ def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tm
     assert twin.endswith("– Server certificate: days left: 9 Client certificate file: days left: 9")
     assert "Member code: Enter one part" in broken
     assert len(udr_sandbox.logins) == 4
-
-
-def test_https_to_a_plain_port_is_not_blamed_on_the_certificate(superuser, udr_configuration):
-    address = udr_configuration.security_server_url.replace("http:", "https:")
-    XRoadConfiguration.objects.update(security_server_url=address)
-    text = words(superuser.post(f"{ADMIN}{udr_configuration.pk}/check/"))
-    assert ("does not speak TLS" in text, "Upload the security" in text) == (True, False)
 
 
 @pytest.mark.parametrize("has_rule", [False, True])

@@ -21,6 +21,7 @@ from . import health_column
 from .connection_pages import ConnectionPages, panel
 from .form import PARTS, ConfigurationForm
 from .upload_limit import keeping_at_most
+from .wsdl_download import wsdl_route
 
 _PATHS = ("client_certificate_file", "client_key_file")
 _SHORTCUTS = ("subsystem_id", server_certificates.FIELD)
@@ -153,4 +154,4 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         for route in stock:
             if str(route.name).endswith(("_add", "_change")):
                 route.callback = keeping_at_most(server_certificates.MAX_BYTES, route.callback)
-        return [*ConnectionPages(self).routes(), *stock]
+        return [*ConnectionPages(self).routes(), wsdl_route(self), *stock]

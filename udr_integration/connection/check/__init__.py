@@ -1,0 +1,61 @@
+"""The connection check. It sends no patient, and each step says what to do next.
+
+To add a step, write a function in `steps.py` that takes the `Target` and returns a `Finding`, and
+list it in `STEPS` below. The admin's page and `udr_check` then both show it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from ...models.client_certificate import ClientCertificate
+from ...models.configuration import XRoadConfiguration
+from ...xroad import UdrError
+from .. import client_certificates
+from . import steps, wsdl_step
+from .findings import Finding, Status, explained
+from .target import Target
+
+__all__ = ["STEPS", "Status", "Step", "check_connection", "explained"]
+
+# Each step's title and function, in order. A function fails by raising `UdrError`, or by returning
+# a failure. The later steps are then skipped, unless the finding says that they can still run.
+STEPS = (
+    (gettext_lazy("Settings"), steps.check_settings),
+    (gettext_lazy("Certificates"), steps.check_certificates),
+    (gettext_lazy("Reaching the security server"), steps.check_reachability),
+    ("TLS", steps.check_handshake),
+    (gettext_lazy("Right to the service (allowedMethods)"), steps.check_access),
+    (gettext_lazy("Message format (WSDL)"), wsdl_step.check_wsdl),
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One row of the result."""
+
+    title: str
+    status: Status
+    text: str
+    has_wsdl: bool = False
+
+
+def check_connection(
+    configuration: XRoadConfiguration, trying: ClientCertificate | None = None
+) -> Iterator[Step]:
+    """With the client certificate in use, or the one that we are `trying`."""
+    client_certificates.reencrypt_keys(configuration)
+    target = Target(configuration, trying)
+    is_blocked = False
+    for title, check in STEPS:
+        if is_blocked:
+            yield Step(str(title), Status.SKIPPED, _("Mend the failed step first."))
+            continue
+        try:
+            finding = check(target)
+        except UdrError as error:
+            finding = Finding(Status.FAIL, explained(error))
+        is_blocked = finding.status is Status.FAIL and not finding.later_steps_can_run
+        yield Step(str(title), finding.status, finding.text, finding.has_wsdl)

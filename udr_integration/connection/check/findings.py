@@ -1,0 +1,49 @@
+"""What a step of the connection check finds, and an error in words for an admin."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from django.db import models
+from django.utils.translation import gettext_lazy
+
+from ...errors import advice
+from ...errors.codes import ERRORS
+from ...errors.reasons import REASONS
+from ...models.configuration import label_of
+from ...xroad import InvalidValue, UdrError
+from ...xroad.values import printable
+
+_MAX_QUOTED = 1000
+
+
+class Status(models.TextChoices):
+    PASS = "pass", gettext_lazy("Pass")
+    WARNING = "warning", gettext_lazy("Warning")
+    FAIL = "fail", gettext_lazy("Fail")
+    SKIPPED = "skipped", gettext_lazy("Skipped")
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: Status
+    text: str
+    _: KW_ONLY
+    later_steps_can_run: bool = False  # In spite of a failure.
+    has_wsdl: bool = False  # The page then offers it for download.
+
+
+def explained(error: UdrError) -> str:
+    """What happened, what to do, and the facts to pass on."""
+    if isinstance(error, InvalidValue):
+        return f"{label_of(error.field)}: {REASONS[error.reason]}"
+    remedy = advice.remedy(error.code, error.detail, error.fault_code)
+    return f"{ERRORS[error.code].sentence} {remedy} ({facts_of(error)})"
+
+
+def facts_of(error: UdrError) -> str:
+    facts = (error.code, error.fault_code, error.detail, error.fault_id)
+    return quoted(", ".join(fact for fact in facts if fact))
+
+
+def quoted(text: str) -> str:
+    """The other side's text, short and safe for a terminal."""
+    return printable(text[:_MAX_QUOTED])

@@ -1,0 +1,120 @@
+"""The steps up to `allowedMethods`, in their order. The WSDL step is in `wsdl_step.py`."""
+
+from django.utils.translation import gettext as _
+
+from ...digiregistratuur import codes
+from ...errors.reasons import UNUSUAL_CHECK_DIGIT
+from ...models.configuration import client_of, label_of
+from ...xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
+from ...xroad.metaservices import allowed_methods
+from ..certificate_summary import CertificateSummary
+from .findings import Finding, Status, quoted
+from .target import Target
+
+_DATE = "%d.%m.%Y"
+
+
+def check_settings(target: Target) -> Finding:
+    client = client_of(target.configuration)  # The client key is the next step's business.
+    caller_and_provider = f"{client.subsystem} → {client.called_service.provider}"
+    if not codes.has_usual_check_digit(client.organization.code):
+        return Finding(Status.WARNING, f"{caller_and_provider}. {UNUSUAL_CHECK_DIGIT}")
+    return Finding(Status.PASS, caller_and_provider)
+
+
+def check_certificates(target: Target) -> Finding:
+    server = target.client.server
+    tls.context(server)  # Raises if a certificate or a key cannot be loaded.
+    summaries = {
+        field: CertificateSummary.of(each) for field, each in tls.configured(server).items()
+    }
+    if not summaries:
+        return Finding(Status.PASS, _("None are set."))
+
+    sentences = [_validity(field, summary) for field, summary in summaries.items()]
+    trusted = [CertificateSummary.of(each) for each in tls.trusted(server)]
+    if len(trusted) > 1:
+        valid = [summary for summary in trusted if summary.status != Status.FAIL]
+        counts = _("Trusted server certificates: %(trusted)s, of which valid today: %(valid)s.")
+        sentences.append(counts % {"trusted": len(trusted), "valid": len(valid)})
+
+    text = " ".join(sentences)
+    statuses = {summary.status for summary in summaries.values()}
+    if Status.FAIL in statuses:
+        # By default X-Road lets an expired client certificate through, so the rest may well pass.
+        return Finding(Status.FAIL, text, later_steps_can_run=True)
+    if Status.WARNING in statuses:
+        return Finding(Status.WARNING, text)
+    return Finding(Status.PASS, text)
+
+
+def _validity(field: str, summary: CertificateSummary) -> str:
+    dates = _("%(name)s: valid from %(start)s to %(end)s.") % {
+        "name": label_of(field),
+        "start": summary.start.strftime(_DATE),
+        "end": summary.end.strftime(_DATE),
+    }
+    if summary.status == Status.FAIL:
+        return dates + " " + _("It is not valid today: renew it, or check the clock.")
+    if summary.status == Status.WARNING:
+        return dates + " " + _("Renew it soon.")
+    return dates
+
+
+def check_reachability(target: Target) -> Finding:
+    server = target.client.server
+    sockets.reach(server, sockets.Deadline(server.timeout)).close()
+    host, port = server.address
+    return Finding(Status.PASS, f"{host}:{port}")
+
+
+def check_handshake(target: Target) -> Finding:
+    server = target.client.server
+    if not server.uses_tls:
+        text = _("Not in use: personal data travels unencrypted. Prefer https.")
+        return Finding(Status.WARNING, text)
+    # With an earlier session, the next step would not show whether our certificate still passes.
+    tls.client_for(server).sessions.clear()
+    try:
+        in_use = connections.verified_certificate(server)
+    except UdrError as error:
+        if error.code == "tls_failed" and "is not valid for" in error.detail:
+            return _wrong_name(server)
+        raise
+
+    # The step before judged the trusted certificate that lasts longest. This may be an older one.
+    summary = CertificateSummary.of(in_use)
+    is_older = (
+        in_use in tls.trusted(server) and in_use != tls.configured(server)["server_certificate"]
+    )
+    if is_older and summary.status == Status.WARNING:
+        text = _(
+            "The server's certificate is trusted, but it expires on %(end)s. "
+            "Have the server start using the newer one before then."
+        )
+        return Finding(Status.WARNING, text % {"end": summary.end.strftime(_DATE)})
+    return Finding(Status.PASS, _("The server's certificate is trusted."))
+
+
+def _wrong_name(server: SecurityServer) -> Finding:
+    names = ", ".join(certificates.names(connections.unverified_certificate(server)))
+    text = _(
+        "The server's certificate is not for %(name)s. It holds these names: %(names)s. "
+        "Put one of them into the address, or into the server name."
+    )
+    return Finding(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
+
+
+def check_access(target: Target) -> Finding:
+    client = target.client
+    service = client.called_service
+    allowed = allowed_methods(client.server, client.subsystem, service.provider)
+    if (service.code, service.version) in allowed:
+        text = _("%(service)s is allowed. A service that is switched off is listed too.")
+        return Finding(Status.PASS, text % {"service": service.code})
+
+    versions = sorted(version or "–" for code, version in allowed if code == service.code)
+    if not versions:
+        raise UdrError("access_denied")
+    detail = _("allowed versions: %(versions)s") % {"versions": ", ".join(versions)}
+    raise UdrError("unknown_service", detail)

@@ -1,0 +1,58 @@
+"""Whether our messages fit the provider's WSDL. They are made up, and are never sent."""
+
+from lxml import etree
+
+from ..xroad.mime import Part
+from ..xroad.wsdl import subprocess_runner
+from ..xroad.wsdl.problems import Kind, Problem, Sample
+from . import body
+from .client import Client
+from .people import Organization, Patient, Referral, Representer
+
+# Published test people, so that a pattern for personal codes accepts them.
+_STAFF = Representer("38001085718", "Jaak-Kristjan", "Jõeorg")
+_PATIENT = Patient("60001019906", "Mary Änn", "O’Connež-Šuslik")
+_REFERRAL = Referral("1234567890", "2.999.1")
+_URL = "https://portal.invalid/externaltokenlogin?token=0"
+_ECHO = "legacyLoginPaisResponse/request"
+
+
+def problems(client: Client, wsdl: Part) -> list[Problem]:
+    """Those of a search, a referral and the reply, each once. None if all three fit."""
+    results = subprocess_runner.compare(
+        wsdl.content, wsdl.charset, client.called_service.code, samples(client.organization)
+    )
+    in_search, in_referral, in_reply, in_reply_without_echo = results
+    # We read a reply whether or not it echoes the request, so either form may fit.
+    if not in_reply_without_echo or any(_refuses_echo(problem) for problem in in_reply):
+        in_reply = in_reply_without_echo
+    return _without_repeats([*in_search, *in_referral, *in_reply])
+
+
+def samples(organization: Organization) -> list[Sample]:
+    """The requests come from the code that builds a click's."""
+    search = body.request(organization, _STAFF, _PATIENT, None)
+    referral = body.request(organization, _STAFF, _PATIENT, _REFERRAL)
+    return [
+        Sample("input", _xml(search)),
+        Sample("input", _xml(referral)),
+        Sample("output", _xml(body.expected_reply(_URL, echoed=referral))),
+        Sample("output", _xml(body.expected_reply(_URL))),
+    ]
+
+
+def _xml(element: etree._Element) -> str:
+    return etree.tostring(element, encoding="unicode")
+
+
+def _refuses_echo(problem: Problem) -> bool:
+    return problem.element == _ECHO and problem.kind is Kind.OTHER_ELEMENT_EXPECTED
+
+
+def _without_repeats(found: list[Problem]) -> list[Problem]:
+    """A difference in the request shows again in its echo, under a longer path."""
+    first_of_each: dict[tuple[Kind, str, str], Problem] = {}
+    for problem in found:
+        within_request = problem.element.split("/legacyLoginPais/")[-1]
+        first_of_each.setdefault((problem.kind, problem.detail, within_request), problem)
+    return list(first_of_each.values())

@@ -1,0 +1,61 @@
+"""Validating samples against a WSDL, with no limit on the cost. See `subprocess_runner`."""
+
+import re
+
+from lxml import etree
+
+from . import schema_subset
+from .document import Wsdl
+from .problems import Kind, NotComparable, Problem, Sample
+
+# libxml2 names the expected elements only in its text: "… Expected is one of ( a, b )."
+_EXPECTED = re.compile(r"Expected is (?:one of )?\( (.*) \)")
+_ELEMENT_PREFIX = re.compile(r"^Element '[^']*'[:,] ")
+
+
+def compare(
+    content: bytes, charset: str, operation: str, samples: list[Sample]
+) -> list[list[Problem]]:
+    """Each sample's problems, in the samples' order. A sample that fits has none."""
+    try:
+        wsdl = Wsdl(content, charset)
+    except NotComparable as error:
+        return [[error.problem] for _sample in samples]
+    return [_problems_of(sample, wsdl, operation) for sample in samples]
+
+
+def _problems_of(sample: Sample, wsdl: Wsdl, operation: str) -> list[Problem]:
+    message = etree.fromstring(sample.xml)
+    try:
+        expected = wsdl.message_elements(operation, sample.direction)
+        if message.tag not in expected:
+            return [Problem(Kind.OTHER_ELEMENT_EXPECTED, ", ".join(expected), message.tag)]
+        schema = schema_subset.compile_for(wsdl, message)
+        schema.validate(message)
+    except NotComparable as error:
+        return [error.problem]
+    except etree.XMLSchemaValidateError:  # libxml2 gave up, as on a pattern that backtracks.
+        return [Problem(Kind.TOO_COSTLY)]
+    return [
+        _problem(complaint.message, _path(message, complaint.path))
+        for complaint in schema.error_log.filter_from_errors()  # type: ignore[attr-defined]
+    ]
+
+
+def _problem(complaint: str, element: str) -> Problem:
+    text = _ELEMENT_PREFIX.sub("", complaint)
+    expected = _EXPECTED.search(text)
+    if text.startswith("This element is not expected"):
+        if expected:
+            return Problem(Kind.OTHER_ELEMENT_EXPECTED, expected[1], element)
+        return Problem(Kind.NO_ELEMENT_EXPECTED, element=element)
+    if text.startswith("Missing child element") and expected:
+        return Problem(Kind.CHILD_MISSING, expected[1], element)
+    return Problem(Kind.WRONG_CONTENT, text, element)
+
+
+def _path(message: etree._Element, xpath: str | None) -> str:
+    """`/dr:order/line` becomes `order/line`."""
+    if not xpath:
+        return etree.QName(message).localname
+    return "/".join(step.split(":")[-1] for step in xpath.strip("/").split("/"))
