@@ -82,10 +82,8 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
 
     def show(path: str = _LIST, **search: object) -> None:
         database.use()
-        if search:
-            page = auditor.post(path, search, follow=True)
-        else:
-            page = auditor.get(path, follow=True)
+        send = auditor.post if search else auditor.get
+        page = send(path, search, follow=True)
         assert page.status_code == 200, (path, search)
         assert b"errorlist" not in page.content, (path, search)
 
