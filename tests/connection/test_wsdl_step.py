@@ -131,17 +131,14 @@ def test_a_wsdl_of_8_mib_is_compared(check, monkeypatch):
     assert last_step(check(giving(wsdls.of_size(2**23)))).startswith("pass: ")
 
 
-@pytest.mark.parametrize(
-    "wsdl",
-    [
-        lambda: wsdls.doubling_groups(40),
-        lambda: wsdls.edited(components='<a b="" c=""/>' * 590_000),
-    ],
-    ids=["doubling groups", "millions of nodes"],
-)
-def test_a_costly_wsdl_is_given_up(check, monkeypatch, wsdl):
+def test_a_short_schema_that_would_take_hours_is_given_up(check, monkeypatch):
     monkeypatch.setattr(subprocess_runner, "MAX_CPU_SECONDS", 1)
-    assert "within the time and memory" in last_step(check(giving(wsdl())))
+    assert "within the time and memory" in last_step(check(giving(wsdls.doubling_groups(40))))
+
+
+def test_a_wsdl_that_would_take_too_much_memory_is_given_up(check):
+    millions_of_nodes = wsdls.edited(components="<a/> " * 1_670_000)
+    assert "within the time and memory" in last_step(check(giving(millions_of_nodes)))
 
 
 def test_a_comparison_that_gets_no_cpu_in_time_is_given_up(check, monkeypatch):

@@ -15,6 +15,7 @@ from tests.support.certificates import SelfSigned
 from tests.support.servers import URL, ScriptedServer, ask, http, reply_to
 from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue, UdrError
+from udr_integration.xroad.tls_sessions import SessionPool
 
 
 def outcome(sandbox, **server):
@@ -222,6 +223,19 @@ def test_a_failure_gives_openssls_reason_without_its_source_line(own, tmp_path):
         assert detail(sandbox.url) == "certificate verify failed: self-signed certificate"
         refused = detail(sandbox.url, server_certificate=own.pem, **stranger)
     assert refused == "tlsv1 alert unknown ca"
+
+
+@pytest.mark.parametrize("moment", ["take", "keep"])
+def test_an_abort_before_or_after_the_reply_shows_no_secret_in_any_frame(own, monkeypatch, moment):
+    def abort(*_args):
+        raise SystemExit(1)
+
+    monkeypatch.setattr(SessionPool, moment, abort)
+    with ScriptedServer(own.serving()) as server, pytest.raises(SystemExit) as caught:
+        ask(server.url, server_certificate=own.pem)
+    names = [entry.name for entry in caught.traceback]
+    assert "post" in names
+    assert not any(entry.locals for entry in caught.traceback[names.index("login_url") :])
 
 
 def refuse(*_args, **_kwargs):

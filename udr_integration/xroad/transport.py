@@ -154,10 +154,11 @@ class _Reader(io.RawIOBase):
         return count
 
     def close(self) -> None:
-        if not self.closed:
-            self._connection.finish()  # The socket stays open for as long as its file.
-        self._file.close()
+        if self.closed:
+            return
         super().close()
+        with self._file:  # The socket stays open for as long as its file.
+            self._connection.finish()
 
 
 def _root_cause(error: BaseException) -> BaseException:

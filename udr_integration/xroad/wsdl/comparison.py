@@ -31,15 +31,17 @@ def _problems_of(sample: Sample, wsdl: Wsdl, operation: str) -> list[Problem]:
         if message.tag not in expected:
             return [Problem(Kind.OTHER_ELEMENT_EXPECTED, ", ".join(expected), message.tag)]
         schema = schema_subset.compile_for(wsdl, message)
-        schema.validate(message)
+        if schema.validate(message):
+            return []
     except NotComparable as error:
         return [error.problem]
     except etree.XMLSchemaValidateError:  # libxml2 gave up, as on a pattern that backtracks.
         return [Problem(Kind.TOO_COSTLY)]
-    return [
+    problems = [
         _problem(complaint.message, _path(message, complaint.path))
         for complaint in schema.error_log.filter_from_errors()  # type: ignore[attr-defined]
     ]
+    return problems or [Problem(Kind.TOO_COSTLY)]  # Out of memory, it may fail without a word.
 
 
 def _problem(complaint: str, element: str) -> Problem:

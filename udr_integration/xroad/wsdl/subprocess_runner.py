@@ -19,7 +19,7 @@ from .problems import Kind, Problem, Sample
 
 MAX_SECONDS = 10
 MAX_CPU_SECONDS = 5
-MAX_MEMORY_BYTES = 384 * 2**20
+MAX_MEMORY_BYTES = 300 * 2**20  # An ordinary WSDL of 8 MiB takes 140 to 230 MiB.
 _EXIT_OUT_OF_MEMORY = 3
 
 
