@@ -108,5 +108,5 @@ def _at_least(name: str, rates: list[float], bases: list[float], target: float) 
 
 def _recorded(seen: set[str]) -> Figure:
     found = seen & set(LoginRequest.objects.values_list("message_id", flat=True))
-    value = f"{len(found)} of {len(seen)}; {verify()[0].count} records verify"
+    value = f"{len(found)} of {len(seen)}; {verify().live.count} records verify"
     return Figure("  Requests with a record", value, "all", bool(seen) and found == seen)

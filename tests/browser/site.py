@@ -16,7 +16,7 @@ from udr_integration.admin.audit import verification
 from udr_integration.booking import launch, non_atomic
 
 if settings.UDR_HANDOFF_PAGE:  # So that the demo's short log takes several steps.
-    verification._BITE, verification._BITES = 200, 1
+    verification._BATCH, verification._BATCHES_A_STEP = 200, 1
 
 
 # A page that no template of ours drew loads its scripts with no nonce.

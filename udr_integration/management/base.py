@@ -36,7 +36,7 @@ class UdrCommand(BaseCommand):
             folder = Path(error.filename or "").parent
             if folder.exists():
                 raise CommandError(error) from None
-            raise CommandError(_("There is no folder %s.") % folder) from None
+            raise CommandError(_("There is no folder %(folder)s.") % {"folder": folder}) from None
         except (AuditProblem, ListError, OSError, DatabaseError) as error:
             raise CommandError(error) from None
         except UdrError as error:

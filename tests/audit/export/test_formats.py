@@ -1,6 +1,8 @@
 import csv
+import gc
 import io
 import json
+import tempfile
 from datetime import datetime
 
 import openpyxl
@@ -8,11 +10,16 @@ import pytest
 from django.core.management import CommandError
 from fhir.resources.R4B.auditevent import AuditEvent as FhirAuditEvent
 
-from tests.support import command
+from tests.support import command, parse, words
 from tests.support.desk import REFERRAL
+from tests.support.full_disk import files_limited_to
+from udr_integration.audit.chain import recording, store, writer
+from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.export import xlsx
 from udr_integration.audit.models import AuditEvent
 from udr_integration.audit.review import selection
+from udr_integration.errors.codes import ERRORS
+from udr_integration.xroad import UdrError
 
 FORMULAS = ["=1+1", "+1", "-1", "@A1", " =1", "\t=1", '=HYPERLINK("a";"b")', "{=1}", "<r><t>a</r>"]
 
@@ -130,3 +137,123 @@ def test_without_a_format_the_files_ending_decides(db, tmp_path):
     for name, start in (("log.XLSX", b"PK"), ("log.txt", "\ufeff".encode())):
         command("udr_audit_export", "--output", tmp_path / name)
         assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_every_sheet_has_a_filter_row_and_codes_have_their_words_beside_them(
+    add, export, monkeypatch
+):
+    monkeypatch.setattr(xlsx, "SHEET_ROWS", 2)
+    for error in ("", "not_permitted", None):
+        add(error=error)
+    book = openpyxl.load_workbook(io.BytesIO(export("xlsx")))
+    assert [sheet.auto_filter.ref for sheet in book] == ["A1:AB3", "A1:AB2"]
+    header, opened, refused, _header, unknown = (row[2:6] for sheet in book for row in sheet.values)
+    assert header == ("Outcome", "Outcome in words", "Error code", "Cause in words")
+    assert opened == ("issued", "Opened", None, None)
+    assert refused == ("refused", "Refused", "not_permitted", ERRORS["not_permitted"].sentence)
+    assert unknown == ("unknown", "Outcome unknown", None, None)
+
+
+# XlsxWriter leaves its ZIP file, and the part that it was writing, to the garbage collector.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("attempts", [1, 30], ids=["while packing", "while writing rows"])
+def test_a_full_temporary_folder_is_named(add, auditor, tmp_path, monkeypatch, attempts):
+    for _ in range(attempts):
+        add()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with files_limited_to(4000):
+        response = auditor.post("/admin/udr_integration/loginrequest/export/", {"format": "xlsx"})
+    status, said = response.status_code, words(response)
+    del response
+    gc.collect()
+    assert (status, list(tmp_path.iterdir())) == (409, [])
+    assert "temporary folder (File too large)" in said
+
+
+def test_an_export_of_events_with_no_filter_holds_every_event(auditor, udr_configuration):
+    for page in ("", "overview/", "prompts/"):
+        auditor.get(f"/admin/udr_integration/loginrequest/{page}")
+    page = parse(auditor.get("/admin/udr_integration/auditevent/"))
+    (action,) = page.xpath("//form[button[@name='format']]/@action")
+    downloaded = auditor.post(action, {"format": "jsonl"}).getvalue().splitlines()
+    stored = sorted(AuditEvent.objects.values_list("seq", flat=True))
+    assert [json.loads(line)["seq"] for line in downloaded] == stored
+    assert [row["seq"] for row in lines("--events")][: len(stored)] == stored
+    assert AuditEvent.objects.filter(action="viewed").count() == 4
+
+
+def resources(content):
+    for line in content.splitlines():
+        FhirAuditEvent.model_validate_json(line)
+    return [json.loads(line) for line in content.splitlines()]
+
+
+def test_in_fhir_the_real_user_is_the_requestor_and_the_nurse_a_second_agent(
+    desk, make_user, export
+):
+    session = desk.client.session
+    desk.press()
+    fields = desk.fields()
+    session["hijack_history"] = [str(make_user("support").pk)]
+    session.save()
+    desk.post(fields)
+    own, impersonated = resources(export("fhir"))
+    nurse, organization = own["agent"]
+    assert (own["action"], nurse["altId"], nurse["requestor"]) == ("R", "Õde.Tamm", True)
+    network = nurse.pop("network")
+    assert impersonated["agent"] == [
+        {"altId": "support", "requestor": True, "network": network},
+        nurse | {"requestor": False},
+        organization,
+    ]
+
+
+def test_in_fhir_an_impersonator_is_told_apart_whatever_the_refusal(db, export):
+    attempt = recording.Attempt(Actor("", "support"), "1", staff_name="Õie Tamm")
+    writer.append(recording.refusal(attempt, UdrError("rate_limited")))
+    assert resources(export("fhir"))[0]["agent"] == [
+        {"altId": "support", "requestor": True},
+        {"name": "Õie Tamm", "requestor": False},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("oid", "system"),
+    [
+        ("2.999.0.10", "urn:oid:2.999.0.10"),
+        ("urn:oid:1.3", "urn:oid:1.3"),
+        *((oid, None) for oid in ("3.1", "1.02", "01.2", "1", "1.2.", "1.٢", "none", "")),
+    ],
+)
+def test_fhir_gets_only_an_oid_that_fits_its_pattern(add, export, oid, system):
+    add(referral_code="SK-1", referral_oid=oid)
+    request = resources(export("fhir"))[0]["entity"][1]
+    assert request["what"]["identifier"].get("system") == system
+    assert not oid or {"type": "referral_oid", "valueString": oid} in request["detail"]
+
+
+def test_in_fhir_every_event_has_an_action_an_outcome_an_entity_and_a_subtype_system(db, export):
+    def record(action, **details):
+        recording.record_event(recording.event(Actor.system(), action, "", details))
+
+    record(AuditEvent.Action.VERIFIED, result="broken")
+    for action in AuditEvent.Action:
+        record(action, name="Kask", ends=[])
+    store.query("UPDATE udr_integration_auditevent SET details = '[1' WHERE action = 'searched'")
+    failed, *others = resources(export("fhir", "--events"))
+    assert (failed["outcome"], {each["outcome"] for each in others}) == ("8", {"0"})
+    assert {each["subtype"][0]["system"] for each in others} == {
+        "urn:udr-integration:audit-event-action"
+    }
+    found = {
+        each["subtype"][0]["code"]: (each["action"], each["entity"][0]["name"]) for each in others
+    }
+    expected = {
+        "configuration_added": ("C", "Kask"),
+        "configuration_changed": ("U", "Kask"),
+        "configuration_deleted": ("D", "Kask"),
+        "searched": ("E", "Audit log"),
+        "viewed": ("R", "Audit log"),
+        "exported": ("R", "Audit log"),
+    }
+    assert expected.items() <= found.items()

@@ -1,14 +1,19 @@
+import errno
+import io
 import json
 import os
 import re
 import subprocess
 import sys
+import tracemalloc
 from unittest.mock import Mock
 
 import pytest
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
+from django.db import DatabaseError, transaction
 
 from tests.support import ROOT, command
+from tests.support.full_disk import files_limited_to
 from udr_integration.audit.chain import recording, store, writer
 from udr_integration.audit.integrity import archive_file
 from udr_integration.audit.models import AuditEvent, LoginRequest
@@ -28,9 +33,9 @@ def archive(before, path):
 
 def verify(*paths, checkpoint=None):
     arguments = [part for path in paths for part in ("--archive", path)]
-    return command(
-        "udr_audit_verify", *arguments, *(["--checkpoint", checkpoint] * bool(checkpoint))
-    )
+    if checkpoint:
+        arguments += ["--checkpoint", checkpoint]
+    return command("udr_audit_verify", *arguments)
 
 
 def test_old_records_move_and_everything_still_verifies(log, tmp_path):
@@ -258,3 +263,115 @@ def test_a_record_from_the_future_is_named_as_what_holds_archiving_back(add, tmp
             "stay: 2. Only the start of the log can be archived, and record 3 is dated 06.05.2031"
             in said
         )
+
+
+def archive_events():
+    output = command("udr_audit_export", "--events", "--format", "jsonl")
+    rows = [json.loads(line) for line in output.splitlines()]
+    return [row["text"] for row in rows if row["action"] == "archived"]
+
+
+def left_out(*paths):
+    """The archives that an export says it leaves out, and the attempts that it holds."""
+    output, errors = io.StringIO(), io.StringIO()
+    call_command("udr_audit_export", format="jsonl", archive=paths, stdout=output, stderr=errors)
+    return re.findall(r"(\w+) \(", errors.getvalue()), len(output.getvalue().splitlines())
+
+
+def stop_before_removing(before, path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "delete_through", Mock(side_effect=DatabaseError("denied")))
+        with pytest.raises(CommandError, match="no record was removed"):
+            archive(before, path)
+
+
+def test_an_event_says_moved_only_once_the_records_have_gone(log, tmp_path, monkeypatch):
+    stop_before_removing("2025-01-02", tmp_path / "a", monkeypatch)
+    assert archive_events() == [
+        "Copied records to the archive a: 4. The run has not removed them from the log."
+    ]
+    assert left_out() == ([], 4)
+    archive("2025-01-02", tmp_path / "a")
+    assert archive_events() == ["Moved records to the archive a: 4."]
+    assert left_out() == (["a"], 2)
+
+
+@pytest.mark.parametrize("stopped_at", ["2025-01-01", "2025-01-02"])
+def test_the_file_of_a_stopped_run_is_not_asked_for_once_another_has_its_records(
+    log, tmp_path, monkeypatch, stopped_at
+):
+    stop_before_removing(stopped_at, tmp_path / "a", monkeypatch)
+    archive("2025-01-02", tmp_path / "b")
+    assert left_out() == (["b"], 2)
+    assert left_out(tmp_path / "b") == ([], 4)
+    stopped, finished = archive_events()
+    assert stopped.endswith("Another run's archive has taken its place.")
+    assert finished == "Moved records to the archive b: 4."
+
+
+def test_the_file_of_a_stopped_run_can_stand_in_for_those_that_it_covers(
+    log, tmp_path, monkeypatch
+):
+    stop_before_removing("2025-01-02", tmp_path / "a", monkeypatch)
+    archive("2025-01-01", tmp_path / "b")
+    assert left_out(tmp_path / "a") == ([], 4)
+    archive("2026-01-01", tmp_path / "c")
+    assert left_out() == (["b", "c"], 1)
+    assert left_out(tmp_path / "b", tmp_path / "c") == ([], 4)
+
+
+def test_nothing_is_archived_inside_a_transaction(log, tmp_path):
+    with transaction.atomic(), pytest.raises(CommandError, match="a transaction is open"):
+        archive("2999-01-01", tmp_path / "a")
+    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+
+
+@pytest.mark.parametrize("has_hard_links", [True, False])
+def test_a_full_disk_leaves_no_file_and_is_named(log, tmp_path, monkeypatch, has_hard_links):
+    if not has_hard_links:
+        monkeypatch.setattr(os, "link", Mock(side_effect=PermissionError))
+    message = r"a could not be written \(File too large\). No record was removed"
+    with pytest.raises(CommandError, match=message), files_limited_to(1000):
+        archive("2025-01-02", tmp_path / "a")
+    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+    assert not AuditEvent.objects.exists()
+
+
+def test_without_hard_links_a_failed_rename_leaves_no_file(log, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "link", Mock(side_effect=PermissionError))
+    monkeypatch.setattr(os, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+    with pytest.raises(CommandError, match="No space left"):
+        archive("2025-01-02", tmp_path / "a")
+    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+
+
+@pytest.mark.parametrize("after_a_header", [True, False])
+@pytest.mark.parametrize(
+    ("brackets", "message"), [(5_500_000, "longer than 4 MiB"), (1_300_000, "not an archive line")]
+)
+def test_a_huge_line_is_refused_in_little_memory(log, tmp_path, brackets, message, after_a_header):
+    archive("2025-01-02", path := tmp_path / "a")
+    header = path.read_bytes().splitlines(keepends=True)[0] if after_a_header else b""
+    path.write_bytes(header + b"[" + b"[]," * brackets + b"[]]\n")
+    tracemalloc.start()
+    try:
+        for name in ("udr_audit_verify", "udr_audit_export"):
+            with pytest.raises(CommandError, match=message):
+                command(name, "--archive", path)
+        _now, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 30 * 2**20
+
+
+def test_every_break_in_every_archive_and_the_live_log_is_named(log, tmp_path):
+    paths = [tmp_path / "a", tmp_path / "b"]
+    archive("2025-01-02", paths[0])
+    archive("2026-01-01", paths[1])
+    for path in paths:
+        path.write_text(path.read_text().replace("Õde", "x"))
+    store.query("UPDATE udr_integration_loginrequest SET county = 'x'")
+    with pytest.raises(CommandError) as caught:
+        verify(*paths)
+    named = re.findall(r"(?:(\w): )?Record (\d)", str(caught.value))
+    assert named == [("a", "1"), ("a", "3"), ("b", "5"), ("", "7")]

@@ -1,9 +1,10 @@
+import io
 import re
 from dataclasses import replace
 
 import pytest
 from django.core import serializers
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
 
 from tests.support import command
 from udr_integration.audit.chain import store
@@ -105,6 +106,79 @@ def test_an_edit_with_a_fresh_hash_breaks_the_next_link(log):
     remove("seq = 4")
     store.insert(replace(forged, hash=forged.digest()))
     assert problem() == "Record 5: it does not follow the record before it."
+
+
+def findings(*arguments):
+    """The records named as breaks, and the ranges named as whole."""
+    output = io.StringIO()
+    with pytest.raises(CommandError) as caught:
+        call_command("udr_audit_verify", *arguments, stdout=output)
+    named = re.findall(r"Record (\d+):", str(caught.value))
+    return [int(seq) for seq in named], re.findall(r"(\d+ to \d+) are whole", output.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("changes", "named", "whole"),
+    [
+        (
+            [f"UPDATE {ATTEMPTS} SET county = 'x' WHERE seq IN (2, 6)"],
+            [2, 6],
+            ["1 to 1", "3 to 5", "7 to 7"],
+        ),
+        ([f"UPDATE {LINKS} SET hash = 'x' WHERE seq = 4"], [4], ["1 to 3", "5 to 7"]),
+        ([f"UPDATE {LINKS} SET previous = 'x' WHERE seq = 1"], [1], ["2 to 7"]),
+        ([f"DELETE FROM {LINKS} WHERE seq > 5"], [6, 7], ["1 to 5"]),
+        (["seq IN (2, 3, 6)"], [2, 6], ["1 to 1", "4 to 5", "7 to 7"]),
+        (
+            ["seq < 3", f"UPDATE {ATTEMPTS} SET county = 'x' WHERE seq = 6"],
+            [1, 6],
+            ["3 to 5", "7 to 7"],
+        ),
+        (
+            ["seq > 5", f"UPDATE {ATTEMPTS} SET county = 'x' WHERE seq = 2"],
+            [2, 6],
+            ["1 to 1", "3 to 5"],
+        ),
+    ],
+)
+def test_every_break_is_named_once_with_the_ranges_that_are_whole(log, changes, named, whole):
+    for change in changes:
+        if change.startswith("seq"):
+            remove(change)
+        else:
+            store.query(change)
+    assert findings("--checkpoint", log) == (named, whole)
+
+
+def test_missing_records_in_a_row_are_one_break(log):
+    remove("seq BETWEEN 3 AND 5")
+    assert problem() == "Record 3: it is missing, and so is every record up to 5."
+
+
+def test_a_record_with_a_fresh_hash_is_not_called_whole(log):
+    (record,) = store.read(4, 4)
+    forged = replace(record, data=record.data | {"username": "someone"})
+    remove("seq = 4")
+    store.insert(replace(forged, hash=forged.digest()))
+    assert findings() == ([5], ["1 to 3", "6 to 7"])
+
+
+def test_no_range_of_a_rebuilt_log_is_called_whole(log, add):
+    remove("seq > 3")
+    for _ in range(3):
+        add()
+    assert findings("--checkpoint", log) == ([7], [])
+
+
+def test_a_hundred_breaks_are_named_and_the_rest_counted(add):
+    for _ in range(52):
+        add()
+    store.query(f"UPDATE {LINKS} SET version = 9")
+    said = problem().splitlines()
+    assert said[99:] == [
+        "Record 100: its format version is unknown.",
+        "Only the first 100 breaks are named. More after them: 4.",
+    ]
 
 
 @pytest.mark.parametrize(("kept", "added", "named"), [(5, 0, 6), (0, 0, 1), (3, 3, 7), (0, 4, 7)])

@@ -1,16 +1,77 @@
 """What the overview says about the verifications so far."""
 
+from dataclasses import dataclass
 from datetime import datetime
 
-from ...audit.chain import store
-from ...audit.integrity import event_sentences
-from ...audit.models import AuditEvent
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from ...audit.dates import local
+from ...audit.integrity import event_sentences, verification_history
+from ...audit.integrity.runs import Run, Unchecked
+from ...audit.integrity.verdict import Result
+
+_FAILURES_SHOWN = 10
+_UNCHECKED = {
+    Unchecked.CHECKPOINT: gettext_lazy(
+        "That run did not compare the checkpoint of the failed one, so it does not show that the "
+        "log was not cut or rebuilt."
+    ),
+    Unchecked.ARCHIVES: gettext_lazy("That run did not read the archives of the failed one."),
+    Unchecked.LATER_CHANGES: gettext_lazy("That run began before the failure was recorded."),
+}
 
 
-def verification_status() -> tuple[datetime, str, str] | None:
-    """The chain is everyone's, so a run's time and result are too. Show nothing else of it."""
-    events = AuditEvent.objects.using(store.alias())
-    event = events.filter(action=AuditEvent.Action.VERIFIED).first()
-    if event is None:
-        return None
-    return event.local_time, event.data["result"], event_sentences.sentence(event)
+@dataclass(frozen=True)
+class Line:
+    mark: str  # `pass`, `warning` or `fail`
+    label: str
+    sentences: list[str]
+
+
+@dataclass(frozen=True)
+class VerificationStatus:
+    lines: list[Line]  # The failures that still stand, and then the latest run.
+    has_failures: bool
+    failures_not_shown: int
+
+
+def verification_status() -> VerificationStatus:
+    """The chain is everyone's, so a run's time and result are too. Show nothing of who ran it."""
+    history = verification_history.read()
+    shown = history.failures[-_FAILURES_SHOWN:]
+    lines = [_failure(each, is_latest=each == history.latest) for each in shown]
+    if history.latest and not history.latest.result.is_failure:
+        lines.append(_latest_pass(history.latest, history.failures))
+    return VerificationStatus(lines, bool(shown), len(history.failures) - len(shown))
+
+
+def _failure(run: Run, *, is_latest: bool) -> Line:
+    sentences = [str(event_sentences.VERIFIED[run.result])]
+    if run.checkpoint:
+        text = _("This stays here until a run passes with the same checkpoint, of record %(seq)s.")
+        sentences.append(text % {"seq": run.checkpoint.seq})
+    else:
+        sentences.append(_("This stays here until a run passes."))
+    if run.archives:
+        text = _("Use udr_audit_verify --record, and give it these archives: %(files)s.")
+        sentences.append(text % {"files": ", ".join(sorted(run.archives))})
+    label = _("Last verified %(time)s") if is_latest else _("Failed %(time)s")
+    return Line("fail", label % {"time": _time(run)}, sentences)
+
+
+def _latest_pass(run: Run, failures: list[Run]) -> Line:
+    sentences = [str(event_sentences.VERIFIED[run.result])]
+    unchecked = {run.unchecked(failure) for failure in failures}
+    sentences += [str(sentence) for what, sentence in _UNCHECKED.items() if what in unchecked]
+    if run.result == Result.WHOLE and not failures:
+        sentences.append(_("Without a checkpoint, a cut or rebuilt log would pass too."))
+    mark = "warning" if failures or run.result == Result.ARCHIVED else "pass"
+    return Line(mark, _("Last verified %(time)s") % {"time": _time(run)}, sentences)
+
+
+def _time(run: Run) -> str:
+    try:
+        return f"{local(datetime.fromisoformat(run.time)):%d.%m.%Y %H:%M}"
+    except (ValueError, OverflowError):  # The event was tampered with.
+        return run.time

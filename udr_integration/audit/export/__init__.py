@@ -77,7 +77,7 @@ def _chunked(pieces: Iterable[bytes]) -> Iterator[bytes]:
     except Exception as error:
         if has_begun:  # A proxy or a pipe may hide the broken stream, so the file says it too.
             cause = error if isinstance(error, AuditProblem) else type(error).__name__
-            text = _("THE EXPORT FAILED, AND THIS FILE IS NOT WHOLE: %s") % cause
+            text = _("THE EXPORT FAILED, AND THIS FILE IS NOT WHOLE: %(cause)s") % {"cause": cause}
             yield f"\n{text}\n".encode()
         raise
     yield bytes(chunk)

@@ -1,20 +1,61 @@
-"""Attempts and events as FHIR R4 AuditEvent resources."""
+"""Attempts and events as FHIR R4 AuditEvent resources, one a line."""
 
+import json
+import re
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
 
 from ...digiregistratuur import codes
-from ...xroad import InvalidValue
+from ..integrity.verdict import Result
+from ..models import AuditEvent
 from . import json_lines
 from .rows import Row, Table
 
+Element = dict[str, object]
+Action = AuditEvent.Action
+
 _HL7 = "http://terminology.hl7.org/CodeSystem"
 _DICOM = "http://dicom.nema.org/resources/ontology/DCM"
-_REGISTRY = "https://fhir.ee/sid/org/est/br"
-# Success, minor failure and serious failure. FHIR has no code for an unknown outcome.
-_OUTCOMES = {"issued": "0", "refused": "4", "failed": "8"}
+_BUSINESS_REGISTRY = "https://fhir.ee/sid/org/est/br"
+_OUR_ACTIONS = "urn:udr-integration:audit-event-action"
+_OBSERVER = {"display": "udr_integration"}
+# Stricter than the check of a referral's OID, and a refused referral's may be any text.
+_FHIR_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
+
+_PATIENT_RECORD = {"system": _DICOM, "code": "110110", "display": "Patient Record"}
+_AUDIT_LOG_USED = {"system": _DICOM, "code": "110101", "display": "Audit Log Used"}
+_SECURITY_ALERT = {"system": _DICOM, "code": "110113", "display": "Security Alert"}
+_PERSON = {"system": f"{_HL7}/audit-entity-type", "code": "1"}
+_SYSTEM_OBJECT = {"system": f"{_HL7}/audit-entity-type", "code": "2"}
+_PATIENT_ROLE = {"system": f"{_HL7}/object-role", "code": "1"}
+_SECURITY_RESOURCE_ROLE = {"system": f"{_HL7}/object-role", "code": "13"}
+_IP_ADDRESS = "2"
+
+_SUCCESS = "0"
+_MINOR_FAILURE = "4"
+_SERIOUS_FAILURE = "8"
+# FHIR has no code for an unknown outcome.
+_OUTCOMES = {"issued": _SUCCESS, "refused": _MINOR_FAILURE, "failed": _SERIOUS_FAILURE}
 _DETAILS = ("kind", "message_id", "referral_oid", "service_code", "county", "provider_code")
+
+_USES_OF_THE_LOG = {
+    Action.SEARCHED,
+    Action.VIEWED,
+    Action.EXPORTED,
+    Action.VERIFIED,
+    Action.ARCHIVED,
+}
+# Create, read, update or delete. Any other action is E, execute.
+_FHIR_ACTIONS: dict[str, str] = {
+    Action.CONFIGURATION_ADDED: "C",
+    Action.CONFIGURATION_CHANGED: "U",
+    Action.CONFIGURATION_DELETED: "D",
+    Action.CERTIFICATE_MADE: "C",
+    Action.CERTIFICATE_DOWNLOADED: "R",
+    Action.CERTIFICATE_TAKEN_INTO_USE: "U",
+    Action.KEY_ENCRYPTED_ANEW: "U",
+    Action.VIEWED: "R",
+    Action.EXPORTED: "R",
+}
 
 
 def write(table: Table) -> Iterator[bytes]:
@@ -23,81 +64,105 @@ def write(table: Table) -> Iterator[bytes]:
         yield json_lines.line(resource_of(row))
 
 
-def _of_event(row: Row) -> Row:
-    is_reading = row["action"] in {"searched", "viewed", "exported", "verified", "archived"}
-    code, display = ("110101", "Audit Log Used") if is_reading else ("110113", "Security Alert")
-    return _filled(
-        resourceType="AuditEvent",
-        id=f"event-{row['seq']}",
-        type={"system": _DICOM, "code": code, "display": display},
-        subtype=[{"code": row["action"]}],
-        recorded=row["time"],
-        outcomeDesc=row["text"],
-        agent=[_staff(row), *_organization(row)],
-        source={"observer": {"display": "udr_integration"}},
-    )
-
-
-def _of_attempt(row: Row) -> Row:
-    return _filled(
+def _of_attempt(row: Row) -> Element:
+    return _element(
         resourceType="AuditEvent",
         id=row["message_id"],
-        type={"system": _DICOM, "code": "110110", "display": "Patient Record"},
-        action="E",
+        type=_PATIENT_RECORD,
+        action="R",
         recorded=row["time"],
         outcome=_OUTCOMES.get(row["outcome"]),
         outcomeDesc=f"{row['outcome']} {row['error_code']}".strip(),
-        agent=[_staff(row), *_organization(row)],
-        source=_filled(site=row["xroad_client"], observer={"display": "udr_integration"}),
-        entity=[*_patient(row), _request(row)],
+        agent=_people(row) + _organization(row),
+        source=_element(site=row["xroad_client"], observer=_OBSERVER),
+        entity=[*_patient(row["patient_code"]), _request(row)],
     )
 
 
-def _staff(row: Row) -> Row:
-    code = row.get("staff_code", "")
-    return _filled(
-        who=code and _identified(code, _urn(codes.code_system(code))),
-        altId=row["username"],
-        name=row.get("staff_name"),
-        network=row["address"] and {"address": row["address"], "type": "2"},
-    ) | {"requestor": True}
-
-
-def _organization(row: Row) -> Iterator[Row]:
-    if code := row["organization_code"]:
-        who = {"type": "Organization", **_identified(code, _REGISTRY)}
-        yield _filled(who=who, name=row.get("organization_name")) | {"requestor": False}
-
-
-def _patient(row: Row) -> Iterator[Row]:
-    if code := row["patient_code"]:
-        yield {
-            "what": {"type": "Patient", **_identified(code, _urn(codes.PERSONAL_CODE_OID))},
-            "type": {"system": f"{_HL7}/audit-entity-type", "code": "1"},  # Person
-            "role": {"system": f"{_HL7}/object-role", "code": "1"},  # Patient
-        }
-
-
-def _request(row: Row) -> Row:
-    return _filled(
-        what=row["referral_code"] and _identified(row["referral_code"], _urn(row["referral_oid"])),
-        type={"system": f"{_HL7}/audit-entity-type", "code": "2"},  # System object
-        name="legacyLoginPais",
-        detail=[{"type": name, "valueString": row[name]} for name in _DETAILS if row[name]],
+def _of_event(row: Row) -> Element:
+    details = _details(row)
+    is_use_of_the_log = row["action"] in _USES_OF_THE_LOG
+    name = "Audit log" if is_use_of_the_log else str(details.get("name") or "Configuration")
+    has_failed = details.get("result") in (Result.BROKEN, Result.DIFFERS)
+    return _element(
+        resourceType="AuditEvent",
+        id=f"event-{row['seq']}",
+        type=_AUDIT_LOG_USED if is_use_of_the_log else _SECURITY_ALERT,
+        subtype=[_element(system=_OUR_ACTIONS, code=row["action"])],
+        action=_FHIR_ACTIONS.get(row["action"], "E"),
+        recorded=row["time"],
+        outcome=_SERIOUS_FAILURE if has_failed else _SUCCESS,
+        outcomeDesc=row["text"],
+        agent=[_user(row), *_organization(row)],
+        source={"observer": _OBSERVER},
+        entity=[_element(type=_SYSTEM_OBJECT, role=_SECURITY_RESOURCE_ROLE, name=name.strip())],
     )
 
 
-def _identified(value: str, system: str) -> Row:
-    return {"identifier": _filled(system=system, value=value)}
+def _details(row: Row) -> Element:
+    try:
+        return dict(json.loads(row["details"]))
+    except (ValueError, TypeError):  # A damaged event is exported too.
+        return {}
+
+
+def _people(row: Row) -> list[Element]:
+    """The user is whoever was at the keyboard. The staff member is whose session it was."""
+    staff = _element(name=row["staff_name"])
+    if row["staff_code"]:
+        staff["who"] = _identified(row["staff_code"], _urn(codes.code_system(row["staff_code"])))
+    # Of someone who is signed in as another, the log has a username but no key.
+    has_no_key = row["username"] != "" and row["user_key"] == ""
+    if row["error_code"] == "impersonated" or has_no_key:
+        return [_user(row), staff | _impersonated_username(row) | {"requestor": False}]
+    return [staff | _user(row)]
+
+
+def _impersonated_username(row: Row) -> Element:
+    """Only the refusal's detail has it."""
+    _before, _words, username = row["detail"].partition(" was signed in as ")
+    return _element(altId=username)
+
+
+def _user(row: Row) -> Element:
+    agent = _element(altId=row["username"], requestor=True)
+    if row["address"]:
+        agent["network"] = {"address": row["address"], "type": _IP_ADDRESS}
+    return agent
+
+
+def _organization(row: Row) -> list[Element]:
+    if not row["organization_code"]:
+        return []
+    who = {"type": "Organization", **_identified(row["organization_code"], _BUSINESS_REGISTRY)}
+    return [_element(who=who, name=row.get("organization_name"), requestor=False)]
+
+
+def _patient(code: str) -> list[Element]:
+    if not code:
+        return []
+    what = {"type": "Patient", **_identified(code, _urn(codes.PERSONAL_CODE_OID))}
+    return [{"what": what, "type": _PERSON, "role": _PATIENT_ROLE}]
+
+
+def _request(row: Row) -> Element:
+    details = [{"type": name, "valueString": row[name]} for name in _DETAILS if row[name]]
+    entity = _element(type=_SYSTEM_OBJECT, name="legacyLoginPais", detail=details)
+    if row["referral_code"]:
+        entity["what"] = _identified(row["referral_code"], _urn(row["referral_oid"]))
+    return entity
+
+
+def _identified(value: str, system: str) -> Element:
+    return {"identifier": _element(system=system, value=value)}
 
 
 def _urn(oid: str) -> str:
-    """A refused referral's OID may be none."""
-    with suppress(InvalidValue):
-        return f"urn:oid:{codes.oid(oid, 'referral.oid')}"
-    return ""
+    """Empty if FHIR would not take it."""
+    oid = oid.removeprefix("urn:oid:")
+    return f"urn:oid:{oid}" if _FHIR_OID.fullmatch(oid) else ""
 
 
-def _filled(**values: Any) -> Row:
+def _element(**values: object) -> Element:
     """FHIR allows no empty value."""
-    return {name: value for name, value in values.items() if value}
+    return {name: value for name, value in values.items() if value not in (None, "", [])}

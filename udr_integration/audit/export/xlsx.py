@@ -2,14 +2,17 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+import xlsxwriter
 from django.utils.translation import gettext as _
-from xlsxwriter import Workbook
-from xlsxwriter.worksheet import Worksheet
 
+from ...errors.codes import ERRORS
+from ..exceptions import AuditProblem
+from ..models import Outcome
 from . import spreadsheets
-from .rows import Table
+from .rows import Row, Table
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header.
@@ -19,38 +22,91 @@ _CHUNK = 2**16
 
 def write(table: Table) -> Iterator[bytes]:
     # A ZIP file is whole only at its end, so it is built on disk, in a folder of its own.
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "export.xlsx")
-        options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
-        with Workbook(path, options) as book:
-            _fill(book, table)
-        with path.open("rb") as file:
-            while chunk := file.read(_CHUNK):
-                yield chunk
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "export.xlsx")
+            _build(path, table)
+            with path.open("rb") as file:
+                while chunk := file.read(_CHUNK):
+                    yield chunk
+    except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
+        raise _not_built(error) from None
 
 
-def _fill(book: Workbook, table: Table) -> None:
+def _build(path: Path, table: Table) -> None:
+    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
+    book = xlsxwriter.Workbook(path, options)
+    try:
+        _fill(book, table)
+        book.close()
+    finally:
+        # After a failure XlsxWriter leaves these open, and an open file keeps its disk space.
+        for sheet in book.worksheets():
+            for file in (sheet.row_data_fh, sheet.fh):
+                with suppress(OSError):
+                    file.close()
+
+
+def _not_built(error: Exception) -> AuditProblem:
+    cause = error if isinstance(error, OSError) else error.args[0]  # XlsxWriter wraps it.
+    text = _(
+        "The Excel file could not be built in the server's temporary folder (%(cause)s). "
+        "Have space freed there, or export as CSV, which needs none."
+    )
+    return AuditProblem(text % {"cause": cause.strerror or cause})
+
+
+def _fill(book: xlsxwriter.Workbook, table: Table) -> None:
     as_time = book.add_format({"num_format": "dd.mm.yyyy hh:mm:ss"})
     as_text = book.add_format({"num_format": "@"})
-    header = spreadsheets.header(table.columns)
+    words = _CodesInWords()
+    header = words.header(table.columns)
     sheet = _new_sheet(book, header)
     number = 0
     for moment, row in spreadsheets.with_local_time(table.rows):
         if number == SHEET_ROWS:
+            sheet.autofilter(0, 0, number, len(header) - 1)
             sheet = _new_sheet(book, header)
             number = 0
         number += 1
         sheet.write_datetime(number, 0, moment, as_time)
-        for column, value in enumerate(row.values(), 1):
+        for column, value in enumerate(words.cells(row), 1):
             if isinstance(value, int):
                 sheet.write_number(number, column, value)
             elif value:
                 sheet.write_string(number, column, _without_markup(value), as_text)
+    sheet.autofilter(0, 0, number, len(header) - 1)
     if table.note:
         book.add_worksheet(_("Archives")).write_string(0, 0, table.note)
 
 
-def _new_sheet(book: Workbook, header: list[str]) -> Worksheet:
+class _CodesInWords:
+    """A column of words after the outcome, and one after the error code. Translated once a book."""
+
+    def __init__(self) -> None:
+        self._labels = {"outcome": _("Outcome in words"), "error_code": _("Cause in words")}
+        self._words = {
+            "outcome": {code: str(label) for code, label in Outcome.choices},
+            "error_code": {code: str(spec.sentence) for code, spec in ERRORS.items()},
+        }
+
+    def header(self, columns: tuple[str, ...]) -> list[str]:
+        local_time, *labels = spreadsheets.header(columns)
+        header = [local_time]
+        for column, label in zip(columns, labels, strict=True):
+            header.append(label)
+            if column in self._labels:
+                header.append(self._labels[column])
+        return header
+
+    def cells(self, row: Row) -> Iterator[str | int | None]:
+        for column, value in row.items():
+            yield value
+            if column in self._words:
+                yield self._words[column].get(value)
+
+
+def _new_sheet(book: xlsxwriter.Workbook, header: list[str]) -> "xlsxwriter.worksheet.Worksheet":
     sheet = book.add_worksheet()
     sheet.set_column(0, len(header) - 1, _COLUMN_WIDTH)
     sheet.freeze_panes(1, 0)

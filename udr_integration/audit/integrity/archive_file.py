@@ -4,7 +4,7 @@ import codecs
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO, Any, Literal, Protocol
@@ -15,7 +15,10 @@ from ..chain.records import Position, Record, canonical
 from ..exceptions import AuditProblem
 
 FORMAT = "udr-audit-archive"
-_LONGEST_LINE = 2**24
+MAX_LINE_MIB = 4
+_MAX_LINE_BYTES = MAX_LINE_MIB * 2**20
+# Parsed, a line of nothing but brackets takes forty times its size in memory.
+_MAX_COMMAS_AND_BRACKETS = 200_000
 
 
 class File(Protocol):
@@ -55,34 +58,48 @@ def is_archive(path: Path) -> bool:
 def reading(source: File) -> Iterator[tuple[Header, Iterator[Record]]]:
     with source.open("rb") as file:
         lines = _lines(file)
-        yield _header(next(lines, (1, None))[1]), (_record(*line) for line in lines)
+        _number, first_line = next(lines, (1, None))
+        header = _header(first_line)
+        yield header, (_record(number, values) for number, values in lines)
 
 
 def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
     """Hashes cover values, not bytes, so a BOM, CRLF or an empty line does no harm."""
-    for number, raw in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
-        if line := raw.removeprefix(codecs.BOM_UTF8).strip():
-            try:
-                yield number, json.loads(line.decode(), object_pairs_hook=_without_repeats)
-            except (ValueError, RecursionError):
-                raise _damaged(number) from None
+    number = 0
+    while raw := file.readline(_MAX_LINE_BYTES + 1):
+        number += 1
+        if len(raw) > _MAX_LINE_BYTES:
+            text = _("Line %(number)s is longer than %(limit)s MiB, the limit for an archive line.")
+            raise AuditProblem(text % {"number": number, "limit": MAX_LINE_MIB})
+        line = raw.removeprefix(codecs.BOM_UTF8).strip()
+        if line:
+            yield number, _parse(number, line)
+
+
+def _parse(number: int, line: bytes) -> Any:
+    if line.count(b",") + line.count(b"[") + line.count(b"{") > _MAX_COMMAS_AND_BRACKETS:
+        raise _damaged(number)
+    try:
+        return json.loads(line.decode(), object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError):
+        raise _damaged(number) from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     # A repeated key could show a reader one value while the other is hashed.
-    if len(result := dict(pairs)) != len(pairs):
+    result = dict(pairs)
+    if len(result) != len(pairs):
         raise ValueError
     return result
 
 
 def _header(values: Any) -> Header:
-    try:
-        header = Header(Position(**values["start"]), Position(**values["end"]))
-        is_sound = all(_is_place(end.seq, end.hash) for end in (header.start, header.end))
-        if (values["format"], values["version"]) == (FORMAT, 1) and is_sound:
-            return header
-    except (KeyError, TypeError):
-        pass
+    with suppress(KeyError, TypeError):
+        start = Position(**values["start"])
+        end = Position(**values["end"])
+        is_known = values["format"] == FORMAT and values["version"] == 1
+        if is_known and _is_position(start.seq, start.hash) and _is_position(end.seq, end.hash):
+            return Header(start, end)
     raise AuditProblem(_("This is not an audit archive of a known version."))
 
 
@@ -91,12 +108,12 @@ def _record(number: int, values: Any) -> Record:
         record = Record(**values)
     except TypeError:
         raise _damaged(number) from None
-    if not _is_place(record.seq, record.previous) or not isinstance(record.data, dict):
+    if not _is_position(record.seq, record.previous) or not isinstance(record.data, dict):
         raise _damaged(number)
     return record
 
 
-def _is_place(seq: object, digest: object) -> bool:
+def _is_position(seq: object, digest: object) -> bool:
     return type(seq) is int and 0 <= seq < 2**63 and isinstance(digest, str)
 
 

@@ -3,36 +3,52 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from ..chain import store
 from ..chain.records import Position
-from ..dates import local
+from ..dates import day_text, local
+from ..exceptions import AuditProblem
 from ..fields import utc_text
 from ..models import AuditEvent
 
 
 @dataclass(frozen=True)
 class Archive:
+    """Earlier releases kept less of an archive. What is unknown is empty, or None."""
+
     end: Position
-    file: str  # Of one made by 1.0.0 the name may be lost,
-    earliest: str  # the first time is unknown,
-    latest: str  # and the last is no later than this.
+    first: int | None  # The number of its first record.
+    file: str
+    earliest: str  # Times, as stored.
+    latest: str  # Of one made by 1.0.0, the time of the record after it.
 
     def as_listed(self) -> dict[str, object]:
         """In an `archived` event's `ends`."""
-        known = {"file": self.file, "earliest": self.earliest, "latest": self.latest}
-        return {"seq": self.end.seq, "hash": self.end.hash, **known}
+        return {
+            "seq": self.end.seq,
+            "hash": self.end.hash,
+            "first": self.first,
+            "file": self.file,
+            "earliest": self.earliest,
+            "latest": self.latest,
+        }
+
+    def covers(self, other: "Archive") -> bool:
+        if self.first is None or other.first is None:
+            return self.end == other.end
+        return self.first <= other.first and other.end.seq <= self.end.seq
 
     def __str__(self) -> str:
-        values = {"file": self.file or _("a file whose name is no longer known")}
-        values["last"] = f"{local(datetime.fromisoformat(self.latest)):%d.%m.%Y}"
+        values = {"file": self.file, "last": _day(self.latest)}
+        if not self.file:
+            return _("a file whose name is no longer known (up to %(last)s)") % values
         if not self.earliest:
             return _("%(file)s (up to %(last)s)") % values
-        first = f"{local(datetime.fromisoformat(self.earliest)):%d.%m.%Y}"
-        return f"{values['file']} ({first} – {values['last']})"
+        return f"{self.file} ({_day(self.earliest)} – {_day(self.latest)})"
 
 
 def latest_event() -> AuditEvent | None:
@@ -40,49 +56,87 @@ def latest_event() -> AuditEvent | None:
 
 
 def listed_in(event: AuditEvent | None) -> list[Archive]:
-    """Each event lists every archive so far, so the live log alone vouches for any of them."""
-    ends = event.data["ends"] if event else []
-    # 1.0.0 named only the event's own file, which it listed last.
-    older = _events() if any("file" not in end for end in ends) else []
-    names = {each.data["ends"][-1]["seq"]: each.data["file"] for each in older}
-    return [
-        Archive(
-            Position(end["seq"], end["hash"]),
-            end.get("file") or names.get(end["seq"], ""),
-            end.get("earliest", ""),
-            end.get("latest") or _time_after(end["seq"]),
-        )
-        for end in ends
-    ]
+    """Each event lists every archive so far, so the live log alone vouches for any of them.
+
+    An archive is listed before its records are removed, and stays listed if its run stops there.
+    """
+    if event is None:
+        return []
+    try:
+        ends = event.data["ends"]
+        own_events = {} if all("first" in end for end in ends) else _details_by_end()
+        return [_archive(end, own_events.get(end["seq"])) for end in ends]
+    except (ValueError, KeyError, TypeError, IndexError):
+        raise AuditProblem(
+            _("The log's list of its archives is damaged. Verify the log.")
+        ) from None
+
+
+def completed() -> list[Archive]:
+    """The archives that hold what has left the log, oldest first.
+
+    Going back from the log's start passes over those whose runs stopped before removing anything.
+    """
+    found = []
+    following = store.first()
+    listed = listed_in(latest_event())
+    for archive in sorted(listed, key=lambda each: each.end.seq, reverse=True):
+        if archive.end.seq < following:
+            found.append(archive)
+            following = archive.first or archive.end.seq
+    return found[::-1]
 
 
 def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
-    """The archives that a period touches, but for those that were `read` too.
+    """The archives that a period touches, but for those whose records were read too.
 
-    `bounds` are the first time in the period and the first after it, as stored.
+    `bounds` are the first time in the period and the first after it, as stored. `read` are the
+    ends of the files that were read.
     """
     since, until = bounds
-    first = store.first()
-    return [
-        each
-        for each in listed_in(latest_event())
-        if each.end.seq < first and each.end not in read  # An interrupted run removed nothing.
-        if each.latest >= since and each.earliest < until
-    ]
+    touched = [each for each in completed() if each.latest >= since and each.earliest < until]
+    if not read:
+        return touched
+    given = [each for each in listed_in(latest_event()) if each.end in read]
+    return [each for each in touched if not any(file.covers(each) for file in given)]
 
 
 def notice(archives: list[Archive]) -> str:
-    text = _("Records of this period are also in archives, and are left out here: %s.")
-    return text % "; ".join(map(str, archives)) if archives else ""
+    if not archives:
+        return ""
+    text = _("Records of this period are also in archives, and are left out here: %(archives)s.")
+    return text % {"archives": "; ".join(str(each) for each in archives)}
 
 
 def _events() -> QuerySet[AuditEvent]:
     return AuditEvent.objects.using(store.alias()).filter(action=AuditEvent.Action.ARCHIVED)
 
 
+def _details_by_end() -> dict[int, dict[str, Any]]:
+    """An event's own archive is the last that it lists."""
+    return {each.data["ends"][-1]["seq"]: each.data for each in _events().order_by("seq")}
+
+
+def _archive(listed: dict[str, Any], own_event: dict[str, Any] | None) -> Archive:
+    """What an earlier release did not list may be in the archive's own event, if that is live."""
+    end = Position(int(listed["seq"]), listed["hash"])
+    first = listed.get("first")
+    file = listed.get("file", "")
+    if own_event:
+        first = first or end.seq - own_event["count"] + 1
+        file = file or own_event["file"]
+    latest = listed.get("latest") or _time_after(end.seq)
+    return Archive(end, first, file, listed.get("earliest", ""), latest)
+
+
 def _time_after(seq: int) -> str:
-    tables = (model._default_manager.using(store.alias()) for model in store.MODELS.values())
-    following = (
-        rows.filter(seq__gt=seq).order_by("seq").values_list("time")[:1] for rows in tables
-    )
-    return utc_text(min(time for rows in following for (time,) in rows))
+    times = []
+    for model in store.MODELS.values():
+        following = store.rows(model).filter(seq__gt=seq).order_by("seq").first()
+        if following:
+            times.append(following.time)
+    return utc_text(min(times))
+
+
+def _day(time: str) -> str:
+    return day_text(local(datetime.fromisoformat(time)))

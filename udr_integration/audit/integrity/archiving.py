@@ -1,32 +1,34 @@
 """Moving old records to a file: write, verify, record, and only then remove."""
 
 import os
-import shutil
 import tempfile
 from datetime import datetime
 from pathlib import Path
-from typing import IO
 
 from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from ..chain import recording, store
+from ..chain import recording, store, writer
 from ..chain.actors import Actor
 from ..chain.limit import Limit, Similar
 from ..chain.records import Position
 from ..dates import local
 from ..exceptions import AuditProblem, name_taken
-from ..models import AuditEvent, LoginOutcome
-from . import archive_file, archive_index, verifier
+from ..models import AuditEvent, Content, LoginOutcome
+from . import archive_file, archive_index, verification_history, verifier
 from .archive_file import Header
+from .archive_index import Archive
 from .segments import Progress, Segment, verify_archive
 
 
 def archive(before: datetime, path: Path, progress: Progress) -> int:
     """The number of records moved. After an interruption, the same call finishes the job."""
-    # Archiving a broken chain would hide the break.
-    live, _files = verifier.verify(progress=progress)
+    writer.require_no_transaction()  # In one, the records would go before the move is recorded.
+    verdict = verifier.verify(progress=progress)
+    if verdict.result.is_failure:  # Archiving a broken chain would hide the break.
+        raise AuditProblem("\n".join(verdict.problems()))
+    live = verdict.live
     last = _last_to_move(before, live)
     if os.path.lexists(path):
         segment = _unfinished(path, live.start, last, progress)
@@ -35,42 +37,112 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     else:
         return 0
     _record(path, segment)
-    try:
-        with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
-            store.delete_through(segment.end.seq)
-    except DatabaseError as error:
-        text = _(
-            "The file is whole, but no record was removed (%(cause)s). "
-            "Run the same command as the tables' owner."
-        )
-        raise AuditProblem(text % {"cause": error}) from None
+    _remove_through(segment.end.seq)
     return segment.count
 
 
 def held_back(before: datetime) -> str:
     """Why records from before that moment are still in the log, if any are."""
-    tables = [model._default_manager.using(store.alias()) for model in store.MODELS.values()]
-    count = sum(rows.filter(time__lt=before).count() for rows in tables)
-    later = [
-        rows.filter(time__gte=before).order_by("seq").values_list("seq", "time") for rows in tables
-    ]
-    if not count or not (firsts := [row for rows in later for row in rows[:1]]):
+    count = 0
+    newer: list[Content] = []
+    for model in store.MODELS.values():
+        count += store.rows(model).filter(time__lt=before).count()
+        newer += store.rows(model).filter(time__gte=before).order_by("seq")[:1]
+    if not count or not newer:
         return ""
-    seq, time = min(firsts)
+    first = min(newer, key=lambda each: each.seq)
     text = _(
         "Older records that stay: %(count)s. Only the start of the log can be archived, and record "
         "%(seq)s is dated %(time)s. If that is wrong, a machine's clock was. "
         "They can go once --before is past that date."
     )
-    return text % {"count": count, "seq": seq, "time": f"{local(time):%d.%m.%Y %H:%M}"}
+    return text % {"count": count, "seq": first.seq, "time": f"{local(first.time):%d.%m.%Y %H:%M}"}
+
+
+def _last_to_move(before: datetime, live: Segment) -> int:
+    """Only a start of the chain can go, and an attempt stays with its outcome."""
+    last = live.end.seq
+    for model in store.MODELS.values():
+        first_to_stay = store.rows(model).filter(time__gte=before).aggregate(seq=Min("seq"))["seq"]
+        if first_to_stay:
+            last = min(last, first_to_stay - 1)
+    outcomes = store.rows(LoginOutcome).filter(attempt__gt=live.start.seq).order_by("attempt_id")
+    while parted := outcomes.filter(seq__gt=last, attempt__lte=last).first():
+        last = parted.attempt_id - 1
+    return last
+
+
+def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
+    """The file at `path`, if it is a whole archive of records that are still due to be moved."""
+    if archive_file.is_archive(path):
+        segment = verify_archive(path, set(), progress)
+        end = segment.end
+        if segment.start == start and end.seq <= last and end == store.position(end.seq):
+            return segment
+    raise name_taken(path)
+
+
+def _write(path: Path, header: Header, progress: Progress) -> Segment:
+    """The file gets its name only when it is whole."""
+    first = header.start.seq + 1
+    last = header.end.seq
+    descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=path.name, suffix=".part")
+    part = Path(name)
+    try:
+        with open(descriptor, "wb") as file:
+            archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
+        segment = verify_archive(part, set(), progress)
+        _give_name(part, path)
+        _sync_folder(path.parent)
+    except FileExistsError:
+        raise name_taken(path) from None
+    except OSError as error:
+        text = _("%(file)s could not be written (%(cause)s). No record was removed.")
+        raise AuditProblem(text % {"file": path, "cause": error.strerror or error}) from None
+    finally:
+        part.unlink(missing_ok=True)
+    return segment
+
+
+def _give_name(part: Path, path: Path) -> None:
+    """Fails if the name is taken, which a plain rename would not."""
+    try:
+        os.link(part, path)
+    except OSError:  # A file share may have no hard links. Claim the name, then move in.
+        path.touch(mode=0o600, exist_ok=False)
+        try:
+            part.replace(path)
+        except BaseException:
+            path.unlink()
+            raise
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that the file's name survives a power cut. Windows cannot open a folder."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _record(path: Path, segment: Segment) -> None:
-    action, latest = AuditEvent.Action.ARCHIVED, archive_index.latest_event()
-    own = archive_index.Archive(segment.end, path.name, segment.earliest, segment.latest)
-    ends = [each.as_listed() for each in archive_index.listed_in(latest) if each.end != own.end]
-    details = {"file": path.name, "count": segment.count, "ends": [*ends, own.as_listed()]}
-    event = recording.event(Actor.system(), action, "", details)
+    own = Archive(segment.end, segment.start.seq + 1, path.name, segment.earliest, segment.latest)
+    latest = archive_index.latest_event()
+    listed = archive_index.listed_in(latest)
+    if own in listed:  # By the run that this one finishes.
+        return
+    ends = [each for each in listed if each.end != own.end] + [own]
+    details = {
+        "file": path.name,
+        "count": segment.count,
+        "ends": [each.as_listed() for each in ends],
+    }
+    failures = verification_history.read().failures
+    if failures:  # Their events may be among those that go.
+        details["failures"] = [each.as_listed() for each in failures]
+    event = recording.event(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
     result = recording.record_event(event, [_NoArchiveSince(latest)])
     if result and result.stopped_by:  # Another run has just finished, so our list is short.
         _record(path, segment)
@@ -86,47 +158,13 @@ class _NoArchiveSince(Limit):
         return 1 if archive_index.latest_event() == self._latest else 0
 
 
-def _last_to_move(before: datetime, live: Segment) -> int:
-    """Only a start of the chain can go, and an attempt stays with its outcome."""
-    tables = (model._default_manager.using(store.alias()) for model in store.MODELS.values())
-    firsts = [rows.filter(time__gte=before).aggregate(at=Min("seq"))["at"] for rows in tables]
-    last: int = min([live.end.seq, *(first - 1 for first in firsts if first)])
-    outcomes = LoginOutcome.objects.using(store.alias()).filter(attempt__gt=live.start.seq)
-    while split := outcomes.filter(seq__gt=last, attempt__lte=last).order_by("attempt_id").first():
-        last = split.attempt_id - 1
-    return last
-
-
-def _write(path: Path, header: Header, progress: Progress) -> Segment:
-    first, last = header.start.seq + 1, header.end.seq
-    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".part") as file:
-        archive_file.write(file, header, progress(store.read(first, last), last - first + 1))
-        segment = verify_archive(Path(file.name), set(), progress)
-        try:
-            os.link(file.name, path)  # Unlike a rename, this fails if the name is taken.
-        except OSError:  # So does this, where a file share has no hard links.
-            _copy(file, path)
-            verify_archive(path, set(), progress)
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        os.fsync(folder)
-        os.close(folder)
-    return segment
-
-
-def _copy(source: IO[bytes], path: Path) -> None:
-    with open(path, "xb", opener=archive_file.owner_only) as file:
-        source.seek(0)
-        shutil.copyfileobj(source, file)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
-    """The file at `path`, if it is a whole archive of records that are still due to be moved."""
-    if archive_file.is_archive(path):
-        segment = verify_archive(path, set(), progress)
-        end = segment.end
-        if segment.start == start and end.seq <= last and end == store.position(end.seq):
-            return segment
-    raise name_taken(path)
+def _remove_through(seq: int) -> None:
+    try:
+        with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
+            store.delete_through(seq)
+    except DatabaseError as error:
+        text = _(
+            "The file is whole, but no record was removed (%(cause)s). "
+            "Run the same command as the tables' owner."
+        )
+        raise AuditProblem(text % {"cause": error}) from None

@@ -1,96 +1,163 @@
 """Following records one by one, in the live log or in an archive."""
 
 import json
+from bisect import insort
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext as _
 
 from ..chain.records import GENESIS, VERSION, Position, Record
-from ..exceptions import AuditProblem, BadRecord
+from ..exceptions import AuditProblem
 from . import archive_file
 from .archive_file import File
+from .breaks import Break, Reason
 
 Progress = Callable[[Iterable[Record], int], Iterable[Record]]
-MISSING = gettext_noop("it is missing")
+MAX_NAMED_BREAKS = 100
 
 
 def unreported(records: Iterable[Record], _total: int) -> Iterable[Record]:
     return records
 
 
+@dataclass(frozen=True)
+class Range:
+    first: int
+    last: int
+
+
 @dataclass
 class Segment:
-    """A run of records that follow each other, from just after `start` through `end`."""
+    """The records from just after `start` through `end`, and what is wrong among them."""
 
     wanted: set[int] = field(default_factory=set)  # The records that someone asked about,
     seen: dict[int, str] = field(default_factory=dict)  # and their hashes.
     start: Position = GENESIS
     end: Position = GENESIS
-    # Where each archive ends, as the last `archived` event in the run lists them.
+    count: int = 0
+    # Where each archive ends, as the last `archived` event among these records lists them.
     archived: list[Position] = field(default_factory=list)
-    earliest: str = "9"  # Times, as stored.
+    earliest: str = ""  # Times, as stored.
     latest: str = ""
-
-    @property
-    def count(self) -> int:
-        return self.end.seq - self.start.seq
-
-    def holds(self, position: Position) -> bool:
-        return position == self.start or self.seen.get(position.seq) == position.hash
+    breaks: list[Break] = field(default_factory=list)  # The first MAX_NAMED_BREAKS, in order.
+    unnamed_breaks: int = 0
+    end_is_damaged: bool = False
 
     def extend(self, record: Record) -> None:
-        self._require_next(record)
+        damage = _damage(record)
         if not self.count:
-            self.start = Position(record.seq - 1, record.previous)
+            self.start = Position(max(record.seq - 1, 0), record.previous)
+        elif record.seq > self.next_seq:
+            self.add_break(Break(self.next_seq, Reason.MISSING, record.seq - 1))
+        elif not damage and not self._is_followed_by(record):
+            self.add_break(Break(record.seq, Reason.OUT_OF_LINE))
+        if damage:
+            self.add_break(Break(record.seq, damage))
+
+        self.count += 1
         self.end = Position(record.seq, record.hash)
+        self.end_is_damaged = damage is not None
         time = str(record.data.get("time"))
-        self.earliest, self.latest = min(self.earliest, time), max(self.latest, time)
+        self.earliest = min(self.earliest or time, time)
+        self.latest = max(self.latest, time)
         if record.seq in self.wanted:
             self.seen[record.seq] = record.hash
         if record.data.get("action") == "archived":
             self.archived = _archive_ends(record.data.get("details", ""))
 
-    def _require_next(self, record: Record) -> None:
-        seq, before = record.seq, self.end
-        if self.count and seq > before.seq + 1:
-            raise BadRecord(before.seq + 1, MISSING)
-        if not record.data:
-            raise BadRecord(seq, gettext_noop("it was inserted, or a part of it was removed"))
-        if record.version != VERSION:
-            raise BadRecord(seq, gettext_noop("its format version is unknown"))
-        if record.digest() != record.hash:
-            raise BadRecord(seq, gettext_noop("its content does not match its hash"))
-        if self.count and (seq, record.previous) != (before.seq + 1, before.hash):
-            raise BadRecord(seq, gettext_noop("it does not follow the record before it"))
+    def add_break(self, found: Break) -> None:
+        insort(self.breaks, found, key=lambda each: each.seq)
+        if len(self.breaks) > MAX_NAMED_BREAKS:
+            self.breaks.pop()
+            self.unnamed_breaks += 1
+
+    @property
+    def next_seq(self) -> int:
+        return max(self.end.seq, 0) + 1
+
+    def holds(self, position: Position) -> bool:
+        return position == self.start or self.seen.get(position.seq) == position.hash
+
+    def is_missing_or_damaged(self, seq: int) -> bool:
+        own_faults = [each for each in self.breaks if each.reason != Reason.OUT_OF_LINE]
+        return any(each.seq <= seq <= each.last_in_doubt for each in own_faults)
+
+    def starts_at(self, position: Position) -> bool:
+        """A first record that is named as a break already is not blamed for its link too."""
+        if self.breaks and self.breaks[0].seq <= self.start.seq + 1:
+            return self.start.seq == position.seq
+        return self.start == position
+
+    def whole_ranges(self) -> list[Range]:
+        """In each, every record matches its hash and follows the one before it."""
+        ranges = []
+        first = self.start.seq + 1
+        for each in self.breaks:
+            ranges.append(Range(first, min(each.first_in_doubt - 1, self.end.seq)))
+            first = max(first, each.last_in_doubt + 1)
+        if not self.unnamed_breaks:
+            ranges.append(Range(first, self.end.seq))
+        return [each for each in ranges if each.first <= each.last]
+
+    def problems(self) -> list[str]:
+        sentences = [str(each) for each in self.breaks]
+        if self.unnamed_breaks:
+            text = _("Only the first %(named)s breaks are named. More after them: %(more)s.")
+            sentences.append(text % {"named": len(self.breaks), "more": self.unnamed_breaks})
+        return sentences
+
+    def _is_followed_by(self, record: Record) -> bool:
+        if self.end_is_damaged:  # Its hash proves nothing, and one edit is to be named once.
+            return True
+        return record.seq == self.next_seq and record.previous == self.end.hash
+
+
+def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
+    """Each record as it is added to `segment`, sound or not. An unreadable line raises."""
+    with archive_file.reading(file) as (header, records):
+        for record in progress(records, header.end.seq - header.start.seq):
+            segment.extend(record)
+            yield record
+    if not segment.starts_at(header.start):
+        segment.add_break(Break(header.start.seq + 1, Reason.MISSING, segment.start.seq))
+    if segment.end != header.end:
+        segment.add_break(Break(max(segment.end.seq, header.start.seq) + 1, Reason.FILE_CUT))
 
 
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
-    """Each record once it is checked. Only the end shows that the file was whole."""
+    """Each sound record. The first break raises, and only the end shows that the file was whole."""
     try:
-        with archive_file.reading(file) as (header, records):
-            for record in progress(records, header.end.seq - header.start.seq):
-                segment.extend(record)
-                yield record
-        if segment.start != header.start:
-            raise BadRecord(header.start.seq + 1, MISSING)
-        if segment.end != header.end:
-            raise BadRecord(
-                segment.end.seq + 1, gettext_noop("the file does not end where it should")
-            )
+        for record in read_archive(file, segment, progress):
+            if segment.breaks:
+                break
+            yield record
     except AuditProblem as problem:
         raise AuditProblem(f"{file}: {problem}") from None
+    if segment.breaks:
+        raise AuditProblem(f"{file}: {segment.breaks[0]}")
 
 
 def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
+    """Raises at the first break."""
     segment = Segment(wanted)
     for _record in follow_archive(file, segment, progress):
         pass
     return segment
 
 
+def _damage(record: Record) -> Reason | None:
+    if not record.data or record.seq < 1:
+        return Reason.INSERTED
+    if record.version != VERSION:
+        return Reason.UNKNOWN_VERSION
+    if record.digest() != record.hash:
+        return Reason.EDITED
+    return None
+
+
 def _archive_ends(details: str) -> list[Position]:
-    with suppress(ValueError, KeyError, TypeError, OverflowError, RecursionError):
+    try:
         return [Position(int(end["seq"]), end["hash"]) for end in json.loads(details)["ends"]]
-    return []
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        return []

@@ -5,79 +5,89 @@ from dataclasses import dataclass
 from itertools import islice
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from ..chain import outbox, store
 from ..chain.records import GENESIS, Position
-from ..exceptions import ArchivedCheckpoint, AuditProblem, BadRecord, OtherCheckpoint
+from ..exceptions import AuditProblem
 from .archive_file import File
-from .segments import MISSING, Progress, Segment, unreported, verify_archive
+from .breaks import Break, Reason
+from .segments import Progress, Segment, read_archive, unreported
+from .verdict import CheckedArchive, Verdict
+
+
+def verify(
+    checkpoint: Position | None = None, files: Sequence[File] = (), progress: Progress = unreported
+) -> Verdict:
+    wanted = {checkpoint.seq} if checkpoint else set()
+    archives = [_check_archive(file, wanted, progress) for file in files]
+    verifier = Verifier.begin(wanted | {each.segment.end.seq for each in archives})
+    while not verifier.advance(progress=progress):
+        pass
+    return verifier.conclude(checkpoint, archives)
 
 
 @dataclass
 class Verifier:
-    """A verification of the live log that can be put down and taken up again."""
+    """A verification of the live log, which can go in steps."""
 
-    first: int
+    first: int  # The lowest and highest numbers in the log when it began.
     last: int
     live: Segment
 
     @classmethod
     def begin(cls, wanted: set[int]) -> "Verifier":
         outbox.flush()
-        return cls(*store.span(), Segment(wanted))
+        first, last = store.span()
+        return cls(first, last, Segment(wanted))
 
     @property
-    def share(self) -> float:
-        return min(1, self.live.count / max(1, self.last - self.first + 1))
+    def percent_done(self) -> int:
+        total = max(1, self.last - self.first + 1)
+        return min(100, 100 * self.live.count // total)
 
     def advance(self, at_most: int | None = None, progress: Progress = unreported) -> bool:
         """True once the end is reached."""
-        before, problem = self.live.count, None
-        following = self.live.end.seq + 1 if before else self.first
+        count_before = self.live.count
+        following = self.live.end.seq + 1 if count_before else self.first
         records = progress(store.read(following, self.last), self.last - following + 1)
-        try:
-            for record in islice(records, at_most):
-                self.live.extend(record)
-        except AuditProblem as found:
-            problem = found
-        if store.span()[0] > self.first:  # An archive run has taken records from under us.
-            again = self.begin(self.live.wanted)
-            self.first, self.last, self.live = again.first, again.last, again.live
+        for record in islice(records, at_most):
+            self.live.extend(record)
+        first, last = store.span()
+        if first > self.first:  # An archive run has taken records from under us: start again.
+            self.first = first
+            self.last = last
+            self.live = Segment(self.live.wanted)
             return False
-        if problem:
-            raise problem
-        return at_most is None or self.live.count - before < at_most
+        return at_most is None or self.live.count - count_before < at_most
 
-    def conclude(self, checkpoint: Position | None, files: Sequence[tuple[File, Segment]]) -> None:
-        live = self.live
-        if live.end.seq < self.last:  # It was there when the walk began.
-            raise BadRecord(max(live.end.seq + 1, self.first), MISSING)
-        if live.start != GENESIS and live.start not in live.archived:
-            missing = min(_first_after(live.archived, self.first), self.first)
-            raise BadRecord(missing, gettext_noop("the start of the log is missing or changed"))
+    def conclude(self, checkpoint: Position | None, archives: list[CheckedArchive]) -> Verdict:
+        self._check_both_ends()
+        segments = [self.live]
         # With no live log, as on an auditor's own machine, an archive is checked by itself.
-        # Archiving always leaves a record, so none can then stand in for the log.
-        ours = files if live.count else []
-        for file, segment in ours:
-            require_part_of_log(file, segment, live.archived, is_live=live.holds(segment.end))
-        if checkpoint:
-            _confirm(checkpoint, live, [segment for _file, segment in ours])
+        # Archiving always leaves a record, so no archive can then stand in for the log.
+        if self.live.count:
+            for archive in archives:
+                self._check_belonging(archive)
+            segments += [each.segment for each in archives if not each.refusal]
+        mismatch = _compare(checkpoint, self.live, segments) if checkpoint else None
+        return Verdict(self.live, archives, checkpoint, mismatch)
 
+    def _check_both_ends(self) -> None:
+        live = self.live
+        if not any(live.starts_at(each) for each in (GENESIS, *live.archived)):
+            missing = min(_first_after(live.archived, self.first), self.first)
+            live.add_break(Break(missing, Reason.START_MISSING, self.first - 1))
+        if live.end.seq < self.last:  # Those records were there when we began.
+            live.add_break(Break(max(live.next_seq, self.first), Reason.MISSING, self.last))
 
-def verify(
-    checkpoint: Position | None = None,
-    archives: Sequence[File] = (),
-    progress: Progress = unreported,
-) -> tuple[Segment, list[Segment]]:
-    """The live log and each archive, or `AuditProblem`."""
-    wanted = {checkpoint.seq} if checkpoint else set()
-    segments = [verify_archive(file, wanted, progress) for file in archives]
-    verifier = Verifier.begin(wanted | {each.end.seq for each in segments})
-    while not verifier.advance(progress=progress):
-        pass
-    verifier.conclude(checkpoint, list(zip(archives, segments, strict=True)))
-    return verifier.live, segments
+    def _check_belonging(self, archive: CheckedArchive) -> None:
+        if archive.problems():  # Its ends are in doubt already.
+            return
+        is_live = self.live.holds(archive.segment.end)
+        try:
+            require_part_of_log(archive.file, archive.segment, self.live.archived, is_live=is_live)
+        except AuditProblem as problem:
+            archive.refusal = str(problem)
 
 
 def require_part_of_log(
@@ -87,23 +97,32 @@ def require_part_of_log(
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
     if segment.start not in (GENESIS, *ends):
-        missing = BadRecord(_first_after(ends, segment.start.seq + 1), MISSING)
+        missing = Break(_first_after(ends, segment.start.seq + 1), Reason.MISSING)
         raise AuditProblem(f"{file}: {missing}")
 
 
+def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedArchive:
+    archive = CheckedArchive(file, Segment(wanted))
+    try:
+        for _record in read_archive(file, archive.segment, progress):
+            pass
+    except AuditProblem as problem:
+        archive.refusal = f"{file}: {problem}"
+    return archive
+
+
 def _first_after(ends: Collection[Position], before: int) -> int:
+    """The first record after the last archive that ends before that number."""
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 
 
-def _confirm(checkpoint: Position, live: Segment, files: list[Segment]) -> None:
-    if checkpoint == GENESIS or any(each.holds(checkpoint) for each in (live, *files)):
-        return
-    if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in (live, *files)):
-        why = gettext_noop(
-            "it differs from the checkpoint: the log was rebuilt, or the line changed"
-        )
-        raise OtherCheckpoint(checkpoint.seq, why)
+def _compare(checkpoint: Position, live: Segment, segments: list[Segment]) -> Break | None:
+    if checkpoint == GENESIS or any(each.holds(checkpoint) for each in segments):
+        return None
+    if any(each.is_missing_or_damaged(checkpoint.seq) for each in segments):
+        return None  # That break is named already, and says more.
+    if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in segments):
+        return Break(checkpoint.seq, Reason.CHECKPOINT_DIFFERS)
     if checkpoint.seq > live.end.seq:
-        raise OtherCheckpoint(live.end.seq + 1, gettext_noop("the log ends before the checkpoint"))
-    why = gettext_noop("the log says it was archived: add --archive FILE")
-    raise ArchivedCheckpoint(checkpoint.seq, why)
+        return Break(live.next_seq, Reason.ENDS_BEFORE_CHECKPOINT)
+    return Break(checkpoint.seq, Reason.CHECKPOINT_ARCHIVED)

@@ -1,38 +1,67 @@
 """Verify the audit log."""
 
 from typing import Any
+from uuid import uuid4
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.integrity import checkpoints
+from ...audit.chain.actors import Actor
+from ...audit.integrity import checkpoints, verification_history
 from ...audit.integrity.segments import Segment
+from ...audit.integrity.verdict import Result, Verdict
+from ...audit.integrity.verification_history import Recording
 from ...audit.integrity.verifier import verify
 from ..base import UdrCommand, paths, progress
 
 
 class Command(UdrCommand):
-    help = "Verify the audit log's hash chain. Exits 1 and names the first bad record."
+    help = "Verify the audit log's hash chain. Exits 1 and names each break."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--checkpoint", metavar="LINE", help="from udr_audit_checkpoint")
         parser.add_argument("--archive", metavar="FILE", action="append", help="may be repeated")
+        parser.add_argument(
+            "--record", action="store_true", help="record the result, for the overview to show"
+        )
 
-    def handle(self, *_args: Any, checkpoint: str | None, archive: Any, **_options: Any) -> None:
+    def handle(self, *_args: Any, checkpoint: str | None, record: bool, **options: Any) -> None:
         position = None if checkpoint is None else checkpoints.parse(checkpoint)
-        live, segments = verify(position, files := paths(archive), progress)
-        for file, segment in zip(files, segments, strict=True):
-            self._report(str(file), segment)
-        self._report(_("Live log"), live)
-        if live.start.seq:
+        verdict = verify(position, paths(options["archive"]), progress)
+        self._report(verdict)
+        problems = verdict.problems()
+        if record:
+            recording = verification_history.record(verdict, uuid4().hex, Actor.system())
+            if recording == Recording.FAILED:
+                problems.append(_("This result could not be recorded in the log."))
+        if problems:
+            raise CommandError("\n".join(problems))
+        self._warn_of_earlier_failures()
+
+    def _report(self, verdict: Verdict) -> None:
+        for archive in verdict.archives:
+            if not archive.refusal:
+                self._report_ranges(str(archive.file), archive.segment, verdict)
+        self._report_ranges(_("Live log"), verdict.live, verdict)
+        if verdict.live.start.seq and not verdict.result.is_failure:
             text = _("Records up to %(seq)s are in archives. Only the files given were read.")
-            self.stdout.write(text % {"seq": live.start.seq})
-        if position:
+            self.stdout.write(text % {"seq": verdict.live.start.seq})
+        if verdict.result == Result.MATCHES:
             self.stdout.write(_("The checkpoint matches."))
-        else:
+        elif verdict.result == Result.WHOLE:
             self.stdout.write(_("Without --checkpoint, a cut or rebuilt log would pass too."))
 
-    def _report(self, name: str, segment: Segment) -> None:
-        values = {"first": segment.start.seq + 1, "last": segment.end.seq}
-        found = _("records %(first)s to %(last)s are whole.") % values
-        self.stdout.write(f"{name}: {found if segment.count else _('there are no records.')}")
+    def _report_ranges(self, name: str, segment: Segment, verdict: Verdict) -> None:
+        if not segment.count:
+            self.stdout.write(_("%(name)s: there are no records.") % {"name": name})
+        for each in verdict.whole_ranges(segment):
+            text = _("%(name)s: records %(first)s to %(last)s are whole.")
+            self.stdout.write(text % {"name": name, "first": each.first, "last": each.last})
+
+    def _warn_of_earlier_failures(self) -> None:
+        if verification_history.read().failures:
+            text = _(
+                "An earlier verification failed, and no recorded run has made that good. "
+                "The overview in the admin says what it takes."
+            )
+            self.stderr.write(text)

@@ -1,0 +1,67 @@
+"""What one verification found."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ..chain.records import Position
+from .archive_file import File
+from .breaks import Break, Reason
+from .segments import Range, Segment
+
+
+class Result(StrEnum):
+    """The values are stored in events."""
+
+    WHOLE = "whole"  # No checkpoint was given.
+    MATCHES = "matches"
+    ARCHIVED = "archived"  # Whole, but the checkpoint's record is in an archive that was not read.
+    DIFFERS = "differs"  # It holds together, but is not the log that the checkpoint vouches for.
+    BROKEN = "broken"
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (Result.DIFFERS, Result.BROKEN)
+
+
+@dataclass
+class CheckedArchive:
+    file: File
+    segment: Segment
+    refusal: str = ""  # Why it could not be read to its end, or is no part of this log.
+
+    def problems(self) -> list[str]:
+        sentences = [f"{self.file}: {each}" for each in self.segment.problems()]
+        if self.refusal:
+            sentences.append(self.refusal)
+        return sentences
+
+
+@dataclass(frozen=True)
+class Verdict:
+    live: Segment
+    archives: list[CheckedArchive]
+    checkpoint: Position | None
+    mismatch: Break | None  # What is wrong with the checkpoint, if no other break says it.
+
+    @property
+    def result(self) -> Result:
+        if self.live.breaks or any(each.problems() for each in self.archives):
+            return Result.BROKEN
+        if self.mismatch is None:
+            return Result.MATCHES if self.checkpoint else Result.WHOLE
+        if self.mismatch.reason == Reason.CHECKPOINT_ARCHIVED:
+            return Result.ARCHIVED
+        return Result.DIFFERS
+
+    def problems(self) -> list[str]:
+        sentences = [sentence for each in self.archives for sentence in each.problems()]
+        sentences += self.live.problems()
+        if self.mismatch:
+            sentences.append(str(self.mismatch))
+        return sentences
+
+    def whole_ranges(self, segment: Segment) -> list[Range]:
+        """None of a log that may have been rebuilt: that holds together too."""
+        if self.mismatch and self.mismatch.reason == Reason.CHECKPOINT_DIFFERS:
+            return []
+        return segment.whole_ranges()
