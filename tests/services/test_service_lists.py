@@ -145,7 +145,7 @@ def test_an_upload_shows_what_would_change_and_saves_it_on_confirmation(superuse
     assert UPLOAD in parse(superuser.get(UPLOAD.removesuffix("upload/"))).xpath("//@href")
     before, page = loaded(), upload(superuser, LIST + "AAA001;;sama;;;1")
     assert "To add: 1. To change: 1. Unchanged: 1." in words(page)
-    assert "AKA001<b>vana šokiravi, žürii (16.12.2016 – …)" in words(page)
+    assert "AKA001 <b>vana šokiravi, žürii (16.12.2016 – …)" in words(page)
     assert loaded() == before
     (confirmed,) = parse(page).xpath("//input[@name='confirmed']/@value")
     assert "expired" in words(superuser.post(UPLOAD, {"confirmed": confirmed + "x"}, follow=True))

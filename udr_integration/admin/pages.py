@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.contrib.admin import ModelAdmin
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
-from django.utils.translation import gettext as _
 
 from ..audit.review.scope import Scope
 from ..booking.context import BookingContext
-from ..errors.codes import ERRORS
 
 
 def admin_page(
-    model_admin: Any, request: HttpRequest, template: str, title: object, **values: object
+    model_admin: "ModelAdmin[Any]",
+    request: HttpRequest,
+    template: str,
+    title: object,
+    **values: object,
 ) -> HttpResponse:
     site = model_admin.admin_site
     request.current_app = site.name
@@ -29,12 +32,3 @@ def render_page(request: HttpRequest, template: str, values: Mapping[str, object
 
 def scope_of(request: HttpRequest) -> Scope:
     return BookingContext.of(request).scope
-
-
-def ambiguity(request: HttpRequest) -> str:
-    """Why every button is off, though each configuration by itself may pass its check."""
-    context = BookingContext.of(request)
-    if context.adapter_chooses or len(context.active_configurations) <= 1:
-        return ""
-    sentence = _("Several configurations are active, so nobody can book.")
-    return f"{sentence} {ERRORS['ambiguous_configuration'].remedy}"

@@ -6,7 +6,9 @@ from django.conf import settings
 from django.db import router, transaction
 from django.db.models import QuerySet
 
-from ..audit.chain.changes import record_change
+from ..audit.chain import recording, store
+from ..audit.chain.actors import Actor
+from ..audit.chain.changes import locked, record_change
 from ..audit.models import AuditEvent
 from ..db.transactions import is_in_transaction
 from ..digiregistratuur import Client
@@ -21,13 +23,20 @@ from .certificate_summary import CertificateSummary
 Action = AuditEvent.Action
 
 
+class AlreadyMade(Exception):
+    """Another certificate stands in the way. It may have been added in the security server."""
+
+    def __init__(self, row: ClientCertificate) -> None:
+        self.row = row
+
+
 def client_for(
     configuration: XRoadConfiguration,
     trying: ClientCertificate | None = None,
     *,
     may_write: bool = False,
 ) -> Client:
-    """With the certificate in use, or the one that we are `trying`. A file outranks the first."""
+    """With the certificate that we are `trying`, or else the file, or else the one in use."""
     client = client_of(configuration)
     server = client.server
     if not server.uses_tls or (server.client_certificate_file and not trying):
@@ -48,7 +57,7 @@ def made_for(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
 
 
 def reencrypt_keys(configuration: XRoadConfiguration) -> None:
-    """Encrypt anew each key that opens only with a fallback."""
+    """Each key that opens only with one of `SECRET_KEY_FALLBACKS` is put under `SECRET_KEY`."""
 
     def encrypt() -> None:
         for row in made_for(configuration):
@@ -67,19 +76,30 @@ def reencrypt_keys(configuration: XRoadConfiguration) -> None:
         encrypt()
 
 
-def make(configuration: XRoadConfiguration) -> ClientCertificate:
-    """The first is used at once. A later one waits as the next, so that nothing stops working."""
+def make(
+    configuration: XRoadConfiguration, *, only_first: bool = False, replacing: str = ""
+) -> ClientCertificate:
+    """The first is used at once. A later one waits as the next, so that nothing stops working.
+
+    One that is waiting already is replaced only if `replacing` is its fingerprint.
+    """
     identity = client_keys.new_identity(configuration.subsystem_code)
     with transaction.atomic(_alias()):
         rows = _locked(configuration)
-        rows.filter(is_next=True).delete()
+        in_use = rows.filter(is_next=False).first()
+        if in_use and only_first:
+            raise AlreadyMade(in_use)
+        if waiting := rows.filter(is_next=True).first():
+            if summary_of(waiting).fingerprint != replacing:
+                raise AlreadyMade(waiting)
+            waiting.delete()
         row = rows.create(
             configuration=configuration,
-            is_next=bool(configuration.client_certificate_file) or rows.exists(),
+            is_next=bool(in_use or configuration.client_certificate_file),
             certificate=identity.certificate,
             encrypted_key=client_keys.encrypt(identity),
         )
-        record_change(Action.CERTIFICATE_MADE, *details(configuration, row))
+        _record(Action.CERTIFICATE_MADE, configuration, row)
     return row
 
 
@@ -93,36 +113,58 @@ def take_into_use(configuration: XRoadConfiguration, row: ClientCertificate) -> 
         rows.update(is_next=False)
         same = XRoadConfiguration.objects.filter(pk=configuration.pk)
         same.update(client_certificate_file="", client_key_file="")
-        record_change(Action.CERTIFICATE_TAKEN_INTO_USE, *details(configuration, row))
+        _record(Action.CERTIFICATE_TAKEN_INTO_USE, configuration, row)
     return True
 
 
-def details(
-    configuration: XRoadConfiguration, row: ClientCertificate
-) -> tuple[str, dict[str, object]]:
-    """An event's organisation, and what it says of the certificate."""
-    fingerprint = CertificateSummary.of_text(row.certificate)[0].fingerprint
-    said = {
+def summary_of(row: ClientCertificate) -> CertificateSummary:
+    (summary,) = CertificateSummary.of_text(row.certificate)
+    return summary
+
+
+def record_download(
+    configuration: XRoadConfiguration, row: ClientCertificate, actor: Actor
+) -> None:
+    organization, details = configuration.organization_code, _details(configuration, row)
+    event = recording.event(actor, Action.CERTIFICATE_DOWNLOADED, organization, details)
+    recording.record_event(event)
+
+
+def was_downloaded(row: ClientCertificate) -> bool:
+    """As far as the live log shows."""
+    downloads = store.rows(AuditEvent).filter(action=Action.CERTIFICATE_DOWNLOADED)
+    try:
+        with guarded(), store.short_lock_waits():
+            return downloads.filter(details__contains=summary_of(row).fingerprint).exists()
+    except UdrError:
+        return False
+
+
+def _record(action: Action, configuration: XRoadConfiguration, row: ClientCertificate) -> None:
+    record_change(action, configuration.organization_code, _details(configuration, row))
+
+
+def _details(configuration: XRoadConfiguration, row: ClientCertificate) -> dict[str, object]:
+    return {
         "configuration": configuration.pk,
         "name": configuration.name,
-        "fingerprint": fingerprint,
+        "fingerprint": summary_of(row).fingerprint,
     }
-    return configuration.organization_code, said
 
 
-def _reencrypt(row: ClientCertificate, of: XRoadConfiguration) -> None:
+def _reencrypt(row: ClientCertificate, configuration: XRoadConfiguration) -> None:
     identity, needed_fallback = client_keys.decrypt(row.certificate, row.encrypted_key)
     if not needed_fallback:
         return
     with transaction.atomic(_alias()):
-        unchanged = made_for(of).filter(pk=row.pk, encrypted_key=row.encrypted_key)
+        unchanged = made_for(configuration).filter(pk=row.pk, encrypted_key=row.encrypted_key)
         if unchanged.update(encrypted_key=client_keys.encrypt(identity)):
-            record_change(Action.KEY_ENCRYPTED_ANEW, *details(of, row))
+            _record(Action.KEY_ENCRYPTED_ANEW, configuration, row)
 
 
 def _locked(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
-    """One admin at a time."""
-    list(XRoadConfiguration.objects.select_for_update().filter(pk=configuration.pk))
+    """Its certificates, for one admin at a time. Raises `DoesNotExist` if it has been deleted."""
+    locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
     return made_for(configuration)
 
 

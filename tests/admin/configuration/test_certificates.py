@@ -23,11 +23,6 @@ from udr_integration.sandbox import Sandbox
 EMPTY_PARTS = {"member_class": "", "member_code": "", "subsystem_code": ""}
 
 
-@pytest.fixture
-def own(tmp_path):
-    return SelfSigned(tmp_path, "server")
-
-
 def errors(superuser, **changes):
     response = superuser.post(f"{ADMIN}add/", form(**changes))
     return response.context["adminform"].form.errors if response.status_code == 200 else {}
@@ -207,6 +202,7 @@ def test_a_made_certificate_takes_over_from_files(setup, desk, tmp_path):
 
 def test_the_key_is_in_no_page_dump_log_or_file(setup, desk, caplog, monkeypatch):
     written = []
+    monkeypatch.delattr("os.memfd_create", raising=False)  # So that it takes a file on disk.
     monkeypatch.setattr(
         "pathlib.Path.write_bytes",
         lambda path, data: (written.append(data), path.write_text(data.decode())),

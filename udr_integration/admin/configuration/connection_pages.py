@@ -1,96 +1,68 @@
-"""A configuration's connection check and client certificates."""
+"""The views behind the buttons above a configuration's form."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
 
 from django.contrib import messages
+from django.contrib.admin import ModelAdmin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
 from django.views.decorators.http import require_POST
 
-from ...audit.chain import recording
 from ...audit.chain.changes import acting_as
-from ...audit.models import AuditEvent
 from ...booking import non_atomic
 from ...booking.context import BookingContext
-from ...connection import client_certificates, client_keys
-from ...connection.certificate_summary import CertificateSummary
+from ...connection import client_certificates, server_trust
 from ...connection.check import Status, check_connection, explained
 from ...models import XRoadConfiguration
 from ...models.client_certificate import ClientCertificate
-from ...xroad import InvalidValue, UdrError
-from ..pages import admin_page, ambiguity
+from ...xroad import UdrError
+from ..pages import admin_page
+from . import activation, panel
 
-ConnectionView = Callable[..., HttpResponse]
-_NAME = "udr_integration_xroadconfiguration"
-
-
-def panel(configuration: XRoadConfiguration) -> dict[str, object]:
-    """What stands above the configuration's form."""
-    client_certificates.reencrypt_keys(configuration)
-    has_file = bool(configuration.client_certificate_file)
-    made = [
-        row for row in client_certificates.made_for(configuration) if row.is_next or not has_file
-    ]
-    return {
-        "configuration": configuration,
-        "uses_tls": _uses_tls(configuration),
-        "trusted": _trusted(configuration),
-        "made": [(row, *_summary_and_problem(row)) for row in made],
-    }
-
-
-def _uses_tls(configuration: XRoadConfiguration) -> bool:
-    return configuration.security_server_url.lower().startswith("https:")
-
-
-def _trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
-    with suppress(InvalidValue):
-        return CertificateSummary.of_text(configuration.server_certificate)
-    return []
-
-
-def _summary_and_problem(row: ClientCertificate) -> tuple[CertificateSummary, str]:
-    summary = CertificateSummary.of_text(row.certificate)[0]
-    try:
-        client_keys.decrypt(row.certificate, row.encrypted_key)
-    except InvalidValue as error:
-        return summary, explained(error)
-    return summary, ""
+View = Callable[..., HttpResponse]
+_ROUTE_PREFIX = "udr_integration_xroadconfiguration"
 
 
 class ConnectionPages:
-    def __init__(self, model_admin: Any) -> None:
+    def __init__(self, model_admin: "ModelAdmin[XRoadConfiguration]") -> None:
         self._admin = model_admin
 
     def routes(self) -> list[URLPattern]:
-        pages: list[tuple[str, ConnectionView, str]] = [
-            ("check/", self._check, "check"),
-            ("certificates/", require_POST(self._make), "make"),
-            ("certificates/<int:number>/", self._download, "download"),
-            ("certificates/<int:number>/use/", require_POST(self._use), "use"),
+        return [
+            self._route("check/", self._check, "check"),
+            self._route("switch/", require_POST(self._switch), "switch"),
+            self._route("certificates/", require_POST(self._make), "make"),
+            self._route("certificates/<int:number>/", self._download, "download"),
+            self._route("certificates/<int:number>/use/", require_POST(self._use), "use"),
+            self._route("server-certificates/remove/", require_POST(self._remove), "remove"),
         ]
-        return [path(f"<int:pk>/{at}", self._guarded(p), name=f"{_NAME}_{n}") for at, p, n in pages]
 
-    def _guarded(self, page: ConnectionView) -> ConnectionView:
+    def url(self, name: str, configuration: XRoadConfiguration) -> str:
+        site = self._admin.admin_site.name
+        return reverse(f"admin:{_ROUTE_PREFIX}_{name}", args=[configuration.pk], current_app=site)
+
+    def _route(self, ending: str, page: View, name: str) -> URLPattern:
+        """`page` gets the configuration, and only if the user may change it."""
+
         @sensitive_variables()
         def view(request: HttpRequest, pk: int, **kwargs: int) -> HttpResponse:
-            configuration = get_object_or_404(self._admin.get_queryset(request), pk=pk)
-            if not self._admin.has_change_permission(request, configuration):
-                raise PermissionDenied
             try:
+                configuration = self._admin.get_queryset(request).get(pk=pk)
+                if not self._admin.has_change_permission(request, configuration):
+                    raise PermissionDenied
                 with acting_as(BookingContext.of(request).actor()):
                     return page(request, configuration, **kwargs)
+            except XRoadConfiguration.DoesNotExist:
+                return self._not_found(request)
             except UdrError as error:
                 return self._back(request, configuration, explained(error), messages.ERROR)
 
-        guarded: ConnectionView = non_atomic(self._admin.admin_site.admin_view(view))
-        return guarded
+        admin_view = non_atomic(self._admin.admin_site.admin_view(view))
+        return path(f"<int:pk>/{ending}", admin_view, name=f"{_ROUTE_PREFIX}_{name}")
 
     def _check(
         self,
@@ -99,52 +71,133 @@ class ConnectionPages:
         trying: ClientCertificate | None = None,
     ) -> HttpResponse:
         """Only a POST connects anywhere."""
-        steps = list(check_connection(configuration, trying)) if request.method == "POST" else []
-        failed = any(step.status is Status.FAIL for step in steps)
-        is_taken = bool(
-            trying and not failed and client_certificates.take_into_use(configuration, trying)
-        )
-        values = {"steps": steps, "failed": failed, "trying": trying, "is_taken": is_taken}
-        values["notice"] = ambiguity(request)
-        title = _("Connection check")
+        steps = []
+        failed = False
+        is_taken = False
+        if request.method == "POST":
+            steps = list(check_connection(configuration, trying))
+            failed = any(step.status is Status.FAIL for step in steps)
+            if trying is None:
+                panel.remember_check(request, configuration, passed=not failed)
+            elif not failed:
+                is_taken = client_certificates.take_into_use(configuration, trying)
         return admin_page(
-            self._admin, request, "check", title, configuration=configuration, **values
+            self._admin,
+            request,
+            "check",
+            _("Connection check"),
+            configuration=configuration,
+            notice=activation.booking_notice(request),
+            steps=steps,
+            failed=failed,
+            trying=trying,
+            is_taken=is_taken,
         )
 
-    def _use(
-        self, request: HttpRequest, configuration: XRoadConfiguration, number: int
-    ) -> HttpResponse:
-        row = get_object_or_404(client_certificates.made_for(configuration), pk=number)
-        if not client_certificates.client_for(configuration, row).server.identity:
-            return self._needs_https(request, configuration)
-        return self._check(request, configuration, row if row.is_next else None)
+    def _switch(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
+        if BookingContext.of(request).adapter_chooses:  # The others are in use too.
+            text = _("This system chooses among several configurations. Mark this one active.")
+            return self._back(request, configuration, text, messages.ERROR)
+        client_certificates.client_for(configuration)  # Raises if its settings cannot be used.
+        try:
+            activation.switch_to(self._admin, request, configuration)
+        except activation.OthersConfiguration:
+            text = _("Nothing has changed: you may not switch off the active configuration.")
+            return self._back(request, configuration, text, messages.ERROR)
+        text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}
+        return self._back(request, configuration, text, messages.SUCCESS)
 
     def _make(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
-        if not _uses_tls(configuration):
+        if not panel.uses_tls(configuration):
             return self._needs_https(request, configuration)
-        client_certificates.make(configuration)
+        try:
+            client_certificates.make(
+                configuration,
+                only_first="first" in request.POST,
+                replacing=request.POST.get("replacing", ""),
+            )
+        except client_certificates.AlreadyMade as obstacle:
+            if not obstacle.row.is_next:
+                text = _("A client certificate has already been made. It is shown below.")
+                return self._back(request, configuration, text, messages.WARNING)
+            return admin_page(
+                self._admin,
+                request,
+                "replace_certificate",
+                _("Replace the next client certificate?"),
+                configuration=configuration,
+                summary=client_certificates.summary_of(obstacle.row),
+            )
         text = _("Download the new certificate, and add it in the security server.")
         return self._back(request, configuration, text, messages.SUCCESS)
 
     def _download(
         self, request: HttpRequest, configuration: XRoadConfiguration, number: int
     ) -> HttpResponse:
-        row = get_object_or_404(client_certificates.made_for(configuration), pk=number)
-        actor, action = BookingContext.of(request).actor(), AuditEvent.Action.CERTIFICATE_DOWNLOADED
-        recording.record_event(
-            recording.event(actor, action, *client_certificates.details(configuration, row))
-        )
-        name = f"udr-client-{CertificateSummary.of_text(row.certificate)[0].end:%Y-%m-%d}.pem"
+        row = client_certificates.made_for(configuration).filter(pk=number).first()
+        if row is None:
+            return self._was_replaced(request, configuration)
+        client_certificates.record_download(configuration, row, BookingContext.of(request).actor())
+        name = f"udr-client-{client_certificates.summary_of(row).end:%Y-%m-%d}.pem"
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return HttpResponse(row.certificate, "application/x-pem-file", headers=headers)
+
+    def _use(
+        self, request: HttpRequest, configuration: XRoadConfiguration, number: int
+    ) -> HttpResponse:
+        row = client_certificates.made_for(configuration).filter(pk=number).first()
+        if row is None:
+            return self._was_replaced(request, configuration)
+        if not client_certificates.client_for(configuration, row).server.identity:
+            return self._needs_https(request, configuration)
+        if row.is_next:
+            return self._check(request, configuration, trying=row)
+        self._admin.message_user(request, _("That certificate has already been taken into use."))
+        return self._check(request, configuration)
+
+    def _remove(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
+        fingerprint = request.POST.get("fingerprint", "")
+        trusted = {each.fingerprint: each for each in server_trust.trusted(configuration)}
+        if fingerprint not in trusted:
+            text = _("That server certificate has already been removed.")
+            return self._back(request, configuration, text, messages.WARNING)
+        if "confirmed" not in request.POST and server_trust.is_in_use(configuration, fingerprint):
+            return admin_page(
+                self._admin,
+                request,
+                "remove_certificate",
+                _("Remove the server certificate that is in use?"),
+                configuration=configuration,
+                summary=trusted[fingerprint],
+            )
+        try:
+            server_trust.remove(configuration, fingerprint)
+        except server_trust.LastTrusted:
+            text = _("That is the only server certificate left. Upload another one first.")
+            return self._back(request, configuration, text, messages.ERROR)
+        text = _("The server certificate is no longer trusted. Check the connection.")
+        return self._back(request, configuration, text, messages.SUCCESS)
+
+    def _not_found(self, request: HttpRequest) -> HttpResponse:
+        response = admin_page(self._admin, request, "no_configuration", _("No such configuration"))
+        response.status_code = 404
+        return response
+
+    def _was_replaced(
+        self, request: HttpRequest, configuration: XRoadConfiguration
+    ) -> HttpResponse:
+        text = _(
+            "That client certificate has been replaced since you opened the page. "
+            "The current ones are shown below."
+        )
+        return self._back(request, configuration, text, messages.WARNING)
 
     def _needs_https(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         text = _("A client certificate needs an https address.")
         return self._back(request, configuration, text, messages.ERROR)
 
     def _back(
-        self, request: HttpRequest, to: XRoadConfiguration, text: str, level: int
+        self, request: HttpRequest, configuration: XRoadConfiguration, text: str, level: int
     ) -> HttpResponse:
         self._admin.message_user(request, text, level)
-        site = self._admin.admin_site.name
-        return redirect(reverse(f"admin:{_NAME}_change", args=[to.pk], current_app=site))
+        return redirect(self.url("change", configuration))

@@ -7,16 +7,18 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from ...audit.review.scope import Scope
-from ...connection import server_certificates
+from ...connection import server_certificates, server_trust
 from ...errors.reasons import REASONS
 from ...xroad import InvalidValue, certificates
 from ...xroad.exceptions import Reason
 from ...xroad.identifiers import parse_subsystem
+from ..file_input import FileInput
+from .edit_conflicts import ConflictAwareForm
 
-PARTS = ("instance", "member_class", "member_code", "subsystem_code")
+SUBSYSTEM_PARTS = ("instance", "member_class", "member_code", "subsystem_code")
 
 
-class ConfigurationForm(forms.ModelForm):  # type: ignore[type-arg]
+class ConfigurationForm(ConflictAwareForm):
     # The browser must not insist on the four fields that a pasted ID fills.
     use_required_attribute = False
     scope = Scope(())  # The admin sets the user's.
@@ -32,18 +34,24 @@ class ConfigurationForm(forms.ModelForm):  # type: ignore[type-arg]
     server_certificate_upload = forms.FileField(
         label=_("Upload the server certificate"),
         required=False,
-        help_text=_("certs.tar.gz as exported, or a PEM or DER file. At most 1 MB, also unpacked."),
+        widget=FileInput,
+        help_text=_(
+            "certs.tar.gz as exported, or a PEM or DER file. At most 1 MB, also unpacked. "
+            "It is trusted beside any that are in the field below."
+        ),
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fields = self.fields
-        if {"subsystem_id", "subsystem_code"} <= fields.keys():  # It looks as the theme's do.
+        if "subsystem_id" in fields and "subsystem_code" in fields:
+            # A theme styles only the model's own fields, so this one borrows its look.
             fields["subsystem_id"].widget = deepcopy(fields["subsystem_code"].widget)
             fields["subsystem_id"].widget.attrs.pop("maxlength", None)
         if self.data.get("subsystem_id", "").strip():
-            for name in fields.keys() & PARTS:
-                fields[name].required = False
+            for name in SUBSYSTEM_PARTS:
+                if name in fields:
+                    fields[name].required = False
 
     def clean_organization_code(self) -> str:
         code = "".join(self.cleaned_data["organization_code"].split())
@@ -53,35 +61,50 @@ class ConfigurationForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def clean(self) -> dict[str, Any]:
         super().clean()
-        for step in (self._spread_the_id, self._take_the_certificate):
+        for step in (self._split_subsystem_id, self._tidy_pasted_certificates, self._add_upload):
             try:
-                step(self.cleaned_data)
+                step()
             except InvalidValue as error:
                 self.add_error(error.field, str(REASONS[error.reason]))
-        values: dict[str, Any] = self.cleaned_data
-        return values
+        return self.cleaned_data
 
-    def _spread_the_id(self, values: dict[str, Any]) -> None:
-        if values.get("subsystem_id"):
-            subsystem = parse_subsystem(values["subsystem_id"], "subsystem_id")
-            values.update({name: getattr(subsystem, name) for name in PARTS})
+    def _split_subsystem_id(self) -> None:
+        if pasted := self.cleaned_data.get("subsystem_id"):
+            subsystem = parse_subsystem(pasted, "subsystem_id")
+            for name in SUBSYSTEM_PARTS:
+                self.cleaned_data[name] = getattr(subsystem, name)
 
-    def _take_the_certificate(self, values: dict[str, Any]) -> None:
-        field = "server_certificate"
-        if upload := values.get(server_certificates.FIELD):
-            pem = server_certificates.server_certificate(
-                upload.read(server_certificates.MAX_BYTES + 1)
-            )
-            values[field] = _servers_own(pem, server_certificates.FIELD)
-            # If another field is wrong, the browser forgets the file. The form keeps its content.
-            self.data = {**dict(self.data.items()), field: values[field]}
-        elif field in self.changed_data and "PRIVATE KEY" not in (text := values.get(field, "")):
-            values[field] = text and _servers_own(text, field)
+    def _tidy_pasted_certificates(self) -> None:
+        text = self.cleaned_data.get("server_certificate")
+        if not text or "server_certificate" not in self.changed_data:
+            return
+        if "PRIVATE KEY" in text:
+            raise InvalidValue("server_certificate", Reason.PRIVATE_KEY)
+        _require_a_servers(text, "server_certificate")
+        self.cleaned_data["server_certificate"] = server_trust.joined(text)
+
+    def _add_upload(self) -> None:
+        """Beside those that are trusted: the server may not have started using it yet."""
+        upload = self.cleaned_data.get("server_certificate_upload")
+        if not upload:
+            return
+        content = upload.read(server_certificates.MAX_BYTES + 1)
+        uploaded = server_certificates.server_certificate(content)
+        _require_a_servers(uploaded, "server_certificate_upload")
+        if self.has_error("server_certificate"):
+            text = _("Upload it again once the field below is in order.")
+            self.add_error("server_certificate_upload", text)
+            return
+        current = self.instance.server_certificate
+        if "server_certificate" in self.data:
+            current = self.cleaned_data.get("server_certificate", current)
+        both = server_trust.joined(current, uploaded)
+        self.cleaned_data["server_certificate"] = both
+        # If another field is wrong, the browser forgets the file. The form keeps its content.
+        self.show_instead("server_certificate", both)
 
 
-def _servers_own(text: str, field: str) -> str:
-    """As clean PEM. The client certificate lies in the same download folder."""
-    found = certificates.from_text(text, field)
-    if all(map(certificates.is_only_for_clients, found)):
+def _require_a_servers(text: str, field: str) -> None:
+    """Our client certificate lies in the same download folder, and is easily picked instead."""
+    if all(certificates.is_only_for_clients(each) for each in certificates.from_text(text, field)):
         raise InvalidValue(field, Reason.IS_A_CLIENTS)
-    return certificates.as_pem(found)

@@ -1,36 +1,41 @@
-"""The configuration list's health column."""
+"""The configuration list's two columns of health."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from django.template.loader import get_template
+from django.template.loader import render_to_string
+from django.utils.html import format_html
 
-from ...connection import client_certificates, health
+from ...connection import client_certificates
 from ...connection.check import explained
-from ...errors.catching import guarded
-from ...models.configuration import label_of
-from ...xroad import UdrError
+from ...connection.health import Health, health_of
+from ...models.configuration import XRoadConfiguration, label_of
 
 
-def attach(configurations: Iterable[Any]) -> None:
-    """Gives each its `udr_health`. A log that cannot be read is waited for only once."""
-    template = get_template("udr_integration/admin/health.html")
+def attach(configurations: Iterable[XRoadConfiguration]) -> None:
+    """Read each one's health. A log that cannot be read is waited for only once."""
     is_log_readable = True
     for configuration in configurations:
         client_certificates.reencrypt_keys(configuration)
-        client, certificates, problem, calls = None, {}, "", None
-        try:
-            with guarded():
-                client = client_certificates.client_for(configuration)
-                certificates = health.certificates_of(client)
-        except UdrError as error:
-            problem = explained(error)
-        if is_log_readable:
-            try:
-                with guarded():
-                    calls = health.calls_of(configuration, client)
-            except UdrError:
-                is_log_readable = False
-        labelled = [(label_of(field), summary) for field, summary in certificates.items()]
-        values = {"calls": calls, "certificates": labelled, "problem": problem}
-        configuration.udr_health = template.render(values)
+        health = health_of(configuration, read_log=is_log_readable)
+        is_log_readable = health.calls is not None
+        vars(configuration)["udr_health"] = health
+
+
+def in_a_word(configuration: XRoadConfiguration) -> str:
+    state = _attached(configuration).state
+    return format_html('<span class="udr-mark udr-{}">{}</span>', state.value, state.label)
+
+
+def in_detail(configuration: XRoadConfiguration) -> str:
+    health = _attached(configuration)
+    values = {
+        "calls": health.calls,
+        "problem": explained(health.problem) if health.problem else "",
+        "certificates": [(label_of(field), summary) for field, summary in health.certificates],
+    }
+    return render_to_string("udr_integration/admin/health.html", values)
+
+
+def _attached(configuration: XRoadConfiguration) -> Health:
+    health: Health = vars(configuration)["udr_health"]
+    return health

@@ -1,13 +1,17 @@
 """The X-Road configuration: its form, its list and the way to its connection pages."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, cast
 
 from django.contrib import admin, messages
+from django.contrib.admin.views.main import ChangeList
 from django.db import router
-from django.db.models import QuerySet
+from django.db.models import Field, QuerySet
+from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, reverse
+from django.urls import URLPattern
+from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 
 from ...audit.chain.changes import acting_as
@@ -16,15 +20,20 @@ from ...connection import server_certificates
 from ...digiregistratuur import codes
 from ...errors.reasons import UNUSUAL_CHECK_DIGIT
 from ...models import XRoadConfiguration
-from ..pages import ambiguity, scope_of
-from . import health_column
-from .connection_pages import ConnectionPages, panel
-from .form import PARTS, ConfigurationForm
+from ..pages import scope_of
+from . import activation, health_column
+from .connection_pages import ConnectionPages
+from .form import SUBSYSTEM_PARTS, ConfigurationForm
+from .panel import panel
 from .upload_limit import keeping_at_most
 from .wsdl_download import wsdl_route
 
 _PATHS = ("client_certificate_file", "client_key_file")
-_SHORTCUTS = ("subsystem_id", server_certificates.FIELD)
+_NOT_STORED = ("subsystem_id", "server_certificate_upload")  # They fill other fields.
+_WOULD_CLASH = _(
+    "Another configuration is active, and with two nobody can book. Save this one as inactive and "
+    "check it. A button on its page then switches booking to it."
+)
 
 
 class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -32,6 +41,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display = (
         "name",
         "is_active",
+        "status",
         "instance",
         "organization_name",
         "security_server_url",
@@ -45,12 +55,15 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             _("Security server"),
             {
                 "fields": (
-                    *("security_server_url", server_certificates.FIELD, "server_certificate"),
-                    *("server_name", "timeout_seconds"),
+                    "security_server_url",
+                    "server_certificate_upload",
+                    "server_certificate",
+                    "server_name",
+                    "timeout_seconds",
                 )
             },
         ),
-        (_("Your X-Road subsystem"), {"fields": ("subsystem_id", *PARTS)}),
+        (_("Your X-Road subsystem"), {"fields": ("subsystem_id", *SUBSYSTEM_PARTS)}),
         (_("The clinic"), {"fields": ("organization_code", "organization_name")}),
         (_("Portal and test data"), {"fields": ("portal_origins", "check_codes")}),
         (
@@ -67,37 +80,68 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
                 "classes": ("collapse",),
                 "description": _("Change these only if TEHIK tells you to."),
                 "fields": (
-                    *("provider_member_class", "provider_member_code", "provider_subsystem_code"),
-                    *("service_code", "service_version"),
+                    "provider_member_class",
+                    "provider_member_code",
+                    "provider_subsystem_code",
+                    "service_code",
+                    "service_version",
                 ),
             },
         ),
     )
+
+    class Media:
+        js = ("udr_integration/unsaved.js",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[XRoadConfiguration]:
         # A form filled from a lagging replica would save the old values back.
         configurations = super().get_queryset(request).using(router.db_for_write(self.model))
         return scope_of(request).limit(configurations)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        # A path could name another clinic's key.
-        return (*super().get_readonly_fields(request, obj), *_PATHS * scope_of(request).is_limited)
+    def get_readonly_fields(
+        self, request: HttpRequest, obj: XRoadConfiguration | None = None
+    ) -> tuple[str, ...]:
+        fields = tuple(super().get_readonly_fields(request, obj))
+        if scope_of(request).is_limited:
+            return fields + _PATHS  # A path could name another clinic's key.
+        return fields
 
-    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+    def get_fieldsets(self, request: HttpRequest, obj: XRoadConfiguration | None = None) -> Any:
         fieldsets = super().get_fieldsets(request, obj)
         if obj is None or self.has_change_permission(request, obj):
             return fieldsets
-        return [
-            (title, {**options, "fields": [f for f in options["fields"] if f not in _SHORTCUTS]})
-            for title, options in fieldsets
-        ]
+        for_viewing = []
+        for title, options in fieldsets:
+            stored = [field for field in options["fields"] if field not in _NOT_STORED]
+            for_viewing.append((title, {**options, "fields": stored}))
+        return for_viewing
 
-    def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        form: Any = super().get_form(request, *args, **kwargs)
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        initial: dict[str, Any] = super().get_changeform_initial_data(request)
+        if activation.would_clash(request, None):
+            initial["is_active"] = False
+        return initial
+
+    def get_form(
+        self,
+        request: HttpRequest,
+        obj: XRoadConfiguration | None = None,
+        change: bool = False,
+        **kwargs: Any,
+    ) -> type[ConfigurationForm]:
+        # Django makes a new class for each request, so it can carry this request's values.
+        form = cast(type[ConfigurationForm], super().get_form(request, obj, change, **kwargs))
         form.scope = scope_of(request)
+        if is_active := form.base_fields.get("is_active"):
+            if activation.would_clash(request, obj):
+                is_active.help_text = _WOULD_CLASH
+            elif obj and (warning := activation.warning_before_losing(request, [obj])):
+                is_active.help_text = escape(warning)  # The admin prints help as HTML.
         return form
 
-    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+    def formfield_for_dbfield(
+        self, db_field: "Field[Any, Any]", request: HttpRequest, **kwargs: Any
+    ) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
         if field and db_field.name in {"portal_origins", "server_certificate"}:
             field.widget.attrs["rows"] = 3
@@ -106,9 +150,11 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        if saved := kwargs.get("obj"):  # Read again: a form with errors has changed it.
-            context |= panel(self.get_queryset(request).get(pk=saved.pk))
-            context["notice"] = ambiguity(request)
+        if shown := kwargs.get("obj"):
+            # Read again: a form with errors has changed the one that it shows.
+            stored = self.get_queryset(request).filter(pk=shown.pk).first()
+            if stored is not None:
+                context |= panel(request, stored)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def response_add(
@@ -116,36 +162,66 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     ) -> HttpResponse:
         """The certificate and the check come next, and they are on the configuration's own page."""
         response = super().response_add(request, obj, *args, **kwargs)
-        if "_save" not in request.POST or "_popup" in request.POST:
-            return response
-        name = "admin:udr_integration_xroadconfiguration_change"
-        own_page = reverse(name, args=[obj.pk], current_app=self.admin_site.name)
-        return redirect(own_page) if self.has_change_permission(request, obj) else response
+        is_plain_save = "_save" in request.POST and "_popup" not in request.POST
+        if is_plain_save and self.has_change_permission(request, obj):
+            return redirect(ConnectionPages(self).url("change", obj))
+        return response
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        values = {"notice": ambiguity(request), **(extra_context or {})}
+    def response_change(self, request: HttpRequest, obj: XRoadConfiguration) -> HttpResponse:
+        response = super().response_change(request, obj)
+        if "_check" in request.POST:
+            # The browser posts again, so the check runs after the commit and holds no lock.
+            return redirect(ConnectionPages(self).url("check", obj), preserve_request=True)
+        return response
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        values = {"notice": activation.booking_notice(request), **(extra_context or {})}
         return super().changelist_view(request, values)
 
-    def get_changelist_instance(self, request: HttpRequest) -> Any:
+    def get_changelist_instance(self, request: HttpRequest) -> ChangeList:
         changelist = super().get_changelist_instance(request)
         health_column.attach(changelist.result_list)
         return changelist
 
-    @admin.display(description=_("Health"))
-    def health(self, configuration: Any) -> Any:
-        return configuration.udr_health
+    @admin.display(description=_("Status"))
+    def status(self, configuration: XRoadConfiguration) -> str:
+        return health_column.in_a_word(configuration)
 
-    def save_model(self, request: HttpRequest, obj: XRoadConfiguration, *args: Any) -> None:
+    @admin.display(description=_("Health"))
+    def health(self, configuration: XRoadConfiguration) -> str:
+        return health_column.in_detail(configuration)
+
+    def save_model(
+        self,
+        request: HttpRequest,
+        obj: XRoadConfiguration,
+        form: "ModelForm[XRoadConfiguration]",
+        change: bool,
+    ) -> None:
+        if not obj.is_active:
+            self._warn_of_losing(request, [obj])
         with acting_as(BookingContext.of(request).actor()):
-            super().save_model(request, obj, *args)
+            super().save_model(request, obj, form, change)
         if not codes.has_usual_check_digit(obj.organization_code):
             self.message_user(request, str(UNUSUAL_CHECK_DIGIT), messages.WARNING)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Django asks this for every confirmation page, the bulk action's too, in any theme."""
+        if not request.POST.get("post"):  # Not yet confirmed.
+            self._warn_of_losing(request, objs)
+        return super().get_deleted_objects(objs, request)
+
+    def _warn_of_losing(self, request: HttpRequest, lost: Iterable[XRoadConfiguration]) -> None:
+        if warning := activation.warning_before_losing(request, lost):
+            self.message_user(request, warning, messages.WARNING)
 
     def delete_model(self, request: HttpRequest, obj: XRoadConfiguration) -> None:
         with acting_as(BookingContext.of(request).actor()):
             super().delete_model(request, obj)
 
-    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[XRoadConfiguration]) -> None:
         with acting_as(BookingContext.of(request).actor()):
             super().delete_queryset(request, queryset)
 

@@ -1,5 +1,6 @@
 """The service list, and loading it: upload, see what would change, confirm."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django import forms
@@ -15,29 +16,51 @@ from django.utils.translation import gettext_lazy
 
 from ... import services
 from ...models import Service
+from ..file_input import FileInput
 from ..pages import admin_page
 from .upload_limit import keeping_at_most
 
 _SALT = "udr_integration.services"
-_SHOWN = 1000
+_ROWS_SHOWN = 1000
+_SECONDS_TO_CONFIRM = 3600
+_ROOM_FOR_OTHER_FIELDS = 1000
+
+
+@dataclass(frozen=True)
+class Preview:
+    plan: services.Plan
+    signed: str  # The services to save, as the confirmation carries them.
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(label=gettext_lazy("A service list in CSV, at most 5 MB"))
+    file = forms.FileField(
+        label=gettext_lazy("A service list as FHIR JSON, CSV or XLSX, at most 5 MB"),
+        widget=FileInput,
+    )
 
-    def clean_file(self) -> tuple[services.Plan, str]:
-        """The plan, and the rows to save as the confirmation will carry them."""
+    def clean_file(self) -> Preview:
         try:
             plan = services.plan(services.read(self.cleaned_data["file"]))
         except services.ListError as error:
             raise forms.ValidationError(str(error)) from None
-        rows = [
-            [s.code, s.name, str(s.valid_from or ""), str(s.valid_until or "")] for s in plan.saved
-        ]
-        signed = signing.dumps(rows, salt=_SALT, compress=True)
-        if len(signed) + 1000 > (settings.DATA_UPLOAD_MAX_MEMORY_SIZE or float("inf")):
+        signed = _signed(plan.saved)
+        post_limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        if post_limit is not None and len(signed) + _ROOM_FOR_OTHER_FIELDS > post_limit:
             raise forms.ValidationError(_("That is too many changes at once. Split the file."))
-        return plan, signed
+        return Preview(plan, signed)
+
+
+def _signed(to_save: list[Service]) -> str:
+    rows = [
+        [each.code, each.name, str(each.valid_from or ""), str(each.valid_until or "")]
+        for each in to_save
+    ]
+    return signing.dumps(rows, salt=_SALT, compress=True)
+
+
+def _unsigned(signed: str) -> list[Service]:
+    rows = signing.loads(signed, salt=_SALT, max_age=_SECONDS_TO_CONFIRM)
+    return [Service(code, name, start or None, end or None) for code, name, start, end in rows]
 
 
 class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -50,7 +73,9 @@ class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         view = keeping_at_most(services.MAX_BYTES, self.admin_site.admin_view(self.upload_page))
         return [path("upload/", view, name="udr_integration_service_upload"), *super().get_urls()]
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
         values = {"may_upload": self._may_upload(request), **(extra_context or {})}
         return super().changelist_view(request, values)
 
@@ -58,24 +83,24 @@ class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         if not self._may_upload(request):
             raise PermissionDenied
         if "confirmed" in request.POST:
-            return self._confirm(request)
+            return self._save_confirmed(request)
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
-        plan, signed = form.cleaned_data["file"] if form.is_valid() else (None, "")
-        values = {"form": form, "plan": plan, "signed": signed, "shown": _SHOWN}
+        values: dict[str, object] = {"form": form}
+        if form.is_valid():
+            preview: Preview = form.cleaned_data["file"]
+            values |= {"plan": preview.plan, "signed": preview.signed, "shown": _ROWS_SHOWN}
         return admin_page(self, request, "services", _("Upload a service list"), **values)
 
-    def _confirm(self, request: HttpRequest) -> HttpResponse:
+    def _save_confirmed(self, request: HttpRequest) -> HttpResponse:
         try:
-            rows = signing.loads(request.POST["confirmed"], salt=_SALT, max_age=3600)
+            to_save = _unsigned(request.POST["confirmed"])
         except (signing.BadSignature, UnicodeError):
-            self.message_user(
-                request, _("That has expired. Upload the file again."), messages.ERROR
-            )
+            text = _("That has expired. Upload the file again.")
+            self.message_user(request, text, messages.ERROR)
             return redirect(request.path)
-        services.save(
-            [Service(code, name, start or None, end or None) for code, name, start, end in rows]
-        )
-        self.message_user(request, _("Services saved: %s.") % len(rows), messages.SUCCESS)
+        services.save(to_save)
+        text = _("Services saved: %(count)s.") % {"count": len(to_save)}
+        self.message_user(request, text, messages.SUCCESS)
         return redirect(request.path.removesuffix("upload/"))
 
     def _may_upload(self, request: HttpRequest) -> bool:

@@ -1,0 +1,141 @@
+"""Adding a second configuration, switching over, and losing the only active one."""
+
+import pytest
+
+from tests.admin.configuration.pages import OpenPage
+from tests.support import words
+from tests.support.setup import ADMIN, FIRST_SEVEN
+from udr_integration.adapter import Adapter
+from udr_integration.audit.models import AuditEvent
+from udr_integration.models import XRoadConfiguration
+from udr_integration.sandbox import Sandbox
+
+CHOOSING = f"{__name__}.Choosing"
+STOPS = "no configuration is active, so booking stops"
+
+
+class Choosing(Adapter):
+    def choose_configuration(self, patient, active):
+        return active[0]
+
+
+class OwnClinicOnly(Adapter):
+    def organizations(self):
+        return ["10000018"]
+
+
+def add_page(client):
+    return OpenPage(client, client.get(f"{ADMIN}add/"))
+
+
+def active():
+    return list(XRoadConfiguration.objects.filter(is_active=True).values_list("name", flat=True))
+
+
+@pytest.fixture
+def second(udr_configuration):
+    return XRoadConfiguration.objects.create(**FIRST_SEVEN, is_active=False)
+
+
+def test_the_first_configuration_is_offered_as_active(superuser):
+    add_page(superuser).save(**FIRST_SEVEN)
+    assert active() == ["Clinic"]
+
+
+def test_so_is_a_second_if_the_adapter_chooses(superuser, second, settings):
+    settings.UDR_ADAPTER = CHOOSING
+    assert "is_active" in add_page(superuser).fields
+    assert "Switch booking" not in OpenPage.of(superuser, second).response.text
+    assert "chooses among" in words(superuser.post(f"{ADMIN}{second.pk}/switch/", follow=True))
+    assert active() == ["Sandbox"]
+
+
+def test_a_second_is_prepared_while_booking_goes_on_and_takes_over_in_one_step(superuser, desk):
+    with Sandbox() as production:
+        fields = production.configuration_fields() | {"name": "Production", "_save": "Save"}
+        fields.pop("is_active", None)
+        page = add_page(superuser)
+        assert "Save this one as inactive" in page.text
+        page = page.save(**fields)
+        assert desk.press().status_code == 303
+        assert not production.logins
+
+        assert page.main_button == "Check the connection"
+        page.press("Check the connection")
+        page = OpenPage.of(superuser, XRoadConfiguration.objects.get(name="Production"))
+        assert page.main_button == "Switch booking to this configuration"
+        assert "is now the only active" in page.press("Switch booking").text
+        assert desk.press().status_code == 303
+        assert len(production.logins) == 1
+    recorded = {
+        (event.username, event.data["name"], event.data["changes"]["is_active"]["new"])
+        for event in AuditEvent.objects.filter(action="configuration_changed")
+    }
+    assert recorded == {("root", "Sandbox", False), ("root", "Production", True)}
+    assert XRoadConfiguration().is_active
+
+
+def test_switching_mends_two_active_ones(superuser, second):
+    XRoadConfiguration.objects.update(is_active=True)
+    page = OpenPage.of(superuser, second)
+    assert page.main_button == "Switch booking to this configuration"
+    assert "Several configurations are active" in page.text
+    assert "Several configurations are active" not in page.press("Switch booking").text
+    assert active() == ["Clinic"]
+
+
+def test_booking_is_not_switched_to_settings_that_cannot_be_used(superuser, second):
+    XRoadConfiguration.objects.filter(pk=second.pk).update(member_code="a b")
+    assert "Member code: Enter" in OpenPage.of(superuser, second).press("Switch booking").text
+    assert active() == ["Sandbox"]
+
+
+def test_nobody_switches_off_what_is_not_theirs(superuser, signed_in, second, settings):
+    viewer = signed_in("viewer", "view_xroadconfiguration", is_staff=True)
+    assert viewer.post(f"{ADMIN}{second.pk}/switch/").status_code == 403
+    assert superuser.get(f"{ADMIN}{second.pk}/switch/").status_code == 405
+    XRoadConfiguration.objects.filter(pk=second.pk).update(organization_code="10000018")
+    settings.UDR_ADAPTER = f"{__name__}.OwnClinicOnly"
+    page = OpenPage.of(superuser, second).press("Switch booking")
+    assert "Nothing has changed" in page.text
+    assert "Sandbox" not in page.text
+    assert active() == ["Sandbox"]
+
+
+def test_switching_off_the_only_active_one_is_warned_of_before_and_after(
+    superuser, udr_configuration
+):
+    page = OpenPage.of(superuser, udr_configuration)
+    assert STOPS in page.text
+    assert STOPS in page.save(is_active=False).text
+    for later in (superuser.get(ADMIN), OpenPage.of(superuser, udr_configuration).response):
+        assert "No configuration is active, so nobody can book" in words(later)
+
+
+@pytest.mark.parametrize("in_bulk", [False, True])
+def test_so_is_deleting_it(superuser, udr_configuration, second, in_bulk):
+    def delete(configuration, **confirmation):
+        if in_bulk:
+            chosen = {"action": "delete_selected", "_selected_action": configuration.pk}
+            return words(superuser.post(ADMIN, chosen | confirmation, follow=True))
+        send = superuser.post if confirmation else superuser.get
+        return words(send(f"{ADMIN}{configuration.pk}/delete/", confirmation, follow=True))
+
+    assert "booking stops" not in delete(second)
+    assert f"Without “Sandbox” {STOPS}" in delete(udr_configuration)
+    assert active() == ["Sandbox"]
+    assert "No configuration is active, so nobody can book" in delete(udr_configuration, post="yes")
+
+
+def test_where_the_adapter_chooses_losing_any_active_one_is_warned_of(superuser, second, settings):
+    XRoadConfiguration.objects.update(is_active=True)
+    assert "booking stops" not in words(superuser.get(f"{ADMIN}{second.pk}/delete/"))
+    settings.UDR_ADAPTER = CHOOSING
+    assert "stops for the staff who use it" in words(superuser.get(f"{ADMIN}{second.pk}/delete/"))
+
+
+def test_a_name_stays_text_in_the_warning(superuser, udr_configuration):
+    XRoadConfiguration.objects.update(name="<blink>")
+    page = OpenPage.of(superuser, udr_configuration)
+    assert "Without “<blink>”" in page.text
+    assert not page.html.xpath("//blink")

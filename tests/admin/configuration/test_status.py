@@ -1,0 +1,57 @@
+"""The one word that the list says of each configuration."""
+
+from django.db import DatabaseError
+
+from tests.support import parse, words
+from tests.support.certificates import SelfSigned
+from tests.support.setup import ADMIN, FIRST_SEVEN
+from udr_integration.models import XRoadConfiguration
+
+
+def statuses(client):
+    return [cell.text_content() for cell in parse(client.get(ADMIN)).find_class("field-status")]
+
+
+def test_the_latest_call_decides(superuser, desk, udr_sandbox):
+    assert statuses(superuser) == ["Not yet used"]
+    for failure, word in ((None, "Working"), ("access_denied", "Failing"), (None, "Working")):
+        udr_sandbox.fail(failure)
+        desk.press()
+        assert statuses(superuser) == [word]
+
+
+def test_a_refusal_of_our_own_says_nothing_of_the_connection(superuser, desk, settings):
+    settings.UDR_RATE_LIMIT = 1
+    assert [desk.press().status_code for _ in range(2)] == [303, 429]
+    assert statuses(superuser) == ["Working"]
+
+
+def test_a_call_with_other_settings_does_not_count(superuser, desk):
+    desk.press()
+    XRoadConfiguration.objects.update(name="Renamed")
+    assert statuses(superuser) == ["Working"]
+    XRoadConfiguration.objects.update(security_server_url="http://xtee.invalid/")
+    assert statuses(superuser) == ["Not yet used"]
+    assert "That was with other connection settings" in words(superuser.get(ADMIN))
+
+
+def test_settings_that_cannot_work_are_failing_before_any_call(superuser, tmp_path, own):
+    expired = SelfSigned(tmp_path, "expired", days=-1).pem
+    for fields in (
+        {"member_code": "a b"},
+        {"server_certificate": expired},
+        {"server_certificate": expired + own.pem},
+    ):
+        XRoadConfiguration.objects.create(**FIRST_SEVEN | fields)
+    assert statuses(superuser) == ["Not yet used", "Failing", "Failing"]
+    listed = "Server certificate: not valid today Server certificate: days left: 364"
+    assert listed in words(superuser.get(ADMIN))
+
+
+def test_nothing_is_claimed_if_the_log_cannot_be_read(superuser, desk, monkeypatch):
+    def locked():
+        raise DatabaseError
+
+    desk.press()
+    monkeypatch.setattr("udr_integration.audit.chain.store.short_lock_waits", locked)
+    assert statuses(superuser) == ["Unknown"]

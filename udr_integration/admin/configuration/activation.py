@@ -1,0 +1,85 @@
+"""Which configurations are active: what that means for booking, and switching over."""
+
+from collections.abc import Iterable
+
+from django.contrib.admin import ModelAdmin
+from django.db import router, transaction
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+
+from ...audit.chain.changes import locked
+from ...booking.context import BookingContext
+from ...models import XRoadConfiguration
+
+
+class OthersConfiguration(Exception):
+    """An active configuration is not this admin's to switch off."""
+
+
+def booking_notice(request: HttpRequest) -> str:
+    """Why every button is off, though each configuration by itself may pass its check."""
+    context = BookingContext.of(request)
+    active = context.active_configurations
+    if not active:
+        return _("No configuration is active, so nobody can book.")
+    if len(active) > 1 and not context.adapter_chooses:
+        return _(
+            "Several configurations are active, so nobody can book. "
+            "Open the one to use, and switch booking to it."
+        )
+    return ""
+
+
+def would_clash(request: HttpRequest, configuration: XRoadConfiguration | None) -> bool:
+    """Booking would stop if this one, or a new one, were active beside those that are."""
+    context = BookingContext.of(request)
+    if context.adapter_chooses:
+        return False
+    return any(each != configuration for each in context.active_configurations)
+
+
+def warning_before_losing(request: HttpRequest, lost: Iterable[XRoadConfiguration]) -> str:
+    """What happens if these are deleted or switched off. Empty if booking goes on as before."""
+    context = BookingContext.of(request)
+    active = context.active_configurations
+    lost_active = [each for each in lost if each in active]
+    if not lost_active:
+        return ""
+    names = {"names": ", ".join(each.name for each in lost_active)}
+    if len(lost_active) == len(active):
+        return _("Without “%(names)s” no configuration is active, so booking stops.") % names
+    if context.adapter_chooses:
+        text = _(
+            "Without “%(names)s” booking stops for the staff who use it, "
+            "unless the system chooses another configuration for them."
+        )
+        return text % names
+    return ""
+
+
+def can_switch_to(request: HttpRequest, configuration: XRoadConfiguration) -> bool:
+    context = BookingContext.of(request)
+    return not context.adapter_chooses and context.active_configurations != [configuration]
+
+
+def switch_to(
+    model_admin: "ModelAdmin[XRoadConfiguration]",
+    request: HttpRequest,
+    configuration: XRoadConfiguration,
+) -> None:
+    """Make it the only active one. In one transaction, so that no click finds two or none."""
+    everything = XRoadConfiguration.objects.order_by("pk")
+    with transaction.atomic(router.db_for_write(XRoadConfiguration)):
+        # All are locked, so that two admins cannot each switch to a different one.
+        rows = list(locked(everything))
+        if configuration not in rows:
+            raise XRoadConfiguration.DoesNotExist
+        visible = list(model_admin.get_queryset(request))
+        for row in rows:
+            is_wanted = row == configuration
+            if row.is_active == is_wanted:
+                continue
+            if row not in visible or not model_admin.has_change_permission(request, row):
+                raise OthersConfiguration
+            row.is_active = is_wanted
+            row.save(update_fields=["is_active"])

@@ -1,0 +1,125 @@
+"""What stands above a configuration's form: its certificates, its buttons, and which is next."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from django.http import HttpRequest
+
+from ...connection import client_certificates, client_keys, server_trust
+from ...connection.certificate_summary import CertificateSummary
+from ...connection.check import explained
+from ...connection.health import Health, State, health_of
+from ...limits.fingerprints import fingerprint_of
+from ...models import XRoadConfiguration
+from ...models.client_certificate import ClientCertificate
+from ...xroad import InvalidValue, UdrError
+from . import activation
+
+_PASSED_CHECK = "udr_passed_check"  # In the session.
+
+
+class Button(StrEnum):
+    MAKE = "make"
+    DOWNLOAD = "download"  # The newest certificate.
+    USE = "use"
+    CHECK = "check"
+    SWITCH = "switch"
+
+
+@dataclass(frozen=True)
+class MadeCertificate:
+    row: ClientCertificate
+    summary: CertificateSummary
+    problem: str  # Why its key cannot be used.
+
+
+def panel(request: HttpRequest, configuration: XRoadConfiguration) -> dict[str, object]:
+    client_certificates.reencrypt_keys(configuration)
+    made = _made_certificates(configuration)
+    return {
+        "configuration": configuration,
+        "notice": activation.booking_notice(request),
+        "uses_tls": uses_tls(configuration),
+        "trusted": server_trust.trusted(configuration),
+        "made": made,
+        "can_switch": activation.can_switch_to(request, configuration),
+        "main_button": _main_button(request, configuration, made),
+    }
+
+
+def uses_tls(configuration: XRoadConfiguration) -> bool:
+    """Asked of settings that may be invalid."""
+    return configuration.security_server_url.lower().startswith("https:")
+
+
+def remember_check(request: HttpRequest, configuration: XRoadConfiguration, passed: bool) -> None:
+    """Only to choose the main button. A check changes nothing, so it is stored nowhere else."""
+    request.session[_PASSED_CHECK] = _settings_key(configuration) if passed else None
+
+
+def _has_passed_check(request: HttpRequest, configuration: XRoadConfiguration) -> bool:
+    passed = request.session.get(_PASSED_CHECK)
+    return bool(passed) and passed == _settings_key(configuration)
+
+
+def _settings_key(configuration: XRoadConfiguration) -> str:
+    try:
+        client = client_certificates.client_for(configuration)
+    except UdrError:
+        return ""
+    return f"{configuration.pk} {client.subsystem} {fingerprint_of(client)}"
+
+
+def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificate]:
+    """The one in use, unless a file outranks it, and then the next."""
+    made = []
+    for row in client_certificates.made_for(configuration):
+        if configuration.client_certificate_file and not row.is_next:
+            continue
+        problem = ""
+        try:
+            client_keys.decrypt(row.certificate, row.encrypted_key)
+        except InvalidValue as error:
+            problem = explained(error)
+        made.append(MadeCertificate(row, client_certificates.summary_of(row), problem))
+    return made
+
+
+def _main_button(
+    request: HttpRequest, configuration: XRoadConfiguration, made: list[MadeCertificate]
+) -> Button:
+    health = health_of(configuration)
+    is_proven = health.state is State.WORKING or _has_passed_check(request, configuration)
+    can_switch = activation.can_switch_to(request, configuration)
+    if can_switch and configuration.is_active:  # So is another, and nobody can book.
+        return Button.SWITCH
+    if uses_tls(configuration):
+        button = _certificate_button(configuration, made, health, is_proven)
+        if button is not None:
+            return button
+    return Button.SWITCH if can_switch and is_proven else Button.CHECK
+
+
+def _certificate_button(
+    configuration: XRoadConfiguration, made: list[MadeCertificate], health: Health, is_proven: bool
+) -> Button | None:
+    """None if the client certificate needs nothing."""
+    if not made:
+        if configuration.client_certificate_file:
+            return Button.MAKE if _is_file_expiring(health) else None
+        return None if is_proven else Button.MAKE  # Under HTTPS NO AUTH it works without one.
+    newest = made[-1]
+    if newest.problem or newest.summary.status != "pass":
+        return Button.MAKE
+    if is_proven and not newest.row.is_next:
+        return None
+    if not client_certificates.was_downloaded(newest.row):
+        return Button.DOWNLOAD
+    return Button.USE if newest.row.is_next else None
+
+
+def _is_file_expiring(health: Health) -> bool:
+    return any(
+        field == "client_certificate_file" and summary.status != "pass"
+        for field, summary in health.certificates
+    )

@@ -1,0 +1,63 @@
+"""The server certificates that a configuration trusts: the current one, and often the next."""
+
+from dataclasses import replace
+
+from django.db import router, transaction
+
+from ..audit.chain.changes import locked
+from ..models.configuration import XRoadConfiguration, server_of
+from ..xroad import InvalidValue, SecurityServer, UdrError, certificates, connections
+from .certificate_summary import CertificateSummary
+
+FIELD = "server_certificate"
+
+
+class LastTrusted(Exception):
+    """Without it, every public certificate authority would be trusted."""
+
+
+def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
+    """Empty too if the field cannot be read, which validation and the check report."""
+    try:
+        return CertificateSummary.of_text(configuration.server_certificate)
+    except InvalidValue:
+        return []
+
+
+def joined(*texts: str) -> str:
+    """All their certificates as PEM, each only once."""
+    found = [each for text in texts if text for each in certificates.from_text(text, FIELD)]
+    return certificates.as_pem(list(dict.fromkeys(found)))
+
+
+def is_in_use(configuration: XRoadConfiguration, fingerprint: str) -> bool:
+    """A handshake succeeds with it, and not with the others alone. Nothing is sent."""
+    server = server_of(configuration)
+    others = _without(server.server_certificate, fingerprint)
+    if not others:
+        return False  # `remove` refuses anyway.
+    return _is_trusted(server) and not _is_trusted(replace(server, server_certificate=others))
+
+
+def remove(configuration: XRoadConfiguration, fingerprint: str) -> None:
+    with transaction.atomic(router.db_for_write(XRoadConfiguration)):
+        # Read again: another admin may have added or removed one since.
+        stored = locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
+        stored.server_certificate = _without(stored.server_certificate, fingerprint)
+        if not stored.server_certificate:
+            raise LastTrusted
+        stored.save(update_fields=[FIELD])
+
+
+def _without(text: str, fingerprint: str) -> str:
+    found = certificates.from_text(text, FIELD)
+    kept = [each for each in found if CertificateSummary.of(each).fingerprint != fingerprint]
+    return certificates.as_pem(kept)
+
+
+def _is_trusted(server: SecurityServer) -> bool:
+    try:
+        connections.verified_certificate(server)
+    except UdrError:
+        return False
+    return True

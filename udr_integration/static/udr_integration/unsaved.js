@@ -1,0 +1,52 @@
+// The buttons above a configuration's form leave the page. While the form has unsaved edits,
+// they ask to save first.
+document.addEventListener("DOMContentLoaded", () => {
+  const panel = document.querySelector("[data-udr-panel]");
+  const form = document.getElementById("xroadconfiguration_form");
+  if (!panel || !form) return;
+  let question = null;
+
+  function isEdited(field) {
+    if (field.type === "checkbox") return field.checked !== field.defaultChecked;
+    if (field.type === "file") return field.files.length > 0;
+    return field.value !== field.defaultValue;
+  }
+
+  function hasUnsavedEdits() {
+    // A form that came back with errors holds edits from the start.
+    if ("udrUnsaved" in panel.dataset) return true;
+    return [...form.querySelectorAll("input, textarea")].some(isEdited);
+  }
+
+  // The name of the button that submits the form tells Django what comes after saving.
+  function save(buttonName) {
+    const button = document.createElement("input");
+    button.type = "submit";
+    button.name = buttonName;
+    button.hidden = true;
+    form.append(button);
+    button.click();
+  }
+
+  function askToSave() {
+    if (!question) {
+      question = panel.querySelector("template").content.firstElementChild.cloneNode(true);
+      for (const button of question.querySelectorAll("button")) {
+        button.addEventListener("click", () => save(button.name));
+      }
+      panel.querySelector(".udr-main")?.classList.replace("udr-main", "udr-secondary");
+      panel.append(question);
+    }
+    question.focus();
+  }
+
+  for (const buttonForm of panel.querySelectorAll("form")) {
+    buttonForm.removeAttribute("target");
+    buttonForm.addEventListener("submit", (event) => {
+      if (hasUnsavedEdits()) {
+        event.preventDefault();
+        askToSave();
+      }
+    });
+  }
+});
