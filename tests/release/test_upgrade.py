@@ -1,4 +1,4 @@
-"""A real 1.0.0, taken from the repository's history, upgraded and run beside this version."""
+"""Each real release, taken from the repository's history, upgraded and run beside this version."""
 
 import io
 import subprocess
@@ -8,15 +8,20 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support import ROOT, error_code, parse
+from tests.support.certificates import SelfSigned, demanding_a_client
 from tests.support.databases import KINDS, empty_database
 from tests.support.hosts import SmallHost
+from udr_integration.sandbox import Sandbox
 
-RELEASE = "18e0bc1"
+RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda"}
 # SQLite's writers do not queue, so how long one waits depends on the machine.
-PATIENT = "from udr_integration.db import retries; retries.DEADLINE_SECONDS = 60"
+LONG_DEADLINE = {
+    "1.0.0": "",
+    "1.1.0": "from udr_integration.audit import waiting; waiting.PATIENCE_SECONDS = 60",
+    "now": "from udr_integration.db import retries; retries.DEADLINE_SECONDS = 60",
+}
 WORKER = """
-import django, sys
-django.setup()
+import sys
 from cast import *
 clicks = [desk(f"D{sys.argv[1]}000{n}") for n in range(3)]
 print("ready", flush=True), input()
@@ -27,16 +32,16 @@ print(*(answer for run in runs for answer in run.result()))
 """
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    packed = subprocess.run(
-        ["git", "-C", ROOT, "archive", RELEASE, "udr_integration"], capture_output=True
-    )
+@pytest.fixture(params=RELEASES)
+def release(request, tmp_path):
+    """A folder that is named for the version, and holds that version's app."""
+    command = ["git", "-C", ROOT, "archive", RELEASES[request.param], "udr_integration"]
+    packed = subprocess.run(command, capture_output=True)
     if packed.returncode:
         pytest.skip("the repository's history is not here")
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as tar:
-        tar.extractall(folder := tmp_path_factory.mktemp("release"), filter="data")
-    return folder
+        tar.extractall(tmp_path / request.param, filter="data")
+    return tmp_path / request.param
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -45,22 +50,23 @@ def test_everything_stored_opens_and_old_and_new_workers_keep_one_chain(
 ):
     old, new = SmallHost(tmp_path / "old", app=release), SmallHost(tmp_path / "new")
     with empty_database(kind, tmp_path) as url, ExitStack() as stack:
-        for each in (old, new):
+        for each, version in ((old, release.name), (new, "now")):
             each.environment["HOST_DATABASE_URL"] = url
             each.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
             if kind == "sqlite":
                 each.add("settings.py", 'DATABASES["default"]["OPTIONS"]["timeout"] = 60')
-            each.add("worker.py", PATIENT * (kind == "sqlite" and each is new), WORKER)
+            deadline = LONG_DEADLINE[version] if kind == "sqlite" else ""
+            each.add("worker.py", "import django; django.setup()", deadline, WORKER)
             each.start_with = f"import json, os; os.chdir({str(tmp_path)!r})\n"
         old.run(f"""
-            assert not hasattr(__import__("udr_integration.adapter").adapter.Adapter, "organizations")
+            assert __import__("udr_integration").__file__.startswith({str(release)!r})
             XRoadConfiguration.objects.create(**{udr_sandbox.configuration_fields()}), make_patient()
             click = desk("D00001")
             click(), call_command("udr_audit_checkpoint", stdout=open("early", "w"))
             call_command("udr_audit_archive", before="2999-01-01", output="archive")
             click(), call_command("udr_audit_checkpoint", stdout=open("late", "w"))
             client = signed_in(make_nurse())
-            (form,) = html.fromstring(client.get("/patients/1/").content).forms
+            form = html.fromstring(client.get("/patients/1/").content).forms[0]
             json.dump([dict(form.form_values()), client.cookies.output(header="", sep=";")], open("page", "w"))
         """)
         new.run("""
@@ -103,14 +109,34 @@ def test_everything_stored_opens_and_old_and_new_workers_keep_one_chain(
             )
 
 
-def test_templates_that_a_host_copied_from_1_0_still_work(
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("release", ["1.1.0"], indirect=True)
+def test_a_client_key_that_a_release_made_still_opens_the_security_server(release, kind, tmp_path):
+    old, new = SmallHost(tmp_path / "old", app=release), SmallHost(tmp_path / "new")
+    own = SelfSigned(tmp_path, "server")
+    tls = demanding_a_client(own)
+    with empty_database(kind, tmp_path) as url, Sandbox(tls=tls) as sandbox:
+        old.environment["HOST_DATABASE_URL"] = new.environment["HOST_DATABASE_URL"] = url
+        fields = sandbox.configuration_fields() | {"server_certificate": own.pem}
+        old.run(f"""
+            from udr_integration.connection import identities
+            made = identities.make(XRoadConfiguration.objects.create(**{fields}))
+            open("client.pem", "w").write(made.certificate), make_patient()
+        """)
+        new.run('assert desk("D00001")() != 303')  # The server does not know it yet.
+        tls.load_verify_locations(old.folder / "client.pem")
+        new.run('assert desk("D00002")() == 303')
+        old.run('assert desk("D00003")() == 303')
+
+
+def test_templates_that_a_host_copied_from_a_release_still_work(
     release, desk, settings, tmp_path, udr_sandbox
 ):
     (tmp_path / "udr_integration").mkdir()
     for path in (release / "udr_integration/templates/udr_integration").glob("*.html"):
         (tmp_path / "udr_integration" / path.name).write_text(path.read_text())
     settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
-    assert "hx-boost" not in desk.draw()
+    assert ("hx-boost" in desk.draw()) == (release.name != "1.0.0")
     for tag in ("udr_referral_button referral", "udr_search_form patient county='Harjumaa'"):
         assert desk.press(f"{{% {tag} %}}").status_code == 303
     assert desk.press("{% udr_search_form patient county='Harjumaa' %}").url.endswith("maakond")
