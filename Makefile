@@ -3,7 +3,7 @@ PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint guards fuzz bench messages
+.PHONY: demo test test-all test-lowest lint guards fuzz bench messages
 
 demo: $(VENV)/.portal
 	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
@@ -13,6 +13,14 @@ test: $(VENV)/.dev
 
 test-all: $(VENV)/.dev tests/browser/node_modules
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# In an environment of its own. Give the oldest Python that the app supports.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) -m tools.lowest_versions > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+	  -r requirements-dev.txt -c .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
