@@ -350,6 +350,8 @@ def test_a_failure_that_cannot_be_recorded_is_shown_and_recorded_later(log, audi
     assert (result, len(page.find_class("udr-fail"))) == ("broken", 1)
     assert "Record 11: it was inserted, or a part" in page.text_content()
     assert "could not be recorded" in page.text_content()
+    marked = parse(auditor.get(VERIFY)).find_class("udr-mark")
+    assert [each.get("class") for each in marked] == ["udr-mark udr-fail"]
     with pytest.raises(CommandError, match=r"(?s)Record 11.*could not be recorded"):
         command("udr_audit_verify", "--record")
     store.query("INSERT INTO udr_integration_auditlink VALUES (%s, %s, %s, %s, %s)", link)

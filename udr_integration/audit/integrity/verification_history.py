@@ -1,6 +1,7 @@
 """Recording verifications, and finding the failures that no later run has made good."""
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -10,7 +11,8 @@ from django.db import router
 from django.db.models import CharField, QuerySet
 from django.db.models.functions import Cast
 
-from ...errors.catching import log_own_fault
+from ...db.lock_timeouts import lock_timeout
+from ...errors.catching import guarded, log_own_fault
 from ...xroad import UdrError
 from ..chain import outbox, recording, store
 from ..chain.actors import Actor
@@ -23,7 +25,7 @@ from .verdict import Result, Verdict
 
 @dataclass(frozen=True)
 class History:
-    latest: Run | None  # In the live log.
+    latest: Run | None  # None too if its event has been archived.
     failures: list[Run]  # Those that still stand, oldest first.
 
 
@@ -37,10 +39,7 @@ def read() -> History:
     """The chain is every clinic's, so this knows no scope. It tells nothing of any person."""
     failures = _archived_failures()
     run = None
-    # The time as text, so that a damaged one cannot take down the page that reports the damage.
-    events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
-    for seq, time, details in events.values_list("seq", Cast("time", CharField()), "details"):
-        run = Run.of(seq, time, details)
+    for run in _runs():
         if run.result.is_failure:
             failures = [each for each in failures if not run.is_repeat_of(each)]
             failures.append(run)
@@ -66,8 +65,7 @@ def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") 
 
 
 def is_recorded(run_id: str) -> bool:
-    waiting = PendingEvent.objects.using(router.db_for_write(PendingEvent))
-    if waiting.filter(content__contains=run_id).exists():
+    if any(run_id in details for details in _in_the_outbox()):
         return True
     return _events(AuditEvent.Action.VERIFIED).filter(details__contains=run_id).exists()
 
@@ -108,6 +106,25 @@ def _confirmed_checkpoints(verdict: Verdict) -> list[str]:
     failed = [each.checkpoint for each in read().failures if each.checkpoint]
     earlier = [each for each in failed if each.seq < verdict.checkpoint.seq]
     return [checkpoints.line(each) for each in earlier if store.position(each.seq) == each]
+
+
+def _runs() -> Iterator[Run]:
+    """Oldest first, and then those that the log has not taken yet."""
+    events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
+    # The time as text, so that a damaged one cannot take down the page that reports the damage.
+    for seq, time, details in events.values_list("seq", Cast("time", CharField()), "details"):
+        yield Run.of(seq, time, details)
+    for details in _in_the_outbox():
+        yield Run.of(store.head().seq + 1, json.loads(details)["made_at"], details)
+
+
+def _in_the_outbox() -> list[str]:
+    """The details of `verified` events. Like a flush, this holds up no page for a locked table."""
+    alias = router.db_for_write(PendingEvent)
+    waiting = PendingEvent.objects.using(alias).filter(content__contains='"action": "verified"')
+    with suppress(UdrError), guarded("audit_unavailable"), lock_timeout(alias, [PendingEvent]):
+        return [json.loads(each.content)["details"] for each in waiting.order_by("id")]
+    return []
 
 
 def _archived_failures() -> list[Run]:
