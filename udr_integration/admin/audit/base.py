@@ -1,7 +1,7 @@
 """What the audit log's pages share: nobody can write, and every reading is scoped and recorded."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -13,12 +13,11 @@ from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 
-from ...audit.chain import recording, store
+from ...audit.chain import store
 from ...audit.exceptions import AuditProblem
 from ...audit.integrity import archive_index
 from ...audit.models import AppendOnly, AuditEvent
 from ...audit.review import readings
-from ...audit.review.scope import Scope
 from ...audit.review.selection import Selection
 from ...booking import non_atomic
 from ...booking.context import BookingContext
@@ -51,11 +50,6 @@ class AdminContext:
     @property
     def may_export(self) -> bool:
         return _has_permission(self.request, "export_loginrequest")
-
-    def record(self, action: AuditEvent.Action, of: Scope, details: Mapping[str, object]) -> object:
-        """The event's number, if it has one yet."""
-        result = recording.record_event(recording.event(self.actor, action, of.only, details))
-        return result.seq if result else None
 
     def viewed(self, page: str, selection: Selection, **details: object) -> None:
         details["page"] = page
