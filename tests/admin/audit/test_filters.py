@@ -8,6 +8,7 @@ from tests.support import parse, words
 from udr_integration.adapter import Adapter
 from udr_integration.admin.audit import base
 from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import selection
 
 LIST = "/admin/udr_integration/loginrequest/"
 EVENTS = "/admin/udr_integration/auditevent/"
@@ -23,7 +24,9 @@ def exported(client, page):
     return [json.loads(line) for line in lines]
 
 
-def test_the_list_and_its_export_are_filtered_by_cause(auditor, add):
+@pytest.mark.parametrize("common", [1, 100], ids=["common", "rare"])
+def test_the_list_and_its_export_are_filtered_by_cause(auditor, add, monkeypatch, common):
+    monkeypatch.setattr(selection, "_COMMON", common)
     timeout, refused, *_others = (
         add(error=code) for code in ("timeout", "not_found", "unreachable", "expired_button", "")
     )

@@ -193,6 +193,7 @@ def test_a_reading_that_cannot_be_recorded_shows_nothing(auditor, log, caplog):
     assert error_code(response) == "audit_unavailable"
     assert "60001019906" not in words(response)
     assert "error=audit_unavailable cause=" in caplog.text
+    assert f"{LIST}verify/" in parse(response).xpath("//@href")
 
 
 def test_a_look_at_the_overview_is_recorded(auditor):

@@ -23,6 +23,7 @@ from ...audit.review.scope import Scope
 from ...audit.review.selection import AuditFilter, Selection
 from ...errors.reasons import REASONS
 from ...xroad import InvalidValue
+from ..file_input import FileInput
 from .coverage import organization_choices
 
 if TYPE_CHECKING:
@@ -222,7 +223,7 @@ class _UploadedArchive:
         return nullcontext(self._file)
 
 
-class _MultipleFileInput(forms.FileInput):
+class _MultipleFileInput(FileInput):
     allow_multiple_selected = True
 
 

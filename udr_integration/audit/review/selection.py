@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
+from ..chain import store
 from ..dates import FIRST_DAY, LAST_DAY, start_of, within_range
 from ..fields import utc_text
 from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
@@ -25,6 +26,7 @@ UNUSUAL_REFUSALS = (
 )
 ANY_UNUSUAL_REFUSAL = "unusual_refusal"  # As a filter's cause, it stands for all of those.
 _BATCH = 2000
+_COMMON = 2000  # With this many outcomes of a cause, the newest attempts soon fill a page.
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,10 +85,8 @@ class Selection:
             attempts = attempts.filter(kind=wanted.kind)
         if wanted.outcome:
             attempts = attempts.filter(self._has_outcome(wanted.outcome))
-        if wanted.cause == ANY_UNUSUAL_REFUSAL:
-            attempts = attempts.filter(result__error_code__in=UNUSUAL_REFUSALS)
-        elif wanted.cause:
-            attempts = attempts.filter(result__error_code=wanted.cause)
+        if wanted.cause:
+            attempts = attempts.filter(_has_cause(wanted.cause))
         return attempts
 
     def events(self) -> QuerySet[AuditEvent]:
@@ -115,14 +115,29 @@ class Selection:
         return is_wanted
 
     def _has_outcome(self, outcome: str) -> Q:
-        # A subquery is one look-up for each attempt. For a join, PostgreSQL would read every
-        # outcome to find the unknown ones, and start parallel workers for one clinic's few.
-        outcomes = LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("attempt")
         if outcome == Outcome.UNKNOWN:
-            return Q(IsNull(Subquery(outcomes), True))
+            return ~_ended_with(Q())
         if self.scope.is_limited:
-            return Q(IsNull(Subquery(outcomes.filter(outcome=outcome)), False))
+            return _ended_with(Q(outcome=outcome))
         return Q(result__outcome=outcome)
+
+
+def _has_cause(cause: str) -> Q:
+    codes = UNUSUAL_REFUSALS if cause == ANY_UNUSUAL_REFUSAL else (cause,)
+    with_cause = store.rows(LoginOutcome).filter(error_code__in=codes)
+    if with_cause[:_COMMON].count() < _COMMON:
+        return Q(result__error_code__in=codes)  # A join, which can start from those few.
+    return _ended_with(Q(error_code__in=codes))
+
+
+def _ended_with(condition: Q) -> Q:
+    """Looks up each attempt's outcome, until a page is full.
+
+    For a join, PostgreSQL would read every outcome to find the attempts that have none, and would
+    start parallel workers for a clinic's few attempts. It turns `Exists` into a join too.
+    """
+    outcome = LoginOutcome.objects.filter(condition, attempt=OuterRef("seq")).values("attempt")
+    return Q(IsNull(Subquery(outcome), False))
 
 
 def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest]:
