@@ -31,7 +31,7 @@ def test_typing_narrows_the_services_and_the_keyboard_picks_one(sign_in, site, r
     for typed, found in {
         "MASSAAZ": 3,
         "massaaž  korduv": 1,
-        "ka0": 1,
+        "ka00": 2,  # AKA001, and KA00 itself, which is a well-formed code.
         "aemma": 0,
         "ammae": 3,
         "": everything - 1,
@@ -159,3 +159,28 @@ def test_after_the_session_has_ended_signing_in_leads_to_the_page_again(sign_in,
         expect(new_tab(tab, tab.locator(button).click).locator("header")).to_contain_text(BANNER)
         refused = new_tab(page, page.locator(button).click)
         expect(refused.locator("[data-udr-error=stale_page]")).to_be_visible()
+
+
+# Whatever is drawn beyond the screen's right edge.
+BEYOND_THE_EDGE = """() => [...document.body.querySelectorAll("*")]
+    .filter(each => each.getBoundingClientRect().right > document.documentElement.clientWidth)
+    .map(each => each.outerHTML.slice(0, 80))"""
+
+
+def test_the_worklist_fits_a_phone_with_long_names_and_says_which_date_is_which(sign_in):
+    page = sign_in("gp2", locale="et")
+    page.goto("/patients/new/")
+    page.fill("[name=last_name]", "Kuuuurijatetööööjääääres" * 4)
+    press(page, "Salvesta")
+    page.click("a[href$='/refer/']")
+    page.fill("[name=specialty]", "otorinolarüngoloog" * 5)
+    page.click("main button")
+    expect(page.locator("#referrals")).to_be_visible()
+    page.goto("/referrals/")
+    for width in (1024, 844, 740, 390, 320):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(BEYOND_THE_EDGE) == [], width
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        look(page, f"worklist-{width}")
+    label = "cell => getComputedStyle(cell, '::before').content"
+    assert page.locator("[data-opened]").first.evaluate(label) not in {"none", "normal"}
