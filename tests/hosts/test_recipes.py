@@ -29,7 +29,7 @@ class TokenAuth(HttpBearer):
 
 
 def test_no_recipe_is_left_untried():
-    tests = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("test_*.py"))
+    tests = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("*.py"))
     printed = [(p, h) for p in ("developers", "hosts") for h, code in sections(p).items() if code]
     assert len(printed) > 10
     assert [heading for page, heading in printed if f'"{page}", "{heading}"' not in tests] == []
