@@ -161,3 +161,20 @@ def test_a_clinic_is_told_when_its_configuration_is_given_to_another(limited, ud
     XRoadConfiguration.objects.update(organization_code=THEIRS, organization_name="THEIR name")
     text = words(limited.get("/admin/udr_integration/auditevent/"))
     assert (f"{OURS} → {THEIRS}" in text, "THEIR" in text) == (True, False)
+
+
+def test_a_link_by_way_of_another_clinics_attempt_leads_nowhere(two_clinics, limited, superuser):
+    seq = LoginRequest.objects.filter(organization_code=THEIRS).latest().seq
+    for url in (f"{LIST}overview/records/{seq}/", f"{LIST}prompts/own/{seq}/"):
+        assert limited.get(url).status_code == 404
+        assert superuser.get(url).status_code == 302
+
+
+def test_the_filter_of_events_finds_no_reader_of_another_clinic(two_clinics, limited, superuser):
+    def events_found(client, username):
+        url = "/admin/udr_integration/auditevent/"
+        return client.post(url, {"username": username}, follow=True).context["rows"]
+
+    for username in ("THEIR auditor", "their AUDITOR"):
+        assert not events_found(limited, username)
+        assert events_found(superuser, username)
