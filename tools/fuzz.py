@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import sys
 import tarfile
@@ -93,6 +94,9 @@ def seeds(folder):
         tar.add(own.file, "cert.pem")
     table = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\n"
     table += 'AKA001;"šokk";16.12.2016;1/13/2030\nEKA01;õde;42720;1. juuli 2016\n'
+    retired = {"code": "retirementDate", "valueDateTime": "2030-01-13"}
+    nested = {"code": "EKA01", "display": "õde", "property": [retired]}
+    concept = {"code": "AKA001", "display": "šokk", "concept": [nested]}
     return {
         reply: [
             b"\0text/xml; charset=utf-8\n" + good,
@@ -115,7 +119,10 @@ def seeds(folder):
             gzip.compress(own.der),
             own.exported(),
         ],
-        service_list: [table.encode(name) for name in ("utf-8", "utf-16", "cp1257")],
+        service_list: [
+            *[table.encode(name) for name in ("utf-8", "utf-16", "cp1257")],
+            json.dumps({"resourceType": "CodeSystem", "concept": [concept]}).encode(),
+        ],
         checkpoint: (FIXTURES / "checkpoints.txt").read_bytes().splitlines(),
         archive: [
             b"".join((FIXTURES / "archive.jsonl").read_bytes().splitlines(True)[:n])

@@ -183,7 +183,7 @@ def test_a_download_needs_the_change_permission_and_a_post(
     superuser, signed_in, client, server, configuration
 ):
     address = f"{ADMIN}{configuration.pk}/wsdl/"
-    assert superuser.get(address)["Location"] == f"{ADMIN}{configuration.pk}/check/"
+    assert superuser.get(address, follow=True).request["PATH_INFO"].endswith("/check/")
     assert "login" in client.post(address)["Location"]
     viewer = signed_in("viewer", "view_xroadconfiguration", is_staff=True)
     assert viewer.post(address).status_code == 403

@@ -27,21 +27,20 @@ def exchange(server: SecurityServer, header: Header, request: etree._Element) ->
 def envelope(header: Header, request: etree._Element) -> bytes:
     prefixes = {"soapenv": SOAP, "xro": XROAD, "iden": IDENTIFIERS}
     root = etree.Element(f"{{{SOAP}}}Envelope", nsmap=prefixes)
-    root.append(_soap_header(header))
+    _add_header(root, header)
     body = etree.SubElement(root, f"{{{SOAP}}}Body")
     body.append(request)
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _soap_header(header: Header) -> etree._Element:
-    element = etree.Element(f"{{{SOAP}}}Header")
+def _add_header(root: etree._Element, header: Header) -> None:
+    element = etree.SubElement(root, f"{{{SOAP}}}Header")
     _add_identifier(element, "client", "SUBSYSTEM", header.client)
     service = _add_identifier(element, "service", "SERVICE", header.service.provider)
     add_children(
         service, IDENTIFIERS, serviceCode=header.service.code, serviceVersion=header.service.version
     )
     add_children(element, XROAD, id=header.message_id, userId=header.user_id, protocolVersion="4.0")
-    return element
 
 
 def _add_identifier(

@@ -108,21 +108,23 @@ class _HTTPConnection(HTTPConnection):
         self._server = server
         self._deadline = deadline
         self._max_bytes = max_bytes
-        self.response_class: Any = self._new_response
 
     def connect(self) -> None:
-        self._connection = Connection(self._server, self._deadline)
-        self.sock = self._connection.socket
+        connection = Connection(self._server, self._deadline)
+        self.sock = connection.socket
         self.sock.settimeout(self._deadline.left())
-
-    def _new_response(self, *args: Any, **kwargs: Any) -> http.client.HTTPResponse:
-        response = _QuietResponse(*args, **kwargs)
-        reader = _Reader(self._connection, response.fp.detach(), self._deadline, self._max_bytes)
-        response.fp = io.BufferedReader(reader)
-        return response
+        self.response_class: Any = partial(
+            _HTTPResponse, connection, self._deadline, self._max_bytes
+        )
 
 
-class _QuietResponse(http.client.HTTPResponse):
+class _HTTPResponse(http.client.HTTPResponse):
+    def __init__(
+        self, connection: Connection, deadline: Deadline, max_bytes: int, *args: Any, **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        self.fp = io.BufferedReader(_Reader(connection, self.fp.detach(), deadline, max_bytes))
+
     def begin(self) -> None:
         super().begin()
         # urllib3 would log malformed headers, and whatever follows them.

@@ -21,7 +21,7 @@ from ...models import XRoadConfiguration
 from ...models.client_certificate import ClientCertificate
 from ...xroad import UdrError
 from ..pages import admin_page
-from . import activation, panel
+from . import activation, panel, wsdl_download
 
 View = Callable[..., HttpResponse]
 _ROUTE_PREFIX = "udr_integration_xroadconfiguration"
@@ -34,6 +34,7 @@ class ConnectionPages:
     def routes(self) -> list[URLPattern]:
         return [
             self._route("check/", self._check, "check"),
+            self._route("wsdl/", wsdl_download.download, "wsdl"),
             self._route("switch/", require_POST(self._switch), "switch"),
             self._route("certificates/", require_POST(self._make), "make"),
             self._route("certificates/<int:number>/", self._download, "download"),

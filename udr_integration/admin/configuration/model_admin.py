@@ -26,7 +26,6 @@ from .connection_pages import ConnectionPages
 from .form import SUBSYSTEM_PARTS, ConfigurationForm
 from .panel import panel
 from .upload_limit import keeping_at_most
-from .wsdl_download import wsdl_route
 
 _PATHS = ("client_certificate_file", "client_key_file")
 _NOT_STORED = ("subsystem_id", "server_certificate_upload")  # They fill other fields.
@@ -230,4 +229,4 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         for route in stock:
             if str(route.name).endswith(("_add", "_change")):
                 route.callback = keeping_at_most(server_certificates.MAX_BYTES, route.callback)
-        return [*ConnectionPages(self).routes(), wsdl_route(self), *stock]
+        return [*ConnectionPages(self).routes(), *stock]
