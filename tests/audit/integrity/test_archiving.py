@@ -128,6 +128,13 @@ def test_a_broken_chain_is_not_archived(log, tmp_path):
         archive("2999-01-01", tmp_path / "a")
 
 
+def test_archiving_does_not_cover_up_a_missing_start(log, tmp_path):
+    store.delete_through(2)
+    with pytest.raises(CommandError, match="the start of the log is missing"):
+        archive("2999-01-01", tmp_path / "a")
+    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (3, [])
+
+
 def test_records_removed_after_an_archive_are_found(log, tmp_path):
     archive("2025-01-02", tmp_path / "a")
     store.delete_through(6)
