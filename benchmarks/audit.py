@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 from django.core.management import call_command
 from django.test import Client
@@ -80,7 +81,7 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
     auditor = Client()
     auditor.force_login(user)
 
-    def show(path: str = _LIST, **search: object) -> None:
+    def show(path: str = _LIST, **search: Any) -> None:
         database.use()
         send = auditor.post if search else auditor.get
         page = send(path, search, follow=True)
