@@ -165,9 +165,12 @@ def test_termx_may_leave_out_the_date_columns():
         ("2024-02", date(2024, 2, 1), date(2024, 2, 29)),
         ("2024-03-04", date(2024, 3, 4), date(2024, 3, 4)),
         ("2024-03-04T00:00:00.000+02:00", date(2024, 3, 4), date(2024, 3, 4)),
+        ("2024-03-03T22:00:00Z", date(2024, 3, 4), date(2024, 3, 4)),
+        ("2024-03-03T19:00:00-05:00", date(2024, 3, 4), date(2024, 3, 4)),
+        ("2024-03-04T23:59:59Z", date(2024, 3, 4), date(2024, 3, 4)),
     ],
 )
-def test_a_fhir_date_is_taken_as_written(written, start, end):
+def test_a_fhir_date_may_be_a_year_a_month_or_a_moment(written, start, end):
     assert read(flat([("AKA001", "a", written, written)])) == [("AKA001", "a", start, end)]
 
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
@@ -25,6 +26,7 @@ _MONTHS = {
     12: ("dec", "dets"),
 }
 _TIME = re.compile(r"(T|(?<! ) +)\d{1,2}:\d\d.*")
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[+-]\d\d:?\d\d)")  # With its zone.
 _SLASHED = re.compile(r"(?P<first>\d{1,2})/(?P<second>\d{1,2})/")
 _EXCEL_SERIAL = re.compile(r"(?P<days>\d{5})([.,]0+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -67,10 +69,19 @@ class DayReader:
 
 def _day(text: str, *, month_first: bool) -> date:
     try:
+        if _MOMENT.fullmatch(text):
+            return _day_in_estonia(datetime.fromisoformat(text))
         return _parse(_TIME.sub("", text).lower(), month_first)
     except (ValueError, OverflowError):
         cause = _("%(date)s is not a date. Write 31.12.2026.")
         raise ValueError(cause % {"date": repr(text)}) from None
+
+
+def _day_in_estonia(moment: datetime) -> date:
+    """A day's first or last minute stands for that day, in whichever zone it is written."""
+    if f"{moment:%H:%M}" in ("00:00", "23:59"):
+        return moment.date()
+    return moment.astimezone(ZoneInfo("Europe/Tallinn")).date()
 
 
 def _parse(text: str, month_first: bool) -> date:
