@@ -48,6 +48,7 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         with page.expect_download() as download:
             page.get_by_role("link", name="Download").click()
         security_server.load_verify_locations(download.value.path())
+        expect(page.locator(".udr-main")).to_have_value("Check the connection")
         look("certificates")
         press(page, "Check the connection")
         expect(page.locator(".udr-page .udr-pass")).to_have_count(6)
@@ -68,3 +69,31 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         expect(page.locator(".udr-health")).to_contain_text("Client certificate: days left: 729")
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/setup-health.png")
+
+
+def test_unsaved_edits_survive_the_buttons_with_or_without_scripts(host, browser):
+    host.add("settings.py", 'INSTALLED_APPS += ["django.contrib.admin"]')
+    host.add("urls.py", "from django.contrib import admin")
+    host.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
+    with served(host, browser, 'configure(security_server_url="https://xtee.invalid/")') as page:
+        panel = page.locator("[data-udr-panel]")
+        page.goto("xroadconfiguration/1/change/")
+        page.uncheck("[name=check_codes]")
+        page.fill("[name=name]", "")
+        press(page, "Make a client certificate", "Only save")
+        expect(page.locator(".errornote")).to_be_visible()
+        press(page, "Make a client certificate")  # The form that came back is still unsaved.
+        expect(panel).to_contain_text("has unsaved changes")
+        page.fill("[name=name]", "Renamed")
+        press(page, "Only save")
+        expect(page.locator(".messagelist")).to_contain_text("was changed successfully")
+        expect(page.locator("[name=check_codes]")).not_to_be_checked()
+        press(page, "Make a client certificate")
+        expect(panel).to_contain_text("Client certificate in use")
+
+        page.route("**/panel.js", lambda route: route.abort())
+        page.reload()
+        page.fill("[name=name]", "Unsaved")
+        tab = new_tab(page, lambda: press(page, "Make the next"))
+        expect(tab.locator("[data-udr-panel]")).to_contain_text("Next client certificate")
+        expect(page.locator("[name=name]")).to_have_value("Unsaved")

@@ -4,9 +4,11 @@ import os
 import re
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.steps import served
+from tests.browser.steps import press, served
+from tests.support.certificates import SelfSigned
 from tests.support.manual import recipes
 
 PREPARE = "configure(), press(signed_in(make_nurse()), make_patient().get_absolute_url())"
@@ -29,12 +31,30 @@ UNREADABLE = """controls => controls.filter(each => {
 }).map(each => each.outerHTML)"""
 
 
-@pytest.fixture(params=["unfold", "jazzmin", "grappelli"])
+# The theme's own colour for a main button.
+ACCENTS = {
+    "django": "--default-button-bg",
+    "unfold": "--color-primary-600",
+    "jazzmin": "--bs-primary",
+    "grappelli": "--grp-form-button-background-color",
+}
+BACKGROUND_OF = """name => {
+    const probe = document.body.appendChild(document.createElement("div"));
+    probe.style.background = `var(${name})`;
+    return getComputedStyle(probe).backgroundColor;
+}"""
+FILLED = ":is(button, [type=submit], .udr-action):not(.udr-secondary)"
+SERVICES = b"code,display:et\nAKA001,Kardioloog\n"
+
+
+@pytest.fixture(params=ACCENTS)
 def themed(request, host, browser):
     theme = request.param
-    host.add(
-        "settings.py", f'INSTALLED_APPS = ["{theme}", "django.contrib.admin", *INSTALLED_APPS]'
-    )
+    host.add("settings.py", 'INSTALLED_APPS = ["django.contrib.admin", *INSTALLED_APPS]')
+    if theme != "django":
+        host.add("settings.py", f'INSTALLED_APPS.insert(0, "{theme}")')
+    if theme == "jazzmin":  # The others follow the browser's dark mode by default.
+        host.add("settings.py", 'JAZZMIN_UI_TWEAKS = {"default_theme_mode": "auto"}')
     host.add("urls.py", "from django.contrib import admin")
     host.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
     if theme == "unfold":
@@ -45,23 +65,84 @@ def themed(request, host, browser):
         yield theme, page
 
 
-def test_every_page_has_a_title_and_readable_controls_and_a_configuration_saves(themed):
+def test_our_pages_work_and_take_the_themes_colours(themed, tmp_path):
+    """One test, since starting a host with a theme takes most of its time."""
     theme, page = themed
+    script_errors = []
+    page.on("pageerror", lambda error: script_errors.append(f"{page.url}: {error}"))
+    look_at_every_page(page, theme)
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        look_at_the_colours(page, theme, scheme)
+    choose_a_file_on_each_page(page, SelfSigned(tmp_path, "server"))
+    press_a_button_with_unsaved_edits(page, theme)
+    assert script_errors == []
 
-    def visit(path):
-        assert page.goto(path).ok
-        if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{theme}-{path.replace('/', '_')}.png")
 
+def look(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name.replace('/', '_')}.png")
+
+
+def poor_contrast(page):
+    """A filled button is left out: it has the theme's own colours, whatever their contrast."""
+    ours = {"include": [".udr-page", ".udr-mark"], "exclude": [FILLED]}
+    found = Axe().run(page, context=ours, options={"runOnly": ["color-contrast"]}).response
+    return [node["html"] for violation in found["violations"] for node in violation["nodes"]]
+
+
+def look_at_every_page(page, theme):
     for path, title in PAGES.items():
-        visit(path)
+        assert page.goto(path).ok
         expect(page.locator("h1", has_text=title).first).to_be_visible()
-        controls = page.locator(".udr-page :is(button, select, input:not([type=hidden]))")
+        controls = page.locator(".udr-page :is(button, select, input):visible")
         assert controls.evaluate_all(UNREADABLE) == []
-    page.get_by_role("button", name="Check the connection").click()
+        look(page, f"{theme}-{path}")
+
+
+def look_at_the_colours(page, theme, scheme):
+    for path in ("loginrequest/", "xroadconfiguration/", "xroadconfiguration/1/change/"):
+        assert page.goto(path).ok
+        look(page, f"{theme}-{scheme}-{path}")
+        assert poor_contrast(page) == []
+    accent = page.evaluate(BACKGROUND_OF, ACCENTS[theme])
+    expect(page.locator(".udr-main")).to_have_css("background-color", accent)
+    press(page, "Check the connection")
     expect(page.locator(".udr-page")).to_contain_text("The connection works")
-    for path in ("service/", "xroadconfiguration/", "xroadconfiguration/1/change/"):
-        visit(path)
+    look(page, f"{theme}-{scheme}-checked")
+    assert poor_contrast(page) == []
+
+
+def choose_a_file_on_each_page(page, certificate):
+    def choose(path, content):
+        page.goto(path)
+        typed = page.locator("input[type=text][name]")
+        before = [each.input_value() for each in typed.all()]
+        file = {"name": "chosen", "mimeType": "text/plain", "buffer": content}
+        page.set_input_files("input[type=file]", file)
+        assert [each.input_value() for each in typed.all()] == before
+
+    choose("loginrequest/extract/", b"{}")
+    choose("xroadconfiguration/add/", certificate.exported())
+    choose("service/upload/", SERVICES)
+    press(page, "Show", "Confirm")
+    expect(page.locator("#result_list")).to_contain_text("Kardioloog")
+
+
+def press_a_button_with_unsaved_edits(page, theme):
+    page.goto("xroadconfiguration/1/change/")
     page.fill("[name=name]", "Renamed")
-    page.locator("[name=_save]").first.click()
+    press(page, "Check the connection")
+    expect(page.locator("[data-udr-panel]")).to_contain_text("has unsaved changes")
+    expect(page.locator("[name=name]")).to_have_value("Renamed")
+    look(page, f"{theme}-unsaved")
+    press(page, "Save and check")
+    expect(page.locator(".udr-page")).to_contain_text("The connection works")
     expect(page.locator("body")).to_contain_text(re.compile("Renamed.* was changed successfully"))
+
+    page.goto("xroadconfiguration/1/change/")
+    page.fill("[name=name]", "Again")
+    page.locator("[name=_save]").first.click()
+    expect(page.locator("body")).to_contain_text(re.compile("Again.* was changed successfully"))
+    page.goto("xroadconfiguration/1/delete/")
+    expect(page.locator("body")).to_contain_text("so booking stops")

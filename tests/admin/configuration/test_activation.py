@@ -106,7 +106,7 @@ def test_switching_off_the_only_active_one_is_warned_of_before_and_after(
     superuser, udr_configuration
 ):
     page = OpenPage.of(superuser, udr_configuration)
-    assert STOPS in page.text
+    assert "If you switch it off, booking stops" in page.text
     assert STOPS in page.save(is_active=False).text
     for later in (superuser.get(ADMIN), OpenPage.of(superuser, udr_configuration).response):
         assert "No configuration is active, so nobody can book" in words(later)
@@ -136,6 +136,6 @@ def test_where_the_adapter_chooses_losing_any_active_one_is_warned_of(superuser,
 
 def test_a_name_stays_text_in_the_warning(superuser, udr_configuration):
     XRoadConfiguration.objects.update(name="<blink>")
-    page = OpenPage.of(superuser, udr_configuration)
+    page = OpenPage(superuser, superuser.get(f"{ADMIN}{udr_configuration.pk}/delete/"))
     assert "Without “<blink>”" in page.text
     assert not page.html.xpath("//blink")

@@ -11,7 +11,6 @@ from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
-from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 
 from ...audit.chain.changes import acting_as
@@ -30,9 +29,10 @@ from .upload_limit import keeping_at_most
 _PATHS = ("client_certificate_file", "client_key_file")
 _NOT_STORED = ("subsystem_id", "server_certificate_upload")  # They fill other fields.
 _WOULD_CLASH = _(
-    "Another configuration is active, and with two nobody can book. Save this one as inactive and "
-    "check it. A button on its page then switches booking to it."
+    "Another configuration is active, and only one may be. Save this one as inactive and check it. "
+    "A button on its page then switches booking to it."
 )
+_ONLY_ACTIVE = _("This is the only active configuration. If you switch it off, booking stops.")
 
 
 class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -41,10 +41,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         "name",
         "is_active",
         "status",
+        "health",
         "instance",
         "organization_name",
         "security_server_url",
-        "health",
     )
     change_form_template = "udr_integration/admin/configuration.html"
     change_list_template = "udr_integration/admin/list.html"
@@ -90,7 +90,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     )
 
     class Media:
-        js = ("udr_integration/unsaved.js",)
+        js = ("udr_integration/panel.js",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[XRoadConfiguration]:
         # A form filled from a lagging replica would save the old values back.
@@ -134,8 +134,8 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         if is_active := form.base_fields.get("is_active"):
             if activation.would_clash(request, obj):
                 is_active.help_text = _WOULD_CLASH
-            elif obj and (warning := activation.warning_before_losing(request, [obj])):
-                is_active.help_text = escape(warning)  # The admin prints help as HTML.
+            elif BookingContext.of(request).active_configurations == [obj]:
+                is_active.help_text = _ONLY_ACTIVE
         return form
 
     def formfield_for_dbfield(

@@ -1,5 +1,5 @@
-// The buttons above a configuration's form leave the page. While the form has unsaved edits,
-// they ask to save first.
+// The buttons above a configuration's form. They leave the page, so while the form has unsaved
+// edits they ask to save first.
 document.addEventListener("DOMContentLoaded", () => {
   const panel = document.querySelector("[data-udr-panel]");
   const form = document.getElementById("xroadconfiguration_form");
@@ -39,6 +39,13 @@ document.addEventListener("DOMContentLoaded", () => {
     }
     question.focus();
   }
+
+  // A download leaves the page as it is, so the main button moves on here: to the first check.
+  const download = panel.querySelector("a.udr-main");
+  download?.addEventListener("click", () => {
+    download.classList.replace("udr-main", "udr-secondary");
+    panel.querySelector("[data-udr-check]").classList.replace("udr-secondary", "udr-main");
+  });
 
   for (const buttonForm of panel.querySelectorAll("form")) {
     buttonForm.removeAttribute("target");
