@@ -18,7 +18,7 @@ _USER_COLUMN_LENGTH = 255
 
 class RateLimit(ClickLimit):
     def __init__(self, actor: Actor) -> None:
-        self._user = _User(actor)
+        self._user = _UsersAttempts(actor)
         self._wait = _WINDOW
         self.similar = self._user.similar
 
@@ -46,7 +46,7 @@ class OneRefusalAMinute(Limit):
     """One `rate_limited` record stands for the rest, so that a user cannot flood the log."""
 
     def __init__(self, actor: Actor) -> None:
-        self._user = _User(actor)
+        self._user = _UsersAttempts(actor)
         self.similar = self._user.similar
         self.earlier_message_id = ""
 
@@ -58,7 +58,7 @@ class OneRefusalAMinute(Limit):
         return 0
 
 
-class _User:
+class _UsersAttempts:
     """One user's attempts in the last minute."""
 
     def __init__(self, actor: Actor) -> None:

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from ...audit.chain import store
 from ...audit.dates import day_text, today
+from ...audit.models import LoginRequest
 from ...audit.review.scope import Scope
 from ...audit.review.selection import Selection
 from ...models import XRoadConfiguration
@@ -58,7 +59,7 @@ def _organizations(scope: Scope) -> dict[str, str]:
     """The registry codes, each with its name if it has a configuration."""
     codes: Iterable[str] | None = scope.organizations
     if codes is None:
-        codes = store.distinct("organization_code")
+        codes = store.distinct(LoginRequest, "organization_code")
     configurations = scope.limit(XRoadConfiguration.objects.all())
     names = dict(configurations.values_list("organization_code", "organization_name"))
     return dict.fromkeys(codes, "") | names

@@ -17,7 +17,7 @@ from .verification_status import verification_status
 
 
 @dataclass(frozen=True, repr=False)
-class _User:
+class _UserLine:
     username: str
     count: int
     example: int
@@ -39,7 +39,7 @@ def page(context: AdminContext) -> HttpResponse:
         figures=figures,
         chart=bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
-        users=[_User(name, count, figures.examples[name]) for name, count in figures.users],
+        users=[_UserLine(name, count, figures.examples[name]) for name, count in figures.users],
         verified=verification_status(),
     )
 

@@ -36,9 +36,9 @@ _BATCH = 2000
 # Each distinct value is found by one step through the column's index.
 _DISTINCT_BY_INDEX = """
     WITH RECURSIVE found (value) AS (
-        SELECT MIN({column}) FROM udr_integration_loginrequest WHERE {column} > ''
+        SELECT MIN({column}) FROM {table} WHERE {column} > ''
         UNION ALL
-        SELECT (SELECT MIN({column}) FROM udr_integration_loginrequest WHERE {column} > value)
+        SELECT (SELECT MIN({column}) FROM {table} WHERE {column} > value)
         FROM found WHERE value IS NOT NULL
     )
     SELECT value FROM found
@@ -99,12 +99,13 @@ def span() -> tuple[int, int]:
     return (min(ends), max(ends)) if ends else (1, 0)
 
 
-def distinct(column: str) -> list[str]:
-    """The values in an indexed column of the attempts, without reading every row."""
+def distinct(model: type[Content], column: str) -> list[str]:
+    """The values in an indexed column, without reading every row."""
     if connections[alias()].vendor == "mysql":  # It skips through the index by itself.
-        values = list(rows(LoginRequest).values_list(column, flat=True).distinct())
+        values = list(rows(model).values_list(column, flat=True).distinct())
     else:
-        values = [value for (value,) in query(_DISTINCT_BY_INDEX.format(column=column))]
+        sql = _DISTINCT_BY_INDEX.format(table=model._meta.db_table, column=column)
+        values = [value for (value,) in query(sql)]
     return [value for value in values if value]
 
 

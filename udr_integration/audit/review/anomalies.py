@@ -68,7 +68,7 @@ def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selectio
 
 def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
     colleague_with = cache(_colleague_with)
-    for_staff = attempts.filter(patient_code__in=store.distinct("staff_code"))
+    for_staff = attempts.filter(patient_code__in=store.distinct(LoginRequest, "staff_code"))
     groups = for_staff.values_list("username", "staff_code", "patient_code", "organization_code")
     for username, staff, patient, organization, count, last in groups.annotate(
         Count("seq"), Max("seq")

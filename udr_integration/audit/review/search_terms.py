@@ -74,7 +74,7 @@ def names_with(term: str) -> list[str]:
     wanted = words(term)
     if not wanted:
         return []
-    return [name for name in store.distinct("staff_name") if wanted <= words(name)]
+    return [name for name in store.distinct(LoginRequest, "staff_name") if wanted <= words(name)]
 
 
 def words(text: str) -> set[str]:

@@ -32,7 +32,7 @@ def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
         if exact.exists():
             return exact
     keys = {stored_text(search_key(username)) for username in _usernames_in(typed)}
-    known = store.rows(AuditEvent).values_list("username", flat=True).distinct()
+    known = store.distinct(AuditEvent, "username")
     return events.filter(username__in=[name for name in known if search_key(name) in keys])
 
 

@@ -1,7 +1,7 @@
 """The connection check. It sends no patient, and each step says what to do next.
 
-To add a step, write a function in `steps.py` that takes the `Target` and returns a `Finding`, and
-list it in `STEPS` below. The admin's page and `udr_check` then both show it.
+To add a step, write a function in `steps.py` that takes the `CheckedConnection` and returns a
+`Finding`, and list it in `STEPS` below. The admin's page and `udr_check` then both show it.
 """
 
 from collections.abc import Iterator
@@ -15,8 +15,8 @@ from ...models.configuration import XRoadConfiguration
 from ...xroad import UdrError
 from .. import client_certificates
 from . import steps, wsdl_step
+from .checked_connection import CheckedConnection
 from .findings import Finding, Status, explained
-from .target import Target
 
 __all__ = ["STEPS", "Status", "Step", "check_connection", "explained"]
 
@@ -47,14 +47,14 @@ def check_connection(
 ) -> Iterator[Step]:
     """With the client certificate in use, or the one that we are `trying`."""
     client_certificates.reencrypt_keys(configuration)
-    target = Target(configuration, trying)
+    checked = CheckedConnection(configuration, trying)
     is_blocked = False
     for title, check in STEPS:
         if is_blocked:
             yield Step(str(title), Status.SKIPPED, _("Mend the failed step first."))
             continue
         try:
-            finding = check(target)
+            finding = check(checked)
         except UdrError as error:
             finding = Finding(Status.FAIL, explained(error))
         is_blocked = finding.status is Status.FAIL and not finding.later_steps_can_run

@@ -8,22 +8,22 @@ from ...models.configuration import client_of, label_of
 from ...xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
 from ...xroad.metaservices import allowed_methods
 from ..certificate_summary import CertificateSummary
+from .checked_connection import CheckedConnection
 from .findings import Finding, Status, quoted
-from .target import Target
 
 _DATE = "%d.%m.%Y"
 
 
-def check_settings(target: Target) -> Finding:
-    client = client_of(target.configuration)  # The client key is the next step's business.
+def check_settings(checked: CheckedConnection) -> Finding:
+    client = client_of(checked.configuration)  # The client key is the next step's business.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}"
     if not codes.has_usual_check_digit(client.organization.code):
         return Finding(Status.WARNING, f"{caller_and_provider}. {UNUSUAL_CHECK_DIGIT}")
     return Finding(Status.PASS, caller_and_provider)
 
 
-def check_certificates(target: Target) -> Finding:
-    server = target.client.server
+def check_certificates(checked: CheckedConnection) -> Finding:
+    server = checked.client.server
     tls.context(server)  # Raises if a certificate or a key cannot be loaded.
     summaries = {
         field: CertificateSummary.of(each) for field, each in tls.configured(server).items()
@@ -61,15 +61,15 @@ def _validity(field: str, summary: CertificateSummary) -> str:
     return dates
 
 
-def check_reachability(target: Target) -> Finding:
-    server = target.client.server
+def check_reachability(checked: CheckedConnection) -> Finding:
+    server = checked.client.server
     sockets.reach(server, sockets.Deadline(server.timeout)).close()
     host, port = server.address
     return Finding(Status.PASS, f"{host}:{port}")
 
 
-def check_handshake(target: Target) -> Finding:
-    server = target.client.server
+def check_handshake(checked: CheckedConnection) -> Finding:
+    server = checked.client.server
     if not server.uses_tls:
         text = _("Not in use: personal data travels unencrypted. Prefer https.")
         return Finding(Status.WARNING, text)
@@ -105,8 +105,8 @@ def _wrong_name(server: SecurityServer) -> Finding:
     return Finding(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
 
 
-def check_access(target: Target) -> Finding:
-    client = target.client
+def check_access(checked: CheckedConnection) -> Finding:
+    client = checked.client
     service = client.called_service
     allowed = allowed_methods(client.server, client.subsystem, service.provider)
     if (service.code, service.version) in allowed:

@@ -8,8 +8,8 @@ from ...xroad import UdrError
 from ...xroad.exceptions import ReplyTooLarge
 from ...xroad.metaservices import MAX_WSDL_BYTES, get_wsdl
 from ...xroad.wsdl.problems import Kind, Problem
+from .checked_connection import CheckedConnection
 from .findings import Finding, Status, facts_of, quoted
-from .target import Target
 
 _SANDBOX_MARK = b'name="UdrIntegrationSandbox"'
 _MAX_PROBLEMS_SHOWN = 5
@@ -53,8 +53,8 @@ _SENTENCES = {
 }
 
 
-def check_wsdl(target: Target) -> Finding:
-    client = target.client
+def check_wsdl(checked: CheckedConnection) -> Finding:
+    client = checked.client
     try:
         wsdl = get_wsdl(client.server, client.subsystem, client.called_service)
     except UdrError as error:

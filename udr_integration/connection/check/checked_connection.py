@@ -10,7 +10,7 @@ from .. import client_certificates
 
 
 @dataclass(frozen=True)
-class Target:
+class CheckedConnection:
     configuration: XRoadConfiguration
     trying: ClientCertificate | None  # The next client certificate, in place of the one in use.
 
