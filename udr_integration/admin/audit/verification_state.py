@@ -8,7 +8,7 @@ from uuid import uuid4
 from django.core import signing
 
 from ...audit.chain.records import Position
-from ...audit.integrity.breaks import Break, Reason
+from ...audit.integrity.breaks import Break, BreakReason
 from ...audit.integrity.segments import Segment
 from ...audit.integrity.verifier import Verifier
 
@@ -66,7 +66,7 @@ def _segment_from_json(values: dict[str, Any]) -> Segment:
     segment.end = Position(**values["end"])
     segment.archived = [Position(**each) for each in values["archived"]]
     segment.breaks = [
-        Break(each["seq"], Reason(each["reason"]), each["missing_through"])
+        Break(each["seq"], BreakReason(each["reason"]), each["missing_through"])
         for each in values["breaks"]
     ]
     return segment

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from ...audit.dates import local
 from ...audit.integrity import event_sentences, verification_history
 from ...audit.integrity.runs import Run, Unchecked
-from ...audit.integrity.verdict import Result
+from ...audit.integrity.verdict import Conclusion
 
 _FAILURES_SHOWN = 10
 _UNCHECKED = {
@@ -64,9 +64,9 @@ def _latest_pass(run: Run, failures: list[Run]) -> Line:
     sentences = [str(event_sentences.VERIFIED[run.result])]
     unchecked = {run.unchecked(failure) for failure in failures}
     sentences += [str(sentence) for what, sentence in _UNCHECKED.items() if what in unchecked]
-    if run.result == Result.WHOLE and not failures:
+    if run.result == Conclusion.WHOLE and not failures:
         sentences.append(_("Without a checkpoint, a cut or rebuilt log would pass too."))
-    mark = "warning" if failures or run.result == Result.ARCHIVED else "pass"
+    mark = "warning" if failures or run.result == Conclusion.ARCHIVED else "pass"
     return Line(mark, _("Last verified %(time)s") % {"time": _time(run)}, sentences)
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from ...digiregistratuur import codes
-from ..integrity.verdict import Result
+from ..integrity.verdict import Conclusion
 from ..models import AuditEvent
 from . import json_lines
 from .rows import Row, Table
@@ -83,7 +83,7 @@ def _of_event(row: Row) -> Element:
     details = _details(row)
     is_use_of_the_log = row["action"] in _USES_OF_THE_LOG
     name = "Audit log" if is_use_of_the_log else str(details.get("name") or "Configuration")
-    has_failed = details.get("result") in (Result.BROKEN, Result.DIFFERS)
+    has_failed = details.get("result") in (Conclusion.BROKEN, Conclusion.DIFFERS)
     return _element(
         resourceType="AuditEvent",
         id=f"event-{row['seq']}",

@@ -28,12 +28,12 @@ class File(Protocol):
 
 
 @dataclass(frozen=True)
-class Header:
+class ArchiveHeader:
     start: Position  # The record just before the first one in the file.
     end: Position
 
 
-def write(file: IO[bytes], header: Header, records: Iterable[Record]) -> None:
+def write(file: IO[bytes], header: ArchiveHeader, records: Iterable[Record]) -> None:
     file.write(canonical({"format": FORMAT, "version": 1, **asdict(header)}) + b"\n")
     for record in records:
         file.write(canonical(record.hashed() | {"hash": record.hash}) + b"\n")
@@ -55,7 +55,7 @@ def is_archive(path: Path) -> bool:
 
 
 @contextmanager
-def reading(source: File) -> Iterator[tuple[Header, Iterator[Record]]]:
+def reading(source: File) -> Iterator[tuple[ArchiveHeader, Iterator[Record]]]:
     with source.open("rb") as file:
         lines = _lines(file)
         _number, first_line = next(lines, (1, None))
@@ -93,13 +93,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def _header(values: Any) -> Header:
+def _header(values: Any) -> ArchiveHeader:
     with suppress(KeyError, TypeError):
         start = Position(**values["start"])
         end = Position(**values["end"])
         is_known = values["format"] == FORMAT and values["version"] == 1
         if is_known and _is_position(start.seq, start.hash) and _is_position(end.seq, end.hash):
-            return Header(start, end)
+            return ArchiveHeader(start, end)
     raise AuditProblem(_("This is not an audit archive of a known version."))
 
 

@@ -17,7 +17,7 @@ from ..dates import local
 from ..exceptions import AuditProblem, name_taken
 from ..models import AuditEvent, Content, LoginOutcome
 from . import archive_file, archive_index, verification_history, verifier
-from .archive_file import Header
+from .archive_file import ArchiveHeader
 from .archive_index import Archive
 from .segments import Progress, Segment, verify_archive
 
@@ -33,7 +33,7 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     if os.path.lexists(path):
         segment = _unfinished(path, live.start, last, progress)
     elif last > live.start.seq:
-        segment = _write(path, Header(live.start, store.position(last)), progress)
+        segment = _write(path, ArchiveHeader(live.start, store.position(last)), progress)
     else:
         return 0
     _record(path, segment)
@@ -82,7 +82,7 @@ def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> S
     raise name_taken(path)
 
 
-def _write(path: Path, header: Header, progress: Progress) -> Segment:
+def _write(path: Path, header: ArchiveHeader, progress: Progress) -> Segment:
     """The file gets its name only when it is whole."""
     first = header.start.seq + 1
     last = header.end.seq

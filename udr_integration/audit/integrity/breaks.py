@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 
-class Reason(StrEnum):
+class BreakReason(StrEnum):
     """The values are stored in events, as `why`, so they never change."""
 
     MISSING = "it is missing"
@@ -23,22 +23,26 @@ class Reason(StrEnum):
 
 
 _SENTENCES = {
-    Reason.MISSING: gettext_lazy("Record %(seq)s: it is missing."),
-    Reason.INSERTED: gettext_lazy("Record %(seq)s: it was inserted, or a part of it was removed."),
-    Reason.UNKNOWN_VERSION: gettext_lazy("Record %(seq)s: its format version is unknown."),
-    Reason.EDITED: gettext_lazy("Record %(seq)s: its content does not match its hash."),
-    Reason.OUT_OF_LINE: gettext_lazy("Record %(seq)s: it does not follow the record before it."),
-    Reason.START_MISSING: gettext_lazy(
+    BreakReason.MISSING: gettext_lazy("Record %(seq)s: it is missing."),
+    BreakReason.INSERTED: gettext_lazy(
+        "Record %(seq)s: it was inserted, or a part of it was removed."
+    ),
+    BreakReason.UNKNOWN_VERSION: gettext_lazy("Record %(seq)s: its format version is unknown."),
+    BreakReason.EDITED: gettext_lazy("Record %(seq)s: its content does not match its hash."),
+    BreakReason.OUT_OF_LINE: gettext_lazy(
+        "Record %(seq)s: it does not follow the record before it."
+    ),
+    BreakReason.START_MISSING: gettext_lazy(
         "Record %(seq)s: the start of the log is missing or changed."
     ),
-    Reason.FILE_CUT: gettext_lazy("Record %(seq)s: the file does not end where it should."),
-    Reason.CHECKPOINT_DIFFERS: gettext_lazy(
+    BreakReason.FILE_CUT: gettext_lazy("Record %(seq)s: the file does not end where it should."),
+    BreakReason.CHECKPOINT_DIFFERS: gettext_lazy(
         "Record %(seq)s: it differs from the checkpoint: the log was rebuilt, or the line changed."
     ),
-    Reason.ENDS_BEFORE_CHECKPOINT: gettext_lazy(
+    BreakReason.ENDS_BEFORE_CHECKPOINT: gettext_lazy(
         "Record %(seq)s: the log ends before the checkpoint."
     ),
-    Reason.CHECKPOINT_ARCHIVED: gettext_lazy(
+    BreakReason.CHECKPOINT_ARCHIVED: gettext_lazy(
         "Record %(seq)s: the log says it was archived: add --archive FILE."
     ),
 }
@@ -47,20 +51,20 @@ _SENTENCES = {
 @dataclass(frozen=True)
 class Break:
     seq: int
-    reason: Reason
+    reason: BreakReason
     missing_through: int = 0  # Several missing records in a row are one break.
 
     @property
     def first_in_doubt(self) -> int:
         """If two sound records do not fit together, either may have been replaced."""
-        return self.seq - 1 if self.reason == Reason.OUT_OF_LINE else self.seq
+        return self.seq - 1 if self.reason == BreakReason.OUT_OF_LINE else self.seq
 
     @property
     def last_in_doubt(self) -> int:
         return max(self.seq, self.missing_through)
 
     def __str__(self) -> str:
-        if self.reason == Reason.MISSING and self.last_in_doubt > self.seq:
+        if self.reason == BreakReason.MISSING and self.last_in_doubt > self.seq:
             text = _("Record %(seq)s: it is missing, and so is every record up to %(last)s.")
             return text % {"seq": self.seq, "last": self.last_in_doubt}
         return _SENTENCES[self.reason] % {"seq": self.seq}

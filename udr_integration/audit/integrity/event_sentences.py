@@ -6,19 +6,21 @@ from django.utils.translation import gettext_lazy
 from ..chain import store
 from ..models import AuditEvent
 from . import archive_index
-from .breaks import Break, Reason
-from .verdict import Result
+from .breaks import Break, BreakReason
+from .verdict import Conclusion
 
 ACTIONS = (AuditEvent.Action.VERIFIED, AuditEvent.Action.ARCHIVED)
 
 VERIFIED = {
-    Result.WHOLE: gettext_lazy("Verified the log without a checkpoint: it is whole."),
-    Result.MATCHES: gettext_lazy("Verified the log: it is whole, and matches the checkpoint."),
-    Result.ARCHIVED: gettext_lazy(
+    Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint: it is whole."),
+    Conclusion.MATCHES: gettext_lazy("Verified the log: it is whole, and matches the checkpoint."),
+    Conclusion.ARCHIVED: gettext_lazy(
         "Verified the log: it is whole, but the checkpoint is archived and was not compared."
     ),
-    Result.DIFFERS: gettext_lazy("Verified the log, and it did not match the checkpoint given."),
-    Result.BROKEN: gettext_lazy("Verified the log, and it did not pass."),
+    Conclusion.DIFFERS: gettext_lazy(
+        "Verified the log, and it did not match the checkpoint given."
+    ),
+    Conclusion.BROKEN: gettext_lazy("Verified the log, and it did not pass."),
 }
 
 
@@ -33,7 +35,7 @@ def lines(event: AuditEvent) -> list[str]:
     data = event.data
     found = []
     if "why" in data:
-        found.append(str(Break(data["seq"], Reason(data["why"]))))
+        found.append(str(Break(data["seq"], BreakReason(data["why"]))))
     if data.get("breaks", 0) > 1:
         found.append(_("Breaks in all: %(breaks)s.") % data)
     return found

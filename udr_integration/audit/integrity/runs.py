@@ -8,7 +8,7 @@ from typing import Any
 from ..chain.records import Position
 from ..exceptions import AuditProblem
 from . import checkpoints
-from .verdict import Result
+from .verdict import Conclusion
 
 # Nobody can rebuild a log so that its hash comes this close to the old one.
 _MAX_MISTYPED_DIGITS = 8
@@ -26,7 +26,7 @@ class Unchecked(Enum):
 class Run:
     seq: int  # Of its event.
     time: str  # As stored.
-    result: Result
+    result: Conclusion
     last: int = 0  # The last record that it read.
     checkpoint: Position | None = None
     archives: frozenset[str] = frozenset()
@@ -41,14 +41,14 @@ class Run:
             return cls(
                 seq=seq,
                 time=time,
-                result=Result(data["result"]),
+                result=Conclusion(data["result"]),
                 last=int(data.get("last", seq - 1)),  # 1.1.0 did not store it.
                 checkpoint=checkpoints.parse(data["checkpoint"]) if "checkpoint" in data else None,
                 archives=frozenset(str(each) for each in data.get("archives", [])),
                 confirmed=frozenset(checkpoints.parse(each) for each in data.get("confirmed", [])),
             )
         except (ValueError, KeyError, TypeError, OverflowError, AuditProblem):
-            return cls(seq, time, Result.BROKEN)
+            return cls(seq, time, Conclusion.BROKEN)
 
     @classmethod
     def of_listed(cls, listed: dict[str, Any]) -> "Run":
@@ -78,7 +78,7 @@ class Run:
 
     def _confirms(self, failed: Position) -> bool:
         """A higher number is not enough: that checkpoint may be of the cut or rebuilt log."""
-        if self.result != Result.MATCHES or self.checkpoint is None:
+        if self.result != Conclusion.MATCHES or self.checkpoint is None:
             return False
         if failed in self.confirmed:
             return True

@@ -11,7 +11,7 @@ from ..chain.records import GENESIS, VERSION, Position, Record
 from ..exceptions import AuditProblem
 from . import archive_file
 from .archive_file import File
-from .breaks import Break, Reason
+from .breaks import Break, BreakReason
 
 Progress = Callable[[Iterable[Record], int], Iterable[Record]]
 MAX_NAMED_BREAKS = 100
@@ -49,9 +49,9 @@ class Segment:
         if not self.count:
             self.start = Position(max(record.seq - 1, 0), record.previous)
         elif record.seq > self.next_seq:
-            self.add_break(Break(self.next_seq, Reason.MISSING, record.seq - 1))
+            self.add_break(Break(self.next_seq, BreakReason.MISSING, record.seq - 1))
         elif not damage and not self._is_followed_by(record):
-            self.add_break(Break(record.seq, Reason.OUT_OF_LINE))
+            self.add_break(Break(record.seq, BreakReason.OUT_OF_LINE))
         if damage:
             self.add_break(Break(record.seq, damage))
 
@@ -80,7 +80,7 @@ class Segment:
         return position == self.start or self.seen.get(position.seq) == position.hash
 
     def is_missing_or_damaged(self, seq: int) -> bool:
-        own_faults = [each for each in self.breaks if each.reason != Reason.OUT_OF_LINE]
+        own_faults = [each for each in self.breaks if each.reason != BreakReason.OUT_OF_LINE]
         return any(each.seq <= seq <= each.last_in_doubt for each in own_faults)
 
     def starts_at(self, position: Position) -> bool:
@@ -120,9 +120,9 @@ def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[R
             segment.extend(record)
             yield record
     if not segment.starts_at(header.start):
-        segment.add_break(Break(header.start.seq + 1, Reason.MISSING, segment.start.seq))
+        segment.add_break(Break(header.start.seq + 1, BreakReason.MISSING, segment.start.seq))
     if segment.end != header.end:
-        segment.add_break(Break(max(segment.end.seq, header.start.seq) + 1, Reason.FILE_CUT))
+        segment.add_break(Break(max(segment.end.seq, header.start.seq) + 1, BreakReason.FILE_CUT))
 
 
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
@@ -146,13 +146,13 @@ def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
     return segment
 
 
-def _damage(record: Record) -> Reason | None:
+def _damage(record: Record) -> BreakReason | None:
     if not record.data or record.seq < 1:
-        return Reason.INSERTED
+        return BreakReason.INSERTED
     if record.version != VERSION:
-        return Reason.UNKNOWN_VERSION
+        return BreakReason.UNKNOWN_VERSION
     if record.digest() != record.hash:
-        return Reason.EDITED
+        return BreakReason.EDITED
     return None
 
 

@@ -5,11 +5,11 @@ from enum import StrEnum
 
 from ..chain.records import Position
 from .archive_file import File
-from .breaks import Break, Reason
+from .breaks import Break, BreakReason
 from .segments import Range, Segment
 
 
-class Result(StrEnum):
+class Conclusion(StrEnum):
     """The values are stored in events."""
 
     WHOLE = "whole"  # No checkpoint was given.
@@ -20,7 +20,7 @@ class Result(StrEnum):
 
     @property
     def is_failure(self) -> bool:
-        return self in (Result.DIFFERS, Result.BROKEN)
+        return self in (Conclusion.DIFFERS, Conclusion.BROKEN)
 
 
 @dataclass
@@ -44,14 +44,14 @@ class Verdict:
     mismatch: Break | None  # What is wrong with the checkpoint, if no other break says it.
 
     @property
-    def result(self) -> Result:
+    def result(self) -> Conclusion:
         if self.live.breaks or any(each.problems() for each in self.archives):
-            return Result.BROKEN
+            return Conclusion.BROKEN
         if self.mismatch is None:
-            return Result.MATCHES if self.checkpoint else Result.WHOLE
-        if self.mismatch.reason == Reason.CHECKPOINT_ARCHIVED:
-            return Result.ARCHIVED
-        return Result.DIFFERS
+            return Conclusion.MATCHES if self.checkpoint else Conclusion.WHOLE
+        if self.mismatch.reason == BreakReason.CHECKPOINT_ARCHIVED:
+            return Conclusion.ARCHIVED
+        return Conclusion.DIFFERS
 
     def problems(self) -> list[str]:
         sentences = [sentence for each in self.archives for sentence in each.problems()]
@@ -62,6 +62,6 @@ class Verdict:
 
     def whole_ranges(self, segment: Segment) -> list[Range]:
         """None of a log that may have been rebuilt: that holds together too."""
-        if self.mismatch and self.mismatch.reason == Reason.CHECKPOINT_DIFFERS:
+        if self.mismatch and self.mismatch.reason == BreakReason.CHECKPOINT_DIFFERS:
             return []
         return segment.whole_ranges()

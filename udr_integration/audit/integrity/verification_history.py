@@ -20,7 +20,7 @@ from ..chain.limit import Limit, Similar
 from ..models import AuditEvent, PendingEvent
 from . import checkpoints
 from .runs import Run
-from .verdict import Result, Verdict
+from .verdict import Conclusion, Verdict
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _details(verdict: Verdict) -> dict[str, object]:
 
 def _confirmed_checkpoints(verdict: Verdict) -> list[str]:
     """Those of failed runs that the log holds again, and that this run's checkpoint vouches for."""
-    if verdict.result != Result.MATCHES or verdict.checkpoint is None:
+    if verdict.result != Conclusion.MATCHES or verdict.checkpoint is None:
         return []
     failed = [each.checkpoint for each in read().failures if each.checkpoint]
     earlier = [each for each in failed if each.seq < verdict.checkpoint.seq]

@@ -10,7 +10,7 @@ from ..chain import outbox, store
 from ..chain.records import GENESIS, Position
 from ..exceptions import AuditProblem
 from .archive_file import File
-from .breaks import Break, Reason
+from .breaks import Break, BreakReason
 from .segments import Progress, Segment, read_archive, unreported
 from .verdict import CheckedArchive, Verdict
 
@@ -76,9 +76,9 @@ class Verifier:
         live = self.live
         if not any(live.starts_at(each) for each in (GENESIS, *live.archived)):
             missing = min(_first_after(live.archived, self.first), self.first)
-            live.add_break(Break(missing, Reason.START_MISSING, self.first - 1))
+            live.add_break(Break(missing, BreakReason.START_MISSING, self.first - 1))
         if live.end.seq < self.last:  # Those records were there when we began.
-            live.add_break(Break(max(live.next_seq, self.first), Reason.MISSING, self.last))
+            live.add_break(Break(max(live.next_seq, self.first), BreakReason.MISSING, self.last))
 
     def _check_belonging(self, archive: CheckedArchive) -> None:
         if archive.problems():  # Its ends are in doubt already.
@@ -97,7 +97,7 @@ def require_part_of_log(
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
     if segment.start not in (GENESIS, *ends):
-        missing = Break(_first_after(ends, segment.start.seq + 1), Reason.MISSING)
+        missing = Break(_first_after(ends, segment.start.seq + 1), BreakReason.MISSING)
         raise AuditProblem(f"{file}: {missing}")
 
 
@@ -122,7 +122,7 @@ def _compare(checkpoint: Position, live: Segment, segments: list[Segment]) -> Br
     if any(each.is_missing_or_damaged(checkpoint.seq) for each in segments):
         return None  # That break is named already, and says more.
     if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in segments):
-        return Break(checkpoint.seq, Reason.CHECKPOINT_DIFFERS)
+        return Break(checkpoint.seq, BreakReason.CHECKPOINT_DIFFERS)
     if checkpoint.seq > live.end.seq:
-        return Break(live.next_seq, Reason.ENDS_BEFORE_CHECKPOINT)
-    return Break(checkpoint.seq, Reason.CHECKPOINT_ARCHIVED)
+        return Break(live.next_seq, BreakReason.ENDS_BEFORE_CHECKPOINT)
+    return Break(checkpoint.seq, BreakReason.CHECKPOINT_ARCHIVED)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from ...audit.chain.actors import Actor
 from ...audit.integrity import checkpoints, verification_history
 from ...audit.integrity.segments import Segment
-from ...audit.integrity.verdict import Result, Verdict
+from ...audit.integrity.verdict import Conclusion, Verdict
 from ...audit.integrity.verification_history import Recording
 from ...audit.integrity.verifier import verify
 from ..base import UdrCommand, paths, progress
@@ -46,9 +46,9 @@ class Command(UdrCommand):
         if verdict.live.start.seq and not verdict.result.is_failure:
             text = _("Records up to %(seq)s are in archives. Only the files given were read.")
             self.stdout.write(text % {"seq": verdict.live.start.seq})
-        if verdict.result == Result.MATCHES:
+        if verdict.result == Conclusion.MATCHES:
             self.stdout.write(_("The checkpoint matches."))
-        elif verdict.result == Result.WHOLE:
+        elif verdict.result == Conclusion.WHOLE:
             self.stdout.write(_("Without --checkpoint, a cut or rebuilt log would pass too."))
 
     def _report_ranges(self, name: str, segment: Segment, verdict: Verdict) -> None:
