@@ -26,6 +26,7 @@ def source():
 
 def test_every_error_that_the_code_raises_is_in_the_table():
     raised = set(re.findall(r'(?:UdrError|guarded|RetryLater)\(\s*"(\w+)"', source()))
+    raised.discard("its_code")  # The example in the table's docstring.
     assert {"timeout", "paused"} <= raised <= set(ERRORS)
     assert set(REASONS) == {*Reason, *CodeReason}
 

@@ -1,0 +1,188 @@
+"""The safety guards that `make guards` disables in turn, each with the tests that must notice."""
+
+from typing import NamedTuple
+
+
+class Guard(NamedTuple):
+    file: str  # Under `udr_integration/`.
+    code: str
+    disabled: str  # What replaces that code.
+    tests: str
+
+
+CLICK = "tests/web/test_click.py"
+FUNCTIONS = "tests/booking/test_functions.py"
+REPLIES = "tests/xroad/test_replies.py"
+TLS_SESSIONS = "tests/xroad/test_tls_sessions.py"
+SCOPE = "tests/admin/audit/test_scope.py"
+DISCLOSURES = "tests/admin/audit/test_disclosures.py"
+PRIVACY = "tests/admin/audit/test_privacy.py"
+WHOLE_ANSWERS = "tests/audit/export/test_whole_answers.py"
+VERIFICATION = "tests/audit/integrity/test_verification_page.py"
+ARCHIVING = "tests/audit/integrity/test_archiving.py"
+
+GUARDS = {
+    # Who may click.
+    "permission": Guard("booking/context.py", "if not self.has_permission:", "if False:", CLICK),
+    "per-patient rule": Guard(
+        "booking/context.py", "not self.adapter.may_book_for(subject.patient)", "False", CLICK
+    ),
+    "own session": Guard(
+        "booking/authorization.py", "context.require_own_session()", "pass", FUNCTIONS
+    ),
+    "CSRF": Guard("web/clicks.py", "_require_csrf(request)", "pass", CLICK),
+    "navigation": Guard("web/clicks.py", "if _is_sent_by_script(request)", "if False", FUNCTIONS),
+    "user binding": Guard("web/references.py", "if self.user_key not in", "if False and", CLICK),
+    "expiry": Guard(
+        "web/references.py", "time.time() - self.made_at > conf.button_max_age", "False", CLICK
+    ),
+    # No record, no token.
+    "record before request": Guard(
+        "booking/admission.py", "Refused(attempt.message_id, unrecorded)", "Admitted(0)", CLICK
+    ),
+    "record committed": Guard(
+        "booking/admission.py", "writer.require_no_transaction()", "pass", CLICK
+    ),
+    "outcome before redirect": Guard(
+        "booking/sequence.py",
+        "is_recorded=False, error=unrecorded",
+        "is_recorded=False, url=url",
+        CLICK,
+    ),
+    # The limits.
+    "rate limit": Guard(
+        "booking/admission.py",
+        "                RateLimit(attempt.actor),",
+        "",
+        "tests/limits/test_rate_limit.py",
+    ),
+    "circuit breaker": Guard(
+        "booking/admission.py",
+        "CircuitBreaker(fingerprint),",
+        "",
+        "tests/limits/test_circuit_breaker.py",
+    ),
+    "concurrency limit": Guard(
+        "booking/admission.py",
+        "ConcurrencyLimit(fingerprint),",
+        "",
+        "tests/limits/test_concurrency_limit.py",
+    ),
+    # The call and its reply.
+    "origin": Guard("digiregistratuur/portal.py", "origin not in origins", "False", REPLIES),
+    "reply's id": Guard(
+        "xroad/replies.py", "    _require_our_id(envelope, message_id)\n", "", REPLIES
+    ),
+    "reply's hash": Guard(
+        "xroad/replies.py", "    _require_our_hash(envelope, sent)\n", "", REPLIES
+    ),
+    "reply's patient": Guard(
+        "digiregistratuur/body.py", "for code in echoed", "for code in ()", REPLIES
+    ),
+    "renewed client certificate": Guard(
+        "xroad/tls.py", "hashlib.sha256(certificate + key).digest()", 'b""', TLS_SESSIONS
+    ),
+    "TLS session's age": Guard(
+        "xroad/tls_sessions.py",
+        "newest if time.time() < newest.usable_until else None",
+        "newest",
+        TLS_SESSIONS,
+    ),
+    "only the uploaded certificate": Guard(
+        "xroad/ssl_context.py",
+        ' if "truststore" not in each.__module__',
+        "",
+        "tests/xroad/test_patched_ssl.py",
+    ),
+    "WSDL without a DOCTYPE": Guard(
+        "xroad/wsdl/document.py",
+        "if safe_xml.has_doctype(root)",
+        "if False",
+        "tests/digiregistratuur/test_wsdl_comparison.py",
+    ),
+    # What reaches logs and error reports.
+    "a traceback's variables": Guard(
+        "xroad/tracebacks.py",
+        "traceback.clear_frames(error.__traceback__)",
+        "pass",
+        "tests/errors/test_leaks.py",
+    ),
+    "a host's exception": Guard(
+        "errors/catching.py",
+        "error if settings.DEBUG else None",
+        "error",
+        "tests/errors/test_debug.py",
+    ),
+    "the posted term": Guard("admin/audit/privacy.py", "request.POST = masked", "pass", PRIVACY),
+    "an exception's text": Guard("admin/audit/privacy.py", "or settings.DEBUG", "or True", PRIVACY),
+    "a page's variables": Guard("admin/audit/base.py", "        @hides_variables\n", "", PRIVACY),
+    "a download's variables": Guard(
+        "admin/audit/privacy.py", "        clear_variables(error)", "        pass", PRIVACY
+    ),
+    # Whose records an auditor sees.
+    "a clinic's rows": Guard(
+        "audit/review/scope.py",
+        "rows.filter(organization_code__in=self.organizations)",
+        "rows",
+        SCOPE,
+    ),
+    "a clinic's events": Guard("audit/review/scope.py", ".filter(owned)", "", SCOPE),
+    "each clinic is told": Guard(
+        "audit/review/readings.py", "if organization not in told:", "if False:", DISCLOSURES
+    ),
+    "another clinic's term": Guard(
+        "audit/review/readings.py",
+        "selection.filter.naming_nobody()",
+        "selection.filter",
+        DISCLOSURES,
+    ),
+    "a narrowed question": Guard(
+        "audit/review/readings.py",
+        "selection.scope.is_narrowed and names_someone",
+        "False",
+        DISCLOSURES,
+    ),
+    # What the log and its archives prove.
+    "loaddata": Guard(
+        "audit/models.py",
+        "_as_dumped(stored) != _as_dumped(instance)",
+        "False",
+        "tests/audit/test_loaddata.py",
+    ),
+    "whole export": Guard(
+        "audit/export/__init__.py", "store.first() != first", "False", WHOLE_ANSWERS
+    ),
+    "archive's owner": Guard(
+        "audit/integrity/verifier.py",
+        "segment.end not in ends and not is_live",
+        "False",
+        WHOLE_ANSWERS,
+    ),
+    "no damaged archive is read out": Guard(
+        "audit/integrity/segments.py",
+        "    if segment.breaks:\n        raise",
+        "    if False:\n        raise",
+        WHOLE_ANSWERS,
+    ),
+    "a failure stays": Guard(
+        "audit/integrity/runs.py",
+        "failure.checkpoint and not self._confirms(failure.checkpoint)",
+        "False",
+        VERIFICATION,
+    ),
+    "a failure outlives archiving": Guard(
+        "audit/integrity/archiving.py", "if failures:", "if False:", VERIFICATION
+    ),
+    "a run is recorded once": Guard(
+        "audit/integrity/verification_history.py",
+        "0 if is_recorded(self._run_id) else 1",
+        "1",
+        VERIFICATION,
+    ),
+    "no broken log is archived": Guard(
+        "audit/integrity/archiving.py", "if verdict.result.is_failure:", "if False:", ARCHIVING
+    ),
+    "no archive is overwritten": Guard(
+        "audit/integrity/archiving.py", "exist_ok=False", "exist_ok=True", ARCHIVING
+    ),
+}
