@@ -1,15 +1,19 @@
 """The tags under the real CSP middleware: django-csp's, and Django's own where it has one."""
 
 import re
+from copy import deepcopy
 
 import django
 import pytest
 from csp.constants import NONCE
+from django.contrib.auth.decorators import login_not_required
 from django.http import HttpResponse
 from django.template import RequestContext, Template
-from django.urls import include, path
+from django.urls import path
 
+from referenceportal.urls import urlpatterns as portal
 from tests.support import parse
+from udr_integration.admin.audit import verification
 
 PACKAGES = ["django-csp"]
 if django.VERSION >= (6, 0):
@@ -17,12 +21,13 @@ if django.VERSION >= (6, 0):
 SELF, INLINE, DYNAMIC = "'self'", "'unsafe-inline'", "'strict-dynamic'"
 
 
+@login_not_required
 def view(request):
     source = "{% load udr_tags %}" + request.GET["source"]
     return HttpResponse(Template(source).render(RequestContext(request)))
 
 
-urlpatterns = [path("page/", view), path("udr/", include("udr_integration.urls"))]
+urlpatterns = [path("page/", view), *portal]
 pytestmark = pytest.mark.urls(__name__)
 
 
@@ -36,16 +41,18 @@ class Site:
         if self._is_djangos:
             from django.utils.csp import CSP
 
-            settings.MIDDLEWARE = ["django.middleware.csp.ContentSecurityPolicyMiddleware"]
-            processors = {"context_processors": ["django.template.context_processors.csp"]}
-            settings.TEMPLATES = [settings.TEMPLATES[0] | {"OPTIONS": processors}]
+            middleware = "django.middleware.csp.ContentSecurityPolicyMiddleware"
+            engine = deepcopy(settings.TEMPLATES[0])
+            engine["OPTIONS"]["context_processors"] += ["django.template.context_processors.csp"]
+            settings.TEMPLATES = [engine]
             settings.SECURE_CSP = {
                 name: [CSP.NONCE if source is NONCE else source for source in sources]
                 for name, sources in directives.items()
             }
         else:
-            settings.MIDDLEWARE = ["csp.middleware.CSPMiddleware"]
+            middleware = "csp.middleware.CSPMiddleware"
             settings.CONTENT_SECURITY_POLICY = {"DIRECTIVES": directives}
+        settings.MIDDLEWARE = [middleware, *settings.MIDDLEWARE]
 
     @property
     def hosts_nonce(self):
@@ -100,3 +107,13 @@ def test_a_nonce_that_the_host_has_used_is_given_to_our_script(site):
     site.enforce({"script-src": [INLINE, NONCE]})
     header, (nonce,) = site.get(site.hosts_nonce + "{% udr_script %}")
     assert f"'nonce-{nonce}'" in header
+
+
+def test_the_verification_pages_script_has_the_nonce_too(site, desk, auditor, monkeypatch):
+    desk.press()
+    monkeypatch.setattr(verification, "_BATCH", 1)
+    monkeypatch.setattr(verification, "_BATCHES_A_STEP", 1)
+    site.enforce({"script-src": [NONCE]})
+    response = auditor.post("/admin/udr_integration/loginrequest/verify/")
+    (nonce,) = parse(response).xpath("//script[contains(@src, 'udr_integration/admin.js')]/@nonce")
+    assert f"'nonce-{nonce}'" in response["Content-Security-Policy"]
