@@ -4,8 +4,8 @@ To add a code:
 
 1. Add an `ErrorSpec` below: to `REFUSALS` if nothing was sent, or else to `FAILURES`. If the cause
    is a bug in the host or in this app, name it in `OWN_FAULTS` too.
-2. Raise `UdrError("its_code")` where it happens. For an X-Road fault, map the fault's code to it in
-   `xroad/faults.py`.
+2. Raise a `UdrError` with that code where it happens. For an X-Road fault, map the fault's code
+   to it in `xroad/faults.py`.
 3. Add its row to `docs/error-codes.md`. A test compares that page with this table.
 4. Run `make messages`, and translate the new sentences.
 
