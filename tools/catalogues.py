@@ -35,16 +35,32 @@ def extract(home):
         return polib.pofile(str(next(folder.rglob("*.po"))))
 
 
+def key(entry):
+    """What makes a message another message, which needs its own translation."""
+    return (entry.msgid, entry.msgctxt or "", entry.msgid_plural)
+
+
 def update(home):
-    messages = polib.pofile(str(catalogue(home)), wrapwidth=100)
-    messages.merge(extract(home))
-    messages[:] = sorted((entry for entry in messages if not entry.obsolete), key=lambda e: e.msgid)
+    """Returns the entries that still need translating."""
+    path = catalogue(home)
+    messages = polib.pofile(str(path), wrapwidth=100)
+    # polib's merge would keep a translation when its message gains a plural, and drop "fuzzy".
+    known = {key(entry): entry for entry in messages}
+    messages[:] = sorted(extract(home), key=key)
+    for entry in messages:
+        if old := known.get(key(entry)):
+            entry.msgstr = old.msgstr
+            entry.msgstr_plural = old.msgstr_plural
+            entry.tcomment = old.tcomment
+            if old.fuzzy:
+                entry.flags.append("fuzzy")
     messages.save()
-    messages.save_as_mofile(str(catalogue(home).with_suffix(".mo")))
-    for entry in messages.untranslated_entries():
-        print(f"{home}: untranslated: {entry.msgid}")
+    messages.save_as_mofile(str(path.with_suffix(".mo")))
+    return [entry for entry in messages if not entry.translated()]
 
 
 if __name__ == "__main__":
     for each in SOURCES:
-        update(each)
+        for untranslated in update(each):
+            context = f"[{untranslated.msgctxt}] " if untranslated.msgctxt else ""
+            print(f"{each}: untranslated: {context}{untranslated.msgid}")

@@ -12,18 +12,18 @@ from .codes import ERRORS
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
-_FIELDS = {
-    "staff.code": _("Your personal or worker code"),
-    "staff.first_name": _("Your first name"),
-    "staff.last_name": _("Your last name"),
-    "patient.code": _("The patient's personal code"),
-    "patient.first_name": _("The patient's first name"),
-    "patient.last_name": _("The patient's last name"),
-    "referral.code": _("The referral's number"),
-    "referral.oid": _("The referral's OID"),
-    "filter.service_code": _("The service code"),
-    "filter.county": _("The county"),
-    "filter.provider_code": _("The provider's registry code"),
+_CANNOT_BE_SENT = {
+    "staff.code": _("Your personal or worker code cannot be sent."),
+    "staff.first_name": _("Your first name cannot be sent."),
+    "staff.last_name": _("Your last name cannot be sent."),
+    "patient.code": _("The patient's personal code cannot be sent."),
+    "patient.first_name": _("The patient's first name cannot be sent."),
+    "patient.last_name": _("The patient's last name cannot be sent."),
+    "referral.code": _("The referral's number cannot be sent."),
+    "referral.oid": _("The referral's OID cannot be sent."),
+    "filter.service_code": _("The service code cannot be sent."),
+    "filter.county": _("The county cannot be sent."),
+    "filter.provider_code": _("The provider's registry code cannot be sent."),
 }
 
 REASONS: dict[StrEnum, "StrOrPromise"] = {
@@ -31,9 +31,7 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     Reason.TOO_LONG: _("It is too long."),
     Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
     CodeReason.NOT_DIGITS: _("It must hold only digits."),
-    CodeReason.ROUNDED: _(
-        "A spreadsheet has made a number of it. Get the code with all 11 digits."
-    ),
+    CodeReason.ROUNDED: _("A spreadsheet has rounded it. Get the code with all 11 digits."),
     CodeReason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
     CodeReason.NOT_8_DIGITS: _("A registry code has 8 digits."),
     CodeReason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
@@ -54,7 +52,7 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     ),
     CodeReason.NOT_AN_ORIGIN: _(
         "Enter one origin a line, without a path, such as https://dr.test.digilugu.ee. "
-        "Only this computer may use http."
+        "Only a localhost address may use http."
     ),
     Reason.NOT_A_CERTIFICATE: _(
         "This is not a PEM certificate. It must run from the BEGIN CERTIFICATE line "
@@ -92,7 +90,9 @@ REASONS: dict[StrEnum, "StrOrPromise"] = {
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."
     ),
-    Reason.FILE_TOO_LARGE: _("The file is over 1 MB, packed or unpacked. A certificate is not."),
+    Reason.FILE_TOO_LARGE: _(
+        "The file is over 1 MB, packed or unpacked. A certificate is far smaller."
+    ),
     Reason.NOT_A_SUBSYSTEM: _(
         "A subsystem's ID has four parts, as in ee-dev:COM:12345678:my-system."
     ),
@@ -118,9 +118,6 @@ UNUSUAL_CHECK_DIGIT = _(
 
 def explain(error: UdrError) -> str:
     """What happened, for staff. Never quotes the other side."""
-    if isinstance(error, InvalidValue) and error.field in _FIELDS:
-        return _("%(field)s cannot be sent. %(reason)s") % {
-            "field": _FIELDS[error.field],
-            "reason": REASONS[error.reason],
-        }
+    if isinstance(error, InvalidValue) and error.field in _CANNOT_BE_SENT:
+        return f"{_CANNOT_BE_SENT[error.field]} {REASONS[error.reason]}"
     return str(ERRORS[error.code].sentence)
