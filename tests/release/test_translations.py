@@ -9,6 +9,8 @@ from tests.support import ROOT, command, words
 from tests.support.desk import SEARCH
 from tools import catalogues
 
+SCRIPT = ROOT / "udr_integration/static/udr_integration/udr.js"
+
 
 @pytest.mark.parametrize("home", catalogues.SOURCES)
 def test_every_string_is_translated_and_compiled(home):
@@ -21,6 +23,25 @@ def test_every_string_is_translated_and_compiled(home):
     assert compiled == written, "run make messages"
     for source, text in written.items():
         assert set(re.findall(r"%\(\w+\)s", source)) == set(re.findall(r"%\(\w+\)s", text)), source
+
+
+def test_the_estonian_avoids_the_words_that_the_glossary_rules_out():
+    table = (ROOT / "docs/glossary.md").read_text().partition("## Estonian terms")[2]
+    avoided = re.findall(r"(?m)\| ([a-zõäöü]+) \|$", table)
+    files = [SCRIPT, *map(catalogues.catalogue, catalogues.SOURCES)]
+    text = " ".join(file.read_text() for file in files).lower()
+    assert "arhiivitud" in avoided
+    assert [word for word in avoided if word in text] == []
+
+
+def test_the_script_says_what_the_pages_say():
+    english, estonian = (
+        dict(re.findall(r'(\w+): "(.*)",', texts))
+        for texts in re.findall(r"(?s)    e[nt]: {(.*?)\n    },", SCRIPT.read_text())
+    )
+    with translation.override("et"):
+        for key in ("notOpened", "signedOut", "back", "errorCode", "reference"):
+            assert estonian[key] == translation.gettext(english[key])
 
 
 def test_no_template_has_words_outside_a_translation_tag():

@@ -35,12 +35,12 @@
       opening: "Digiregistratuuri avamine…",
       blocked: "Brauser blokeeris uue vahelehe. Lubage sellel saidil hüpikaknad ja proovige uuesti.",
       notOpened: "Digiregistratuuri ei avatud",
-      signedOut: "Te ei ole sisse logitud. Teie seanss võib olla aegunud.",
-      signedOutAdvice: "Saate selle ise parandada: logige uuesti sisse ja vajutage siis uuesti nuppu.",
+      signedOut: "Te ei ole sisse logitud. Teie sessioon võib olla aegunud.",
+      signedOutAdvice: "Saate selle ise lahendada: logige uuesti sisse ja vajutage siis uuesti nuppu.",
       noAnswer: "Digiregistratuuri ei avatud, sest asutuse süsteem ei andnud kasutatavat vastust.",
       noAnswerAdvice:
         "Avage asutuse leht alloleva lingi kaudu ja logige vajaduse korral uuesti sisse. " +
-        "Kui viga kordub, teatage oma asutuse administraatorile.",
+        "Kui viga kordub, teatage asutuse administraatorile.",
       signIn: "Logi uuesti sisse",
       back: "Tagasi asutuse lehele",
       errorCode: "Veakood",
