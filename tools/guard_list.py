@@ -12,6 +12,8 @@ class Guard(NamedTuple):
 
 CLICK = "tests/web/test_click.py"
 FUNCTIONS = "tests/booking/test_functions.py"
+SIGN_IN = "tests/web/test_sign_in.py"
+RENEWALS = "tests/admin/configuration/test_renewals.py"
 REPLIES = "tests/xroad/test_replies.py"
 TLS_SESSIONS = "tests/xroad/test_tls_sessions.py"
 SCOPE = "tests/admin/audit/test_scope.py"
@@ -35,6 +37,18 @@ GUARDS = {
     "user binding": Guard("web/references.py", "if self.user_key not in", "if False and", CLICK),
     "expiry": Guard(
         "web/references.py", "time.time() - self.made_at > conf.button_max_age", "False", CLICK
+    ),
+    "the way back": Guard(
+        "web/way_back.py",
+        "not url_has_allowed_host_and_scheme(url, request.get_host())",
+        "False",
+        SIGN_IN,
+    ),
+    "the page after sign-in": Guard(
+        "web/way_back.py",
+        " or not url_has_allowed_host_and_scheme(page, allowed_hosts=None)",
+        "",
+        SIGN_IN,
     ),
     # No record, no token.
     "record before request": Guard(
@@ -99,6 +113,31 @@ GUARDS = {
         "if safe_xml.has_doctype(root)",
         "if False",
         "tests/digiregistratuur/test_wsdl_comparison.py",
+    ),
+    # What an admin cannot undo by accident.
+    "another admin's change": Guard(
+        "admin/configuration/edit_conflicts.py",
+        "        if at_risk:",
+        "        if False:",
+        "tests/admin/configuration/test_edit_conflicts.py",
+    ),
+    "another clinic's configuration": Guard(
+        "admin/configuration/activation.py",
+        "raise OthersConfiguration",
+        "pass",
+        "tests/admin/configuration/test_activation.py",
+    ),
+    "the last server certificate": Guard(
+        "connection/server_trust.py", "raise LastTrusted", "pass", RENEWALS
+    ),
+    "the next client certificate": Guard(
+        "connection/client_certificates.py", "raise AlreadyMade(waiting)", "pass", RENEWALS
+    ),
+    "a workbook's unpacked size": Guard(
+        "services/workbook.py",
+        "member.read(room + 1)",
+        "member.read()",
+        "tests/services/test_published_forms.py",
     ),
     # What reaches logs and error reports.
     "a traceback's variables": Guard(
