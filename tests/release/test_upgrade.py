@@ -11,9 +11,9 @@ from tests.support import ROOT, error_code, parse
 from tests.support.certificates import SelfSigned, demanding_a_client
 from tests.support.databases import KINDS, empty_database
 from tests.support.hosts import SmallHost
+from tests.support.released import RELEASES
 from udr_integration.sandbox import Sandbox
 
-RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda"}
 # SQLite's writers do not queue, so how long one waits depends on the machine.
 LONG_DEADLINE = {
     "1.0.0": "",
