@@ -33,7 +33,10 @@ def assert_whole(database, release):
     expected = (release / "export.jsonl").read_text().splitlines()
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()
-    assert "are whole" in database.manage("udr_audit_verify")  # With the export's own record.
+    verified = database.manage("udr_audit_verify")  # With the export's own record.
+    assert "are whole" in verified
+    # The fixture of 1.2.0 has a failed verification, whose event has been archived.
+    assert ("An earlier verification failed" in verified) == (release.name == "1.2.0")
     if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
         assert database.manage("shell", "-v0", "-c", OPEN_THE_KEYS).split() == ["opens"] * 2
         events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
