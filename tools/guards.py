@@ -26,6 +26,7 @@ def main():
             Path(folder, "tree"),
             ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules"),
         )
+        Path(folder, "shared").symlink_to(ROOT.parent / "shared")  # The conformance samples.
         used = sorted({guard.tests for guard in GUARDS.values()})
         assert not failed_test(tree, used), "the tests must pass with every guard on"
         unnoticed = 0

@@ -106,7 +106,9 @@ def test_same_tab_mode_works_with_back_again_and_again(sign_in, site, request):
         press(page, "Same tab")
         expect(page.locator("header")).to_contain_text(BANNER)
         page.go_back()
-        expect(page.get_by_label("Note")).to_have_value("unsaved")
+        # Without its back-forward cache, Firefox empties the fields, with or without our script.
+        if page.context.browser.browser_type.name == "chromium":
+            expect(page.get_by_label("Note")).to_have_value("unsaved")
         expect(page.locator("html")).to_have_js_property("ownerDocument.defaultView.returns", 1)
         expect(page.locator(".udr-history")).not_to_have_js_property("innerHTML", latest)
 

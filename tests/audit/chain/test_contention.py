@@ -75,6 +75,7 @@ def test_with_a_separate_audit_database_a_rolled_back_change_leaves_no_event(hos
 
 @pytest.mark.parametrize("on", KINDS[1:], indirect=True)
 def test_a_worker_frozen_after_any_statement_holds_up_nobody(on):
+    on.add("settings.py", "UDR_RATE_LIMIT = 1000")
     on.run("""
         frozen, other, answers = desk("D00001"), desk("D00002"), []
         def freeze(execute, *query):
