@@ -241,6 +241,14 @@ def test_no_outcome_no_redirect(desk, udr_sandbox):
     assert (len(udr_sandbox.logins), LoginRequest.objects.get().outcome) == (1, "unknown")
 
 
+def test_a_failure_that_cannot_be_recorded_is_in_the_system_log(desk, udr_sandbox, caplog):
+    udr_sandbox.fail("access_denied")
+    with failing_inserts("udr_integration_loginoutcome"):
+        assert error_code(desk.press()) == "audit_unavailable"
+    message_id = LoginRequest.objects.get().message_id
+    assert f"message_id={message_id} unrecorded_error=access_denied" in caplog.messages
+
+
 def test_a_hosts_own_transaction_around_the_click_gets_no_token(desk, udr_sandbox):
     with transaction.atomic():
         assert error_code(desk.press()) == "audit_unavailable"

@@ -63,7 +63,7 @@ def run(request: HttpRequest, launch: LaunchRequest) -> Result:
 
 def _book(attempt: Attempt, call: Call, started: float) -> _Ending:
     admitted = admission.admit(attempt, call)
-    if isinstance(admitted, admission.Refused):  # No record, no token.
+    if isinstance(admitted, admission.Refused):  # Nothing leaves before its attempt is committed.
         return _refused(admitted)
 
     url, error = "", None
@@ -76,6 +76,8 @@ def _book(attempt: Attempt, call: Call, started: float) -> _Ending:
     try:
         recording.record_outcome(admitted.seq, error, _milliseconds_since(started))
     except UdrError as unrecorded:  # No record of the outcome, so the URL is withheld.
+        if error:  # The system log is then the only place that says why the call failed.
+            logger.warning("message_id=%s unrecorded_error=%s", attempt.message_id, error.code)
         return _Ending(attempt.message_id, "unknown", is_recorded=False, error=unrecorded)
     outcome = recording.outcome_of(error)
     return _Ending(attempt.message_id, outcome, is_recorded=True, url=url, error=error)
