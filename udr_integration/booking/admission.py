@@ -42,7 +42,7 @@ def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
             if isinstance(result.stopped_by, ClickLimit):
                 return _record_refusal(attempt, result.stopped_by.refusal(), deadline)
             return Admitted(result.seq)
-    except UdrError as unrecorded:  # No record, no token.
+    except UdrError as unrecorded:  # An attempt that cannot be recorded is not sent.
         return Refused(attempt.message_id, unrecorded)
 
 
@@ -63,6 +63,11 @@ def _begin() -> RetryDeadline:
 
 
 def _record_refusal(attempt: Attempt, error: UdrError, deadline: RetryDeadline) -> Refused:
+    """Record the refusal, unless the user is over the rate limit.
+
+    Then it becomes `rate_limited`, of which one a minute is recorded. The others in that minute
+    get that record's message id, so that the user still has a reference to quote.
+    """
     if error.code != "rate_limited":  # A refused click counts towards the rate limit too.
         rate_limit = RateLimit(attempt.actor)
         result = writer.append(recording.refusal(attempt, error), [rate_limit], deadline)

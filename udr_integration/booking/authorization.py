@@ -44,7 +44,7 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
         if not context.is_signed_in:
             raise NotSignedIn
         context.require_own_session()
-        subject = target.subject
+        subject = target.subject  # Before the permission, so that its refusal names the patient.
         if launch.refusal:
             raise launch.refusal
         context.require_permission(subject)

@@ -20,10 +20,10 @@ _FRAMES_NAMED = 4
 
 @contextmanager
 def guarded(code: str = "internal_error") -> Iterator[None]:
-    """Any exception leaves the block as a `UdrError`, and no transaction is spoilt.
+    """Any exception leaves the block as a `UdrError`, and a savepoint undoes a failed query.
 
-    A foreign exception becomes `code`. We keep only its type and place, since its text may hold
-    personal data.
+    A foreign exception becomes `code`, and so does a `UdrError` whose code is not in `ERRORS`. We
+    keep only its type and place, since its text may hold personal data.
     """
     try:
         with lazy_savepoints():
@@ -31,7 +31,7 @@ def guarded(code: str = "internal_error") -> Iterator[None]:
     except Exception as error:
         if isinstance(error, UdrError) and error.code in ERRORS:
             raise
-        # The other codes are for the call and the audit log, whose exceptions are never logged.
+        # Only the host's own bugs are logged whole. The call's exceptions may hold the token.
         cause = only_under_debug(error) if code == "internal_error" else None
         raise UdrError(code, type_and_place(error)) from cause
 

@@ -6,8 +6,10 @@ To add a code:
    is a bug in the host or in this app, name it in `OWN_FAULTS` too.
 2. Raise a `UdrError` with that code where it happens. For an X-Road fault, map the fault's code
    to it in `xroad/faults.py`.
-3. Add its row to `docs/error-codes.md`. A test compares that page with this table.
-4. Run `make messages`, and translate the new sentences.
+3. If it means an outage, list it in `limits/circuit_breaker.py`. If it hints at misuse, list it
+   in `UNUSUAL_REFUSALS` in `audit/review/selection.py`.
+4. Add its row to `docs/error-codes.md`. A test compares that page with this table.
+5. Run `make messages`, and translate the new sentences.
 
 A code is stored in audit records, so a released one is never renamed or removed.
 """
@@ -39,7 +41,8 @@ class ErrorSpec:
     remedy: "StrOrPromise" = ""  # What to do, for the administrator.
 
 
-# We said no, and nothing was sent.
+# We said no, and nothing was sent. Only `audit_unavailable` can also follow a call: the user sees
+# it when the outcome cannot be stored.
 REFUSALS = {
     "not_a_click": ErrorSpec(
         405,
@@ -65,6 +68,7 @@ REFUSALS = {
     ),
     "not_permitted": ErrorSpec(403, _("There is no right to book for this patient."), _ADMIN),
     "not_found": ErrorSpec(404, _("The patient or referral was not found."), _RELOAD),
+    # `InvalidValue` makes the `invalid_` codes from its field's name, such as `staff.code`.
     "invalid_staff": ErrorSpec(422, _("The staff member's details cannot be sent."), _ADMIN),
     "invalid_patient": ErrorSpec(422, _("The patient's details cannot be sent."), _CORRECT),
     "invalid_referral": ErrorSpec(422, _("The referral's details cannot be sent."), _CORRECT),

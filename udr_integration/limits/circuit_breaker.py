@@ -114,5 +114,5 @@ def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
     if timedelta(milliseconds=outcome.duration_ms) < slow:
         return False
     if code == "provider_failed":
-        return faults.is_own(outcome.fault_code)
+        return faults.is_from_providers_server(outcome.fault_code)
     return code in _FAULTS_FOR_EVERYONE

@@ -28,7 +28,7 @@ def to_portal(request: HttpRequest, url: str) -> HttpResponse:
 
 
 def error_page(request: HttpRequest, result: Result) -> HttpResponse:
-    values = {
+    values = {  # These names are public: hosts override the template.
         "code": result.error_code,
         "sentence": result.message,
         "who": result.advice,

@@ -16,7 +16,7 @@ def way_back(request: HttpRequest) -> str:
 
 
 def clinics_page(request: HttpRequest) -> str | None:
-    """The referrer comes first: the `back` of a button that came in a fragment is the fragment."""
+    """The referrer comes first: if htmx fetched the button, `back` names only that partial."""
     if request.method == "POST":
         candidates = [request.headers.get("Referer", ""), request.POST.get("back", "")]
     else:

@@ -155,7 +155,7 @@ class Widgets:
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
-        """The filters as they would be sent. Raises if a click would be refused."""
+        """The filters as they would be sent. Raises if the call could not be made."""
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
 

@@ -74,7 +74,7 @@ def is_way_blocked(fault_code: str, text: str) -> bool:
     return "provider_unreachable" in causes or "timed out" in text
 
 
-def is_own(fault_code: str) -> bool:
+def is_from_providers_server(fault_code: str) -> bool:
     """A fault of the provider's security server itself, not one that it passed on."""
     segments = _segments(fault_code)
     return "serverproxy" in segments and "servicefailed" not in segments

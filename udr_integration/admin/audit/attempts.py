@@ -13,7 +13,7 @@ from ...audit.fields import utc_text
 from ...audit.models import AuditEvent, LoginRequest
 from ...audit.review.scope import Scope
 from ...audit.review.selection import Selection, older_than
-from ...errors import advice
+from ...errors import remedies
 from . import anomalies, extract, overview, searches, verification
 from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download
@@ -92,7 +92,7 @@ def _detail(context: AdminContext, seq: int) -> HttpResponse:
         "attempt",
         _("Login attempt"),
         attempt=attempt,
-        remedy=advice.remedy(attempt.error_code, columns["detail"], columns["fault_code"]),
+        remedy=remedies.remedy(attempt.error_code, columns["detail"], columns["fault_code"]),
         facts=[(rows.label(name), text) for name, text in columns.items() if text],
     )
 

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from django.db import models
 from django.utils.translation import gettext_lazy
 
-from ...errors import advice
+from ...errors import remedies
 from ...errors.codes import ERRORS
 from ...errors.reasons import REASONS
 from ...models.configuration import label_of
@@ -35,7 +35,7 @@ def explained(error: UdrError) -> str:
     """What happened, what to do, and the facts to pass on."""
     if isinstance(error, InvalidValue):
         return f"{label_of(error.field)}: {REASONS[error.reason]}"
-    remedy = advice.remedy(error.code, error.detail, error.fault_code)
+    remedy = remedies.remedy(error.code, error.detail, error.fault_code)
     return f"{ERRORS[error.code].sentence} {remedy} ({facts_of(error)})"
 
 

@@ -1,4 +1,7 @@
-"""The steps up to `allowedMethods`, in their order. The WSDL step is in `wsdl_step.py`."""
+"""The steps up to `allowedMethods`. The WSDL step is in `wsdl_step.py`.
+
+`STEPS` in this package's `__init__.py` lists them all in order, and says how to add one.
+"""
 
 from django.utils.translation import gettext as _
 

@@ -428,6 +428,7 @@
     target.dispatchEvent(new CustomEvent("udr:return", { bubbles: true }));
   }
 
+  // Every return counts, since staff go back and forth between the portal and this page.
   function onLeave() {
     isAway = lastLaunch !== null;
   }
