@@ -19,7 +19,7 @@ test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) -m tools.lowest_versions > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
-	  -r requirements-dev.txt -c .venv-lowest/constraints.txt
+	  -r requirements-dev.txt -c .venv-lowest/constraints.txt $(if $(TEST_MARIADB_URL),mysqlclient)
 	.venv-lowest/bin/python -m pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
 
 lint: $(VENV)/.dev
