@@ -264,3 +264,11 @@ def test_a_host_can_flush_and_carry_on(log, add):
     command("flush", "--noinput")
     add()
     assert "records 1 to 2 are whole" in command("udr_audit_verify")
+
+
+def test_more_lost_links_than_a_batch_put_no_other_record_in_doubt(log, add, monkeypatch):
+    monkeypatch.setattr(store, "_BATCH", 2)
+    for _ in range(2):
+        add()
+    store.query(f"DELETE FROM {LINKS} WHERE seq BETWEEN 2 AND 7")
+    assert findings() == ([2, 3, 4, 5, 6, 7], ["1 to 1", "8 to 11"])

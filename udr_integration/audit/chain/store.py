@@ -113,12 +113,16 @@ def read(first: int, last: int) -> Iterator[Record]:
     """Whatever stands under each number. Content that does not match its link has no data."""
     while first <= last:
         links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
-        end = max(links) if len(links) == _BATCH else last
+        end = _read_through(links, last)
         contents = {
             record_type: _read_batch(model, COLUMNS[record_type], first, end)
             for record_type, model in MODELS.items()
         }
+        # Where links have been lost, a batch of content is full sooner than that of the links.
+        end = min(_read_through(batch, end) for batch in contents.values())
         for seq in sorted(set(links).union(*contents.values())):
+            if seq > end:
+                break
             version, record_type, previous, digest = links.get(seq, _NO_LINK)
             data = {}
             if [name for name, batch in contents.items() if seq in batch] == [record_type]:
@@ -159,3 +163,8 @@ def _read_batch(
     sql = f"SELECT seq, {', '.join(columns)} FROM {model._meta.db_table}"
     sql += " WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT %s"
     return {row[0]: row[1:] for row in query(sql, [first, last, _BATCH])}
+
+
+def _read_through(batch: dict[int, Columns], last: int) -> int:
+    """The number up to which a batch holds all of its table's rows."""
+    return max(batch) if len(batch) == _BATCH else last
