@@ -3,11 +3,21 @@
 from datetime import UTC, date, datetime, time, timedelta
 
 from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from .exceptions import DamagedLog
 
 DATE_FORMATS = ("%Y-%m-%d", "%d.%m.%Y")
 # Far enough for any log, and near enough for arithmetic on days not to overflow.
 FIRST_DAY = date(1900, 1, 1)
 LAST_DAY = date(9000, 1, 1)
+
+
+def stored_time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise DamagedLog(_("A time in the log is damaged. Verify the log.")) from None
 
 
 def local(moment: datetime) -> datetime:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import models
 
-from .dates import start_of
+from .dates import start_of, stored_time
 
 
 def utc_text(moment: datetime) -> str:
@@ -27,7 +27,7 @@ class UtcTimeField(models.Field):
         return "CharField"
 
     def from_db_value(self, value: str | None, *_: object) -> datetime | None:
-        return datetime.fromisoformat(value) if value else None
+        return None if value is None else stored_time(value)
 
     def value_from_object(self, obj: models.Model) -> Any:
         """What `dumpdata` writes."""

@@ -14,7 +14,7 @@ from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 
 from ...audit.chain import store
-from ...audit.exceptions import AuditProblem
+from ...audit.exceptions import AuditProblem, DamagedLog
 from ...audit.integrity import archive_index
 from ...audit.models import AppendOnly, AuditEvent
 from ...audit.review import readings
@@ -135,10 +135,17 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
     except UdrError as error:  # No record, no reading.
         log_own_fault("Reading the audit log", error)
         spec = ERRORS[error.code]
-        response = context.show("error", spec.sentence, code=error.code, text=spec.remedy)
+        response = context.show(
+            "error",
+            spec.sentence,
+            code=error.code,
+            text=spec.remedy,
+            offers_verifying=error.code == "audit_unavailable",
+        )
         response.status_code = spec.status
     except AuditProblem as problem:
-        response = context.show("error", _("Audit log"), text=problem)
+        is_damaged = isinstance(problem, DamagedLog)
+        response = context.show("error", _("Audit log"), text=problem, offers_verifying=is_damaged)
         response.status_code = 409
     except Http404:
         text = _("That record or search has been archived, or is not one that you can see.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,8 +9,8 @@ from django.utils.translation import gettext as _
 
 from ..chain import store
 from ..chain.records import Position
-from ..dates import day_text, local
-from ..exceptions import AuditProblem
+from ..dates import day_text, local, stored_time
+from ..exceptions import DamagedLog
 from ..fields import utc_text
 from ..models import AuditEvent
 
@@ -67,9 +66,7 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
         own_events = {} if all("first" in end for end in ends) else _details_by_end()
         return [_archive(end, own_events.get(end["seq"])) for end in ends]
     except (ValueError, KeyError, TypeError, IndexError):
-        raise AuditProblem(
-            _("The log's list of its archives is damaged. Verify the log.")
-        ) from None
+        raise DamagedLog(_("The log's list of its archives is damaged. Verify the log.")) from None
 
 
 def completed() -> list[Archive]:
@@ -139,4 +136,4 @@ def _time_after(seq: int) -> str:
 
 
 def _day(time: str) -> str:
-    return day_text(local(datetime.fromisoformat(time)))
+    return day_text(local(stored_time(time)))

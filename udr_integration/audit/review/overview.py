@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date
 
 from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q, QuerySet
 from django.db.models.functions import Substr
 
-from ..dates import each_day, local, start_of
+from ..dates import each_day, local, start_of, stored_time
 from ..models import LoginRequest
 from .scope import Scope
 from .selection import attempts_in
@@ -48,7 +48,7 @@ def _per_day(attempts: QuerySet[LoginRequest], days: list[date]) -> dict[date, i
     starts = attempts.values_list(Substr("time", 1, length, output_field=CharField()))
     per_day = dict.fromkeys(days, 0)
     for start, count in starts.annotate(Count("seq")):
-        day = local(datetime.fromisoformat(start).replace(tzinfo=UTC)).date()
+        day = local(stored_time(start).replace(tzinfo=UTC)).date()
         per_day[day] += count
     return per_day
 
