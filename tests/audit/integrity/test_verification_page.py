@@ -247,6 +247,23 @@ def test_a_damaged_archive_stays_in_view_until_that_archive_passes(log, auditor,
     assert marks(auditor) == ["pass"]
 
 
+def test_another_archive_of_the_same_name_does_not_end_a_failure(log, auditor, tmp_path):
+    older, newer = (tmp_path / year / "audit.jsonl" for year in ("2024", "2026"))
+    for path, before in ((older, "2025-01-01"), (newer, "2026-02-01")):
+        path.parent.mkdir()
+        command("udr_audit_archive", "--before", before, "--output", path)
+    whole = older.read_bytes()
+    older.write_bytes(whole.replace(b"search", b"Search"))
+    with pytest.raises(CommandError):
+        command("udr_audit_verify", "--record", "--archive", older)
+    archive_all(tmp_path / "rest")
+    command("udr_audit_verify", "--record", "--archive", newer)
+    assert marks(auditor) == ["fail", "warning"]
+    older.write_bytes(whole)
+    command("udr_audit_verify", "--record", "--archive", older)
+    assert marks(auditor) == ["pass"]
+
+
 def test_the_events_of_release_1_1_are_weighed_in_the_same_way(log, auditor):
     def recorded(**details):
         action = AuditEvent.Action.VERIFIED

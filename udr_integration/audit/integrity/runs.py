@@ -29,7 +29,8 @@ class Run:
     result: Conclusion
     last: int = 0  # The last record that it read.
     checkpoint: Position | None = None
-    archives: frozenset[str] = frozenset()
+    archives: frozenset[str] = frozenset()  # The files' names,
+    archive_starts: frozenset[int] = frozenset()  # and first records, since names can repeat.
     # The checkpoints of failed runs that it found in the log, up to its own checkpoint.
     confirmed: frozenset[Position] = frozenset()
 
@@ -45,6 +46,7 @@ class Run:
                 last=int(data.get("last", seq - 1)),  # 1.1.0 did not store it.
                 checkpoint=checkpoints.parse(data["checkpoint"]) if "checkpoint" in data else None,
                 archives=frozenset(str(each) for each in data.get("archives", [])),
+                archive_starts=frozenset(int(each) for each in data.get("archive_starts", [])),
                 confirmed=frozenset(checkpoints.parse(each) for each in data.get("confirmed", [])),
             )
         except (ValueError, KeyError, TypeError, OverflowError, AuditProblem):
@@ -61,16 +63,21 @@ class Run:
             listed["checkpoint"] = checkpoints.line(self.checkpoint)
         if self.archives:
             listed["archives"] = sorted(self.archives)
+            listed["archive_starts"] = sorted(self.archive_starts)
         return listed
 
     def is_repeat_of(self, other: "Run") -> bool:
-        return self.checkpoint == other.checkpoint and self.archives == other.archives
+        return (
+            self.checkpoint == other.checkpoint
+            and self.archives == other.archives
+            and self.archive_starts == other.archive_starts
+        )
 
     def unchecked(self, failure: "Run") -> Unchecked | None:
         """None if this run is at least as strong as the one that failed."""
         if failure.checkpoint and not self._confirms(failure.checkpoint):
             return Unchecked.CHECKPOINT
-        if not failure.archives <= self.archives:
+        if failure.archives - self.archives or failure.archive_starts - self.archive_starts:
             return Unchecked.ARCHIVES
         if self.last < failure.seq:
             return Unchecked.LATER_CHANGES

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..chain.records import Position
+from ..chain.records import GENESIS, Position
 from .archive_file import File
 from .breaks import Break, BreakReason
 from .segments import Range, Segment
@@ -59,6 +59,12 @@ class Verdict:
         if self.mismatch:
             sentences.append(str(self.mismatch))
         return sentences
+
+    def archive_starts(self) -> list[int]:
+        """The number of the first record of each archive that starts where one of this log does."""
+        known = (GENESIS, *self.live.archived)
+        segments = [each.segment for each in self.archives if each.segment.count]
+        return [each.start.seq + 1 for each in segments if each.start in known]
 
     def whole_ranges(self, segment: Segment) -> list[Range]:
         """None of a log that may have been rebuilt: that holds together too."""

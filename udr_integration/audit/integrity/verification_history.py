@@ -86,6 +86,7 @@ def _details(verdict: Verdict) -> dict[str, object]:
         details["checkpoint"] = checkpoints.line(verdict.checkpoint)
     if verdict.archives:
         details["archives"] = [PurePath(str(each.file)).name for each in verdict.archives]
+        details["archive_starts"] = verdict.archive_starts()
     confirmed = _confirmed_checkpoints(verdict)
     if confirmed:
         details["confirmed"] = confirmed
