@@ -82,10 +82,12 @@ def _has_just_worked(fingerprint: str, now: datetime) -> bool:
     It must be so recent that no call made since can be overdue.
     """
     newest_first = store.rows(LoginOutcome).order_by("-seq")
-    for route, code, time in newest_first.values_list("attempt__route", "error_code", "time")[:1]:
-        is_recent = now - _slow(fingerprint) < time <= now
-        return route == fingerprint and code == "" and is_recent
-    return False
+    last = newest_first.values_list("attempt__route", "error_code", "time").first()
+    if last is None:
+        return False
+    route, code, time = last
+    is_recent = now - _slow(fingerprint) < time <= now
+    return route == fingerprint and code == "" and is_recent
 
 
 def _slow(fingerprint: str) -> timedelta:
