@@ -1,6 +1,7 @@
 """Verifying in the admin."""
 
 import time
+from datetime import UTC, datetime
 from unittest.mock import Mock
 
 import pytest
@@ -129,6 +130,32 @@ def marks(client):
 
 def archive_all(path):
     command("udr_audit_archive", "--before", "2999-01-01", "--output", path)
+
+
+def test_a_result_says_when_it_was_made_and_what_was_checked(log, auditor):
+    given = checkpoint(4)
+    with time_machine.travel(datetime(2026, 2, 3, 10, 0, tzinfo=UTC)):
+        passed = " ".join(verify(auditor, given)[1].text_content().split())
+        edit(3)
+        failed = " ".join(verify(auditor, given)[1].text_content().split())
+    for said in (passed, failed):
+        assert "ended on 03.02.2026 12:00. Covers the log of every organisation" in said
+        assert f"given was of record 4, with this hash: {store.position(4).hash}" in said
+        assert given not in said
+    assert "Period: 01.01.2024 – 01.01.2026." in passed
+    assert "Records 1 to 10 are whole." in passed
+
+
+def test_a_pass_in_the_overview_says_how_far_it_reaches(log, auditor, tmp_path):
+    verify(auditor, checkpoint(4))
+    said = words(auditor.get(f"{LIST}overview/"))
+    assert "vouches only for the records up to 4." in said
+    assert "Archives" not in said
+    archive_all(path := tmp_path / "2024.jsonl")
+    verify(auditor)
+    assert "Archives were not read." in words(auditor.get(f"{LIST}overview/"))
+    command("udr_audit_verify", "--record", "--archive", path)
+    assert "Archives that were read: 2024.jsonl." in words(auditor.get(f"{LIST}overview/"))
 
 
 def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):

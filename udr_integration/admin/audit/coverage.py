@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 
 from django.utils.translation import gettext as _
 
@@ -27,17 +28,20 @@ class Coverage:
         return _("Covers the log of %(organizations)s.") % {"organizations": names}
 
     def period(self) -> str:
-        since, until = self.selection.filter.since, self.selection.filter.until
-        if since and until:
-            text = _("Period: %(since)s – %(until)s.")
-        elif since:
-            text = _("Period: from %(since)s to today, %(today)s.")
-        elif until:
-            text = _("Period: from the beginning of the log to %(until)s.")
-        else:
-            text = _("Period: from the beginning of the log to today, %(today)s.")
-        days = {"since": since, "until": until, "today": today()}
-        return text % {name: day_text(day) for name, day in days.items() if day}
+        return period_text(self.selection.filter.since, self.selection.filter.until)
+
+
+def period_text(since: date | None, until: date | None) -> str:
+    if since and until:
+        text = _("Period: %(since)s – %(until)s.")
+    elif since:
+        text = _("Period: from %(since)s to today, %(today)s.")
+    elif until:
+        text = _("Period: from the beginning of the log to %(until)s.")
+    else:
+        text = _("Period: from the beginning of the log to today, %(today)s.")
+    days = {"since": since, "until": until, "today": today()}
+    return text % {name: day_text(day) for name, day in days.items() if day}
 
 
 def organization_choices(scope: Scope) -> list[tuple[str, str]]:

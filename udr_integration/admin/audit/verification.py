@@ -4,16 +4,20 @@ Nothing here needs an append to succeed: a log that takes no record must still g
 """
 
 import time
+from datetime import UTC, datetime
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
+from ...audit.dates import local, stored_time
 from ...audit.integrity import checkpoints, verification_history
+from ...audit.integrity.segments import Segment
 from ...audit.integrity.verification_history import Recording
 from ...audit.integrity.verifier import Verifier
 from ...web import csp
 from .base import AdminContext
 from .checkpoint_form import CheckpointForm
+from .coverage import period_text
 from .verification_state import RunState
 from .verification_status import verification_status
 
@@ -68,17 +72,31 @@ def _conclude(context: AdminContext, state: RunState) -> HttpResponse:
     )
     if recording == Recording.DONE_BEFORE:
         return _start_again(context, has_ended=True)
-    found = {"result": verdict.result.value, "is_unrecorded": recording == Recording.FAILED}
+    found = {
+        "result": verdict.result.value,
+        "is_unrecorded": recording == Recording.FAILED,
+        "ended_at": local(datetime.now(UTC)),
+        "given_checkpoint": state.checkpoint,
+        "whole_ranges": verdict.whole_ranges(verdict.live),
+    }
     if verdict.result.is_failure:
-        ranges = verdict.whole_ranges(verdict.live)
-        return _show(context, **found, problems=verdict.problems(), whole_ranges=ranges)
+        return _show(context, **found, problems=verdict.problems())
     return _show(
         context,
         **found,
+        period=_period(verdict.live),
         has_archives=verdict.live.start.seq > 0,
         checkpoint=checkpoints.line(verdict.live.end),
         verified=verification_status(),
     )
+
+
+def _period(live: Segment) -> str:
+    if not live.count:
+        return ""
+    since = local(stored_time(live.earliest)).date()
+    until = local(stored_time(live.latest)).date()
+    return period_text(since, until)
 
 
 def _start_again(context: AdminContext, **why: bool) -> HttpResponse:

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from ...audit.chain import store
 from ...audit.dates import local
 from ...audit.integrity import event_sentences, verification_history
 from ...audit.integrity.runs import Run, Unchecked
@@ -64,8 +65,16 @@ def _latest_pass(run: Run, failures: list[Run]) -> Line:
     sentences = [str(event_sentences.VERIFIED[run.result])]
     unchecked = {run.unchecked(failure) for failure in failures}
     sentences += [str(sentence) for what, sentence in _UNCHECKED.items() if what in unchecked]
-    if run.result == Conclusion.WHOLE and not failures:
+    if run.result == Conclusion.WHOLE and Unchecked.CHECKPOINT not in unchecked:
         sentences.append(_("Without a checkpoint, a cut or rebuilt log would pass too."))
+    if run.result == Conclusion.MATCHES and run.checkpoint:
+        text = _("The checkpoint vouches only for the records up to %(seq)s.")
+        sentences.append(text % {"seq": run.checkpoint.seq})
+    if run.archives:
+        text = _("Archives that were read: %(files)s.")
+        sentences.append(text % {"files": ", ".join(sorted(run.archives))})
+    elif store.first() > 1:
+        sentences.append(_("Archives were not read."))
     mark = "warning" if failures or run.result == Conclusion.ARCHIVED else "pass"
     return Line(mark, _("Last verified %(time)s") % {"time": _time(run)}, sentences)
 
