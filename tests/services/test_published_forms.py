@@ -111,6 +111,10 @@ def edited(workbook, old, new, method=zipfile.ZIP_DEFLATED):
 
 OLD_HEADER = ["Kood", "Nimetus", "Kehtivuse_alguse_kpv", "Kehtivuse_lõpu_kpv"]
 VALUE_SET = {"resourceType": "ValueSet", "expansion": {"contains": [{"code": "AKA001"}]}}
+VALUE_SET_TABLE = [
+    ["code", "display#et", "codeSystem", "codeSystemVersion"],
+    ["AKA001", "a", "https://fhir.ee/CodeSystem/ambulatoorsed-vastuvotud", "22"],
+]
 OTHER_LIST = code_system(concept("H001"), concept("01"), concept("AB12"))
 WORKBOOK = as_xlsx(termx(SERVICES))
 FORMS = {
@@ -192,6 +196,8 @@ def test_a_workbook_cell_may_hold_a_line_break_or_a_time():
     [
         (VALUE_SET, "is a ValueSet"),
         (bundle(VALUE_SET), "is a ValueSet"),
+        (as_csv(VALUE_SET_TABLE, delimiter=";"), "is a ValueSet"),
+        (as_xlsx(VALUE_SET_TABLE), "is a ValueSet"),
         (bundle(), "no FHIR CodeSystem"),
         ({"resourceType": "OperationOutcome"}, "no FHIR CodeSystem"),
         (code_system(), "holds no concepts"),

@@ -51,6 +51,9 @@ def header_of(line: int, cells: list[str]) -> Header | None:
         parents = column("parent", "isa")
     if code is None or name is None:
         return None
+    # TermX adds these two to a ValueSet. Without end dates it would bring retired services back.
+    if {"codesystem", "codesystemversion"} <= set(names) and valid_until is None:
+        raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
     return Header(line, len(names), code, name, valid_from, valid_until, parents)
 
 
