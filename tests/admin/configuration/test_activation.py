@@ -93,7 +93,7 @@ def test_booking_is_not_switched_to_settings_that_cannot_be_used(superuser, seco
 def test_nobody_switches_off_what_is_not_theirs(superuser, signed_in, second, settings):
     viewer = signed_in("viewer", "view_xroadconfiguration", is_staff=True)
     assert viewer.post(f"{ADMIN}{second.pk}/switch/").status_code == 403
-    assert superuser.get(f"{ADMIN}{second.pk}/switch/").status_code == 405
+    assert superuser.get(f"{ADMIN}{second.pk}/switch/").url == f"{ADMIN}{second.pk}/change/"
     XRoadConfiguration.objects.filter(pk=second.pk).update(organization_code="10000018")
     settings.UDR_ADAPTER = f"{__name__}.OwnClinicOnly"
     page = OpenPage.of(superuser, second).press("Switch booking")

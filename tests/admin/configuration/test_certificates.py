@@ -273,7 +273,7 @@ def test_certificate_pages_need_the_change_permission_a_post_and_https(setup, si
     assert {
         viewer.post(make + rest).status_code for rest in ("", f"{number}/", f"{number}/use/")
     } == {403}
-    assert setup.client.get(make).status_code == 405
+    assert setup.client.get(make).url == f"{setup.url}change/"
     XRoadConfiguration.objects.update(
         security_server_url="http://xtee.invalid", server_certificate=""
     )

@@ -2,6 +2,7 @@
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 
 from tests.admin.configuration.pages import OpenPage
 from tests.support import words
@@ -131,6 +132,20 @@ def test_a_page_of_a_deleted_configuration_explains(superuser, row):
         answer = page.press(label)
         assert answer.response.status_code == 404
         assert "may have been deleted" in answer.text
+
+
+@pytest.mark.parametrize("label", ["Make the next", "Check and start", "Remove", "Switch booking"])
+def test_signing_in_after_a_press_leads_to_the_page_and_does_nothing(
+    superuser, row, own, following, label
+):
+    XRoadConfiguration.objects.update(is_active=False, server_certificate=own.pem + following.pem)
+    page = OpenPage.of(superuser, row).press("Make a client").press("Make the next")
+    before = (made(), trusted())
+    page.client = Client()  # The session has ended.
+    after_sign_in = page.press(label).response.context["next"]
+    assert superuser.get(after_sign_in).url == f"{ADMIN}{row.pk}/change/"
+    assert (made(), trusted()) == before
+    assert not XRoadConfiguration.objects.get().is_active
 
 
 def test_the_main_button_is_the_next_thing_to_do(superuser, desk, udr_configuration, own):

@@ -10,7 +10,6 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
-from django.views.decorators.http import require_POST
 
 from ...audit.chain.changes import acting_as
 from ...booking import non_atomic
@@ -35,11 +34,11 @@ class ConnectionPages:
         return [
             self._route("check/", self._check, "check"),
             self._route("wsdl/", wsdl_download.download, "wsdl"),
-            self._route("switch/", require_POST(self._switch), "switch"),
-            self._route("certificates/", require_POST(self._make), "make"),
+            self._route("switch/", self._button(self._switch), "switch"),
+            self._route("certificates/", self._button(self._make), "make"),
             self._route("certificates/<int:number>/", self._download, "download"),
-            self._route("certificates/<int:number>/use/", require_POST(self._use), "use"),
-            self._route("server-certificates/remove/", require_POST(self._remove), "remove"),
+            self._route("certificates/<int:number>/use/", self._button(self._use), "use"),
+            self._route("server-certificates/remove/", self._button(self._remove), "remove"),
         ]
 
     def url(self, name: str, configuration: XRoadConfiguration) -> str:
@@ -64,6 +63,18 @@ class ConnectionPages:
 
         admin_view = non_atomic(self._admin.admin_site.admin_view(view))
         return path(f"<int:pk>/{ending}", admin_view, name=f"{_ROUTE_PREFIX}_{name}")
+
+    def _button(self, action: View) -> View:
+        """Only a POST acts. If the session had ended, the sign-in leads back here with a GET."""
+
+        def page(
+            request: HttpRequest, configuration: XRoadConfiguration, **kwargs: int
+        ) -> HttpResponse:
+            if request.method != "POST":
+                return redirect(self.url("change", configuration))
+            return action(request, configuration, **kwargs)
+
+        return page
 
     def _check(
         self,
