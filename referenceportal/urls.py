@@ -20,7 +20,8 @@ urlpatterns = [
     path("quick/", views.quick, name="quick"),
     path("api/book/", views.book, name="book"),
     path("login/", LoginView.as_view(), name="login"),
-    path("logout/", LogoutView.as_view(), name="logout"),
+    # Otherwise, after the session has ended, signing out would ask for a sign-in first.
+    path("logout/", login_not_required(LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
     path("udr/", include("udr_integration.urls")),
     path("admin/", admin.site.urls),

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _APOSTROPHES = re.compile("['’‘ʼ`´]")
+_COMMAS_AND_DASHES = re.compile("[,‐–—-]")
 _COUNTRY_BEFORE_A_CODE = re.compile(r"\b(pnoee-|ee)\s*(?=\d)")
 
 
@@ -14,4 +15,5 @@ def folded(text: str) -> str:
 
 
 def words_of(query: str) -> list[str]:
-    return _COUNTRY_BEFORE_A_CODE.sub("", folded(query)).split()
+    text = _COUNTRY_BEFORE_A_CODE.sub("", folded(query))
+    return _COMMAS_AND_DASHES.sub(" ", text).split()

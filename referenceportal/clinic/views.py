@@ -122,10 +122,11 @@ def book(request: HttpRequest) -> HttpResponse:
 
 
 @permission_required("clinic.change_referral", raise_exception=True)
-@require_POST
 def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
     """Staff mark a referral done themselves: digiregistratuur reports nothing back."""
     referral = get_object_or_404(_referrals(request), pk=pk)
+    if request.method != "POST":  # The session had ended, and the sign-in has led back here.
+        return redirect(referral.patient)
     referral.is_open = "reopen" in request.POST
     referral.save()
     return redirect("worklist" if "worklist" in request.POST else referral.patient)

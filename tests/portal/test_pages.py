@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 from django.apps import apps
 from django.db import connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from referenceportal.clinic import demo_data
@@ -50,6 +51,8 @@ def test_search_finds_a_patient_without_putting_the_words_in_the_url(gp, query):
         ("O'Connez", "O’Connež-Šuslik"),
         ("o´connež ann", "O’Connež-Šuslik"),
         ("oconnez-suslik", "O’Connež-Šuslik"),
+        ("connez\N{EN DASH}suslik", "O’Connež-Šuslik"),
+        ("Jõeorg, Jaak", "Jõeorg"),
     ],
 )
 def test_search_needs_no_accents_and_takes_any_apostrophe(gp, query, last_name):
@@ -79,6 +82,19 @@ def test_a_patient_is_added_edited_referred_and_ticked_off(gp):
     assert "A Uus" not in names(gp.post(toggle, {"worklist": ""}, follow=True))
     gp.post(toggle, {"reopen": ""})
     assert "A Uus" in names(gp.get("/referrals/"))
+
+
+def test_signing_in_after_ticking_off_leads_to_the_patient_and_changes_nothing(gp):
+    referral = person("60001019906").referrals.filter(is_open=True).first()
+    sign_in = Client().post(f"/referrals/{referral.pk}/toggle/").url
+    back = gp.get(sign_in.removeprefix("/login/?next="))
+    assert back.url == referral.patient.get_absolute_url()
+    referral.refresh_from_db()
+    assert referral.is_open
+
+
+def test_signing_out_after_the_session_has_ended_leads_to_a_plain_sign_in(client):
+    assert client.post("/logout/").url == "/login/"
 
 
 @pytest.mark.parametrize(
