@@ -43,6 +43,11 @@ BACKGROUND_OF = """name => {
     probe.style.background = `var(${name})`;
     return getComputedStyle(probe).backgroundColor;
 }"""
+# It is in the window, and no fixed bar of the theme lies over it.
+IS_IN_SIGHT = """element => {
+    const box = element.getBoundingClientRect();
+    return element.contains(document.elementFromPoint(box.left + 10, box.bottom - 5));
+}"""
 FILLED = ":is(button, [type=submit], .udr-action):not(.udr-secondary)"
 SERVICES = b"code,display:et\nAKA001,Kardioloog\n"
 
@@ -76,6 +81,7 @@ def test_our_pages_work_and_take_the_themes_colours(themed, tmp_path):
         look_at_the_colours(page, theme, scheme)
     choose_a_file_on_each_page(page, SelfSigned(tmp_path, "server"))
     press_a_button_with_unsaved_edits(page, theme)
+    be_told_in_a_low_window(page)
     assert script_errors == []
 
 
@@ -146,3 +152,29 @@ def press_a_button_with_unsaved_edits(page, theme):
     expect(page.locator("body")).to_contain_text(re.compile("Again.* was changed successfully"))
     page.goto("xroadconfiguration/1/delete/")
     expect(page.locator("body")).to_contain_text("so booking stops")
+
+
+def be_told_in_a_low_window(page):
+    """The panel fills this window, as one with four certificates fills a laptop's."""
+
+    def wait_until_in_sight(element):
+        page.wait_for_function(IS_IN_SIGHT, arg=element.element_handle())
+
+    page.set_viewport_size({"width": 1280, "height": 450})
+    page.goto("xroadconfiguration/1/change/")
+    other = page.context.new_page()
+    other.goto(page.url)
+    address = other.locator("[name=security_server_url]")  # Jazzmin hides it in a tab.
+    address.evaluate("field => field.value = 'https://xtee.invalid/'")
+    with other.expect_navigation():
+        other.locator("[name=_continue]").first.click()
+    press(other, "Make a client certificate", "Make the next client certificate")
+    expect(other.locator("[data-udr-panel]")).to_contain_text("Next client certificate")
+    other.close()
+
+    with page.expect_navigation():
+        page.locator("[name=_save]").first.click()
+    wait_until_in_sight(page.get_by_text("Nothing was saved"))
+    page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
+    page.get_by_role("button", name="Check the connection").dispatch_event("click")
+    wait_until_in_sight(page.get_by_role("button", name="Save and check"))

@@ -4,7 +4,11 @@ document.addEventListener("DOMContentLoaded", () => {
   const panel = document.querySelector("[data-udr-panel]");
   const form = document.getElementById("xroadconfiguration_form");
   if (!panel || !form) return;
+  const hasErrors = "udrUnsaved" in panel.dataset;
   let question = null;
+
+  // The panel may fill the window, and would hide why nothing was saved.
+  if (hasErrors) form.scrollIntoView();
 
   function isEdited(field) {
     if (field.type === "checkbox") return field.checked !== field.defaultChecked;
@@ -14,7 +18,7 @@ document.addEventListener("DOMContentLoaded", () => {
 
   function hasUnsavedEdits() {
     // A form that came back with errors holds edits from the start.
-    if ("udrUnsaved" in panel.dataset) return true;
+    if (hasErrors) return true;
     return [...form.querySelectorAll("input, textarea")].some(isEdited);
   }
 
@@ -38,6 +42,7 @@ document.addEventListener("DOMContentLoaded", () => {
       panel.append(question);
     }
     question.focus();
+    question.scrollIntoView({ block: "center" }); // A theme's fixed bar may cover the window's edge.
   }
 
   // A download leaves the page as it is, so the main button moves on here: to the first check.
