@@ -83,7 +83,7 @@ class InMemory(bytes):
 
 def archive(data):
     with suppress(AuditProblem):
-        segments.verify_archive(InMemory(data), {1}, segments.unreported)
+        segments.verify_archive(InMemory(data), {1}, segments.no_progress)
 
 
 def seeds(folder):

@@ -17,7 +17,7 @@ def add(db):
         values = {"patient_code": "60001019906", "kind": "search", **fields}
         attempt = recording.Attempt(Actor("1", username, "10.0.0.1"), str(uuid4()), **values)
         with time_machine.travel(datetime.fromisoformat(when).replace(tzinfo=UTC), tick=False):
-            seq = writer.append([recording.attempt(attempt)]).seq
+            seq = writer.append([recording.attempt_draft(attempt)]).seq
             if error is not None:
                 recording.record_outcome(seq, UdrError(error) if error else None, 5)
         return seq

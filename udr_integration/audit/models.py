@@ -109,7 +109,7 @@ def _search_index(column: str, name: str) -> models.Index:
 
 
 class LoginRequest(ByActor):
-    """One attempt, as it was before anything was sent."""
+    """The record of one click, called an attempt. Its `LoginOutcome`, if any, is `result`."""
 
     class Kind(models.TextChoices):
         REFERRAL = "referral", _("With a referral")

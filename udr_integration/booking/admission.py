@@ -38,7 +38,8 @@ def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
                 CircuitBreaker(fingerprint),
                 ConcurrencyLimit(fingerprint),
             ]
-            result = writer.append([recording.attempt(attempt, fingerprint)], limits, deadline)
+            draft = recording.attempt_draft(attempt, fingerprint)
+            result = writer.append([draft], limits, deadline)
             if isinstance(result.stopped_by, ClickLimit):
                 return _record_refusal(attempt, result.stopped_by.refusal(), deadline)
             return Admitted(result.seq)
@@ -70,13 +71,13 @@ def _record_refusal(attempt: Attempt, error: UdrError, deadline: RetryDeadline) 
     """
     if error.code != "rate_limited":  # A refused click counts towards the rate limit too.
         rate_limit = RateLimit(attempt.actor)
-        result = writer.append(recording.refusal(attempt, error), [rate_limit], deadline)
+        result = writer.append(recording.refusal_drafts(attempt, error), [rate_limit], deadline)
         if not result.stopped_by:
             return Refused(attempt.message_id, error, is_recorded=True)
         error = rate_limit.refusal()
 
     once = OneRefusalAMinute(attempt.actor)
-    result = writer.append(recording.refusal(attempt, error), [once], deadline)
+    result = writer.append(recording.refusal_drafts(attempt, error), [once], deadline)
     if result.stopped_by:
         return Refused(once.earlier_message_id, error)
     return Refused(attempt.message_id, error, is_recorded=True)

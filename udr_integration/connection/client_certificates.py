@@ -126,7 +126,7 @@ def record_download(
     configuration: XRoadConfiguration, row: ClientCertificate, actor: Actor
 ) -> None:
     organization, details = configuration.organization_code, _details(configuration, row)
-    event = recording.event(actor, Action.CERTIFICATE_DOWNLOADED, organization, details)
+    event = recording.event_draft(actor, Action.CERTIFICATE_DOWNLOADED, organization, details)
     recording.record_event(event)
 
 

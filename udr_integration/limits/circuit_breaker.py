@@ -21,6 +21,8 @@ _OPEN_FOR = timedelta(seconds=15)
 _MEMORY = timedelta(minutes=10)
 _OUTCOMES_READ = 100
 
+_SUCCEEDED = ""  # As an error code. A call that has no outcome yet gives None.
+
 _NO_WAY_THROUGH = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
 _NOTHING_BEHIND_THE_PROXY = {"HTTP 502", "HTTP 503", "HTTP 504"}
 # Something is wrong for everyone. That holds up no worker unless the answer is slow.
@@ -64,7 +66,7 @@ def open_until(fingerprint: str, now: datetime) -> datetime | None:
     # This join reads only a few outcomes, since an index gives the newest calls first.
     newest_first = calls.order_by("-time", "-seq").values_list("seq", "time", "result__error_code")
     latest = list(newest_first[:_FAILURES_TO_OPEN])
-    if len(latest) < _FAILURES_TO_OPEN or any(code == "" for _seq, _time, code in latest):
+    if len(latest) < _FAILURES_TO_OPEN or any(code == _SUCCEEDED for _seq, _time, code in latest):
         return None
 
     # Each of those has failed or is overdue. Has any call been answered since they began?
@@ -87,7 +89,7 @@ def _has_just_worked(fingerprint: str, now: datetime) -> bool:
         return False
     route, code, time = last
     is_recent = now - _slow(fingerprint) < time <= now
-    return route == fingerprint and code == "" and is_recent
+    return route == fingerprint and code == _SUCCEEDED and is_recent
 
 
 def _slow(fingerprint: str) -> timedelta:
@@ -103,7 +105,7 @@ def _outcomes_after(seq: int, fingerprint: str, now: datetime) -> list[LoginOutc
 
 
 def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
-    """A fault about one request is none, however long it took."""
+    """A fault that concerns only one request is not an outage, however long it took."""
     code = outcome.error_code
     if code in _NO_WAY_THROUGH:
         return True

@@ -1,7 +1,10 @@
 """A connection fingerprint, which an attempt keeps in its `route` column.
 
-Its 16 hex digits are 8 for the security server, 2 for the timeout in seconds, and 6 for the other
-connection settings. Workers of every release must make the same one.
+Its 16 hex digits are 8 for the security server's host and port, 2 for the timeout in seconds, and 6
+for its other settings and the called service. The clinic's own subsystem is not in it, so clinics
+with the same settings share a circuit breaker.
+
+Workers of every release must make the same one, so those two `repr`s must not change.
 """
 
 import hashlib
@@ -12,7 +15,7 @@ from ..digiregistratuur import Client
 
 
 def fingerprint_of(client: Client) -> str:
-    """It changes with any connection setting, so mending one closes the circuit breaker at once."""
+    """Mending one of those settings changes it, which closes the circuit breaker at once."""
     server = client.server
     host, port = server.address
     place = _digest(f"{host.removesuffix('.')} {port}")[:8]

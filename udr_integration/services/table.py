@@ -14,7 +14,7 @@ Row = tuple[int, list[str]]  # Its line number, and its cells.
 
 
 @dataclass(frozen=True)
-class Header:
+class HeaderRow:
     """Where each value stands in a row."""
 
     line: int
@@ -26,7 +26,7 @@ class Header:
     parents: int | None
 
 
-def header_of(line: int, cells: list[str]) -> Header | None:
+def header_of(line: int, cells: list[str]) -> HeaderRow | None:
     """None if this row is not the header: a title may stand above it."""
     names = [_simplified(cell) for cell in cells]
 
@@ -54,7 +54,7 @@ def header_of(line: int, cells: list[str]) -> Header | None:
     # TermX adds these two to a ValueSet. Without end dates it would bring retired services back.
     if {"codesystem", "codesystemversion"} <= set(names) and valid_until is None:
         raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
-    return Header(line, len(names), code, name, valid_from, valid_until, parents)
+    return HeaderRow(line, len(names), code, name, valid_from, valid_until, parents)
 
 
 def no_header() -> WrongFile:
@@ -65,7 +65,7 @@ def no_header() -> WrongFile:
     return WrongFile(cause, line=1)
 
 
-def entries_of(header: Header, rows: Iterable[Row]) -> list[Entry]:
+def entries_of(header: HeaderRow, rows: Iterable[Row]) -> list[Entry]:
     entries = []
     for line, cells in rows:
         stripped = [cell.strip() for cell in cells]
@@ -76,7 +76,7 @@ def entries_of(header: Header, rows: Iterable[Row]) -> list[Entry]:
     return entries
 
 
-def _entry(header: Header, line: int, cells: list[str]) -> Entry:
+def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
     needed = (header.code, header.name, header.valid_from, header.valid_until)
     is_too_short = any(column >= len(cells) for column in needed if column is not None)
     is_too_long = any(cells[header.width :])

@@ -34,7 +34,7 @@ class ToList(Transport):
 
 for _ in range(3):
     attempt = recording.Attempt(Actor("1", "nurse"), "id", patient_code=TERM)
-    writer.append([recording.attempt(attempt)])
+    writer.append([recording.attempt_draft(attempt)])
 client = signed_in(User.objects.create_superuser("auditor"))
 client.get(LIST)
 saved = client.post(LIST, {"term": TERM}).url.partition("?")[2]

@@ -21,7 +21,7 @@ def errors():
     return [each.getMessage() for each in log.buffer if each.levelno >= logging.ERROR]
 
 def event(name):
-    return recording.event(Actor.system(), AuditEvent.Action.CONFIGURATION_CHANGED, "", {"name": name})
+    return recording.event_draft(Actor.system(), AuditEvent.Action.CONFIGURATION_CHANGED, "", {"name": name})
 
 def append_as_rival():  # As 1.0.0 does on MariaDB: only the links' primary key orders the writers.
     head, values = store.head(), event("rival").as_stored(datetime.now(UTC)).values

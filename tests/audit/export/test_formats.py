@@ -210,7 +210,7 @@ def test_in_fhir_the_real_user_is_the_requestor_and_the_nurse_a_second_agent(
 
 def test_in_fhir_an_impersonator_is_told_apart_whatever_the_refusal(db, export):
     attempt = recording.Attempt(Actor("", "support"), "1", staff_name="Õie Tamm")
-    writer.append(recording.refusal(attempt, UdrError("rate_limited")))
+    writer.append(recording.refusal_drafts(attempt, UdrError("rate_limited")))
     assert resources(export("fhir"))[0]["agent"] == [
         {"altId": "support", "requestor": True},
         {"name": "Õie Tamm", "requestor": False},
@@ -234,7 +234,7 @@ def test_fhir_gets_only_an_oid_that_fits_its_pattern(add, export, oid, system):
 
 def test_in_fhir_every_event_has_an_action_an_outcome_an_entity_and_a_subtype_system(db, export):
     def record(action, **details):
-        recording.record_event(recording.event(Actor.system(), action, "", details))
+        recording.record_event(recording.event_draft(Actor.system(), action, "", details))
 
     record(AuditEvent.Action.VERIFIED, result="broken")
     for action in AuditEvent.Action:

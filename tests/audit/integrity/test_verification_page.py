@@ -294,7 +294,7 @@ def test_another_archive_of_the_same_name_does_not_end_a_failure(log, auditor, t
 def test_the_events_of_release_1_1_are_weighed_in_the_same_way(log, auditor):
     def recorded(**details):
         action = AuditEvent.Action.VERIFIED
-        recording.record_event(recording.event(Actor.system(), action, "", details))
+        recording.record_event(recording.event_draft(Actor.system(), action, "", details))
         return marks(auditor)
 
     why = {"seq": 7, "why": "the log ends before the checkpoint"}

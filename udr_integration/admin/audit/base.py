@@ -132,7 +132,7 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
         with guarded("audit_unavailable"):
             store.require_readable()
         return page(context, **kwargs)
-    except UdrError as error:  # No record, no reading.
+    except UdrError as error:  # A page whose view cannot be recorded is not shown.
         log_own_fault("Reading the audit log", error)
         spec = ERRORS[error.code]
         response = context.show(

@@ -16,12 +16,12 @@ from .base import AdminContext
 # In place of the number, which an event made inside a host's transaction does not have yet.
 LATEST = "latest"
 
-Subject = Literal["attempts", "events"]
+Searched = Literal["attempts", "events"]
 
 
-def save(context: AdminContext, selection: Selection, subject: Subject) -> str:
+def save(context: AdminContext, selection: Selection, searched: Searched) -> str:
     """The value for `?search=`."""
-    details = {"of": "events"} if subject == "events" else {}
+    details = {"of": "events"} if searched == "events" else {}
     seq = readings.record_reading(context.actor, AuditEvent.Action.SEARCHED, selection, details)
     return str(seq or LATEST)
 
@@ -38,7 +38,7 @@ def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpRespons
     return redirect(f"{context.request.path}?{query.urlencode()}")
 
 
-def named_in_url(context: AdminContext, subject: Subject) -> AuditEvent | None:
+def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None:
     """None if the URL names no search. One that cannot be had must not give the whole log."""
     if "search" not in context.request.GET:
         return None
@@ -46,7 +46,7 @@ def named_in_url(context: AdminContext, subject: Subject) -> AuditEvent | None:
     if seq is None and context.request.GET["search"] != LATEST:
         raise Http404
     search = context.scope.saved_search(context.actor, seq)
-    if search is None or search.data.get("of", "attempts") != subject:
+    if search is None or search.data.get("of", "attempts") != searched:
         raise Http404
     return search
 

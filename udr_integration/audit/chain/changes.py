@@ -29,7 +29,7 @@ def acting_as(actor: Actor) -> Iterator[None]:
 def record_change(action: AuditEvent.Action, organization: str, details: Values) -> None:
     """Call it inside the change's own transaction."""
     actor = _actor.get() or Actor.system()
-    event = recording.event(actor, action, organization, details)
+    event = recording.event_draft(actor, action, organization, details)
     if is_in_test_case(store.alias()):  # No commit will come, and the test expects its event.
         writer.append([event])
     else:

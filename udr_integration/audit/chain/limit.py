@@ -26,7 +26,10 @@ class Limit(ABC):
 
     @abstractmethod
     def room(self) -> int | None:
-        """How many more records may be appended, going by the log now. None is any number."""
+        """How many more records may be appended, going by the log now. None is any number.
+
+        A limit may keep what it has seen, such as how long to wait, to explain its refusal.
+        """
 
 
 @dataclass(frozen=True, repr=False)

@@ -37,7 +37,7 @@ class Attempt:
     host_key: str = ""
 
 
-def attempt(attempt: Attempt, fingerprint: str = "") -> Draft:
+def attempt_draft(attempt: Attempt, fingerprint: str = "") -> Draft:
     values = dict(
         **attempt.actor.columns(),
         message_id=attempt.message_id,
@@ -61,7 +61,7 @@ def attempt(attempt: Attempt, fingerprint: str = "") -> Draft:
     return Draft("attempt", values)
 
 
-def outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> Draft:
+def outcome_draft(attempt_seq: int, error: UdrError | None, duration_ms: int) -> Draft:
     values: dict[str, str | int] = {
         "attempt_id": attempt_seq,
         "outcome": outcome_of(error),
@@ -75,12 +75,12 @@ def outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> Draft
     return Draft("outcome", values)
 
 
-def refusal(refused: Attempt, error: UdrError) -> list[Draft]:
+def refusal_drafts(refused: Attempt, error: UdrError) -> list[Draft]:
     """The attempt and its outcome, to be appended together."""
-    return [attempt(refused), replace(outcome(0, error, 0), answers_previous=True)]
+    return [attempt_draft(refused), replace(outcome_draft(0, error, 0), answers_previous=True)]
 
 
-def event(
+def event_draft(
     actor: Actor, action: AuditEvent.Action, organization: str, details: Mapping[str, object]
 ) -> Draft:
     # Format 1 has no column for the organisation. It leads the text, where an index can find it.
@@ -91,7 +91,7 @@ def event(
 
 
 def record_outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> None:
-    writer.append([outcome(attempt_seq, error, duration_ms)])
+    writer.append([outcome_draft(attempt_seq, error, duration_ms)])
 
 
 def record_event(event: Draft, limits: Sequence[Limit] = ()) -> AppendResult | None:

@@ -10,7 +10,7 @@ from ..chain import store
 from ..chain.records import Position, Record
 from ..integrity import archive_index
 from ..integrity.archive_file import File
-from ..integrity.segments import Progress, Segment, follow_archive, unreported
+from ..integrity.segments import Progress, Segment, follow_archive, no_progress
 from ..integrity.verifier import require_part_of_log
 from ..models import LoginOutcome
 from ..review import search_terms
@@ -30,7 +30,7 @@ class ArchiveReader:
     """Each file is verified before any of it is handed out, and again as it is."""
 
     def __init__(
-        self, files: Sequence[File], patient_code: str = "", progress: Progress = unreported
+        self, files: Sequence[File], patient_code: str = "", progress: Progress = no_progress
     ) -> None:
         self._patient_code = patient_code
         self._holds_patient = False

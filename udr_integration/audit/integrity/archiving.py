@@ -142,7 +142,7 @@ def _record(path: Path, segment: Segment) -> None:
     failures = verification_history.read().failures
     if failures:  # Their events may be among those that go.
         details["failures"] = [each.as_listed() for each in failures]
-    event = recording.event(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
+    event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
     result = recording.record_event(event, [_NoArchiveSince(latest)])
     if result and result.stopped_by:  # Another run has just finished, so our list is short.
         _record(path, segment)

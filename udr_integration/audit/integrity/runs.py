@@ -15,7 +15,7 @@ _MAX_MISTYPED_DIGITS = 8
 
 
 class Unchecked(Enum):
-    """What a run that passed left out, beside one that failed."""
+    """Why a run that passed does not clear an earlier failure: what it did not check."""
 
     CHECKPOINT = auto()
     ARCHIVES = auto()

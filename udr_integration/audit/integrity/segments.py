@@ -17,7 +17,7 @@ Progress = Callable[[Iterable[Record], int], Iterable[Record]]
 MAX_NAMED_BREAKS = 100
 
 
-def unreported(records: Iterable[Record], _total: int) -> Iterable[Record]:
+def no_progress(records: Iterable[Record], _total: int) -> Iterable[Record]:
     return records
 
 

@@ -51,7 +51,7 @@ def read() -> History:
 def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") -> Recording:
     """Never raises for a log that takes no record: a broken log may be the very finding."""
     details = _details(verdict) | {"run": run_id}
-    event = recording.event(actor, AuditEvent.Action.VERIFIED, organization, details)
+    event = recording.event_draft(actor, AuditEvent.Action.VERIFIED, organization, details)
     try:
         result = recording.record_event(event, [_RecordedOnce(run_id)])
     except UdrError as error:

@@ -11,12 +11,12 @@ from ..chain.records import GENESIS, Position
 from ..exceptions import AuditProblem
 from .archive_file import File
 from .breaks import Break, BreakReason
-from .segments import Progress, Segment, read_archive, unreported
+from .segments import Progress, Segment, no_progress, read_archive
 from .verdict import CheckedArchive, Verdict
 
 
 def verify(
-    checkpoint: Position | None = None, files: Sequence[File] = (), progress: Progress = unreported
+    checkpoint: Position | None = None, files: Sequence[File] = (), progress: Progress = no_progress
 ) -> Verdict:
     wanted = {checkpoint.seq} if checkpoint else set()
     archives = [_check_archive(file, wanted, progress) for file in files]
@@ -45,7 +45,7 @@ class Verifier:
         total = max(1, self.last - self.first + 1)
         return min(100, 100 * self.live.count // total)
 
-    def advance(self, at_most: int | None = None, progress: Progress = unreported) -> bool:
+    def advance(self, at_most: int | None = None, progress: Progress = no_progress) -> bool:
         """True once the end is reached."""
         count_before = self.live.count
         following = self.live.end.seq + 1 if count_before else self.first

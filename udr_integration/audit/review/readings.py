@@ -86,5 +86,5 @@ def _patient_of_every_row(selection: Selection) -> dict[str, str]:
 def _record(
     actor: Actor, action: AuditEvent.Action, organization: str, details: Details
 ) -> int | None:
-    result = recording.record_event(recording.event(actor, action, organization, details))
+    result = recording.record_event(recording.event_draft(actor, action, organization, details))
     return result.seq if result else None
