@@ -44,6 +44,13 @@ def test_an_event_with_a_damaged_time(auditor):
     assert_leads_to_verifying(auditor.get(EVENTS))
 
 
+@pytest.mark.parametrize("details", ["x", "[1]"])
+def test_a_saved_search_with_damaged_details(auditor, details):
+    url = auditor.post(LIST, {"username": "anu"})["Location"]
+    store.query("UPDATE udr_integration_auditevent SET details = %s", [details])
+    assert_leads_to_verifying(auditor.get(url))
+
+
 @pytest.mark.parametrize("damage", [{"latest": "3"}, {"seq": "x"}])
 def test_a_damaged_list_of_archives(auditor, add, tmp_path, damage):
     add("2024-01-01T10:00")

@@ -3,11 +3,14 @@
 A search is recorded as an event, and the page's URL then names that event: `?search=812`.
 """
 
+from collections.abc import Mapping
 from typing import Literal
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
+from ...audit.exceptions import DamagedLog
 from ...audit.models import AuditEvent
 from ...audit.review import readings
 from ...audit.review.selection import Selection
@@ -46,7 +49,7 @@ def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None
     if seq is None and context.request.GET["search"] != LATEST:
         raise Http404
     search = context.scope.saved_search(context.actor, seq)
-    if search is None or search.data.get("of", "attempts") != searched:
+    if search is None or _details(search).get("of", "attempts") != searched:
         raise Http404
     return search
 
@@ -60,3 +63,10 @@ def form_data(search: AuditEvent | None) -> dict[str, str]:
     if len(organizations) == 1:  # It was chosen, but does not own the event: see `readings`.
         data["organization"] = organizations[0]
     return data
+
+
+def _details(search: AuditEvent) -> Mapping[str, object]:
+    try:
+        return search.data
+    except (ValueError, TypeError):
+        raise DamagedLog(_("The record of that search is damaged. Verify the log.")) from None
