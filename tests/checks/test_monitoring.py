@@ -99,4 +99,4 @@ def test_cachalot(warnings_with, values, is_warned):
 
 
 def test_a_database_in_full_unicode_is_not_warned_of(db):
-    assert run_checks(tags=["udr_integration"], databases=[connection.alias]) == []
+    assert run_checks(tags=["udr_integration", "database"], databases=[connection.alias]) == []

@@ -34,7 +34,8 @@ def check_sqlite_transaction_mode(**_kwargs: object) -> list[CheckMessage]:
     return [Warning(text, hint, id="udr_integration.W004")]
 
 
-@register("udr_integration", Tags.database)
+# Not under our own tag: from Django 6.1, `check --tag udr_integration` would then need a database.
+@register(Tags.database)
 def check_character_set(
     databases: Collection[str] | None = None, **_kwargs: object
 ) -> list[CheckMessage]:
