@@ -106,7 +106,7 @@ def test_same_tab_mode_works_with_back_again_and_again(sign_in, site, request):
         press(page, "Same tab")
         expect(page.locator("header")).to_contain_text(BANNER)
         page.go_back()
-        # Without its back-forward cache, Firefox empties the fields, with or without our script.
+        # Without its back-forward cache, Firefox empties the fields, as after any other link.
         if page.context.browser.browser_type.name == "chromium":
             expect(page.get_by_label("Note")).to_have_value("unsaved")
         expect(page.locator("html")).to_have_js_property("ownerDocument.defaultView.returns", 1)

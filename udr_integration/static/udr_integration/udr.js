@@ -156,7 +156,7 @@
       return;
     }
     noteLaunch(source);
-    // The server wrote its own request's address there, which may have been a fragment's.
+    // The server wrote its own request's address there. With htmx, that may name only a partial.
     if (form.elements.back) form.elements.back.value = location.pathname + location.search;
     if (isModifierHeld) return;
 
@@ -164,6 +164,7 @@
     if (target === "_blank") {
       submitToWaitingTab(form, event);
     } else {
+      leaveMark(); // Now: Firefox can lose what is stored as the tab leaves for another site.
       source.after(sameTabNote);
       sameTabNote.textContent = ` ${texts().opening}`;
     }
