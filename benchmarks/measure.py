@@ -15,7 +15,7 @@ class Figure:
 
     def __str__(self) -> str:
         verdict = {True: "met", False: "MISSED", None: ""}[self.is_met]
-        return f"  {self.name:<38}{self.value:<42}{self.target:<16}{verdict}".rstrip()
+        return f"  {self.name:<46} {self.value:<42}{self.target:<16}{verdict}".rstrip()
 
 
 def ratio(name: str, seconds: float, base: float, at_most: float | None = None) -> Figure:
