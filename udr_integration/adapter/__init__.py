@@ -6,8 +6,9 @@ from typing import Any
 from django.db.models import Model
 from django.http import HttpRequest
 
-from ..models import XRoadConfiguration
-from ..xroad import UdrError
+from udr_integration.models import XRoadConfiguration
+from udr_integration.xroad import UdrError
+
 from . import impersonation, model_keys
 
 

@@ -11,7 +11,7 @@ from django.apps import apps
 from django.db import DEFAULT_DB_ALIAS, router
 from django.db.models import JSONField, Model
 
-from ..xroad import UdrError
+from udr_integration.xroad import UdrError
 
 HostField = Any  # Of any class that the host's model has, its own included.
 

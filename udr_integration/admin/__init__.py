@@ -3,8 +3,9 @@
 from django.contrib import admin
 from django.db.models import Model
 
-from ..audit.models import AuditEvent
-from ..models import LoginRequest, Service, XRoadConfiguration
+from udr_integration.audit.models import AuditEvent
+from udr_integration.models import LoginRequest, Service, XRoadConfiguration
+
 from .audit.attempts import LoginRequestAdmin
 from .audit.events import AuditEventAdmin
 from .configuration.model_admin import XRoadConfigurationAdmin

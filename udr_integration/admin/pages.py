@@ -7,8 +7,8 @@ from django.contrib.admin import ModelAdmin
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
-from ..audit.review.scope import Scope
-from ..booking.context import BookingContext
+from udr_integration.audit.review.scope import Scope
+from udr_integration.booking.context import BookingContext
 
 
 def admin_page(

@@ -17,7 +17,8 @@ from django.dispatch import receiver
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from ..errors.codes import ERRORS
+from udr_integration.errors.codes import ERRORS
+
 from .dates import local
 from .fields import UtcTimeField
 

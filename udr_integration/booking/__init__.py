@@ -2,11 +2,12 @@
 
 from django.http import HttpRequest
 
-from ..audit.models import LoginRequest
-from ..errors.catching import guarded, log_own_fault
-from ..xroad import UdrError
-from ..xroad.tracebacks import hides_variables
-from ..xroad.values import trimmed
+from udr_integration.audit.models import LoginRequest
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.tracebacks import hides_variables
+from udr_integration.xroad.values import trimmed
+
 from . import attempt_history, sequence
 from .authorization import Target, authorize
 from .context import BookingContext

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 
-from ..audit.chain import outbox, recording, writer
-from ..audit.chain.recording import Attempt
-from ..db.retries import RetryDeadline
-from ..errors.catching import guarded
-from ..limits.base import ClickLimit
-from ..limits.circuit_breaker import CircuitBreaker
-from ..limits.concurrency_limit import ConcurrencyLimit
-from ..limits.fingerprints import fingerprint_of
-from ..limits.rate_limit import OneRefusalAMinute, RateLimit
-from ..xroad import UdrError
+from udr_integration.audit.chain import outbox, recording, writer
+from udr_integration.audit.chain.recording import Attempt
+from udr_integration.db.retries import RetryDeadline
+from udr_integration.errors.catching import guarded
+from udr_integration.limits.base import ClickLimit
+from udr_integration.limits.circuit_breaker import CircuitBreaker
+from udr_integration.limits.concurrency_limit import ConcurrencyLimit
+from udr_integration.limits.fingerprints import fingerprint_of
+from udr_integration.limits.rate_limit import OneRefusalAMinute, RateLimit
+from udr_integration.xroad import UdrError
+
 from .call import Call
 
 

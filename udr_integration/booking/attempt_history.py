@@ -2,17 +2,18 @@
 
 from datetime import UTC, datetime, timedelta
 
-from ..audit.chain import store
-from ..audit.chain.drafts import stored_text
-from ..audit.models import LoginRequest, Outcome
-from ..db.routing import on_primary
-from ..digiregistratuur import codes
-from ..errors.catching import guarded
-from ..limits.base import CLOCK_ERROR
-from ..limits.fingerprints import timeout_of
-from ..models import Service
-from ..xroad import UdrError
-from ..xroad.server import MAX_TIMEOUT
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.drafts import stored_text
+from udr_integration.audit.models import LoginRequest, Outcome
+from udr_integration.db.routing import on_primary
+from udr_integration.digiregistratuur import codes
+from udr_integration.errors.catching import guarded
+from udr_integration.limits.base import CLOCK_ERROR
+from udr_integration.limits.fingerprints import timeout_of
+from udr_integration.models import Service
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.server import MAX_TIMEOUT
+
 from .context import BookingContext
 from .mappings import Subject
 

@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 from uuid import uuid4
 
-from ..audit.chain.recording import Attempt
-from ..digiregistratuur import Filters, codes
-from ..errors.catching import guarded
-from ..models.configuration import XRoadConfiguration, xroad_client_of
-from ..xroad import UdrError
+from udr_integration.audit.chain.recording import Attempt
+from udr_integration.digiregistratuur import Filters, codes
+from udr_integration.errors.catching import guarded
+from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
+from udr_integration.xroad import UdrError
+
 from .authorization import Target
 from .context import BookingContext
 from .launch_request import LaunchRequest

@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 
-from ..errors.catching import guarded, guarded_property
-from ..errors.codes import NotSignedIn
-from ..models import XRoadConfiguration
-from ..xroad import UdrError
+from udr_integration.errors.catching import guarded, guarded_property
+from udr_integration.errors.codes import NotSignedIn
+from udr_integration.models import XRoadConfiguration
+from udr_integration.xroad import UdrError
+
 from .call import Call
 from .context import BookingContext
 from .launch_request import REFERRAL, LaunchRequest

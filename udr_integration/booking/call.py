@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
+from udr_integration.digiregistratuur import Client, Filters, Patient, Referral, Representer
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,16 +9,17 @@ from django.http import HttpRequest
 from django.utils.functional import cached_property
 from django.utils.module_loading import import_string
 
-from ..adapter import Adapter
-from ..audit.chain.actors import Actor
-from ..audit.review.scope import Scope
-from ..conf import conf
-from ..connection.client_certificates import client_for
-from ..db.routing import on_primary
-from ..digiregistratuur import Client, Filters, Patient, Referral, Representer
-from ..errors.catching import guarded_property
-from ..models import XRoadConfiguration
-from ..xroad import UdrError
+from udr_integration.adapter import Adapter
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.review.scope import Scope
+from udr_integration.conf import conf
+from udr_integration.connection.client_certificates import client_for
+from udr_integration.db.routing import on_primary
+from udr_integration.digiregistratuur import Client, Filters, Patient, Referral, Representer
+from udr_integration.errors.catching import guarded_property
+from udr_integration.models import XRoadConfiguration
+from udr_integration.xroad import UdrError
+
 from .call import Call
 from .mappings import Person, Subject, read_staff
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..xroad import UdrError
+from udr_integration.xroad import UdrError
 
 REFERRAL = "referral"
 SEARCH = "search"

@@ -6,10 +6,10 @@ from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 
-from ..conf import Source, conf
-from ..errors.catching import only_under_debug
-from ..xroad import UdrError
-from ..xroad.values import trimmed
+from udr_integration.conf import Source, conf
+from udr_integration.errors.catching import only_under_debug
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.values import trimmed
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,11 +2,12 @@
 
 from django.http import HttpRequest
 
-from .. import compat
-from ..audit.models import LoginRequest
-from ..errors.catching import guarded, log_own_fault
-from ..signals import launch_finished
-from ..xroad import UdrError
+from udr_integration import compat
+from udr_integration.audit.models import LoginRequest
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.signals import launch_finished
+from udr_integration.xroad import UdrError
+
 from .mappings import Subject
 from .result import Result
 

@@ -2,9 +2,9 @@
 
 from dataclasses import asdict, dataclass, field
 
-from ..errors.codes import ERRORS, NOT_SIGNED_IN, NotSignedIn, RetryLater
-from ..errors.reasons import explain
-from ..xroad import UdrError
+from udr_integration.errors.codes import ERRORS, NOT_SIGNED_IN, NotSignedIn, RetryLater
+from udr_integration.errors.reasons import explain
+from udr_integration.xroad import UdrError
 
 
 @dataclass(frozen=True)

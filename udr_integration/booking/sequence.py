@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 
-from ..audit.chain import recording
-from ..audit.chain.recording import Attempt
-from ..errors.catching import guarded, log_own_fault, logger
-from ..errors.codes import OWN_FAULTS, NotSignedIn
-from ..xroad import UdrError
+from udr_integration.audit.chain import recording
+from udr_integration.audit.chain.recording import Attempt
+from udr_integration.errors.catching import guarded, log_own_fault, logger
+from udr_integration.errors.codes import OWN_FAULTS, NotSignedIn
+from udr_integration.xroad import UdrError
+
 from . import admission, receivers
 from .attempt_record import describe_attempt, with_filters_as_sent
 from .authorization import Target, authorize

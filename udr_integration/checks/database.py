@@ -6,9 +6,9 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Tags, Warning, register
 from django.db import connections, router
 
-from .. import compat
-from ..audit.chain import store
-from ..audit.models import AUDIT_MODELS
+from udr_integration import compat
+from udr_integration.audit.chain import store
+from udr_integration.audit.models import AUDIT_MODELS
 
 
 @register("udr_integration")

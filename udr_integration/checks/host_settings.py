@@ -6,9 +6,9 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning, register
 from django.utils.module_loading import import_string
 
-from ..adapter import Adapter
-from ..conf import conf
-from ..web import csp
+from udr_integration.adapter import Adapter
+from udr_integration.conf import conf
+from udr_integration.web import csp
 
 
 @register("udr_integration")

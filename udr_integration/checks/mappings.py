@@ -9,8 +9,8 @@ from django.core.checks import CheckMessage, Error, Warning, register
 from django.db.models import ForeignObjectRel, Model
 from django.utils.module_loading import import_string
 
-from ..adapter import Adapter
-from ..conf import DEFAULT_FIELDS, Source, conf
+from udr_integration.adapter import Adapter
+from udr_integration.conf import DEFAULT_FIELDS, Source, conf
 
 _HINT = "Name an attribute, a method or a dotted path, or give a function of the object."
 

@@ -10,7 +10,8 @@ from django.http import HttpRequest
 from django.urls import get_script_prefix
 from django.utils import translation
 
-from ..conf import conf
+from udr_integration.conf import conf
+
 from .routes import has_middleware, launch_path
 
 

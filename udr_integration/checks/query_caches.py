@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Warning, register
 from django.db.models import Model
 
-from ..models import Service
+from udr_integration.models import Service
 
 _HARM = "so the history, the limits and an auditor's answers can miss records"
 

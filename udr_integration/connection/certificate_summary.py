@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 
-from ..xroad import certificates
+from udr_integration.xroad import certificates
 
 WARNING_DAYS = 30
 

@@ -6,17 +6,18 @@ from django.conf import settings
 from django.db import router, transaction
 from django.db.models import QuerySet
 
-from ..audit.chain import recording, store
-from ..audit.chain.actors import Actor
-from ..audit.chain.changes import locked, record_change
-from ..audit.models import AuditEvent
-from ..db.transactions import is_in_transaction
-from ..digiregistratuur import Client
-from ..errors.catching import guarded, log_own_fault
-from ..models import XRoadConfiguration
-from ..models.client_certificate import ClientCertificate
-from ..models.configuration import client_of
-from ..xroad import UdrError
+from udr_integration.audit.chain import recording, store
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.changes import locked, record_change
+from udr_integration.audit.models import AuditEvent
+from udr_integration.db.transactions import is_in_transaction
+from udr_integration.digiregistratuur import Client
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.models import XRoadConfiguration
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.models.configuration import client_of
+from udr_integration.xroad import UdrError
+
 from . import client_keys
 from .certificate_summary import CertificateSummary
 

@@ -14,9 +14,9 @@ from django.conf import settings
 from django.utils.crypto import salted_hmac
 from django.views.decorators.debug import sensitive_variables
 
-from ..xroad import InvalidValue, certificates
-from ..xroad.exceptions import Reason
-from ..xroad.server import Identity
+from udr_integration.xroad import InvalidValue, certificates
+from udr_integration.xroad.exceptions import Reason
+from udr_integration.xroad.server import Identity
 
 _LIFETIME = timedelta(days=730)
 

@@ -7,15 +7,16 @@ from datetime import UTC, datetime
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.chain import store
-from ..audit.models import LoginRequest, Outcome
-from ..db.routing import on_primary
-from ..digiregistratuur import Client
-from ..errors.catching import guarded
-from ..limits import circuit_breaker
-from ..limits.fingerprints import fingerprint_of, server_part
-from ..models.configuration import XRoadConfiguration, xroad_client_of
-from ..xroad import UdrError, tls
+from udr_integration.audit.chain import store
+from udr_integration.audit.models import LoginRequest, Outcome
+from udr_integration.db.routing import on_primary
+from udr_integration.digiregistratuur import Client
+from udr_integration.errors.catching import guarded
+from udr_integration.limits import circuit_breaker
+from udr_integration.limits.fingerprints import fingerprint_of, server_part
+from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
+from udr_integration.xroad import UdrError, tls
+
 from . import client_certificates, server_trust
 from .certificate_summary import CertificateSummary
 

@@ -10,8 +10,8 @@ from pathlib import PurePosixPath
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import pkcs7
 
-from ..xroad import InvalidValue, certificates
-from ..xroad.exceptions import Reason
+from udr_integration.xroad import InvalidValue, certificates
+from udr_integration.xroad.exceptions import Reason
 
 MAX_BYTES = 2**20
 FIELD = "server_certificate_upload"

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from django.db import router, transaction
 
-from ..audit.chain.changes import locked
-from ..models.configuration import XRoadConfiguration, server_of
-from ..xroad import InvalidValue, SecurityServer, UdrError, certificates, connections
+from udr_integration.audit.chain.changes import locked
+from udr_integration.models.configuration import XRoadConfiguration, server_of
+from udr_integration.xroad import InvalidValue, SecurityServer, UdrError, certificates, connections
+
 from .certificate_summary import CertificateSummary
 
 FIELD = "server_certificate"

@@ -8,7 +8,7 @@ from django.db import connections
 from django.db.models import Model
 from django.utils.functional import cached_property
 
-from .. import compat
+from udr_integration import compat
 
 # PostgreSQL spells its names in capitals, MariaDB in lower case.
 _ALL_OF_UNICODE = {"UTF8", "SQL_ASCII", "utf8mb4", "utf16", "utf16le", "utf32"}

@@ -7,7 +7,8 @@ from django.db import connections, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Model
 
-from .. import compat
+from udr_integration import compat
+
 from . import mysql
 
 # Under a second, which is when PostgreSQL's `log_lock_waits` prints a waiting statement.

@@ -10,7 +10,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from django.db import Error
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-from .. import compat
+from udr_integration import compat
+
 from .retries import is_transient
 
 

@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from django.db import Error, connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-from .. import compat
+from udr_integration import compat
 
 # A savepoint is a query too. It must not set off the savepoints of the blocks inside its own.
 _is_setting_a_savepoint = ContextVar("udr_is_setting_a_savepoint", default=False)

@@ -2,7 +2,7 @@
 
 from django.db import connections
 
-from .. import compat
+from udr_integration import compat
 
 
 def is_in_transaction(alias: str) -> bool:

@@ -12,8 +12,9 @@ from typing import Any
 import zeep
 from lxml import etree
 
-from ..xroad.exceptions import UdrError
-from ..xroad.parsing import texts_at
+from udr_integration.xroad.exceptions import UdrError
+from udr_integration.xroad.parsing import texts_at
+
 from . import codes
 from .people import Organization, Patient, Referral, Representer
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from uuid import uuid4
 
-from ..xroad import InvalidValue, SecurityServer, Subsystem, UdrError
-from ..xroad.identifiers import ServiceId
-from ..xroad.messages import Header, exchange
-from ..xroad.tracebacks import hides_variables
-from ..xroad.values import set_fields
+from udr_integration.xroad import InvalidValue, SecurityServer, Subsystem, UdrError
+from udr_integration.xroad.identifiers import ServiceId
+from udr_integration.xroad.messages import Header, exchange
+from udr_integration.xroad.tracebacks import hides_variables
+from udr_integration.xroad.values import set_fields
+
 from . import body, codes, portal
 from .exceptions import CodeReason
 from .filters import Filters

@@ -5,8 +5,9 @@ import re
 from stdnum.ee import ik, registrikood
 from stdnum.exceptions import InvalidChecksum, InvalidComponent
 
-from ..xroad.exceptions import InvalidValue
-from ..xroad.values import text, trimmed, visible
+from udr_integration.xroad.exceptions import InvalidValue
+from udr_integration.xroad.values import text, trimmed, visible
+
 from .exceptions import CodeReason
 
 PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"

@@ -5,8 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 from urllib.parse import quote, urlencode
 
-from ..xroad.exceptions import InvalidValue
-from ..xroad.values import set_fields, trimmed
+from udr_integration.xroad.exceptions import InvalidValue
+from udr_integration.xroad.values import set_fields, trimmed
+
 from . import codes
 from .exceptions import CodeReason
 

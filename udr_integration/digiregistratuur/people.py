@@ -2,7 +2,8 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from ..xroad.values import set_fields, text
+from udr_integration.xroad.values import set_fields, text
+
 from . import codes
 
 MAX_NAME = 200

@@ -5,8 +5,9 @@ import string
 from collections.abc import Iterable
 from urllib.parse import quote
 
-from ..xroad.exceptions import InvalidValue, Reason, UdrError
-from ..xroad.values import trimmed
+from udr_integration.xroad.exceptions import InvalidValue, Reason, UdrError
+from udr_integration.xroad.values import trimmed
+
 from .exceptions import CodeReason
 
 _TEST_INSTANCES = {"ee-dev", "ee-test"}

@@ -2,9 +2,10 @@
 
 from lxml import etree
 
-from ..xroad.mime import Part
-from ..xroad.wsdl import subprocess_runner
-from ..xroad.wsdl.problems import Kind, Problem, Sample
+from udr_integration.xroad.mime import Part
+from udr_integration.xroad.wsdl import subprocess_runner
+from udr_integration.xroad.wsdl.problems import Kind, Problem, Sample
+
 from . import body
 from .client import Client
 from .people import Organization, Patient, Referral, Representer

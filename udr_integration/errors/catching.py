@@ -9,8 +9,9 @@ from typing import Any, Generic, TypeVar
 
 from django.conf import settings
 
-from ..db.savepoints import lazy_savepoints
-from ..xroad import UdrError
+from udr_integration.db.savepoints import lazy_savepoints
+from udr_integration.xroad import UdrError
+
 from .codes import ERRORS, OWN_FAULTS
 
 T = TypeVar("T")

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
 
-from ..xroad import UdrError
+from udr_integration.xroad import UdrError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
 
-from ..digiregistratuur.exceptions import CodeReason
-from ..xroad.exceptions import InvalidValue, Reason, UdrError
+from udr_integration.digiregistratuur.exceptions import CodeReason
+from udr_integration.xroad.exceptions import InvalidValue, Reason, UdrError
+
 from .codes import ERRORS
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ import re
 
 from django.utils.translation import gettext as _
 
-from ..xroad import faults
+from udr_integration.xroad import faults
+
 from .codes import ERRORS
 
 # What OpenSSL's versions make of an answer in plain HTTP.

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from ..audit.chain import store
-from ..audit.chain.limit import Limit
-from ..audit.models import LoginOutcome, LoginRequest
-from ..errors.codes import RetryLater
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.limit import Limit
+from udr_integration.audit.models import LoginOutcome, LoginRequest
+from udr_integration.errors.codes import RetryLater
 
 # How far the clocks of two machines may differ.
 CLOCK_ERROR = timedelta(seconds=5)

@@ -8,11 +8,12 @@ from datetime import UTC, datetime, timedelta
 
 from django.db.models import Q
 
-from ..audit.chain import store
-from ..audit.chain.limit import Similar
-from ..audit.models import LoginOutcome
-from ..errors.codes import RetryLater
-from ..xroad import faults
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.limit import Similar
+from udr_integration.audit.models import LoginOutcome
+from udr_integration.errors.codes import RetryLater
+from udr_integration.xroad import faults
+
 from .base import CLOCK_ERROR, ClickLimit, attempts_between, seconds_to_wait, unanswered
 from .fingerprints import timeout_of
 

@@ -2,10 +2,11 @@
 
 from datetime import UTC, datetime, timedelta
 
-from ..audit.chain.limit import Similar
-from ..conf import conf
-from ..errors.codes import RetryLater
-from ..xroad.server import MAX_TIMEOUT
+from udr_integration.audit.chain.limit import Similar
+from udr_integration.conf import conf
+from udr_integration.errors.codes import RetryLater
+from udr_integration.xroad.server import MAX_TIMEOUT
+
 from .base import ClickLimit, attempts_between, unanswered
 from .fingerprints import server_part, timeout_of
 

@@ -11,7 +11,7 @@ import hashlib
 from datetime import timedelta
 from math import ceil
 
-from ..digiregistratuur import Client
+from udr_integration.digiregistratuur import Client
 
 
 def fingerprint_of(client: Client) -> str:

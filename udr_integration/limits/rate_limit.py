@@ -4,12 +4,13 @@ from datetime import UTC, datetime, timedelta
 
 from django.db.models import QuerySet
 
-from ..audit.chain.actors import Actor
-from ..audit.chain.drafts import stored_text
-from ..audit.chain.limit import Limit, Similar
-from ..audit.models import LoginRequest, search_key
-from ..conf import conf
-from ..errors.codes import RetryLater
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.drafts import stored_text
+from udr_integration.audit.chain.limit import Limit, Similar
+from udr_integration.audit.models import LoginRequest, search_key
+from udr_integration.conf import conf
+from udr_integration.errors.codes import RetryLater
+
 from .base import ClickLimit, attempts_between, error_code, seconds_to_wait
 
 _WINDOW = timedelta(minutes=1)

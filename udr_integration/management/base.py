@@ -13,11 +13,11 @@ from django.db import DatabaseError
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
-from ..audit.dates import DATE_FORMATS, within_range
-from ..audit.exceptions import AuditProblem
-from ..errors.codes import ERRORS
-from ..services import ListError
-from ..xroad import UdrError
+from udr_integration.audit.dates import DATE_FORMATS, within_range
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.errors.codes import ERRORS
+from udr_integration.services import ListError
+from udr_integration.xroad import UdrError
 
 T = TypeVar("T")
 

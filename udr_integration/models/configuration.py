@@ -9,14 +9,14 @@ from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.chain.changes import AuditedModel, AuditedQuerySet, values_of
-from ..digiregistratuur import Client, Organization, portal
-from ..digiregistratuur.client import PROVIDER, SERVICE
-from ..errors.reasons import REASONS
-from ..xroad import InvalidValue, SecurityServer, Subsystem, tls
-from ..xroad.exceptions import Reason
-from ..xroad.identifiers import ServiceId, identifier
-from ..xroad.values import trimmed
+from udr_integration.audit.chain.changes import AuditedModel, AuditedQuerySet, values_of
+from udr_integration.digiregistratuur import Client, Organization, portal
+from udr_integration.digiregistratuur.client import PROVIDER, SERVICE
+from udr_integration.errors.reasons import REASONS
+from udr_integration.xroad import InvalidValue, SecurityServer, Subsystem, tls
+from udr_integration.xroad.exceptions import Reason
+from udr_integration.xroad.identifiers import ServiceId, identifier
+from udr_integration.xroad.values import trimmed
 
 _IDENTIFIERS = (
     "instance",

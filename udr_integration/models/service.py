@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from ..audit.dates import today
+from udr_integration.audit.dates import today
 
 _ALPHABET = "abcdefghijklmnopqrsšzžtuvwõäöüxy"
 # For `str.translate`: each letter becomes a character that sorts in the alphabet's order.

@@ -6,7 +6,8 @@ from typing import IO
 from django.db import connections, router
 from django.utils.translation import gettext as _
 
-from ..models import Service
+from udr_integration.models import Service
+
 from . import csv_file, fhir, workbook
 from .decoding import decode
 from .entries import Entry, differs, services_of

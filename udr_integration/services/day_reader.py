@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
-from ..audit.dates import today
+from udr_integration.audit.dates import today
 
 # How English and Estonian month names begin.
 _MONTHS = {

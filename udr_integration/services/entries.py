@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
-from ..digiregistratuur import codes
-from ..errors.reasons import REASONS
-from ..models import Service
-from ..xroad import InvalidValue
-from ..xroad.values import text
+from udr_integration.digiregistratuur import codes
+from udr_integration.errors.reasons import REASONS
+from udr_integration.models import Service
+from udr_integration.xroad import InvalidValue
+from udr_integration.xroad.values import text
+
 from .day_reader import DayReader
 from .exceptions import ListError, WrongFile
 

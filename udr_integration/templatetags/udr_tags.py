@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from django import template
 from django.template import Context
 
-from ..web.references import Purpose
-from ..web.widgets import ButtonOptions, Widgets
+from udr_integration.web.references import Purpose
+from udr_integration.web.widgets import ButtonOptions, Widgets
 
 register = template.Library()
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
-from ..booking.launch_request import REFERRAL, SEARCH, LaunchRequest
-from ..digiregistratuur import Filters
-from ..errors.catching import guarded
-from ..xroad import UdrError
+from udr_integration.booking.launch_request import REFERRAL, SEARCH, LaunchRequest
+from udr_integration.digiregistratuur import Filters
+from udr_integration.errors.catching import guarded
+from udr_integration.xroad import UdrError
+
 from .references import Purpose, Reference
 
 _BUTTON_PURPOSES = (Purpose.REFERRAL, Purpose.SEARCH, Purpose.SEARCH_FORM)

@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.http import HttpRequest
 
-from .. import compat
+from udr_integration import compat
 
 _NONCE = "NONCE"
 # The first of these that a policy has decides which script files may run.

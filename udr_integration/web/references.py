@@ -8,8 +8,8 @@ from django.core import signing
 from django.db import connection
 from django.http import HttpRequest
 
-from ..conf import conf
-from ..xroad import UdrError
+from udr_integration.conf import conf
+from udr_integration.xroad import UdrError
 
 _SALT = "udr_integration.reference"
 

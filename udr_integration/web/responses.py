@@ -2,10 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
-from .. import compat
-from ..booking.result import Result
-from ..conf import conf
-from ..errors.catching import type_and_place
+from udr_integration import compat
+from udr_integration.booking.result import Result
+from udr_integration.conf import conf
+from udr_integration.errors.catching import type_and_place
+
 from .template_loader import get_template
 from .way_back import way_back
 

@@ -7,14 +7,15 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
-from ..booking import attempt_history, sequence
-from ..booking.context import BookingContext
-from ..booking.mappings import Subject
-from ..booking.result import Result
-from ..booking.transactions import non_atomic
-from ..errors.catching import guarded, log_own_fault
-from ..xroad import UdrError
-from ..xroad.tracebacks import hides_variables
+from udr_integration.booking import attempt_history, sequence
+from udr_integration.booking.context import BookingContext
+from udr_integration.booking.mappings import Subject
+from udr_integration.booking.result import Result
+from udr_integration.booking.transactions import non_atomic
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.tracebacks import hides_variables
+
 from .clicks import launch_request_of
 from .references import Purpose, Reference
 from .responses import error_page, to_portal

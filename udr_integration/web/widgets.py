@@ -13,16 +13,17 @@ from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
-from ..booking import attempt_history
-from ..booking.context import BookingContext, cached_on_request
-from ..booking.mappings import Subject
-from ..digiregistratuur import Filters
-from ..digiregistratuur.filters import COUNTIES
-from ..errors.catching import guarded, guarded_property, log_own_fault, logger
-from ..errors.reasons import explain
-from ..models import Service
-from ..xroad import UdrError
-from ..xroad.values import trimmed
+from udr_integration.booking import attempt_history
+from udr_integration.booking.context import BookingContext, cached_on_request
+from udr_integration.booking.mappings import Subject
+from udr_integration.digiregistratuur import Filters
+from udr_integration.digiregistratuur.filters import COUNTIES
+from udr_integration.errors.catching import guarded, guarded_property, log_own_fault, logger
+from udr_integration.errors.reasons import explain
+from udr_integration.models import Service
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.values import trimmed
+
 from . import csp, prerendered
 from .references import Purpose, Reference
 from .template_loader import get_template

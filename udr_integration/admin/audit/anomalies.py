@@ -6,10 +6,11 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from ...audit.integrity import archive_index
-from ...audit.review import anomalies, workload
-from ...audit.review.anomalies import Anomaly, Rule
-from ...audit.review.selection import Selection
+from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.review import anomalies, workload
+from udr_integration.audit.review.anomalies import Anomaly, Rule
+from udr_integration.audit.review.selection import Selection
+
 from . import searches
 from .base import AdminContext
 from .forms import RecentForm

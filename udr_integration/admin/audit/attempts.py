@@ -8,12 +8,13 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from ...audit.export import FORMATS, rows
-from ...audit.fields import utc_text
-from ...audit.models import AuditEvent, LoginRequest
-from ...audit.review.scope import Scope
-from ...audit.review.selection import Selection, older_than
-from ...errors import remedies
+from udr_integration.audit.export import FORMATS, rows
+from udr_integration.audit.fields import utc_text
+from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.audit.review.scope import Scope
+from udr_integration.audit.review.selection import Selection, older_than
+from udr_integration.errors import remedies
+
 from . import anomalies, extract, overview, searches, verification
 from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download

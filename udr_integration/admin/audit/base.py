@@ -13,19 +13,20 @@ from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 
-from ...audit.chain import store
-from ...audit.exceptions import AuditProblem, DamagedLog
-from ...audit.integrity import archive_index
-from ...audit.models import AppendOnly, AuditEvent
-from ...audit.review import readings
-from ...audit.review.selection import Selection
-from ...booking import non_atomic
-from ...booking.context import BookingContext
-from ...errors.catching import guarded, log_own_fault
-from ...errors.codes import ERRORS
-from ...xroad import UdrError
-from ...xroad.tracebacks import hides_variables
-from ..pages import admin_page, scope_of
+from udr_integration.admin.pages import admin_page, scope_of
+from udr_integration.audit.chain import store
+from udr_integration.audit.exceptions import AuditProblem, DamagedLog
+from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.models import AppendOnly, AuditEvent
+from udr_integration.audit.review import readings
+from udr_integration.audit.review.selection import Selection
+from udr_integration.booking import non_atomic
+from udr_integration.booking.context import BookingContext
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.errors.codes import ERRORS
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.tracebacks import hides_variables
+
 from . import navigation, privacy
 from .coverage import Coverage
 

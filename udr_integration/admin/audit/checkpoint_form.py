@@ -3,9 +3,9 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from ...audit.chain.records import Position
-from ...audit.exceptions import AuditProblem
-from ...audit.integrity import checkpoints
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.integrity import checkpoints
 
 
 class CheckpointForm(forms.Form):

@@ -6,12 +6,12 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from ...audit.chain import store
-from ...audit.dates import day_text, today
-from ...audit.models import LoginRequest
-from ...audit.review.scope import Scope
-from ...audit.review.selection import Selection
-from ...models import XRoadConfiguration
+from udr_integration.audit.chain import store
+from udr_integration.audit.dates import day_text, today
+from udr_integration.audit.models import LoginRequest
+from udr_integration.audit.review.scope import Scope
+from udr_integration.audit.review.selection import Selection
+from udr_integration.models import XRoadConfiguration
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,10 +8,11 @@ from django.core.exceptions import BadRequest, PermissionDenied
 from django.core.handlers.asgi import ASGIRequest
 from django.http import StreamingHttpResponse
 
-from ...audit.dates import today
-from ...audit.export import FORMATS, export
-from ...audit.review.event_text import Labels
-from ...audit.review.selection import Selection
+from udr_integration.audit.dates import today
+from udr_integration.audit.export import FORMATS, export
+from udr_integration.audit.review.event_text import Labels
+from udr_integration.audit.review.selection import Selection
+
 from . import privacy
 from .base import AdminContext
 

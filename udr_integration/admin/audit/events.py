@@ -8,12 +8,13 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from ...audit.chain import outbox
-from ...audit.export import FORMATS
-from ...audit.models import AuditEvent
-from ...audit.review import event_text
-from ...audit.review.selection import without_page_views
-from ...models.configuration import label_of
+from udr_integration.audit.chain import outbox
+from udr_integration.audit.export import FORMATS
+from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import event_text
+from udr_integration.audit.review.selection import without_page_views
+from udr_integration.models.configuration import label_of
+
 from . import searches
 from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download

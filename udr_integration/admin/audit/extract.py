@@ -5,14 +5,15 @@ from datetime import UTC, datetime
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from ...audit.dates import local
-from ...audit.export import rows
-from ...audit.integrity import archive_index
-from ...audit.models import AuditEvent, LoginRequest
-from ...audit.review import readings
-from ...audit.review.selection import Selection
-from ...models import Service
-from ..pages import render_page
+from udr_integration.admin.pages import render_page
+from udr_integration.audit.dates import local
+from udr_integration.audit.export import rows
+from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.audit.review import readings
+from udr_integration.audit.review.selection import Selection
+from udr_integration.models import Service
+
 from .base import AdminContext
 from .coverage import Coverage, named_organizations
 from .forms import ExtractForm

@@ -13,17 +13,18 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from ...audit.dates import DATE_FORMATS, today, within_range
-from ...audit.exceptions import AuditProblem
-from ...audit.export.archive_reader import ArchiveReader
-from ...audit.models import AuditEvent, LoginRequest, Outcome
-from ...audit.review import search_terms
-from ...audit.review.event_text import SEARCH_FIELDS, causes
-from ...audit.review.scope import Scope
-from ...audit.review.selection import AuditFilter, Selection
-from ...errors.reasons import REASONS
-from ...xroad import InvalidValue
-from ..file_input import FileInput
+from udr_integration.admin.file_input import FileInput
+from udr_integration.audit.dates import DATE_FORMATS, today, within_range
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.export.archive_reader import ArchiveReader
+from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
+from udr_integration.audit.review import search_terms
+from udr_integration.audit.review.event_text import SEARCH_FIELDS, causes
+from udr_integration.audit.review.scope import Scope
+from udr_integration.audit.review.selection import AuditFilter, Selection
+from udr_integration.errors.reasons import REASONS
+from udr_integration.xroad import InvalidValue
+
 from .coverage import organization_choices
 
 if TYPE_CHECKING:

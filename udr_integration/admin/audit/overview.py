@@ -6,9 +6,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from ...audit.review.overview import overview
-from ...audit.review.selection import Selection
-from ...errors.codes import ERRORS
+from udr_integration.audit.review.overview import overview
+from udr_integration.audit.review.selection import Selection
+from udr_integration.errors.codes import ERRORS
+
 from . import searches
 from .base import AdminContext
 from .chart import bar_chart

@@ -7,9 +7,9 @@ from django.conf import settings
 from django.core.exceptions import BadRequest, PermissionDenied, SuspiciousOperation
 from django.http import HttpRequest, QueryDict
 
-from ...audit.exceptions import AuditProblem
-from ...errors.catching import type_and_place
-from ...xroad.tracebacks import clear_variables
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.errors.catching import type_and_place
+from udr_integration.xroad.tracebacks import clear_variables
 
 _MASK = "********"
 # Django makes an answer of the first three, and the texts of all four are our own.

@@ -10,10 +10,11 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from ...audit.exceptions import DamagedLog
-from ...audit.models import AuditEvent
-from ...audit.review import readings
-from ...audit.review.selection import Selection
+from udr_integration.audit.exceptions import DamagedLog
+from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import readings
+from udr_integration.audit.review.selection import Selection
+
 from .base import AdminContext
 
 # In place of the number, which an event made inside a host's transaction does not have yet.

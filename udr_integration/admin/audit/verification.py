@@ -9,12 +9,13 @@ from datetime import UTC, datetime
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from ...audit.dates import local, stored_time
-from ...audit.integrity import checkpoints, verification_history
-from ...audit.integrity.segments import Segment
-from ...audit.integrity.verification_history import Recording
-from ...audit.integrity.verifier import Verifier
-from ...web import csp
+from udr_integration.audit.dates import local, stored_time
+from udr_integration.audit.integrity import checkpoints, verification_history
+from udr_integration.audit.integrity.segments import Segment
+from udr_integration.audit.integrity.verification_history import Recording
+from udr_integration.audit.integrity.verifier import Verifier
+from udr_integration.web import csp
+
 from .base import AdminContext
 from .checkpoint_form import CheckpointForm
 from .coverage import period_text

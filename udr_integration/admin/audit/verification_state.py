@@ -7,10 +7,10 @@ from uuid import uuid4
 
 from django.core import signing
 
-from ...audit.chain.records import Position
-from ...audit.integrity.breaks import Break, BreakReason
-from ...audit.integrity.segments import Segment
-from ...audit.integrity.verifier import Verifier
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.integrity.breaks import Break, BreakReason
+from udr_integration.audit.integrity.segments import Segment
+from udr_integration.audit.integrity.verifier import Verifier
 
 # From the first step. What a run read longer ago must not pass for the log as it is now.
 _MAX_SECONDS = 3600

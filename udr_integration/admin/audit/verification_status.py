@@ -6,11 +6,11 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ...audit.chain import store
-from ...audit.dates import local
-from ...audit.integrity import event_sentences, verification_history
-from ...audit.integrity.runs import Run, Unchecked
-from ...audit.integrity.verdict import Conclusion
+from udr_integration.audit.chain import store
+from udr_integration.audit.dates import local
+from udr_integration.audit.integrity import event_sentences, verification_history
+from udr_integration.audit.integrity.runs import Run, Unchecked
+from udr_integration.audit.integrity.verdict import Conclusion
 
 _FAILURES_SHOWN = 10
 _UNCHECKED = {

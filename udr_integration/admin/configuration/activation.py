@@ -7,9 +7,9 @@ from django.db import router, transaction
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from ...audit.chain.changes import locked
-from ...booking.context import BookingContext
-from ...models import XRoadConfiguration
+from udr_integration.audit.chain.changes import locked
+from udr_integration.booking.context import BookingContext
+from udr_integration.models import XRoadConfiguration
 
 
 class OthersConfiguration(Exception):

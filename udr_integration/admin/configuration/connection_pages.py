@@ -11,15 +11,16 @@ from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
 
-from ...audit.chain.changes import acting_as
-from ...booking import non_atomic
-from ...booking.context import BookingContext
-from ...connection import client_certificates, server_trust
-from ...connection.check import Status, check_connection, explained
-from ...models import XRoadConfiguration
-from ...models.client_certificate import ClientCertificate
-from ...xroad import UdrError
-from ..pages import admin_page
+from udr_integration.admin.pages import admin_page
+from udr_integration.audit.chain.changes import acting_as
+from udr_integration.booking import non_atomic
+from udr_integration.booking.context import BookingContext
+from udr_integration.connection import client_certificates, server_trust
+from udr_integration.connection.check import Status, check_connection, explained
+from udr_integration.models import XRoadConfiguration
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.xroad import UdrError
+
 from . import activation, panel, wsdl_download
 
 View = Callable[..., HttpResponse]

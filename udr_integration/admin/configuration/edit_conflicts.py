@@ -8,9 +8,9 @@ from django import forms
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
-from ...audit.chain.changes import locked, values_of
-from ...models.configuration import XRoadConfiguration, label_of
-from ...xroad.values import trimmed
+from udr_integration.audit.chain.changes import locked, values_of
+from udr_integration.models.configuration import XRoadConfiguration, label_of
+from udr_integration.xroad.values import trimmed
 
 
 class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]

@@ -6,13 +6,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from ...audit.review.scope import Scope
-from ...connection import server_certificates, server_trust
-from ...errors.reasons import REASONS
-from ...xroad import InvalidValue, certificates
-from ...xroad.exceptions import Reason
-from ...xroad.identifiers import parse_subsystem
-from ..file_input import FileInput
+from udr_integration.admin.file_input import FileInput
+from udr_integration.audit.review.scope import Scope
+from udr_integration.connection import server_certificates, server_trust
+from udr_integration.errors.reasons import REASONS
+from udr_integration.xroad import InvalidValue, certificates
+from udr_integration.xroad.exceptions import Reason
+from udr_integration.xroad.identifiers import parse_subsystem
+
 from .edit_conflicts import ConflictAwareForm
 
 SUBSYSTEM_PARTS = ("instance", "member_class", "member_code", "subsystem_code")

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 
-from ...connection import client_certificates
-from ...connection.check import explained
-from ...connection.health import Health, health_of
-from ...models.configuration import XRoadConfiguration, label_of
+from udr_integration.connection import client_certificates
+from udr_integration.connection.check import explained
+from udr_integration.connection.health import Health, health_of
+from udr_integration.models.configuration import XRoadConfiguration, label_of
 
 
 def attach(configurations: Iterable[XRoadConfiguration]) -> None:

@@ -13,13 +13,14 @@ from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy as _
 
-from ...audit.chain.changes import acting_as
-from ...booking.context import BookingContext
-from ...connection import server_certificates
-from ...digiregistratuur import codes
-from ...errors.reasons import UNUSUAL_CHECK_DIGIT
-from ...models import XRoadConfiguration
-from ..pages import scope_of
+from udr_integration.admin.pages import scope_of
+from udr_integration.audit.chain.changes import acting_as
+from udr_integration.booking.context import BookingContext
+from udr_integration.connection import server_certificates
+from udr_integration.digiregistratuur import codes
+from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
+from udr_integration.models import XRoadConfiguration
+
 from . import activation, health_column
 from .connection_pages import ConnectionPages
 from .form import SUBSYSTEM_PARTS, ConfigurationForm

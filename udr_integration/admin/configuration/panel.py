@@ -5,14 +5,15 @@ from enum import StrEnum
 
 from django.http import HttpRequest
 
-from ...connection import client_certificates, client_keys, server_trust
-from ...connection.certificate_summary import CertificateSummary
-from ...connection.check import explained
-from ...connection.health import Health, State, health_of
-from ...limits.fingerprints import fingerprint_of
-from ...models import XRoadConfiguration
-from ...models.client_certificate import ClientCertificate
-from ...xroad import InvalidValue, UdrError
+from udr_integration.connection import client_certificates, client_keys, server_trust
+from udr_integration.connection.certificate_summary import CertificateSummary
+from udr_integration.connection.check import explained
+from udr_integration.connection.health import Health, State, health_of
+from udr_integration.limits.fingerprints import fingerprint_of
+from udr_integration.models import XRoadConfiguration
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.xroad import InvalidValue, UdrError
+
 from . import activation
 
 _PASSED_CHECK = "udr_passed_check"  # In the session.

@@ -14,10 +14,11 @@ from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ... import services
-from ...models import Service
-from ..file_input import FileInput
-from ..pages import admin_page
+from udr_integration import services
+from udr_integration.admin.file_input import FileInput
+from udr_integration.admin.pages import admin_page
+from udr_integration.models import Service
+
 from .upload_limit import keeping_at_most
 
 _SALT = "udr_integration.services"

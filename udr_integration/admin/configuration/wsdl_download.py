@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 
-from ...connection import client_certificates
-from ...connection.check.wsdl_step import why_no_wsdl
-from ...models import XRoadConfiguration
-from ...xroad import UdrError
-from ...xroad.metaservices import get_wsdl
+from udr_integration.connection import client_certificates
+from udr_integration.connection.check.wsdl_step import why_no_wsdl
+from udr_integration.models import XRoadConfiguration
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.metaservices import get_wsdl
 
 
 def download(request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:

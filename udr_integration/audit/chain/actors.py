@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 
-from ...conf import conf
+from udr_integration.conf import conf
 
 _IPV6_IN_BRACKETS = re.compile(r"\[(.*)\](?::\d+)?")
 _IPV4_WITH_PORT = re.compile(r"([^:]*):\d+")

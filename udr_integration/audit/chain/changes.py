@@ -7,8 +7,9 @@ from typing import Any
 
 from django.db import connections, models, router, transaction
 
-from ...db.transactions import is_in_test_case
-from ..models import AuditEvent, Row
+from udr_integration.audit.models import AuditEvent, Row
+from udr_integration.db.transactions import is_in_test_case
+
 from . import outbox, recording, store, writer
 from .actors import Actor
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 
-from ...db.charsets import Charsets
-from ...xroad.values import printable
-from ..fields import utc_text
+from udr_integration.audit.fields import utc_text
+from udr_integration.db.charsets import Charsets
+from udr_integration.xroad.values import printable
+
 from . import store
 from .records import COLUMNS
 

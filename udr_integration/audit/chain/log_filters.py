@@ -2,7 +2,8 @@
 
 import logging
 
-from ..models import AUDIT_MODELS, PendingEvent
+from udr_integration.audit.models import AUDIT_MODELS, PendingEvent
+
 from .postgresql_append import FUNCTION
 
 _PRIVATE_SQL = (

@@ -10,14 +10,15 @@ from uuid import uuid4
 
 from django.db import connections, router, transaction
 
-from ... import compat
-from ...db.lock_timeouts import lock_timeout
-from ...db.retries import RetryDeadline
-from ...db.transactions import is_in_transaction
-from ...errors.catching import guarded, log_own_fault
-from ...xroad import UdrError
-from ..fields import utc_text
-from ..models import AuditEvent, PendingEvent
+from udr_integration import compat
+from udr_integration.audit.fields import utc_text
+from udr_integration.audit.models import AuditEvent, PendingEvent
+from udr_integration.db.lock_timeouts import lock_timeout
+from udr_integration.db.retries import RetryDeadline
+from udr_integration.db.transactions import is_in_transaction
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.xroad import UdrError
+
 from . import store, writer
 from .drafts import Draft
 from .limit import Limit, Similar

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-from ...db.lock_timeouts import READ_COMMITTED
-from ...db.retries import TRANSIENT_SQLSTATES, TransientError
-from ...db.transactions import is_in_test_case
-from ...errors.catching import logger
-from ...xroad import UdrError
+from udr_integration.db.lock_timeouts import READ_COMMITTED
+from udr_integration.db.retries import TRANSIENT_SQLSTATES, TransientError
+from udr_integration.db.transactions import is_in_test_case
+from udr_integration.errors.catching import logger
+from udr_integration.xroad import UdrError
+
 from . import store
 from .drafts import Draft
 from .limit import Allowance

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from django.db import connections, transaction
 
-from ...db import mysql
+from udr_integration.db import mysql
+
 from . import store
 from .drafts import Draft
 from .limit import Allowance

@@ -4,11 +4,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...db.retries import RetryDeadline
-from ...db.transactions import is_in_transaction
-from ...errors.codes import REFUSALS
-from ...xroad import UdrError
-from ..models import AuditEvent, Outcome, search_key
+from udr_integration.audit.models import AuditEvent, Outcome, search_key
+from udr_integration.db.retries import RetryDeadline
+from udr_integration.db.transactions import is_in_transaction
+from udr_integration.errors.codes import REFUSALS
+from udr_integration.xroad import UdrError
+
 from . import outbox, store, writer
 from .actors import Actor
 from .drafts import Draft

@@ -7,9 +7,7 @@ from typing import Any, TypeVar
 from django.db import connections, router
 from django.db.models import Model, QuerySet
 
-from ...db.charsets import Charsets
-from ...db.lock_timeouts import lock_timeout
-from ..models import (
+from udr_integration.audit.models import (
     AUDIT_MODELS,
     AppendOnlyQuerySet,
     AuditEvent,
@@ -18,6 +16,9 @@ from ..models import (
     LoginOutcome,
     LoginRequest,
 )
+from udr_integration.db.charsets import Charsets
+from udr_integration.db.lock_timeouts import lock_timeout
+
 from .records import COLUMNS, GENESIS, Position, Record
 
 Row = TypeVar("Row", bound=Model)

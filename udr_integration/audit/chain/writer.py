@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from ...db.retries import RetryDeadline, TransientError
-from ...db.transactions import is_in_transaction
-from ...errors.catching import guarded
-from ...xroad import UdrError
+from udr_integration.db.retries import RetryDeadline, TransientError
+from udr_integration.db.transactions import is_in_transaction
+from udr_integration.errors.catching import guarded
+from udr_integration.xroad import UdrError
+
 from . import postgresql_append, python_append, store
 from .drafts import Draft
 from .limit import Allowance, Limit

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from ..chain import store
-from ..chain.actors import Actor
-from ..exceptions import AuditProblem
-from ..integrity import archive_index
-from ..models import AuditEvent
-from ..review import readings
-from ..review.event_text import Labels
-from ..review.selection import Selection
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import readings
+from udr_integration.audit.review.event_text import Labels
+from udr_integration.audit.review.selection import Selection
+
 from . import rows
 from .archive_reader import ArchiveReader
 from .formats import FORMATS

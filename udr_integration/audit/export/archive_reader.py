@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from ..chain import store
-from ..chain.records import Position, Record
-from ..integrity import archive_index
-from ..integrity.archive_file import File
-from ..integrity.segments import Progress, Segment, follow_archive, no_progress
-from ..integrity.verifier import require_part_of_log
-from ..models import LoginOutcome
-from ..review import search_terms
-from ..review.scope import Scope
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import Position, Record
+from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.integrity.archive_file import File
+from udr_integration.audit.integrity.segments import Progress, Segment, follow_archive, no_progress
+from udr_integration.audit.integrity.verifier import require_part_of_log
+from udr_integration.audit.models import LoginOutcome
+from udr_integration.audit.review import search_terms
+from udr_integration.audit.review.scope import Scope
 
 Data = Mapping[str, Any]  # A record's columns.
 

@@ -4,9 +4,10 @@ import json
 import re
 from collections.abc import Iterator
 
-from ...digiregistratuur import codes
-from ..integrity.verdict import Conclusion
-from ..models import AuditEvent
+from udr_integration.audit.integrity.verdict import Conclusion
+from udr_integration.audit.models import AuditEvent
+from udr_integration.digiregistratuur import codes
+
 from . import json_lines
 from .rows import Row, Table
 

@@ -9,11 +9,12 @@ from typing import Any
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from ..chain.records import COLUMNS as STORED
-from ..fields import utc_text
-from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
-from ..review import event_text
-from ..review.selection import Selection, oldest_first
+from udr_integration.audit.chain.records import COLUMNS as STORED
+from udr_integration.audit.fields import utc_text
+from udr_integration.audit.models import AuditEvent, LoginOutcome, LoginRequest, Outcome
+from udr_integration.audit.review import event_text
+from udr_integration.audit.review.selection import Selection, oldest_first
+
 from .archive_reader import ArchiveReader
 
 Row = dict[str, Any]  # By column. Text, but for `seq` and `duration_ms`.

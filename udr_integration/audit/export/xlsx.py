@@ -8,9 +8,10 @@ from pathlib import Path
 import xlsxwriter
 from django.utils.translation import gettext as _
 
-from ...errors.codes import ERRORS
-from ..exceptions import AuditProblem
-from ..models import Outcome
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.models import Outcome
+from udr_integration.errors.codes import ERRORS
+
 from . import spreadsheets
 from .rows import Row, Table
 

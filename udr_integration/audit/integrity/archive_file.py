@@ -11,8 +11,8 @@ from typing import IO, Any, Literal, Protocol
 
 from django.utils.translation import gettext as _
 
-from ..chain.records import Position, Record, canonical
-from ..exceptions import AuditProblem
+from udr_integration.audit.chain.records import Position, Record, canonical
+from udr_integration.audit.exceptions import AuditProblem
 
 FORMAT = "udr-audit-archive"
 MAX_LINE_MIB = 4

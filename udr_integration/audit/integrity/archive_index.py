@@ -7,12 +7,12 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from ..chain import store
-from ..chain.records import Position
-from ..dates import day_text, local, stored_time
-from ..exceptions import DamagedLog
-from ..fields import utc_text
-from ..models import AuditEvent
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.dates import day_text, local, stored_time
+from udr_integration.audit.exceptions import DamagedLog
+from udr_integration.audit.fields import utc_text
+from udr_integration.audit.models import AuditEvent
 
 
 @dataclass(frozen=True)

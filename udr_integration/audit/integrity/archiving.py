@@ -9,13 +9,14 @@ from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from ..chain import recording, store, writer
-from ..chain.actors import Actor
-from ..chain.limit import Limit, Similar
-from ..chain.records import Position
-from ..dates import local
-from ..exceptions import AuditProblem, name_taken
-from ..models import AuditEvent, Content, LoginOutcome
+from udr_integration.audit.chain import recording, store, writer
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.limit import Limit, Similar
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.dates import local
+from udr_integration.audit.exceptions import AuditProblem, name_taken
+from udr_integration.audit.models import AuditEvent, Content, LoginOutcome
+
 from . import archive_file, archive_index, verification_history, verifier
 from .archive_file import ArchiveHeader
 from .archive_index import Archive

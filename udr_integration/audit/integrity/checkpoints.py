@@ -6,8 +6,8 @@ from itertools import accumulate
 
 from django.utils.translation import gettext as _
 
-from ..chain.records import Position
-from ..exceptions import AuditProblem
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.exceptions import AuditProblem
 
 _CHECKPOINT = re.compile(r"udr-*checkpoint:1:(?P<seq>[0-9]{1,18}):(?P<hash>[0-9a-f]{64})")
 _LETTER_OR_DIGIT = re.compile(r"[0-9a-z]")

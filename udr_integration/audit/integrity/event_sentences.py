@@ -3,8 +3,9 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ..chain import store
-from ..models import AuditEvent
+from udr_integration.audit.chain import store
+from udr_integration.audit.models import AuditEvent
+
 from . import archive_index
 from .breaks import Break, BreakReason
 from .verdict import Conclusion

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-from ..chain.records import Position
-from ..exceptions import AuditProblem
+from udr_integration.audit.chain.records import Position
+from udr_integration.audit.exceptions import AuditProblem
+
 from . import checkpoints
 from .verdict import Conclusion
 

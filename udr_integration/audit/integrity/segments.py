@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
-from ..chain.records import GENESIS, VERSION, Position, Record
-from ..exceptions import AuditProblem
+from udr_integration.audit.chain.records import GENESIS, VERSION, Position, Record
+from udr_integration.audit.exceptions import AuditProblem
+
 from . import archive_file
 from .archive_file import File
 from .breaks import Break, BreakReason

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..chain.records import GENESIS, Position
+from udr_integration.audit.chain.records import GENESIS, Position
+
 from .archive_file import File
 from .breaks import Break, BreakReason
 from .segments import Range, Segment

@@ -11,13 +11,14 @@ from django.db import router
 from django.db.models import CharField, QuerySet
 from django.db.models.functions import Cast
 
-from ...db.lock_timeouts import lock_timeout
-from ...errors.catching import guarded, log_own_fault
-from ...xroad import UdrError
-from ..chain import outbox, recording, store
-from ..chain.actors import Actor
-from ..chain.limit import Limit, Similar
-from ..models import AuditEvent, PendingEvent
+from udr_integration.audit.chain import outbox, recording, store
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.limit import Limit, Similar
+from udr_integration.audit.models import AuditEvent, PendingEvent
+from udr_integration.db.lock_timeouts import lock_timeout
+from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.xroad import UdrError
+
 from . import checkpoints
 from .runs import Run
 from .verdict import Conclusion, Verdict

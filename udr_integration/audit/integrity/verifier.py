@@ -6,9 +6,10 @@ from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from ..chain import outbox, store
-from ..chain.records import GENESIS, Position
-from ..exceptions import AuditProblem
+from udr_integration.audit.chain import outbox, store
+from udr_integration.audit.chain.records import GENESIS, Position
+from udr_integration.audit.exceptions import AuditProblem
+
 from .archive_file import File
 from .breaks import Break, BreakReason
 from .segments import Progress, Segment, no_progress, read_archive

@@ -8,8 +8,9 @@ from functools import cache
 
 from django.db.models import Count, Max, Min, QuerySet
 
-from ..chain import store
-from ..models import LoginOutcome, LoginRequest
+from udr_integration.audit.chain import store
+from udr_integration.audit.models import LoginOutcome, LoginRequest
+
 from . import workload
 from .scope import Scope
 from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in

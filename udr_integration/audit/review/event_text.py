@@ -9,12 +9,13 @@ from cryptography.hazmat.primitives import hashes
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
-from ...errors.codes import ERRORS
-from ...xroad import InvalidValue, certificates
-from ...xroad.values import printable
-from ..dates import day_text, local
-from ..integrity import event_sentences
-from ..models import AuditEvent, LoginRequest, Outcome
+from udr_integration.audit.dates import day_text, local
+from udr_integration.audit.integrity import event_sentences
+from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
+from udr_integration.errors.codes import ERRORS
+from udr_integration.xroad import InvalidValue, certificates
+from udr_integration.xroad.values import printable
+
 from .selection import ANY_UNUSUAL_REFUSAL
 
 Labels = Callable[[str], str]  # A configuration's field, named for the reader.

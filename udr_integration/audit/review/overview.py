@@ -7,8 +7,9 @@ from datetime import UTC, date
 from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q, QuerySet
 from django.db.models.functions import Substr
 
-from ..dates import each_day, local, start_of, stored_time
-from ..models import LoginRequest
+from udr_integration.audit.dates import each_day, local, start_of, stored_time
+from udr_integration.audit.models import LoginRequest
+
 from .scope import Scope
 from .selection import attempts_in
 

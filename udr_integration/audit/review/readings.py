@@ -8,9 +8,10 @@ clinic concerned gets a copy without the search term and the username that were 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
-from ..chain import recording
-from ..chain.actors import Actor
-from ..models import AuditEvent
+from udr_integration.audit.chain import recording
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.models import AuditEvent
+
 from .selection import Selection
 
 Details = Mapping[str, object]

@@ -12,10 +12,10 @@ from typing import TypeVar
 from django.db.models import Model, Q, QuerySet
 from django.db.models.functions import Left
 
-from ..chain import store
-from ..chain.actors import Actor
-from ..chain.drafts import stored_text
-from ..models import AuditEvent, LoginRequest
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.drafts import stored_text
+from udr_integration.audit.models import AuditEvent, LoginRequest
 
 Row = TypeVar("Row", bound=Model)
 # How much of an event's details PostgreSQL indexes: `{"organization": "` and eight digits.

@@ -5,13 +5,13 @@ import unicodedata
 
 from django.db.models import Q
 
-from ...digiregistratuur import codes
-from ...digiregistratuur.exceptions import CodeReason
-from ...xroad import InvalidValue
-from ...xroad.values import trimmed
-from ..chain import store
-from ..chain.drafts import stored_text
-from ..models import LoginRequest, search_key
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.drafts import stored_text
+from udr_integration.audit.models import LoginRequest, search_key
+from udr_integration.digiregistratuur import codes
+from udr_integration.digiregistratuur.exceptions import CodeReason
+from udr_integration.xroad import InvalidValue
+from udr_integration.xroad.values import trimmed
 
 # The choices of "Search in", and the column that each one searches.
 _COLUMNS = {

@@ -9,10 +9,11 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.lookups import IsNull
 
-from ..chain import store
-from ..dates import FIRST_DAY, LAST_DAY, start_of, within_range
-from ..fields import utc_text
-from ..models import AuditEvent, LoginOutcome, LoginRequest, Outcome
+from udr_integration.audit.chain import store
+from udr_integration.audit.dates import FIRST_DAY, LAST_DAY, start_of, within_range
+from udr_integration.audit.fields import utc_text
+from udr_integration.audit.models import AuditEvent, LoginOutcome, LoginRequest, Outcome
+
 from . import search_terms, users
 from .scope import Scope
 

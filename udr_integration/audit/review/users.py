@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from django.db.models import Q, QuerySet
 
-from ...xroad.values import trimmed
-from ..chain import store
-from ..chain.drafts import stored_text
-from ..models import AuditEvent, search_key
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.drafts import stored_text
+from udr_integration.audit.models import AuditEvent, search_key
+from udr_integration.xroad.values import trimmed
+
 from . import search_terms
 from .scope import Scope
 

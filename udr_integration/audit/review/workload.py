@@ -8,8 +8,9 @@ from statistics import median_high
 
 from django.db.models import QuerySet
 
-from ..dates import each_day, local
-from ..models import LoginRequest
+from udr_integration.audit.dates import each_day, local
+from udr_integration.audit.models import LoginRequest
+
 from . import users
 from .scope import Scope
 from .selection import attempts_in

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ...models.client_certificate import ClientCertificate
-from ...models.configuration import XRoadConfiguration
-from ...xroad import UdrError
-from .. import client_certificates
+from udr_integration.connection import client_certificates
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.models.configuration import XRoadConfiguration
+from udr_integration.xroad import UdrError
+
 from . import steps, wsdl_step
 from .checked_connection import CheckedConnection
 from .findings import Finding, Status, explained

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...digiregistratuur import Client
-from ...models.client_certificate import ClientCertificate
-from ...models.configuration import XRoadConfiguration
-from .. import client_certificates
+from udr_integration.connection import client_certificates
+from udr_integration.digiregistratuur import Client
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.models.configuration import XRoadConfiguration
 
 
 @dataclass(frozen=True)

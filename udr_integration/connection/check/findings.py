@@ -5,12 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from django.db import models
 from django.utils.translation import gettext_lazy
 
-from ...errors import remedies
-from ...errors.codes import ERRORS
-from ...errors.reasons import REASONS
-from ...models.configuration import label_of
-from ...xroad import InvalidValue, UdrError
-from ...xroad.values import printable
+from udr_integration.errors import remedies
+from udr_integration.errors.codes import ERRORS
+from udr_integration.errors.reasons import REASONS
+from udr_integration.models.configuration import label_of
+from udr_integration.xroad import InvalidValue, UdrError
+from udr_integration.xroad.values import printable
 
 _MAX_QUOTED = 1000
 

@@ -5,12 +5,13 @@
 
 from django.utils.translation import gettext as _
 
-from ...digiregistratuur import codes
-from ...errors.reasons import UNUSUAL_CHECK_DIGIT
-from ...models.configuration import client_of, label_of
-from ...xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
-from ...xroad.metaservices import allowed_methods
-from ..certificate_summary import CertificateSummary
+from udr_integration.connection.certificate_summary import CertificateSummary
+from udr_integration.digiregistratuur import codes
+from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
+from udr_integration.models.configuration import client_of, label_of
+from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
+from udr_integration.xroad.metaservices import allowed_methods
+
 from .checked_connection import CheckedConnection
 from .findings import Finding, Status, quoted
 

@@ -3,11 +3,12 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from ...digiregistratuur import wsdl_comparison
-from ...xroad import UdrError
-from ...xroad.exceptions import ReplyTooLarge
-from ...xroad.metaservices import MAX_WSDL_BYTES, get_wsdl
-from ...xroad.wsdl.problems import Kind, Problem
+from udr_integration.digiregistratuur import wsdl_comparison
+from udr_integration.xroad import UdrError
+from udr_integration.xroad.exceptions import ReplyTooLarge
+from udr_integration.xroad.metaservices import MAX_WSDL_BYTES, get_wsdl
+from udr_integration.xroad.wsdl.problems import Kind, Problem
+
 from .checked_connection import CheckedConnection
 from .findings import Finding, Status, facts_of, quoted
 

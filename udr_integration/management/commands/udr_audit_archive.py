@@ -6,9 +6,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.dates import start_of
-from ...audit.integrity.archiving import archive, held_back
-from ..base import UdrCommand, day, progress
+from udr_integration.audit.dates import start_of
+from udr_integration.audit.integrity.archiving import archive, held_back
+from udr_integration.management.base import UdrCommand, day, progress
 
 
 class Command(UdrCommand):

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...audit.chain import outbox, store
-from ...audit.integrity import checkpoints
-from ..base import UdrCommand
+from udr_integration.audit.chain import outbox, store
+from udr_integration.audit.integrity import checkpoints
+from udr_integration.management.base import UdrCommand
 
 
 class Command(UdrCommand):

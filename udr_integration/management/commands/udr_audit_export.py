@@ -10,19 +10,19 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.chain.actors import Actor
-from ...audit.exceptions import name_taken
-from ...audit.export import FORMATS, export
-from ...audit.export.archive_reader import ArchiveReader
-from ...audit.integrity import archive_file
-from ...audit.review import search_terms
-from ...audit.review.scope import Scope
-from ...audit.review.selection import AuditFilter, Selection
-from ...digiregistratuur import codes
-from ...errors.reasons import REASONS
-from ...models.configuration import label_of
-from ...xroad import InvalidValue
-from ..base import UdrCommand, day, paths, progress
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.exceptions import name_taken
+from udr_integration.audit.export import FORMATS, export
+from udr_integration.audit.export.archive_reader import ArchiveReader
+from udr_integration.audit.integrity import archive_file
+from udr_integration.audit.review import search_terms
+from udr_integration.audit.review.scope import Scope
+from udr_integration.audit.review.selection import AuditFilter, Selection
+from udr_integration.digiregistratuur import codes
+from udr_integration.errors.reasons import REASONS
+from udr_integration.management.base import UdrCommand, day, paths, progress
+from udr_integration.models.configuration import label_of
+from udr_integration.xroad import InvalidValue
 
 
 class Command(UdrCommand):

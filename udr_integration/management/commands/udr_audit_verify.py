@@ -6,13 +6,13 @@ from uuid import uuid4
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...audit.chain.actors import Actor
-from ...audit.integrity import checkpoints, verification_history
-from ...audit.integrity.segments import Segment
-from ...audit.integrity.verdict import Conclusion, Verdict
-from ...audit.integrity.verification_history import Recording
-from ...audit.integrity.verifier import verify
-from ..base import UdrCommand, paths, progress
+from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.integrity import checkpoints, verification_history
+from udr_integration.audit.integrity.segments import Segment
+from udr_integration.audit.integrity.verdict import Conclusion, Verdict
+from udr_integration.audit.integrity.verification_history import Recording
+from udr_integration.audit.integrity.verifier import verify
+from udr_integration.management.base import UdrCommand, paths, progress
 
 
 class Command(UdrCommand):

@@ -6,11 +6,11 @@ from django.core.management.base import CommandError, CommandParser
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from ...connection.check import Status, check_connection
-from ...db.routing import on_primary
-from ...errors.codes import ERRORS
-from ...models import XRoadConfiguration
-from ..base import UdrCommand
+from udr_integration.connection.check import Status, check_connection
+from udr_integration.db.routing import on_primary
+from udr_integration.errors.codes import ERRORS
+from udr_integration.management.base import UdrCommand
+from udr_integration.models import XRoadConfiguration
 
 
 class Command(UdrCommand):

@@ -6,8 +6,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
-from ... import services
-from ..base import UdrCommand
+from udr_integration import services
+from udr_integration.management.base import UdrCommand
 
 
 class Command(UdrCommand):

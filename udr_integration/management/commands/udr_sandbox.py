@@ -7,10 +7,10 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from ...db.routing import on_primary
-from ...models import XRoadConfiguration
-from ...sandbox import FAILURES, Sandbox
-from ..base import UdrCommand
+from udr_integration.db.routing import on_primary
+from udr_integration.management.base import UdrCommand
+from udr_integration.models import XRoadConfiguration
+from udr_integration.sandbox import FAILURES, Sandbox
 
 
 class Command(UdrCommand):

@@ -2,7 +2,8 @@
 
 from lxml import etree
 
-from .. import safe_xml
+from udr_integration.xroad import safe_xml
+
 from .problems import Kind, NotComparable
 
 XSD_NAMESPACE = "http://www.w3.org/2001/XMLSchema"

@@ -13,9 +13,8 @@ from django.core.servers.basehttp import (
 )
 from django.db import connection
 
+from referenceportal.clinic import demo_data, demo_history
 from udr_integration.sandbox import Sandbox
-
-from ... import demo_data, demo_history
 
 
 class Command(BaseCommand):
