@@ -68,6 +68,9 @@ REFUSALS = {
     ),
     "not_permitted": ErrorSpec(403, _("There is no right to book for this patient."), _ADMIN),
     "not_found": ErrorSpec(404, _("The patient or referral was not found."), _RELOAD),
+    "record_changed": ErrorSpec(
+        409, _("The patient or referral has changed since this page was opened."), _RELOAD
+    ),
     # `InvalidValue` makes the `invalid_` codes from its field's name, such as `staff.code`.
     "invalid_staff": ErrorSpec(422, _("The staff member's details cannot be sent."), _ADMIN),
     "invalid_patient": ErrorSpec(422, _("The patient's details cannot be sent."), _CORRECT),
