@@ -11,7 +11,7 @@ from udr_integration.xroad.values import trimmed
 from .exceptions import CodeReason
 
 _TEST_INSTANCES = {"ee-dev", "ee-test"}
-_TEST_PORTALS = ("https://dr.test.digilugu.ee", "https://dr.arendus.digilugu.ee")
+TEST_PORTALS = ("https://dr.test.digilugu.ee", "https://dr.arendus.digilugu.ee")
 _MAX_URL = 8000
 # Narrower than any browser's parser on purpose. No user name, backslash, escape or non-ASCII
 # letter can stand before the path, so a browser cannot read another host than we do.
@@ -33,7 +33,7 @@ def trusted_origins(typed: Iterable[str], instance: str) -> tuple[str, ...]:
     origins = tuple(_configured_origin(line) for line in lines if line)
     if not origins and instance not in _TEST_INSTANCES:
         raise InvalidValue("portal_origins", Reason.MISSING)
-    return origins or _TEST_PORTALS
+    return origins or TEST_PORTALS
 
 
 def trusted_url(url: str, origins: Iterable[str]) -> str:
