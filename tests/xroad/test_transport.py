@@ -73,6 +73,18 @@ def test_a_reply_that_trickles_in_meets_the_deadline(server, quick):
     assert failure(server.url, timeout=0.2).code == "timeout"
 
 
+def test_a_server_that_hangs_meets_the_deadline(server):
+    released = threading.Event()
+    server.answer = lambda sent: released.wait(30) and http(reply_to(sent))
+    assert failure(server.url, timeout=0.2).code == "timeout"
+    released.set()
+
+
+def test_a_reply_shorter_than_its_content_length_is_lost(server):
+    server.answer = lambda sent: http(reply_to(sent) + " ")[:-1]
+    assert failure(server.url).code == "connection_lost"
+
+
 def test_a_name_lookup_that_hangs_meets_the_deadline(monkeypatch):
     released = threading.Event()
 

@@ -62,7 +62,7 @@ def expected_reply(url: str, echoed: etree._Element | None = None) -> etree._Ele
     """A reply as the interface description shows it, with or without the request in it."""
     reply = etree.Element(f"{{{_NAMESPACE}}}legacyLoginPaisResponse", nsmap={"dr": _NAMESPACE})
     if echoed is not None:
-        etree.SubElement(reply, "request").extend(copy.deepcopy(echoed))
+        etree.SubElement(reply, "request").extend(copy.deepcopy(list(echoed)))
     response = etree.SubElement(reply, "response")
     etree.SubElement(response, "url").text = url
     return reply

@@ -44,10 +44,10 @@ def reply(message: Message, raw: bytes, url: str, failure: str | None) -> Answer
     asks_for_wsdl = message.content.tag == f"{XROAD}getWsdl"
     if message.login:
         response = _add(body, f"{DR}legacyLoginPaisResponse")
-        _add(response, "request").extend(copy.deepcopy(message.content))
+        _add(response, "request").extend(copy.deepcopy(list(message.content)))
         _add(_add(response, "response"), "url", url)
     elif asks_for_wsdl:
-        _add(body, f"{XROAD}getWsdlResponse").extend(copy.deepcopy(message.content))
+        _add(body, f"{XROAD}getWsdlResponse").extend(copy.deepcopy(list(message.content)))
     else:
         _list_the_service(message, _add(body, f"{XROAD}allowedMethodsResponse"))
     _spoil(envelope, failure)

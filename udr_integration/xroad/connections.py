@@ -9,13 +9,14 @@ from cryptography import x509
 from . import tls
 from .exceptions import UdrError
 from .server import SecurityServer
-from .sockets import Deadline, failing_as, reach
+from .sockets import failing_as, reach
 from .ssl_context import new_client_context, set_option
+from .timeout import Deadline
 from .tls_sessions import Session
 
 
 class Connection:
-    """Its `socket` is ready for HTTP. Whoever uses the socket closes it."""
+    """Its `socket` is ready for HTTP."""
 
     def __init__(self, server: SecurityServer, deadline: Deadline) -> None:
         self.socket: socket.socket
@@ -33,15 +34,14 @@ class Connection:
             self._offered = None
             self.socket = _handshake(server, deadline, self._tls.context)
 
-    def finish(self) -> None:
-        """After the reply, keep the TLS session for a later call."""
-        if not isinstance(self.socket, ssl.SSLSocket):
-            return
-        with suppress(OSError, ValueError):  # A broken connection has none to keep.
-            self._tls.sessions.keep(self.socket, self._offered)
-            # A server may drop a session that ends without a close_notify. Await no answer to it.
-            self.socket.setblocking(False)
-            self.socket.unwrap()
+    def close(self) -> None:
+        """Keep the TLS session for a later call. A broken connection has none to keep."""
+        with self.socket, suppress(OSError, ValueError):
+            if isinstance(self.socket, ssl.SSLSocket):
+                self._tls.sessions.keep(self.socket, self._offered)
+                # A server may drop a session that ends without a close_notify. Await no answer.
+                self.socket.setblocking(False)
+                self.socket.unwrap()
 
 
 def verified_certificate(server: SecurityServer) -> x509.Certificate:

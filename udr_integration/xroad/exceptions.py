@@ -67,7 +67,7 @@ class InvalidValue(UdrError):
     A field is `owner.name`, as in `filter.county`. One without an owner is a setting.
     """
 
-    def __init__(self, field: str, reason: StrEnum) -> None:
+    def __init__(self, field: str, reason: str) -> None:
         owner = field.rpartition(".")[0] or "configuration"
         super().__init__(f"invalid_{owner}", f"{field}: {reason}")
         self.args = (field, reason)

@@ -4,7 +4,6 @@ import re
 import socket
 import ssl
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
@@ -13,24 +12,12 @@ from typing import Any
 
 from .exceptions import UdrError
 from .server import SecurityServer
+from .timeout import Deadline
 
 # An alert is the server's word on us. A proxy in front of a security server refuses us this way.
 _CERTIFICATE_ALERT = re.compile(r"ALERT_\w*(CERTIFICATE|UNKNOWN_CA)")
 # Python words an error as `[SSL: CONSTANT] OpenSSL's reason (_ssl.c:1006)`.
 _AROUND_THE_REASON = re.compile(r"^\[.*?\] |^_ssl\.c:\d+: | \(_ssl\.c:\d+\)$")
-
-
-class Deadline:
-    """One limit for a whole call. A socket's own timeout starts again at every read."""
-
-    def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
-
-    def left(self) -> float:
-        seconds = self._end - time.monotonic()
-        if seconds <= 0:
-            raise TimeoutError
-        return seconds
 
 
 @contextmanager

@@ -1,8 +1,9 @@
-"""One HTTP POST to the security server, through requests.
+"""One HTTP POST to the security server.
 
-It goes straight to an adapter. A `Session` would take proxies and passwords from the environment,
-and read a redirect's whole body. The rest of this module is what requests lacks: one deadline for
-the whole call, a limit on what is read, and silence about a reply, which holds the token.
+It passes through a requests adapter, so that a host's tests can mock it with `responses`. A
+`Session` would take proxies and passwords from the environment. Below the adapter, Python's own
+`http.client` speaks over our socket: urllib3 has no limit for a whole call, can log a reply with
+its token, and may have been replaced by a fork.
 
 Every call has its own connection. A kept one can be closed by the server just as we write, and
 then a request that was lost looks the same as one that arrived: we could neither fail nor resend.
@@ -12,9 +13,10 @@ What calls share instead is the TLS session.
 import http.client
 import io
 import zlib
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from typing import Any
 from urllib.parse import urlsplit
@@ -22,17 +24,14 @@ from urllib.parse import urlsplit
 import requests
 import urllib3
 from requests.adapters import HTTPAdapter
-from urllib3.connection import HTTPConnection
 
 from .connections import Connection
 from .exceptions import ReplyTooLarge, UdrError
 from .server import SecurityServer
-from .sockets import Deadline, failing_as
+from .sockets import failing_as
+from .timeout import Deadline, LimitedSocket
 
 MAX_REPLY_BYTES = 2**20
-# Headers and chunk framing can be endless too. This leaves room for honest ones.
-_MAX_FRAMING_BYTES = 7 * 2**20
-_LIBRARY_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError)
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,11 +44,10 @@ class Response:
 def post(server: SecurityServer, message: bytes, max_bytes: int = MAX_REPLY_BYTES) -> Response:
     with closing(_Adapter(server, max_bytes)) as adapter, failing_as("connection_lost"):
         try:
-            with adapter.send(_request(server.url, message), stream=True) as reply:
-                content_type = reply.headers.get("Content-Type", "")
-                return Response(reply.status_code, content_type, _body(reply, max_bytes))
-        except _LIBRARY_ERRORS as error:
-            raise _root_cause(error) from None
+            reply = adapter.send(_request(server.url, message))
+        except requests.RequestException as error:  # Only a mock raises these.
+            raise UdrError(_code_of_mocked(error), type(error).__name__) from None
+        return Response(reply.status_code, reply.headers.get("Content-Type", ""), reply.content)
 
 
 def _request(url: str, message: bytes) -> requests.PreparedRequest:
@@ -80,119 +78,57 @@ def _user_agent() -> str:
 
 
 class _Adapter(HTTPAdapter):
-    """For one call. Like every adapter, it follows no redirect and by default retries nothing."""
+    """For one call. It stands in for its own connection pool, of which requests needs `urlopen`."""
 
     def __init__(self, server: SecurityServer, max_bytes: int) -> None:
         super().__init__()
-        new_connection: Any = partial(_HTTPConnection, server, Deadline(server.timeout), max_bytes)
-        self._pool = urllib3.HTTPConnectionPool(*server.address)
-        self._pool.ConnectionCls = new_connection
+        self._server = server
+        self._max_bytes = max_bytes
 
     def get_connection_with_tls_context(self, *_args: Any, **_kwargs: Any) -> Any:
-        return self._pool
+        return self
 
     def cert_verify(self, *_args: Any) -> None:
         """`Connection` verifies, against the server's own certificate."""
 
-    def close(self) -> None:
-        self._pool.close()
+    def urlopen(
+        self, method: str, url: str, body: bytes, headers: Mapping[str, str], **_options: object
+    ) -> urllib3.HTTPResponse:
+        """Follows no redirect and retries nothing."""
+        deadline = Deadline(self._server.timeout)
+        with closing(Connection(self._server, deadline)) as connection:
+            client = http.client.HTTPConnection(*self._server.address)
+            client.sock = LimitedSocket(connection.socket, deadline, self._max_bytes)
+            with failing_as("connection_lost"):
+                client.request(method, url, body, headers)
+                reply = client.getresponse()
+                content = _body(reply, self._max_bytes)
+        kept = {"Content-Type": reply.getheader("Content-Type", "")}
+        return urllib3.HTTPResponse(io.BytesIO(content), kept, reply.status, preload_content=False)
 
 
-class _HTTPConnection(HTTPConnection):
-    """urllib3's connection, over our socket and with our reader."""
-
-    def __init__(
-        self, server: SecurityServer, deadline: Deadline, max_bytes: int, **options: Any
-    ) -> None:
-        super().__init__(**options)
-        self._server = server
-        self._deadline = deadline
-        self._max_bytes = max_bytes
-
-    def connect(self) -> None:
-        connection = Connection(self._server, self._deadline)
-        self.sock = connection.socket
-        self.sock.settimeout(self._deadline.left())
-        self.response_class: Any = partial(
-            _HTTPResponse, connection, self._deadline, self._max_bytes
-        )
-
-
-class _HTTPResponse(http.client.HTTPResponse):
-    def __init__(
-        self, connection: Connection, deadline: Deadline, max_bytes: int, *args: Any, **kwargs: Any
-    ) -> None:
-        super().__init__(*args, **kwargs)
-        self.fp = io.BufferedReader(_Reader(connection, self.fp.detach(), deadline, max_bytes))
-
-    def begin(self) -> None:
-        super().begin()
-        # urllib3 would log malformed headers, and whatever follows them.
-        self.msg.defects.clear()
-        self.msg.set_payload("")
-
-
-class _Reader(io.RawIOBase):
-    """The socket's file, with the deadline and the size limit applied to every read."""
-
-    def __init__(
-        self, connection: Connection, file: io.RawIOBase, deadline: Deadline, max_bytes: int
-    ) -> None:
-        self._connection = connection
-        self._file = file
-        self._deadline = deadline
-        self._max_bytes = max_bytes
-        self._received = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self._connection.socket.settimeout(self._deadline.left())
-        count = self._file.readinto(buffer) or 0
-        self._received += count
-        if self._received > self._max_bytes + _MAX_FRAMING_BYTES:
-            raise ReplyTooLarge(self._max_bytes)
-        return count
-
-    def close(self) -> None:
-        if self.closed:
-            return
-        super().close()
-        with self._file:  # The socket stays open for as long as its file.
-            self._connection.finish()
-
-
-def _root_cause(error: BaseException) -> BaseException:
-    """The network's own error, from under the layers that requests and urllib3 put on it."""
-    if not isinstance(error, _LIBRARY_ERRORS):
-        return error
+def _code_of_mocked(error: requests.RequestException) -> str:
     if isinstance(error, requests.Timeout):
-        return TimeoutError()
-    for inner in (error.__cause__, *error.args):
-        if isinstance(inner, BaseException):
-            return _root_cause(inner)
-    # With nothing under it, it comes from a mock in a host's tests.
+        return "timeout"
     if isinstance(error, requests.exceptions.SSLError):
-        return UdrError("tls_failed", type(error).__name__)
-    if isinstance(error, requests.ConnectionError):
-        return UdrError("unreachable", type(error).__name__)
-    return UdrError("connection_lost", type(error).__name__)
+        return "tls_failed"
+    return "unreachable" if isinstance(error, requests.ConnectionError) else "connection_lost"
 
 
-def _body(reply: requests.Response, max_bytes: int) -> bytes:
+def _body(reply: http.client.HTTPResponse, max_bytes: int) -> bytes:
     body = bytearray()
-    while piece := reply.raw.read(2**16, decode_content=False):
+    while piece := reply.read(2**16):
         body += piece
         if len(body) > max_bytes:
             raise ReplyTooLarge(max_bytes)
-    if reply.headers.get("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
+    if reply.length:  # What is left of its Content-Length.
+        raise http.client.IncompleteRead(b"")
+    if reply.getheader("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
         return _decompress(bytes(body), max_bytes)
     return bytes(body)
 
 
 def _decompress(body: bytes, max_bytes: int) -> bytes:
-    """Here, because before 2.6 urllib3 unpacks without a limit."""
     gzip_or_zlib = 32 + zlib.MAX_WBITS
     try:
         body = zlib.decompressobj(gzip_or_zlib).decompress(body, max_bytes + 1)

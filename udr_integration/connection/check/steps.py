@@ -11,6 +11,7 @@ from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
 from udr_integration.models.configuration import client_of, label_of
 from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
 from udr_integration.xroad.metaservices import allowed_methods
+from udr_integration.xroad.timeout import Deadline
 
 from .checked_connection import CheckedConnection
 from .findings import Finding, Status, quoted
@@ -67,7 +68,7 @@ def _validity(field: str, summary: CertificateSummary) -> str:
 
 def check_reachability(checked: CheckedConnection) -> Finding:
     server = checked.client.server
-    sockets.reach(server, sockets.Deadline(server.timeout)).close()
+    sockets.reach(server, Deadline(server.timeout)).close()
     host, port = server.address
     return Finding(Status.PASS, f"{host}:{port}")
 
