@@ -120,6 +120,11 @@ def test_as_django_errors(other_connection):
     cursor.close()
 
 
+def test_is_migration_applied(db):
+    assert compat.is_migration_applied(connection, "0001_initial")
+    assert not compat.is_migration_applied(connection, "9999_later")
+
+
 def test_every_function_has_its_test():
     functions = inspect.getmembers(compat, inspect.isfunction)
     ours = [name for name, function in functions if function.__module__ == compat.__name__]

@@ -32,11 +32,17 @@ GUARDS = {
     "own session": Guard(
         "booking/authorization.py", "context.require_own_session()", "pass", FUNCTIONS
     ),
-    "CSRF": Guard("web/clicks.py", "_require_csrf(request)", "pass", CLICK),
+    "CSRF": Guard("web/clicks.py", "            require_csrf(request)", "            pass", CLICK),
     "navigation": Guard("web/clicks.py", "if _is_sent_by_script(request)", "if False", FUNCTIONS),
     "user binding": Guard("web/references.py", "if self.user_key not in", "if False and", CLICK),
     "expiry": Guard(
         "web/references.py", "time.time() - self.made_at > conf.button_max_age", "False", CLICK
+    ),
+    "the patient shown": Guard(
+        "booking/authorization.py",
+        "if launch.digest and not",
+        "if False and not",
+        "tests/web/test_record_changed.py",
     ),
     "the way back": Guard(
         "web/way_back.py",

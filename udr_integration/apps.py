@@ -1,7 +1,26 @@
-"""The app's registration with Django."""
+"""The app's registration with Django, and what it does after each `migrate`."""
+
+import logging
 
 from django.apps import AppConfig
+from django.db import DatabaseError, connections, router
+from django.db.models.signals import post_migrate
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
+
+from . import compat
+
+logger = logging.getLogger("udr_integration")
+# What our migrations make in Python on PostgreSQL: how to look each up, and what makes it.
+_POSTGRESQL_OBJECTS = (
+    ("to_regclass('udr_event_organization')", "0002_release_1_1", "index_events_by_organization"),
+    (
+        "to_regprocedure('udr_integration_append_v1(jsonb)')",
+        "0003_release_1_2",
+        "create_append_function",
+    ),
+    ("to_regclass('udr_event_not_page_view')", "0003_release_1_2", "index_events_but_page_views"),
+)
 
 
 class UdrIntegrationConfig(AppConfig):
@@ -15,3 +34,23 @@ class UdrIntegrationConfig(AppConfig):
         from .audit.chain import log_filters
 
         log_filters.install()
+        post_migrate.connect(_restore_postgresql_objects, sender=self)
+
+
+def _restore_postgresql_objects(using: str, **_kwargs: object) -> None:
+    """A schema that came from `sqlmigrate` or pgloader lacks them."""
+    connection = connections[using]
+    has_log = router.allow_migrate(using, "udr_integration", model_name="auditlink")
+    if connection.vendor != "postgresql" or not has_log:
+        return
+    for look_up, migration, function in _POSTGRESQL_OBJECTS:
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT {look_up} IS NULL")
+            (is_missing,) = cursor.fetchone()
+        if is_missing and compat.is_migration_applied(connection, migration):
+            create = import_string(f"udr_integration.migrations.{migration}.{function}")
+            try:
+                with connection.schema_editor() as editor:
+                    create(None, editor)
+            except DatabaseError as error:  # Clicks work without it, so the deployment goes on.
+                logger.warning("%s failed (%s). Run migrate as the tables' owner.", function, error)

@@ -10,6 +10,7 @@ from typing import Any
 
 from asgiref.sync import async_to_sync
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.migrations.recorder import MigrationRecorder
 from django.dispatch import Signal
 from django.http import HttpRequest, HttpResponse
 
@@ -85,3 +86,8 @@ def is_mariadb(connection: BaseDatabaseWrapper) -> bool:
 def as_django_errors(connection: BaseDatabaseWrapper) -> AbstractContextManager[None]:
     """Around the driver's own cursor, so that its errors are `django.db.Error`s too."""
     return connection.wrap_database_errors
+
+
+def is_migration_applied(connection: BaseDatabaseWrapper, name: str) -> bool:
+    """One of ours. `post_migrate` follows a migration backwards too."""
+    return ("udr_integration", name) in MigrationRecorder(connection).applied_migrations()

@@ -1,13 +1,16 @@
-"""The app's settings, read on each use so that `override_settings` works."""
+"""Our settings and the host's middleware, read on each use so that `override_settings` works."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
+from django.utils.module_loading import import_string
 
 Source = str | Callable[[Any], object] | None
 
+CSRF_MIDDLEWARE = "django.middleware.csrf.CsrfViewMiddleware"
 DEFAULT_FIELDS: dict[str, dict[str, Source]] = {
     "UDR_STAFF_FIELDS": {
         "code": "personal_code",
@@ -54,3 +57,15 @@ class _Settings:
 
 
 conf = _Settings()
+
+
+def host_middleware(wanted: str) -> list[type[Any]]:
+    """The classes in `MIDDLEWARE` that are the one at that dotted path, or subclasses of it."""
+    found = []
+    for path in settings.MIDDLEWARE:
+        with suppress(ImportError):  # Django reports that itself.
+            middleware = import_string(path)
+            bases = getattr(middleware, "__mro__", ())  # A function has none.
+            if any(f"{base.__module__}.{base.__name__}" == wanted for base in bases):
+                found.append(middleware)
+    return found

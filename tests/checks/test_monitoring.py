@@ -18,7 +18,7 @@ ALL = {"ops": "all", "timeout": 60}
 def warnings_with(settings, monkeypatch):
     def check(tool, values):
         monkeypatch.setattr(apps, "is_installed", lambda name: name == tool)
-        monkeypatch.setattr(profilers, "has_middleware", lambda name: name.startswith(tool))
+        monkeypatch.setattr(profilers, "host_middleware", lambda name: name.startswith(tool))
         for name, value in values.items():
             setattr(settings, name, value)
         messages = run_checks(tags=["udr_integration"])

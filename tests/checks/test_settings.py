@@ -77,3 +77,23 @@ def test_a_host_without_our_urls_needs_no_middleware(settings):
     settings.ROOT_URLCONF, settings.MIDDLEWARE = __name__, []
     (message,) = run_checks(tags=["udr_integration"])
     assert (message.id, message.is_serious()) == ("udr_integration.E002", False)
+
+
+DICT_KEYS = {"personal_code": "isikukood", "first_name": "eesnimi", "last_name": "perenimi"}
+
+
+@pytest.mark.parametrize(
+    ("setting", "fields", "expected"),
+    [
+        ("UDR_PATIENT_FIELDS", DICT_KEYS, []),
+        ("UDR_PATIENT_FIELDS", {"personal_code": "isikukood"}, ["E007"]),
+        ("UDR_REFERRAL_FIELDS", {"code": "number", "oid": "juur", "patient": "isik"}, []),
+        ("UDR_REFERRAL_FIELDS", {"code": "number"}, ["E007"]),
+    ],
+)
+def test_patients_and_referrals_may_be_dicts(settings, setting, fields, expected):
+    setattr(settings, setting, fields)
+    assert found() == expected
+    assert not any(each.is_serious() for each in run_checks(tags=["udr_integration"]))
+    settings.ROOT_URLCONF = __name__
+    assert found() == ["E002"]

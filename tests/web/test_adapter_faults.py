@@ -8,6 +8,7 @@ from tests.support import error_code, parse
 from udr_integration import booking
 from udr_integration.adapter import Adapter
 from udr_integration.models import LoginRequest
+from udr_integration.xroad import InvalidValue
 
 
 @pytest.mark.parametrize(
@@ -38,3 +39,29 @@ def test_it_gives_no_access_and_goes_no_further(
     details = [attempt.result.detail for attempt in LoginRequest.objects.filter(outcome="refused")]
     assert [detail.split()[0] for detail in details] == [exception.__name__] * 2
     assert not udr_sandbox.logins
+
+
+@pytest.mark.parametrize("reason", ["confidential", None, ["a", "list"]])
+@pytest.mark.parametrize(
+    ("setting", "key", "field", "code"),
+    [
+        ("UDR_PATIENT_FIELDS", "personal_code", "patient.code", "invalid_patient"),
+        ("UDR_PATIENT_FIELDS", "last_name", "patient.nickname", "invalid_patient"),
+        ("UDR_PATIENT_FIELDS", "last_name", "pet.name", "internal_error"),
+        ("UDR_STAFF_FIELDS", "code", "staff.code", "invalid_staff"),
+    ],
+)
+def test_a_mapping_may_raise_invalid_value_with_a_reason_of_its_own(
+    desk, patient, rf, settings, setting, key, field, code, reason
+):
+    def refuse(_obj):
+        raise InvalidValue(field, reason)
+
+    fields = desk.fields()
+    request = rf.post("/")
+    request.user = desk.user
+    setattr(settings, setting, {key: refuse})
+    assert parse(desk.draw()).xpath("//@data-udr-reason") == [code]
+    assert error_code(desk.post(fields)) == code
+    assert booking.check(request, patient=patient).error_code == code
+    assert booking.launch(request, patient=patient).error_code == code

@@ -26,7 +26,11 @@ class Target:
         if launch.refusal and not launch.kind:  # The button could not be read.
             raise launch.refusal
         obj = self._context.adapter.find(launch.key) if launch.obj is None else launch.obj
-        return Subject.read(obj, is_referral=launch.kind == REFERRAL)
+        subject = Subject.read(obj, is_referral=launch.kind == REFERRAL)
+        # Here, so that no refusal, record or signal can name the other person.
+        if launch.digest and not subject.has_digest(launch.key, launch.digest):
+            raise UdrError("record_changed")
+        return subject
 
     @guarded_property
     def configuration(self) -> XRoadConfiguration:

@@ -13,6 +13,7 @@ SEARCH = "search"
 class LaunchRequest:
     kind: str = ""  # Empty if the entry point could not tell.
     obj: object = None  # The host's patient or referral,
-    key: str = ""  # or the key by which the adapter finds it.
+    key: str = ""  # or the key by which the adapter finds it,
+    digest: str = ""  # with the `Subject.digest` of whom the page showed.
     filters: Mapping[str, str] = field(default_factory=dict)
     refusal: UdrError | None = None  # The entry point's own, such as for an expired button.

@@ -1,12 +1,16 @@
 """Reading a host's objects through the `UDR_*_FIELDS` settings: read, but not yet checked."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ObjectDoesNotExist
+from django.utils.crypto import constant_time_compare, salted_hmac
 
 from udr_integration.conf import Source, conf
+from udr_integration.digiregistratuur import codes
 from udr_integration.errors.catching import only_under_debug
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.values import trimmed
@@ -40,6 +44,20 @@ class Subject:
         values = _read("UDR_REFERRAL_FIELDS", _present(obj))
         patient = values["patient"]
         return cls(patient, _patient(patient), obj, trimmed(values["code"]), trimmed(values["oid"]))
+
+    def digest(self, key: str, secret: str | bytes | None = None) -> str:
+        """What binds a button to this person and referral, since a row's key can pass to another.
+
+        It is an HMAC, because a plain hash of a personal code can be reversed by trying them all.
+        The codes are as they would be sent, and names are left out, so tidying changes nothing.
+        """
+        code = codes.compact(self.person.code)
+        text = json.dumps([key, code, self.referral_code, codes.bare_oid(self.referral_oid)])
+        return salted_hmac("udr_integration.subject", text, secret, algorithm="sha256").hexdigest()
+
+    def has_digest(self, key: str, digest: str) -> bool:
+        secrets = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
+        return any(constant_time_compare(self.digest(key, each), digest) for each in secrets)
 
 
 def read_staff(user: object) -> Person:

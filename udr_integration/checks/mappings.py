@@ -12,6 +12,8 @@ from django.utils.module_loading import import_string
 from udr_integration.adapter import Adapter
 from udr_integration.conf import DEFAULT_FIELDS, Source, conf
 
+from .routes import launch_path
+
 _HINT = "Name an attribute, a method or a dotted path, or give a function of the object."
 
 
@@ -54,23 +56,30 @@ def _check_paths(setting: str) -> list[CheckMessage]:
         return []
     fields = conf.fields(setting)
     best_fit = min(candidates, key=lambda model: len(_unreadable_keys(model, fields)))
+    unreadable = _unreadable_keys(best_fit, fields)
     where = best_fit._meta.label if len(candidates) == 1 else "any model that has the other fields"
-    messages: list[CheckMessage] = []
-    for key in _unreadable_keys(best_fit, fields):
-        text = f"{setting}[{key!r}] is {fields[key]!r}, which is not found on {where}."
-        if hasattr(settings, setting):
-            messages.append(Error(text, _HINT, id="udr_integration.E007"))
-        else:  # A default that does not fit yet must not stop a new host's first migration.
-            messages.append(Warning(text, _HINT, id="udr_integration.W002"))
-    return messages
+    texts = [
+        f"{setting}[{key!r}] is {fields[key]!r}, which is not found on {where}."
+        for key in unreadable
+    ]
+    # A default that does not fit yet must not stop a new host's first migration.
+    if not hasattr(settings, setting):
+        return [Warning(text, _HINT, id="udr_integration.W002") for text in texts]
+    if setting == "UDR_STAFF_FIELDS":
+        return [Error(text, _HINT, id="udr_integration.E007") for text in texts]
+    # A patient or referral may be a dict, which cannot be seen from here.
+    if len(unreadable) == len(fields):
+        return []
+    hint = f"{_HINT} If your objects are not models, silence udr_integration.E007."
+    return [Warning(text, hint, id="udr_integration.E007") for text in texts]
 
 
 def _candidate_models(setting: str) -> list[type[Model]]:
     """We are not told which model is the patient or the referral, so any of the host's may be."""
     if setting == "UDR_STAFF_FIELDS":
         return [get_user_model()]
-    if _adapter_finds_its_own_objects():
-        return []
+    if launch_path() is None or _adapter_finds_its_own_objects():
+        return []  # Only our buttons under the default adapter need models.
     if setting == "UDR_REFERRAL_FIELDS" and not hasattr(settings, setting):
         return []  # The host may have no referrals.
     return [model for model in apps.get_models() if model._meta.app_label != "udr_integration"]

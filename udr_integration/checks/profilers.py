@@ -6,20 +6,17 @@ from fnmatch import fnmatchcase
 from django.apps import apps
 from django.conf import settings
 from django.core.checks import CheckMessage, Warning, register
-from django.http import HttpRequest
-from django.urls import get_script_prefix
-from django.utils import translation
 
-from udr_integration.conf import conf
+from udr_integration.conf import conf, host_middleware
 
-from .routes import has_middleware, launch_path
+from .routes import holds_for_a_click, launch_paths
 
 
 @register("udr_integration")
 def check_silk(**_kwargs: object) -> list[CheckMessage]:
-    if not has_middleware("silk.middleware.SilkyMiddleware"):
+    if not host_middleware("silk.middleware.SilkyMiddleware"):
         return []
-    paths = _launch_paths()
+    paths = launch_paths()
     if paths:
         recorded = [path for path in paths if _silk_records(path)]
         if not recorded:
@@ -39,7 +36,7 @@ def check_silk(**_kwargs: object) -> list[CheckMessage]:
 @register("udr_integration")
 def check_elastic_apm(**_kwargs: object) -> list[CheckMessage]:
     """It stores a response's headers but not its body, so the handoff page is safe."""
-    has_agent = apps.is_installed("elasticapm.contrib.django") or has_middleware(
+    has_agent = apps.is_installed("elasticapm.contrib.django") or host_middleware(
         "elasticapm.contrib.django.middleware.TracingMiddleware"
     )
     if not has_agent or conf.handoff_page or not _elastic_records_location():
@@ -52,31 +49,13 @@ def check_elastic_apm(**_kwargs: object) -> list[CheckMessage]:
     return [Warning(text, id="udr_integration.W005")]
 
 
-def _launch_paths() -> list[str]:
-    """As `request.path_info` has them. Under `i18n_patterns` there is one for each language."""
-    paths = set()
-    for language in [settings.LANGUAGE_CODE, *dict(settings.LANGUAGES)]:
-        with translation.override(language):
-            path = launch_path()
-        if path:
-            paths.add("/" + path.removeprefix(get_script_prefix()))
-    return sorted(paths)
-
-
 def _silk_records(path: str) -> bool:
     if path in getattr(settings, "SILKY_IGNORE_PATHS", ()):
         return False
     should_record = getattr(settings, "SILKY_INTERCEPT_FUNC", None)
     if should_record is None:
         return bool(getattr(settings, "SILKY_INTERCEPT_PERCENT", 100))
-    request = HttpRequest()
-    request.method = "POST"
-    request.path_info = path
-    request.path = get_script_prefix().removesuffix("/") + path
-    try:
-        return bool(should_record(request))
-    except Exception:  # It needs a real request, such as its user, so it may record some clicks.
-        return True
+    return holds_for_a_click(should_record, path)
 
 
 def _elastic_records_location() -> bool:

@@ -1,15 +1,23 @@
-"""Checks that the host has included our URLs, and has the middleware that they need."""
+"""Checks that the host has included our URLs, and that its middleware lets a click work."""
 
-from contextlib import suppress
+from collections.abc import Callable
+from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning, register
-from django.urls import NoReverseMatch, reverse
+from django.db import router
+from django.http import HttpRequest
+from django.urls import NoReverseMatch, get_script_prefix, reverse
+from django.utils import translation
 from django.utils.module_loading import import_string
+
+from udr_integration.audit.chain import store
+from udr_integration.conf import CSRF_MIDDLEWARE, host_middleware
 
 _NEEDED_MIDDLEWARE = (
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.csrf.CsrfViewMiddleware",
+    CSRF_MIDDLEWARE,
     "django.contrib.auth.middleware.AuthenticationMiddleware",
 )
 
@@ -28,8 +36,38 @@ def check_routes(**_kwargs: object) -> list[CheckMessage]:
     return [
         Error(f"{path}, or a subclass, is not in MIDDLEWARE.", id="udr_integration.E003")
         for path in _NEEDED_MIDDLEWARE
-        if not has_middleware(path)
+        if not host_middleware(path)
     ]
+
+
+@register("udr_integration")
+def check_reversion(**_kwargs: object) -> list[CheckMessage]:
+    classes = host_middleware("reversion.middleware.RevisionMiddleware")
+    if not any(_wraps_clicks(each) for each in classes):
+        return []
+    text = (
+        "django-reversion's RevisionMiddleware wraps every click in a transaction, whatever the "
+        "view is marked with, so each is refused as audit_unavailable."
+    )
+    where = launch_path() or "each view that calls booking.launch"
+    hint = (
+        "Put a subclass in its place, whose request_creates_revision returns False for "
+        f"{where}, or which has atomic = False."
+    )
+    return [Warning(text, hint, id="udr_integration.W008")]
+
+
+def _wraps_clicks(middleware: type[Any]) -> bool:
+    if not middleware.atomic or not apps.is_installed("reversion"):
+        return False
+    database = middleware.using or router.db_for_write(import_string("reversion.models.Revision"))
+    if database != store.alias():
+        return False
+    rule = middleware(lambda _request: None).request_creates_revision
+    paths = launch_paths()
+    if not paths:  # We cannot know the path of a host's own view, so any rule of its own will do.
+        return bool(rule.__module__ == "reversion.middleware")
+    return any(holds_for_a_click(rule, path) for path in paths)
 
 
 def launch_path() -> str | None:
@@ -42,11 +80,24 @@ def launch_path() -> str | None:
         return None
 
 
-def has_middleware(wanted: str) -> bool:
-    """The class at that dotted path, or a subclass of it."""
-    for path in settings.MIDDLEWARE:
-        with suppress(ImportError):  # Django reports that itself.
-            bases = getattr(import_string(path), "__mro__", ())  # A function has none.
-            if any(f"{base.__module__}.{base.__name__}" == wanted for base in bases):
-                return True
-    return False
+def launch_paths() -> list[str]:
+    """As `request.path_info` has them. Under `i18n_patterns` there is one for each language."""
+    paths = set()
+    for language in [settings.LANGUAGE_CODE, *dict(settings.LANGUAGES)]:
+        with translation.override(language):
+            path = launch_path()
+        if path:
+            paths.add("/" + path.removeprefix(get_script_prefix()))
+    return sorted(paths)
+
+
+def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:
+    """Ask a host's rule about a POST to that path."""
+    request = HttpRequest()
+    request.method = "POST"
+    request.path_info = path
+    request.path = get_script_prefix().removesuffix("/") + path
+    try:
+        return bool(rule(request))
+    except Exception:  # It needs a real request, such as its user, so it may hold for some clicks.
+        return True

@@ -69,8 +69,13 @@ def service_code(value: object, field: str) -> str:
     return code
 
 
+def bare_oid(value: str) -> str:
+    """Without its URN prefix, valid or not."""
+    return value.removeprefix("urn:oid:")
+
+
 def oid(value: object, field: str) -> str:
-    result = text(value, field, 128).removeprefix("urn:oid:")
+    result = bare_oid(text(value, field, 128))
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", result):
         raise InvalidValue(field, CodeReason.NOT_AN_OID)
     return result

@@ -1,6 +1,5 @@
 """Words for a value that cannot be used: whose it is, and why."""
 
-from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
@@ -27,7 +26,7 @@ _CANNOT_BE_SENT = {
     "filter.provider_code": _("The provider's registry code cannot be sent."),
 }
 
-REASONS: dict[StrEnum, "StrOrPromise"] = {
+REASONS: dict[str, "StrOrPromise"] = {
     Reason.MISSING: _("It is missing and must be filled in."),
     Reason.TOO_LONG: _("It is too long."),
     Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
@@ -120,5 +119,6 @@ UNUSUAL_CHECK_DIGIT = _(
 def explain(error: UdrError) -> str:
     """What happened, for staff. Never quotes the other side."""
     if isinstance(error, InvalidValue) and error.field in _CANNOT_BE_SENT:
-        return f"{_CANNOT_BE_SENT[error.field]} {REASONS[error.reason]}"
+        why = REASONS.get(str(error.reason), "")  # A host's mapping may have a reason of its own.
+        return f"{_CANNOT_BE_SENT[error.field]} {why}".strip()
     return str(ERRORS[error.code].sentence)

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 
 from udr_integration.booking.launch_request import REFERRAL, SEARCH, LaunchRequest
+from udr_integration.conf import CSRF_MIDDLEWARE, host_middleware
 from udr_integration.digiregistratuur import Filters
 from udr_integration.errors.catching import guarded
 from udr_integration.xroad import UdrError
@@ -19,7 +20,7 @@ _SCRIPT_HEADERS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Vers
 def launch_request_of(request: HttpRequest) -> LaunchRequest:
     try:
         with guarded():
-            _require_csrf(request)
+            require_csrf(request)
             reference = Reference.posted(request, *_BUTTON_PURPOSES)
     except UdrError as refusal:
         return LaunchRequest(refusal=refusal)
@@ -28,7 +29,7 @@ def launch_request_of(request: HttpRequest) -> LaunchRequest:
     if reference.purpose is Purpose.SEARCH_FORM:
         filters = {name: request.POST.get(name, "") for name in Filters().by_name()}
     kind = REFERRAL if reference.purpose is Purpose.REFERRAL else SEARCH
-    launch = LaunchRequest(kind, key=reference.key, filters=filters)
+    launch = LaunchRequest(kind, key=reference.key, digest=reference.digest, filters=filters)
     try:
         with guarded():
             reference.require_usable_by(request)
@@ -49,15 +50,24 @@ def _is_sent_by_script(request: HttpRequest) -> bool:
     )
 
 
-def _require_csrf(request: HttpRequest) -> None:
+def require_csrf(request: HttpRequest) -> None:
     """Left to the middleware, a failure would be the host's bare 403 page and leave no record.
 
     It is an everyday event: signing in again in another tab changes the token.
     """
-    if CsrfViewMiddleware(_protected).process_view(request, _protected, (), {}) is not None:
+    if csrf_rejection(request) is not None:
         raise UdrError("stale_page")
 
 
-def _protected(_request: HttpRequest) -> HttpResponse:
-    """Stands for a view that is not exempt. The middleware only looks at it."""
+def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
+    """What the host's CSRF middleware, which may be a subclass, says of a view not exempt."""
+    for middleware in host_middleware(CSRF_MIDDLEWARE) or [CsrfViewMiddleware]:
+        rejection: HttpResponse | None = middleware(_view).process_view(request, _view, (), {})
+        if rejection is not None:
+            return rejection
+    return None
+
+
+def _view(_request: HttpRequest) -> HttpResponse:
+    """The middleware only looks at it."""
     raise NotImplementedError

@@ -1,7 +1,7 @@
 """The signed reference that a button carries in place of the patient's data."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum, auto
 
 from django.core import signing
@@ -28,22 +28,16 @@ class Reference:
     user_key: str
     filters: dict[str, str]
     made_at: float
+    digest: str = ""  # Of whom the page showed. Releases before 1.3 drew none.
 
     @classmethod
     def made_for(
-        cls, request: HttpRequest, purpose: Purpose, key: str, filters: dict[str, str]
+        cls, request: HttpRequest, purpose: Purpose, key: str, digest: str, filters: dict[str, str]
     ) -> "Reference":
-        return cls(purpose, key, _user_key(request), filters, time.time())
+        return cls(purpose, key, _user_key(request), filters, time.time(), digest)
 
     def signed(self) -> str:
-        values = {
-            "purpose": self.purpose,
-            "key": self.key,
-            "user_key": self.user_key,
-            "filters": self.filters,
-            "made_at": self.made_at,
-        }
-        return signing.Signer(salt=_SALT).sign_object(values)
+        return signing.Signer(salt=_SALT).sign_object(vars(self))
 
     @classmethod
     def posted(cls, request: HttpRequest, *purposes: Purpose) -> "Reference":
@@ -54,7 +48,8 @@ class Reference:
         if values["purpose"] not in purposes:
             raise UdrError("invalid_button")
         values["purpose"] = Purpose(values["purpose"])
-        return cls(**values)
+        # During an upgrade, a later release may have drawn the button and added to it.
+        return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
 
     def require_usable_by(self, request: HttpRequest) -> None:
         # A button drawn by release 1.0.0 has the bare key, under django-tenants too.

@@ -3,20 +3,21 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.cache import never_cache
-from django.views.decorators.csrf import csrf_exempt, csrf_protect
+from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from udr_integration.booking import attempt_history, sequence
+from udr_integration.booking.authorization import Target
 from udr_integration.booking.context import BookingContext
-from udr_integration.booking.mappings import Subject
+from udr_integration.booking.launch_request import SEARCH, LaunchRequest
 from udr_integration.booking.result import Result
 from udr_integration.booking.transactions import non_atomic
 from udr_integration.errors.catching import guarded, log_own_fault
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.tracebacks import hides_variables
 
-from .clicks import launch_request_of
+from .clicks import launch_request_of, require_csrf
 from .references import Purpose, Reference
 from .responses import error_page, to_portal
 from .template_loader import get_template
@@ -46,16 +47,16 @@ def launch_view(request: HttpRequest) -> HttpResponse:
 @hides_variables
 @never_cache
 @require_POST  # A host's key for a patient may be the personal code, so it stays out of the URL.
-@csrf_protect
 @sensitive_post_parameters()
 def history_view(request: HttpRequest) -> HttpResponse:
     try:
         with guarded():
+            require_csrf(request)
             reference = Reference.posted(request, Purpose.HISTORY)
             reference.require_usable_by(request)
             context = BookingContext.of(request)
-            subject = Subject.read(context.adapter.find(reference.key))
-            attempts = attempt_history.latest(context, subject)
+            shown = LaunchRequest(SEARCH, key=reference.key, digest=reference.digest)
+            attempts = attempt_history.latest(context, Target(context, shown).subject)
     except UdrError as error:
         log_own_fault("The history", error)
         return error_page(request, Result.of_error(error))

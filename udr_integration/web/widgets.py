@@ -77,7 +77,7 @@ class Widgets:
                 given = _given(filters)
                 about = about or _describe(subject, given)  # A disabled button has it too.
                 self._check_call(subject, given)
-                reference = self._reference(obj, purpose, given)
+                reference = self._reference(subject, purpose, given)
                 shared = self._shared
         except UdrError as error:
             return self._draw_reason("button", error, options.values(about))
@@ -102,7 +102,7 @@ class Widgets:
                 about = about or _describe(subject, given)
                 presets = self._check_call(subject, given)
                 values = {
-                    "reference": self._reference(patient, Purpose.SEARCH_FORM, given),
+                    "reference": self._reference(subject, Purpose.SEARCH_FORM, given),
                     "filters": presets,
                     "services": _including(presets.service_code, self._services),
                     "providers": _including(presets.provider_code, _as_choices(providers)),
@@ -116,9 +116,10 @@ class Widgets:
     def history(self, patient: object) -> str:
         try:
             with guarded():
+                subject = self._subject(patient)
                 values = {
-                    "attempts": attempt_history.latest(self._context, self._subject(patient)),
-                    "reference": self._reference(patient, Purpose.HISTORY, {}),
+                    "attempts": attempt_history.latest(self._context, subject),
+                    "reference": self._reference(subject, Purpose.HISTORY, {}),
                     **self._shared,
                     "history_url": reverse("udr_integration:history"),
                 }
@@ -160,9 +161,11 @@ class Widgets:
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
 
-    def _reference(self, obj: object, purpose: Purpose, filters: dict[str, str]) -> str:
+    def _reference(self, subject: Subject, purpose: Purpose, filters: dict[str, str]) -> str:
+        obj = subject.referral if purpose is Purpose.REFERRAL else subject.patient
         key = self._context.adapter.key_of(obj)
-        return Reference.made_for(self._request, purpose, key, filters).signed()
+        digest = subject.digest(key)
+        return Reference.made_for(self._request, purpose, key, digest, filters).signed()
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
         if error.code == "not_permitted":

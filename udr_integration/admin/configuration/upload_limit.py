@@ -11,18 +11,20 @@ from django.core.files.uploadhandler import FileUploadHandler
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 
+from udr_integration.web.clicks import csrf_rejection
+
 View = Callable[..., HttpResponse]
 
 
 def keeping_at_most(limit: int, admin_view: View) -> View:
     """The view gets the first `limit + 1` bytes of the files: enough to tell that it is over."""
 
-    @csrf_exempt  # The middleware would read the upload first. The admin's view checks instead.
+    @csrf_exempt  # The middleware would read the upload first, so it is asked below instead.
     @wraps(admin_view)
     def view(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         with suppress(AttributeError):  # A host's middleware has read it already.
             request.upload_handlers = [_FirstBytes(limit + 1)]
-        return admin_view(request, *args, **kwargs)
+        return csrf_rejection(request) or admin_view(request, *args, **kwargs)
 
     return view
 

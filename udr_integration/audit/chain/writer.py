@@ -14,7 +14,8 @@ from .drafts import Draft
 from .limit import Allowance, Limit
 
 _HOW_TO_AVOID_A_TRANSACTION = (
-    "a transaction is open: call outside atomic, or give the routed view to booking.non_atomic"
+    "a transaction is open. If a middleware opens it, have that skip this route (see W008). "
+    "If ATOMIC_REQUESTS does, give the routed view to booking.non_atomic. Else call outside atomic"
 )
 
 
