@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.steps import give_password, press
-from tests.support.databases import Database, read_until
+from tests.support.databases import Database
 
 FIREFOX_PREFERENCES = {
     # Playwright loses a page that comes from the back-forward cache, so Chromium has it off too.
@@ -30,7 +30,7 @@ def running_demo(folder, **environment):
         "manage.py", "demo", "--port", 0
     ) as demo:
         try:
-            yield re.findall(r"http://[\d.:]+", read_until(demo, "Ctrl-C"))
+            yield re.findall(r"http://[\d.:]+", demo.read_until("Ctrl-C"))
         finally:
             demo.terminate()
 

@@ -8,8 +8,6 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.databases import read_until
-
 expect.set_options(timeout=20_000)
 in_both_browsers = pytest.mark.parametrize(
     "browser", ["chromium", "firefox"], indirect=True, scope="module"
@@ -21,26 +19,14 @@ LOG = "/admin/udr_integration/loginrequest/"
 COUNT_RETURNS = (
     "window.returns = 0; document.addEventListener('udr:return', () => window.returns++)"
 )
-SERVE = """
-from django.contrib.staticfiles.handlers import StaticFilesHandler
-from django.core.servers import basehttp
-from django.core.wsgi import get_wsgi_application
-call_command("check")
-session = signed_in(User.objects.create_superuser("D00001")).cookies["sessionid"].value
-basehttp.WSGIRequestHandler.log_message = lambda *_: None
-server = basehttp.ThreadedWSGIServer(("127.0.0.1", 0), basehttp.WSGIRequestHandler)
-server.set_app(StaticFilesHandler(get_wsgi_application()))
-print("Serving", server.server_port, session, flush=True)
-server.serve_forever()
-"""
 
 
 @contextmanager
-def served(host, browser, prepare, **options):
+def served(host, browser, script, *arguments, **options):
     """A page of the small host's admin, signed in as a superuser."""
-    with host.start(host.script(prepare + SERVE)) as server:
+    with host.start(script, *arguments) as server:
         try:
-            port, session = read_until(server, "Serving").split()[-2:]
+            port, session = server.read_until("Serving").split()[-2:]
             origin = f"http://127.0.0.1:{port}"
             with browser.new_context(
                 base_url=f"{origin}/admin/udr_integration/", **options

@@ -55,7 +55,8 @@ def test_a_form_that_arrives_later_can_be_narrowed_too(sign_in):
     page = sign_in("gp")
     page.goto("/patients/1/")
     page.evaluate(
-        "async () => document.querySelector('main').innerHTML = await (await fetch('/patients/2/')).text()"
+        "async () => document.querySelector('main').innerHTML ="
+        " await (await fetch('/patients/2/')).text()"
     )
     page.get_by_label("Find a service").fill("kardio")
     # As htmx restores a page on Back.
@@ -77,7 +78,8 @@ def test_without_javascript_the_plain_list_is_all_there_is(sign_in):
 WATCH = """() => {
     const open = window.open;
     window.open = (...given) => (window.tab = open(...given));
-    addEventListener("submit", () => console.log((window.tab ?? window).document.querySelector("[role=status]").textContent));
+    addEventListener("submit", () => console.log(
+        (window.tab ?? window).document.querySelector("[role=status]").textContent));
 }"""
 
 

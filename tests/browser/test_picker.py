@@ -139,11 +139,7 @@ def test_the_published_lists_can_be_narrowed_in_a_hosts_copy_of_the_released_for
     form = "templates/udr_integration/search_form.html"
     host.add(f"patients/{form}", released_file("1.1.0", form))
     host.add("patients/templates/patient.html", "{% udr_search_form patient %}")
-    lists = [str(path) for path in published_lists(shared)]
-    prepare = (
-        f"configure(), make_patient(), [call_command('udr_import_services', f) for f in {lists}]"
-    )
-    with served(host, browser, prepare) as page:
+    with served(host, browser, "browser.with_services", *published_lists(shared)) as page:
         page.goto("/patients/1/")
         options = page.locator("[name=service_code] option")
         everything = options.all_inner_texts()

@@ -43,7 +43,8 @@ def driven(request, sign_in):
     page = sign_in("gp")
     # Unpoly takes over every form only when told to.
     page.add_init_script(
-        "addEventListener('DOMContentLoaded', () => window.up?.form.config.submitSelectors.push('form'))"
+        "addEventListener('DOMContentLoaded',"
+        " () => window.up?.form.config.submitSelectors.push('form'))"
     )
     return page, f"/extra/scripted/?library={LIBRARIES[request.param]}"
 

@@ -17,15 +17,13 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/setup-{name}.png")
 
-    host.add("settings.py", 'INSTALLED_APPS += ["django.contrib.admin"]')
-    host.add("urls.py", "from django.contrib import admin")
-    host.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
+    host.add_admin()
     own = SelfSigned(tmp_path, "server")
     (tmp_path / "certs.tar.gz").write_bytes(own.exported())
     (tmp_path / "services.csv").write_text(SERVICES, "cp1252")
     with (
         Sandbox(tls=(security_server := demanding_a_client(own))) as sandbox,
-        served(host, browser, "make_patient()", ignore_https_errors=True) as page,
+        served(host, browser, "browser.unconfigured", ignore_https_errors=True) as page,
     ):
         page.goto("xroadconfiguration/add/")
         for label, text in {
@@ -72,10 +70,9 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
 
 
 def test_unsaved_edits_survive_the_buttons_with_or_without_scripts(host, browser):
-    host.add("settings.py", 'INSTALLED_APPS += ["django.contrib.admin"]')
-    host.add("urls.py", "from django.contrib import admin")
-    host.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
-    with served(host, browser, 'configure(security_server_url="https://xtee.invalid/")') as page:
+    host.add_admin()
+    fields = {"security_server_url": "https://xtee.invalid/"}
+    with served(host, browser, "browser.configured", fields) as page:
         panel = page.locator("[data-udr-panel]")
         page.goto("xroadconfiguration/1/change/")
         page.uncheck("[name=check_codes]")

@@ -11,7 +11,6 @@ from tests.browser.steps import press, served
 from tests.support.certificates import SelfSigned
 from tests.support.manual import recipes
 
-PREPARE = "configure(), press(signed_in(make_nurse()), make_patient().get_absolute_url())"
 PAGES = {
     "loginrequest/": "Login attempts",
     "loginrequest/2/change/": "Login attempt",
@@ -66,7 +65,7 @@ def themed(request, host, browser):
         host.add("patients/admin.py", *recipes("hosts", "Admin themes"))
     if theme == "grappelli":
         host.add("urls.py", 'urlpatterns += [path("grappelli/", include("grappelli.urls"))]')
-    with served(host, browser, PREPARE) as page:
+    with served(host, browser, "browser.with_a_booking") as page:
         yield theme, page
 
 

@@ -1,14 +1,12 @@
 import re
 import shutil
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 
 from tests.support import ROOT
-from tests.support.databases import read_until
+from tests.support.processes import Child, run_python
 from tests.support.servers import closed_port
 
 HERE = Path(__file__).parent
@@ -26,10 +24,7 @@ TRAITS = (
 
 
 def run(arguments, folder, environment):
-    command = [sys.executable, *arguments]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return run_python(*arguments, cwd=folder, env=environment)
 
 
 @pytest.mark.parametrize(
@@ -83,11 +78,9 @@ def test_the_readmes_quick_start_works_in_ten_lines(source, request, outside, tm
             file.write("\n".join(["", *added, ""]))
     run(["manage.py", "makemigrations", "patients"], tmp_path, environment)
     run(migrate.split()[1:], tmp_path, environment)
-    command = [sys.executable, *sandbox.split()[1:], "--port", port]
-    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **options) as process:
+    with Child(*sandbox.split()[1:], "--port", port, cwd=tmp_path, env=environment) as process:
         try:
-            read_until(process, "Sandbox at")
+            process.read_until("Sandbox at")
             output = run(["manage.py", "shell", "-c", "import press"], tmp_path, environment)
         finally:
             process.terminate()

@@ -2,13 +2,6 @@
 
 import pytest
 
-from tests.support.hosts import START
-
-WARNINGS = """
-from django.core.checks import run_checks
-warnings = [each.msg for each in run_checks() if each.id == "udr_integration.W005"]
-"""
-
 
 @pytest.mark.parametrize(
     ("setting", "is_kept"),
@@ -22,14 +15,7 @@ warnings = [each.msg for each in run_checks() if each.id == "udr_integration.W00
 def test_silk(host, setting, is_kept):
     host.add("settings.py", 'INSTALLED_APPS += ["silk"]', setting)
     host.add("settings.py", 'MIDDLEWARE.insert(0, "silk.middleware.SilkyMiddleware")')
-    host.start_with = START + WARNINGS
-    host.run(f"""
-        from silk.models import Response
-        assert desk("D00001")() in (200, 303)
-        kept = [each for each in Response.objects.all() if "?token=" in each.encoded_headers + each.raw_body_decoded.decode()]
-        assert bool(kept) == bool(warnings) == {is_kept}, (kept, warnings)
-        assert all("'/udr/launch/' to SILKY_IGNORE_PATHS" in text for text in warnings)
-    """)
+    host.run("profilers.silk", is_kept)
 
 
 @pytest.mark.parametrize(
@@ -42,41 +28,16 @@ def test_silk(host, setting, is_kept):
     ],
 )
 def test_elastic_apm(host, setting, is_kept):
-    host.add(
-        "kept.py",
-        """
-        from elasticapm.transport.http_base import HTTPTransportBase
-        events = []
-
-        class InMemory(HTTPTransportBase):
-            def queue(self, event_type, data, flush=False):
-                events.append(self._process_event(event_type, data) if data else None)
-            def start_thread(self, pid=None):
-                pass
-            def close(self):
-                pass
-        """,
-    )
-    host.add(
-        "settings.py",
-        """
-        INSTALLED_APPS += ["elasticapm.contrib.django"]
-        ELASTIC_APM = {
+    host.install("elasticapm.contrib.django")
+    host.set(
+        ELASTIC_APM={
             "SERVICE_NAME": "clinic",
             "SERVER_URL": "http://127.0.0.1:1",
-            "TRANSPORT_CLASS": "kept.InMemory",
+            "TRANSPORT_CLASS": "tests.hosts.parts.apm_transport.InMemory",
             "CLOUD_PROVIDER": "none",
             "CENTRAL_CONFIG": False,
             "METRICS_INTERVAL": "0s",
         }
-        """,
-        setting,
     )
-    host.start_with = START + WARNINGS
-    host.run(f"""
-        import kept
-        assert desk("D00001")() in (200, 303)
-        assert "launch_view" in str(kept.events)
-        assert ("?token=" in str(kept.events)) == bool(warnings) == {is_kept}, warnings
-        assert all("SANITIZE_FIELD_NAMES" in text and "UDR_HANDOFF_PAGE" in text for text in warnings)
-    """)
+    host.add("settings.py", setting)
+    host.run("profilers.elastic_apm", is_kept)

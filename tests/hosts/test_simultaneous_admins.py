@@ -2,37 +2,5 @@
 
 
 def test_one_save_one_switch_and_one_next_certificate_win(on):
-    on.add("settings.py", 'INSTALLED_APPS += ["django.contrib.admin"]')
-    on.add("urls.py", "from django.contrib import admin")
-    on.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
-    on.run(
-        """
-        from django.db.models.signals import pre_save
-
-        LIST = "/admin/udr_integration/xroadconfiguration/"
-        admins = [signed_in(User.objects.create_superuser(name)) for name in "ab"]
-        # Without a lock, both have read before either writes.
-        pre_save.connect(lambda **_: time.sleep(0.3), weak=False)
-
-        def at_once(*posts):
-            running = [
-                in_thread(lambda admin=admin, post=post: admin.post(*post).status_code)
-                for admin, post in zip(admins, posts)
-            ]
-            return sorted(each.result() for each in running)
-
-        url = f"{LIST}{XRoadConfiguration.objects.get().pk}/change/"
-        (form,) = html.fromstring(admins[0].get(url).content).xpath("//*[@id='xroadconfiguration_form']")
-        fields = dict(form.form_values())
-        assert at_once((url, fields | {"name": "A"}), (url, fields | {"timeout_seconds": 9})) == [200, 302]
-
-        spare = sandbox.configuration_fields() | {"is_active": False, "security_server_url": "https://xtee.invalid/"}
-        one, two = (XRoadConfiguration.objects.create(**spare).pk for _ in range(2))
-        assert at_once([f"{LIST}{one}/switch/"], [f"{LIST}{two}/switch/"]) == [302, 302]
-        assert XRoadConfiguration.objects.get(is_active=True).pk in (one, two)
-
-        make = [f"{LIST}{one}/certificates/"]
-        admins[0].post(*make)
-        assert at_once(make, make) == [200, 302]
-        """
-    )
+    on.add_admin()
+    on.run("simultaneous_admins.two_at_once")

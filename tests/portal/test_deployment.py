@@ -7,7 +7,7 @@ from http.client import HTTPConnection
 import pytest
 from django.db import OperationalError, connection
 
-from tests.support.databases import Database, empty_database, read_until
+from tests.support.databases import Database, empty_database
 from tests.support.servers import closed_port
 
 
@@ -45,7 +45,7 @@ def test_the_portal_runs_under_gunicorn_on_postgresql(tmp_path):
         options = ("--bind", f"127.0.0.1:{port}", "--threads", 2, "--no-control-socket")
         with portal.start("-m", "gunicorn", "referenceportal.wsgi", *options) as server:
             try:
-                read_until(server, "Listening")
+                server.read_until("Listening")
                 proxied = {"Host": "portal.invalid", "X-Forwarded-Proto": "https"}
                 assert get(port, "/health/") == (200, "ok\n")
                 assert get(port, "/login/", Host="portal.invalid")[0] == 301
@@ -70,7 +70,7 @@ def test_the_demo_runs_twice_and_stops_on_ctrl_c(tmp_path):
     for _ in range(2):
         with demo.start("manage.py", "demo", "--port", port) as process:
             try:
-                printed = read_until(process, "Ctrl-C")
+                printed = process.read_until("Ctrl-C")
                 assert get(port, "/login/")[0] == 200
                 assert "Set another PORT" in demo.manage("demo", "--port", port, status=1)
             finally:

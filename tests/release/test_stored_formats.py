@@ -10,16 +10,6 @@ import pytest
 from tests.support.databases import Database
 
 RELEASES = sorted(Path(__file__).with_name("fixtures").iterdir())
-OPEN_THE_KEYS = """
-from cryptography import x509
-from cryptography.hazmat.primitives.serialization import load_der_private_key
-from udr_integration.connection import client_keys as keys
-from udr_integration.models.client_certificate import ClientCertificate
-for row in ClientCertificate.objects.all():
-    key = load_der_private_key(keys.decrypt(row.certificate, row.encrypted_key)[0].key, None)
-    own = x509.load_pem_x509_certificate(row.certificate.encode())
-    print("opens" if key.public_key() == own.public_key() else "differs")
-"""
 
 
 def assert_whole(database, release):
@@ -38,7 +28,7 @@ def assert_whole(database, release):
     # The fixture of 1.2.0 has a failed verification, whose event has been archived.
     assert ("An earlier verification failed" in verified) == (release.name == "1.2.0")
     if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
-        assert database.manage("shell", "-v0", "-c", OPEN_THE_KEYS).split() == ["opens"] * 2
+        assert database.run("-m", "tests.support.worker", "open_the_keys").split() == ["opens"] * 2
         events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
         assert events.count(r"{\"old\": 15, \"new\": 21}") == 1
 

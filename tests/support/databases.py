@@ -1,8 +1,6 @@
 """Empty databases of each kind, and the portal's commands run on them in other processes."""
 
 import os
-import subprocess
-import sys
 import uuid
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
@@ -10,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from . import ROOT
+from .processes import Child, run_python
 
 SERVERS = {"postgresql": "TEST_POSTGRESQL_URL", "mariadb": "TEST_MARIADB_URL"}
 KINDS = ("sqlite", *SERVERS)
@@ -27,26 +26,13 @@ class Database:
         }
 
     def start(self, *arguments):
-        command = [sys.executable, *map(str, arguments)]
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(command, cwd=ROOT, env=self.environment, **options)
+        return Child(*arguments, cwd=ROOT, env=self.environment)
 
     def run(self, *arguments, status=0):
-        with self.start(*arguments) as process:
-            output, _ = process.communicate(timeout=120)
-        assert process.returncode == status, output
-        return output
+        return run_python(*arguments, status=status, cwd=ROOT, env=self.environment)
 
     def manage(self, *arguments, status=0):
         return self.run("manage.py", *arguments, status=status)
-
-
-def read_until(process, text):
-    printed = ""
-    while text not in printed:
-        printed += (line := process.stdout.readline())
-        assert line, printed
-    return printed
 
 
 def execute(url, sql):

@@ -1,74 +1,68 @@
-"""A small host project in a folder of its own, run in other processes."""
+"""A copy of `tests/hosts/small`, which a test changes and then runs in other processes.
 
+`host.run("harm.taken_over", "hijack")` migrates the host, and in it calls `taken_over("hijack")` of
+`tests/hosts/scripts/harm.py`, which makes its own assertions. A setting is a value or a line.
+Anything longer that the host's own files need is a file in `tests/hosts/parts`.
+"""
+
+import json
 import os
 import shutil
-import subprocess
-import sys
-from textwrap import dedent
+from pathlib import Path
 
 import pytest
 
 from . import ROOT
 from .databases import KINDS, empty_database
+from .processes import Child, run_python
 
-_START = """
-import django
-from django.core.management import call_command
-django.setup()
-call_command("makemigrations", "patients", verbosity=0)
-call_command("migrate", verbosity=0)
-from cast import *
-from udr_integration.models import LoginRequest
-"""
-_SINCE_1_1 = "from udr_integration.testing import press\n"
-START = """
-import threading, time
-from django.db import connection, transaction
-sandbox, patient = configure(), make_patient()
-"""
+PARTS = ROOT / "tests" / "hosts" / "parts"
 
 
 class SmallHost:
     def __init__(self, folder, app=ROOT):
         self.folder = shutil.copytree(ROOT / "tests" / "hosts" / "small", folder / "host")
-        self.start_with = ""
-        has_testing = (app / "udr_integration" / "testing.py").exists()
-        self._start = _START + _SINCE_1_1 if has_testing else _START
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "settings",
-            "PYTHONPATH": str(app),
+            "PYTHONPATH": f"{app}{os.pathsep}{ROOT}",
             "HOST_DATABASE_URL": f"sqlite:///{folder}/db",
         }
 
-    def add(self, name, *texts):
+    def add(self, name, *parts):
+        """Appends texts, or the texts of files, to one of the host's files."""
         (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         with path.open("a") as file:
-            file.writelines(f"\n{dedent(text)}\n" for text in texts)
+            for part in parts:
+                file.write(f"\n{part.read_text() if isinstance(part, Path) else part}\n")
 
-    def start(self, *arguments):
-        options = {
-            "stdin": subprocess.PIPE,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.STDOUT,
-            "text": True,
-        }
-        command = [sys.executable, *map(str, arguments)]
-        return subprocess.Popen(command, cwd=self.folder, env=self.environment, **options)
+    def set(self, **settings):
+        self.add("settings.py", *(f"{name} = {value!r}" for name, value in settings.items()))
+
+    def install(self, *apps):
+        self.add("settings.py", f"INSTALLED_APPS += {list(apps)}")
+
+    def add_admin(self):
+        self.install("django.contrib.admin")
+        self.add("urls.py", "from django.contrib import admin")
+        self.add("urls.py", 'urlpatterns += [path("admin/", admin.site.urls)]')
 
     def python(self, *arguments):
-        with self.start(*arguments) as process:
-            output, _ = process.communicate(timeout=180)
-        assert process.returncode == 0, output
-        return output
+        return run_python(*arguments, cwd=self.folder, env=self.environment)
 
-    def script(self, text):
-        (self.folder / "script.py").write_text(self._start + self.start_with + dedent(text))
-        return "script.py"
+    def manage(self, *arguments):
+        return self.python("manage.py", *arguments)
 
-    def run(self, text):
-        """The script makes its own assertions, and must reach its end."""
-        output = self.python(self.script(dedent(text) + '\nprint("the end")'))
-        assert "the end" in output
+    def start(self, script, *arguments):
+        """The arguments travel as JSON."""
+        command = ("run.py", script, json.dumps(arguments, default=str))
+        return Child(*command, cwd=self.folder, env=self.environment)
+
+    def run(self, script, *arguments):
+        """What the script printed. It must reach its end."""
+        with self.start(script, *arguments) as child:
+            output = child.finish()
+        assert child.returncode == 0, output
+        assert f"{script} has ended" in output, output
         return output
 
 
@@ -79,9 +73,8 @@ def host(tmp_path):
 
 @pytest.fixture(params=KINDS)
 def on(request, host, tmp_path):
-    """A host with a configuration and a patient, on each kind of database."""
+    """A host without `ATOMIC_REQUESTS`, on each kind of database."""
     with empty_database(request.param, tmp_path) as url:
         host.environment["HOST_DATABASE_URL"] = url
         host.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')
-        host.start_with = START
         yield host

@@ -50,6 +50,19 @@ def administer():
     assert b"60001019906" in client.post(f"{base}export/", {"format": "csv"}).getvalue()
 
 
+def open_the_keys():
+    from cryptography import x509
+    from cryptography.hazmat.primitives.serialization import load_der_private_key
+
+    from udr_integration.connection import client_keys as keys
+    from udr_integration.models.client_certificate import ClientCertificate
+
+    for row in ClientCertificate.objects.all():
+        key = load_der_private_key(keys.decrypt(row.certificate, row.encrypted_key)[0].key, None)
+        own = x509.load_pem_x509_certificate(row.certificate.encode())
+        print("opens" if key.public_key() == own.public_key() else "differs")
+
+
 if __name__ == "__main__":
     django.setup()
     globals()[sys.argv[1]](*sys.argv[2:])

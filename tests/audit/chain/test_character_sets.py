@@ -3,7 +3,6 @@
 import pytest
 
 from tests.support.databases import empty_database
-from tests.support.hosts import START
 
 pytestmark = pytest.mark.slow
 
@@ -29,24 +28,6 @@ def encoded(name):
 def test_a_name_is_stored_as_well_as_it_can_be(host, tmp_path, kind, options, stored, is_warned):
     host.add("settings.py", f"UDR_STAFF_FIELDS |= {{'last_name': lambda user: {NAME!r}}}")
     host.add("settings.py", "UDR_RATE_LIMIT = 2")
-    host.start_with = START
     with empty_database(kind, tmp_path, options) as url:
         host.environment["HOST_DATABASE_URL"] = url
-        host.run(f"""
-            from django.core.checks import run_checks
-            from udr_integration import booking
-            from udr_integration.audit.models import AuditEvent
-            ids = [message.id for message in run_checks(databases=["default"])]
-            assert ("udr_integration.W007" in ids) == {is_warned}, ids
-
-            click = desk("D00001")
-            assert [click() for _ in range(3)] == [303, 303, "rate_limited"]
-            names = set(LoginRequest.objects.values_list("staff_name", flat=True))
-            assert names == {{{stored!r}}}, names
-
-            request = signed_in(make_nurse()).get("/patients/1/").wsgi_request
-            refused = booking.launch(request, patient=patient, county={NAME!r} * 20)
-            assert refused.error_code == "invalid_filter", refused
-            XRoadConfiguration.objects.update(name="Jõeorg")
-            assert events() == ["Sandbox", "Jõeorg"]
-        """)
+        host.run("character_sets.stored_name", NAME, stored, is_warned)

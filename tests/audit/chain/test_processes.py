@@ -4,8 +4,6 @@ import json
 import os
 import pty
 import re
-import subprocess
-import sys
 import termios
 import time
 from contextlib import ExitStack
@@ -15,6 +13,7 @@ import pytest
 
 from tests.support import ROOT
 from tests.support.databases import Database, empty_database, execute
+from tests.support.processes import run_python
 
 WORKER = ("-m", "tests.support.worker")
 
@@ -29,7 +28,7 @@ def test_concurrent_processes_keep_one_chain_and_one_rate_limit(database, udr_sa
     database.environment["UDR_RATE_LIMIT"] = "100"
     with ExitStack() as stack:
         workers = [stack.enter_context(database.start(*WORKER, "click", 4, 10)) for _ in range(3)]
-        output = "".join(worker.communicate(timeout=120)[0] for worker in workers)
+        output = "".join(worker.finish() for worker in workers)
     statuses = " ".join(re.findall("statuses (.*)", output)).split()
     assert sorted(statuses) == ["303"] * 100 + ["429"] * 20, output
     assert sorted(outcomes(database)) == ["issued"] * 100 + ["refused"]
@@ -110,8 +109,7 @@ def test_progress_is_shown_on_a_terminal_only(tmp_path, udr_sandbox):
     assert "%" not in database.manage("udr_audit_verify")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = [sys.executable, "manage.py", "udr_audit_verify"]
-    subprocess.run(command, cwd=ROOT, env=database.environment, stderr=terminal, check=True)
+    run_python("manage.py", "udr_audit_verify", cwd=ROOT, env=database.environment, stderr=terminal)
     os.close(terminal)
     assert b"0%|" in os.read(screen, 4096)
     os.close(screen)

@@ -4,9 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from django.apps import apps
 from django.contrib.auth.models import Permission, User
+from django.core.checks import run_checks
 from django.core.management import call_command
-from django.db import connections
+from django.db import connection, connections
 from django.test import Client
+from django.urls import clear_url_caches, get_resolver
 from lxml import html
 from patients.models import Patient
 
@@ -28,6 +30,28 @@ def configure(**fields):
     sandbox = Sandbox().__enter__()
     XRoadConfiguration.objects.create(**sandbox.configuration_fields() | fields)
     return sandbox
+
+
+def prepare():
+    """A configuration, and patient 1. Gives the sandbox."""
+    sandbox = configure()
+    make_patient()
+    return sandbox
+
+
+def route(*patterns):
+    get_resolver().url_patterns.extend(patterns)
+    clear_url_caches()
+
+
+def warnings_of(check):
+    return [each.msg for each in run_checks() if each.id == f"udr_integration.{check}"]
+
+
+def ask(sql):
+    with connection.cursor() as cursor:
+        cursor.execute(sql)
+        return cursor.description and cursor.fetchall()
 
 
 def signed_in(user, **options):

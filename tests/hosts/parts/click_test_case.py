@@ -1,0 +1,12 @@
+"""A host's own test, for Django's runner."""
+
+from cast import desk, events, prepare
+from django.test import TestCase
+
+
+class Click(TestCase):
+    def test_it(self):
+        prepare()
+        with self.assertNoLogs("udr_integration", "WARNING"):
+            assert desk("D00001")() == 303
+        assert events() == ["Sandbox"]

@@ -1,0 +1,20 @@
+"""What the recipes for pytest leave to the host."""
+
+import pytest
+from cast import make_nurse, make_patient
+
+from udr_integration.models import LoginRequest
+
+
+@pytest.fixture
+def nurse(db):
+    return make_nurse()
+
+
+@pytest.fixture
+def patient(db):
+    return make_patient()
+
+
+def nothing_is_left(db):
+    assert not LoginRequest.objects.exists()

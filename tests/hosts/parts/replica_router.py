@@ -1,0 +1,11 @@
+"""Sends reads to a replica, once it is switched on."""
+
+
+class ToReplica:
+    is_on = False
+
+    def db_for_read(self, model, **hints):
+        return "replica" if ToReplica.is_on else None
+
+    def db_for_write(self, model, **hints):
+        return "default"
