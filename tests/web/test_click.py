@@ -78,10 +78,11 @@ def test_a_mistyped_filter_is_explained(desk, refused):
 
 def test_the_patient_is_read_again_at_the_click(desk, patient, udr_sandbox):
     fields = desk.fields()
-    patient.personal_code = "EE 38001085718"
+    patient.personal_code, patient.last_name = "EE 60001019906", "Mets"
     patient.save()
     desk.post(fields)
-    assert udr_sandbox.logins[0].patient_code == "38001085718"
+    (login,) = udr_sandbox.logins
+    assert (login.patient_code, login.patient_name) == ("60001019906", "MARY ÄNN Mets")
 
 
 @pytest.mark.parametrize("change", [lambda text: "A" + text[1:], lambda text: "", lambda _: "õ:\0"])
@@ -126,7 +127,11 @@ def test_a_deleted_patient_is_refused(desk, refused, patient, tag):
 
 
 def test_an_invalid_code_says_whose_it_is(desk, refused, patient, nurse):
+    patient.personal_code = "60001019907"
+    patient.save()
+    XRoadConfiguration.objects.update(check_codes=False)
     fields = desk.fields()
+    XRoadConfiguration.objects.update(check_codes=True)
     for person, code, whose in (
         (patient, "invalid_patient", "The patient's personal code"),
         (nurse, "invalid_staff", "Your personal or worker code"),
