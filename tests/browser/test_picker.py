@@ -27,12 +27,7 @@ def site(browser, tmp_path_factory):
     (host.folder / "patients/templates/patient.html").write_text(
         "{% load udr_tags %}{% udr_search_form patient service_code=request.GET.preset %}"
     )
-    prepare = f"""
-from udr_integration.models import Service
-configure(), make_patient()
-Service.objects.bulk_create(Service(code, name) for code, name in {SERVICES}.items())
-"""
-    with served(host, browser, prepare) as page:
+    with served(host, browser, "browser.with_named_services", SERVICES) as page:
         yield page
 
 

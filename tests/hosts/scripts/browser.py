@@ -7,6 +7,7 @@ from django.core.management import call_command
 from django.core.servers import basehttp
 from django.core.wsgi import get_wsgi_application
 
+from udr_integration.models import Service
 from udr_integration.testing import press
 
 
@@ -33,6 +34,12 @@ def configured(fields):
 def with_a_booking():
     configure()
     press(signed_in(make_nurse()), make_patient().get_absolute_url())
+    serve()
+
+
+def with_named_services(names):
+    prepare()
+    Service.objects.bulk_create(Service(code, name) for code, name in names.items())
     serve()
 
 
