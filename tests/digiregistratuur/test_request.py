@@ -1,12 +1,11 @@
 import re
-import subprocess
-import sys
 import uuid
 
 import pytest
 from lxml import etree
 
 from tests.support import ROOT
+from tests.support.processes import run_python
 from tests.support.servers import PATIENT, STAFF, URL, client_for, http
 from udr_integration.digiregistratuur import (
     Client,
@@ -15,7 +14,6 @@ from udr_integration.digiregistratuur import (
     Patient,
     Referral,
     Representer,
-    body,
 )
 from udr_integration.xroad import InvalidValue, SecurityServer, Subsystem, UdrError
 
@@ -104,8 +102,10 @@ def test_the_headers_are_valid_by_xroads_schema(shared, server):
     assert all(schema.validate(each) for each in header), schema.error_log
 
 
-def test_the_body_is_valid_by_the_shipped_wsdl(server):
-    schema = etree.fromstring(etree.tostring(etree.parse(body.WSDL).find(".//{*}schema")))
+def test_the_body_is_valid_by_the_sandboxs_wsdl(server):
+    """That one is written apart from the client's, which builds the body."""
+    wsdl = etree.parse(ROOT / "udr_integration" / "sandbox" / "service.wsdl")
+    schema = etree.fromstring(etree.tostring(wsdl.find(".//{*}schema")))
     etree.XMLSchema(schema).assertValid(sent(server, referral=Referral("1", "1.2"))[1][0])
 
 
@@ -151,5 +151,5 @@ def test_the_documented_plain_python_example_runs_without_django():
     manual = (ROOT / "docs" / "developers.md").read_text().split("## Without Django")[1]
     example = re.search("```python\n(.*?)```", manual, re.DOTALL)[1]
     script = f"import sys; sys.modules['django'] = None\n{example}\nprint(url)"
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    output = run_python("-c", script, cwd=ROOT)
     assert re.fullmatch(r"http://127.0.0.1:\d+/externaltokenlogin\?token=\w+&county=\S+\n", output)
