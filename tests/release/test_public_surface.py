@@ -3,9 +3,11 @@
 import re
 
 import pytest
+from django.apps import apps
+from django.core.management import BaseCommand, get_commands, load_command_class
 
 from tests.support import ROOT, command
-from udr_integration.conf import DEFAULT_FIELDS
+from udr_integration.adapter import Adapter
 from udr_integration.digiregistratuur.exceptions import CodeReason
 from udr_integration.errors.codes import ERRORS
 from udr_integration.errors.reasons import REASONS
@@ -26,7 +28,6 @@ def source():
 
 def test_every_error_that_the_code_raises_is_in_the_table():
     raised = set(re.findall(r'(?:UdrError|guarded|RetryLater)\(\s*"(\w+)"', source()))
-    raised.discard("its_code")  # The example in the table's docstring.
     assert {"timeout", "paused"} <= raised <= set(ERRORS)
     assert set(REASONS) == {*Reason, *CodeReason}
 
@@ -37,22 +38,68 @@ def test_the_manuals_table_of_codes_is_the_apps():
     assert rows == {(code, str(spec.status), str(spec.sentence)) for code, spec in ERRORS.items()}
 
 
-@pytest.mark.parametrize(
-    "names",
-    [
-        lambda: register.tags,
-        lambda: [
-            *DEFAULT_FIELDS,
-            *re.findall(r"UDR_[A-Z_]+\b", (ROOT / APP / "conf.py").read_text()),
-        ],
-        lambda: (path.stem for path in (ROOT / APP).glob("management/commands/udr_*.py")),
-        lambda: re.findall(r'add_argument\(\s*"(--\w+)', source()),
-        lambda: re.findall(r"\b[EW]00\d\b", source()),
-        lambda: set(FAILURES) - set(ERRORS),
-    ],
-    ids=["tags", "settings", "commands", "flags", "checks", "failures"],
-)
-def test_the_reference_lists_the_public_surface(names):
-    reference, listed = (ROOT / "docs" / "reference.md").read_text(), list(names())
+def on_the_page(heading, pattern):
+    """What the pattern finds in one section of the reference."""
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    section = reference.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return set(re.findall(pattern, section, re.MULTILINE))
+
+
+def in_the_first_column(heading, name=r"\w+"):
+    cells = on_the_page(heading, r"^\| (`.*?) \|")
+    return {found for cell in cells for found in re.findall(rf"`({name})\b", cell)}
+
+
+def own_flags(name):
+    def flags(command):
+        return set(re.findall(r"--[\w-]+", command.create_parser("", name).format_usage()))
+
+    return flags(load_command_class(APP, name)) - flags(BaseCommand())
+
+
+def commands():
+    names = [name for name, app in get_commands().items() if app == APP]
+    rows = on_the_page("Commands", r"^\| `(udr_\w+)(.*?)`")
+    return (
+        {" ".join([name, *sorted(own_flags(name))]) for name in names},
+        {" ".join([name, *sorted(re.findall(r"--[\w-]+", usage))]) for name, usage in rows},
+    )
+
+
+def permissions():
+    """The page does not name those of a model that has Django's usual four."""
+    names = set()
+    for model in apps.get_app_config(APP).get_models():
+        options = model._meta
+        names |= {name for name, _label in options.permissions}
+        if len(options.default_permissions) < 4:
+            names |= {f"{action}_{options.model_name}" for action in options.default_permissions}
+    return names, on_the_page("Routes, permissions and logging", rf"`(?:{APP})?\.(\w+_\w+)`")
+
+
+# Each gives the names in the code, and the names on the page.
+SURFACE = {
+    "tags": lambda: (register.tags, in_the_first_column("Tags", r"udr_\w+")),
+    "settings": lambda: (
+        re.findall(r'"(UDR_\w+)"', (ROOT / APP / "conf.py").read_text()),
+        in_the_first_column("Settings"),
+    ),
+    "commands and their flags": commands,
+    "checks": lambda: (
+        re.findall(rf'"{APP}\.([EW]\d+)"', source()),
+        in_the_first_column("System checks"),
+    ),
+    "permissions": permissions,
+    "adapter": lambda: (
+        [name for name in vars(Adapter) if not name.startswith("_")],
+        in_the_first_column("Adapter"),
+    ),
+    "failures": lambda: (FAILURES, in_the_first_column("Sandbox")),
+}
+
+
+@pytest.mark.parametrize("kind", SURFACE)
+def test_the_reference_lists_the_public_surface(kind):
+    in_the_code, listed = SURFACE[kind]()
     assert listed
-    assert [name for name in listed if name not in reference] == []
+    assert set(in_the_code) == listed
