@@ -78,21 +78,14 @@ def health_of(configuration: XRoadConfiguration, *, read_log: bool = True) -> He
     return Health(problem, certificates, calls)
 
 
-def certificates_of(client: Client) -> dict[str, CertificateSummary]:
-    """By field name. Of several trusted ones, only one."""
-    return {
-        field: CertificateSummary.of(each) for field, each in tls.configured(client.server).items()
-    }
-
-
 def _every_certificate(
     configuration: XRoadConfiguration, client: Client
 ) -> list[tuple[str, CertificateSummary]]:
     """All the trusted ones: the server may still be using the one that expires first."""
     found = [(server_trust.FIELD, summary) for summary in server_trust.trusted(configuration)]
-    for field, summary in certificates_of(client).items():
+    for field, certificate in tls.configured(client.server).items():
         if field != server_trust.FIELD:
-            found.append((field, summary))
+            found.append((field, CertificateSummary.of(certificate)))
     return found
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
-from . import messages, pages, soap
+from . import messages, pages, replies
 from .answer import Answer, redirect
 from .failures import FAILURES, FAULTS
 from .portal import Portal
@@ -136,7 +136,7 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             answer = self._soap_answer(raw, failure)
         except messages.Fault as fault:
-            answer = soap.fault(fault.code, fault.text)
+            answer = replies.fault(fault.code, fault.text)
         if failure == "hang":
             sandbox._stopped.wait(_LONGEST_HANG)
         elif sandbox._delay:
@@ -157,7 +157,8 @@ class _Handler(BaseHTTPRequestHandler):
         if failure in FAULTS:
             raise message.fault(*FAULTS[failure])
         token = sandbox._portal.issue_token(message.login) if message.login else ""
-        return soap.reply(message, raw, f"{sandbox.url}/externaltokenlogin?token={token}", failure)
+        url = f"{sandbox.url}/externaltokenlogin?token={token}"
+        return replies.reply(message, raw, url, failure)
 
     def _lacks_client_certificate(self) -> bool:
         tls = self.server.sandbox._tls

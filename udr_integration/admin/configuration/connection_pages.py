@@ -8,6 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
+from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
 
@@ -16,12 +17,14 @@ from udr_integration.audit.chain.changes import acting_as
 from udr_integration.booking import non_atomic
 from udr_integration.booking.context import BookingContext
 from udr_integration.connection import client_certificates, server_trust
-from udr_integration.connection.check import Status, check_connection, explained
+from udr_integration.connection.check import Status, check_connection, text_for_admin
+from udr_integration.connection.check.wsdl_step import why_no_wsdl
 from udr_integration.models import XRoadConfiguration
 from udr_integration.models.client_certificate import ClientCertificate
 from udr_integration.xroad import UdrError
+from udr_integration.xroad.metaservices import get_wsdl
 
-from . import activation, panel, wsdl_download
+from . import activation, panel
 
 View = Callable[..., HttpResponse]
 _ROUTE_PREFIX = "udr_integration_xroadconfiguration"
@@ -34,7 +37,7 @@ class ConnectionPages:
     def routes(self) -> list[URLPattern]:
         return [
             self._route("check/", self._check, "check"),
-            self._route("wsdl/", wsdl_download.download, "wsdl"),
+            self._route("wsdl/", self._wsdl, "wsdl"),
             self._route("switch/", self._button(self._switch), "switch"),
             self._route("certificates/", self._button(self._make), "make"),
             self._route("certificates/<int:number>/", self._download, "download"),
@@ -60,7 +63,7 @@ class ConnectionPages:
             except XRoadConfiguration.DoesNotExist:
                 return self._not_found(request)
             except UdrError as error:
-                return self._back(request, configuration, explained(error), messages.ERROR)
+                return self._back(request, configuration, text_for_admin(error), messages.ERROR)
 
         admin_view = non_atomic(self._admin.admin_site.admin_view(view))
         return path(f"<int:pk>/{ending}", admin_view, name=f"{_ROUTE_PREFIX}_{name}")
@@ -106,6 +109,14 @@ class ConnectionPages:
             trying=trying,
             is_taken=is_taken,
         )
+
+    def _wsdl(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
+        if request.method == "POST":  # As in the check, only a POST connects anywhere.
+            try:
+                return _wsdl_attachment(configuration)
+            except UdrError as error:
+                messages.error(request, why_no_wsdl(error))
+        return redirect("../check/")
 
     def _switch(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         if BookingContext.of(request).adapter_chooses:  # The others are in use too.
@@ -214,3 +225,17 @@ class ConnectionPages:
     ) -> HttpResponse:
         self._admin.message_user(request, text, level)
         return redirect(self.url("change", configuration))
+
+
+def _wsdl_attachment(configuration: XRoadConfiguration) -> HttpResponse:
+    """For an admin to send with a report. It is not stored."""
+    client = client_certificates.client_for(configuration)
+    service = client.called_service
+    wsdl = get_wsdl(client.server, client.subsystem, service)
+    name = f"{service.provider.instance}-{service.code}-{service.version}.wsdl"
+    # Never as XML: a browser would run a script in it as the admin's own.
+    headers = {
+        "Content-Disposition": content_disposition_header(as_attachment=True, filename=name),
+        "X-Content-Type-Options": "nosniff",
+    }
+    return HttpResponse(wsdl.content, content_type="application/octet-stream", headers=headers)

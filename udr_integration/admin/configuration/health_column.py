@@ -6,7 +6,7 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html
 
 from udr_integration.connection import client_certificates
-from udr_integration.connection.check import explained
+from udr_integration.connection.check import text_for_admin
 from udr_integration.connection.health import Health, health_of
 from udr_integration.models.configuration import XRoadConfiguration, label_of
 
@@ -30,7 +30,7 @@ def in_detail(configuration: XRoadConfiguration) -> str:
     health = _attached(configuration)
     values = {
         "calls": health.calls,
-        "problem": explained(health.problem) if health.problem else "",
+        "problem": text_for_admin(health.problem) if health.problem else "",
         "certificates": [(label_of(field), summary) for field, summary in health.certificates],
     }
     return render_to_string("udr_integration/admin/health.html", values)

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 
 from udr_integration.connection import client_certificates, client_keys, server_trust
 from udr_integration.connection.certificate_summary import CertificateSummary
-from udr_integration.connection.check import explained
+from udr_integration.connection.check import text_for_admin
 from udr_integration.connection.health import Health, State, health_of
 from udr_integration.limits.fingerprints import fingerprint_of
 from udr_integration.models import XRoadConfiguration
@@ -81,7 +81,7 @@ def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificat
         try:
             client_keys.decrypt(row.certificate, row.encrypted_key)
         except InvalidValue as error:
-            problem = explained(error)
+            problem = text_for_admin(error)
         made.append(MadeCertificate(row, client_certificates.summary_of(row), problem))
     return made
 

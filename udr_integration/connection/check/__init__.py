@@ -1,7 +1,8 @@
 """The connection check. It sends no patient, and each step says what to do next.
 
 To add a step, write a function in `steps.py` that takes the `CheckedConnection` and returns a
-`Finding`, and list it in `STEPS` below. The admin's page and `udr_check` then both show it.
+`StepResult`, and list it in `STEPS` below. Give it a row in `docs/connection-check.md`, and count
+any connection that it makes in the proxy's timeout in `docs/production.md`.
 """
 
 from collections.abc import Iterator
@@ -16,13 +17,12 @@ from udr_integration.models.configuration import XRoadConfiguration
 from udr_integration.xroad import UdrError
 
 from . import steps, wsdl_step
-from .checked_connection import CheckedConnection
-from .findings import Finding, Status, explained
+from .results import Status, StepResult, text_for_admin
 
-__all__ = ["STEPS", "Status", "Step", "check_connection", "explained"]
+__all__ = ["STEPS", "Status", "Step", "check_connection", "text_for_admin"]
 
 # Each step's title and function, in order. A function fails by raising `UdrError`, or by returning
-# a failure. The later steps are then skipped, unless the finding says that they can still run.
+# a failure. The later steps are then skipped, unless the result says that they can still run.
 STEPS = (
     (gettext_lazy("Settings"), steps.check_settings),
     (gettext_lazy("Certificates"), steps.check_certificates),
@@ -48,15 +48,15 @@ def check_connection(
 ) -> Iterator[Step]:
     """With the client certificate in use, or the one that we are `trying`."""
     client_certificates.reencrypt_keys(configuration)
-    checked = CheckedConnection(configuration, trying)
+    checked = steps.CheckedConnection(configuration, trying)
     is_blocked = False
     for title, check in STEPS:
         if is_blocked:
             yield Step(str(title), Status.SKIPPED, _("Mend the failed step first."))
             continue
         try:
-            finding = check(checked)
+            result = check(checked)
         except UdrError as error:
-            finding = Finding(Status.FAIL, explained(error))
-        is_blocked = finding.status is Status.FAIL and not finding.later_steps_can_run
-        yield Step(str(title), finding.status, finding.text, finding.has_wsdl)
+            result = StepResult(Status.FAIL, text_for_admin(error))
+        is_blocked = result.status is Status.FAIL and not result.later_steps_can_run
+        yield Step(str(title), result.status, result.text, result.has_wsdl)

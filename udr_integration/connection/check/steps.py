@@ -1,40 +1,52 @@
-"""The steps up to `allowedMethods`. The WSDL step is in `wsdl_step.py`.
+"""The steps up to `allowedMethods`. `STEPS` in this package's `__init__.py` lists them in order."""
 
-`STEPS` in this package's `__init__.py` lists them all in order, and says how to add one.
-"""
+from dataclasses import dataclass
+from functools import cached_property
 
 from django.utils.translation import gettext as _
 
+from udr_integration.connection import client_certificates
 from udr_integration.connection.certificate_summary import CertificateSummary
-from udr_integration.digiregistratuur import codes
+from udr_integration.digiregistratuur import Client, codes
 from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
-from udr_integration.models.configuration import client_of, label_of
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.models.configuration import XRoadConfiguration, client_of, label_of
 from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
 from udr_integration.xroad.metaservices import allowed_methods
 from udr_integration.xroad.timeout import Deadline
 
-from .checked_connection import CheckedConnection
-from .findings import Finding, Status, quoted
+from .results import Status, StepResult, quoted
 
 _DATE = "%d.%m.%Y"
 
 
-def check_settings(checked: CheckedConnection) -> Finding:
+@dataclass(frozen=True)
+class CheckedConnection:
+    configuration: XRoadConfiguration
+    trying: ClientCertificate | None  # The next client certificate, in place of the one in use.
+
+    @cached_property
+    def client(self) -> Client:
+        """Raises `InvalidValue` if a setting is wrong, or the client key does not open."""
+        return client_certificates.client_for(self.configuration, self.trying)
+
+
+def check_settings(checked: CheckedConnection) -> StepResult:
     client = client_of(checked.configuration)  # The client key is the next step's business.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}"
     if not codes.has_usual_check_digit(client.organization.code):
-        return Finding(Status.WARNING, f"{caller_and_provider}. {UNUSUAL_CHECK_DIGIT}")
-    return Finding(Status.PASS, caller_and_provider)
+        return StepResult(Status.WARNING, f"{caller_and_provider}. {UNUSUAL_CHECK_DIGIT}")
+    return StepResult(Status.PASS, caller_and_provider)
 
 
-def check_certificates(checked: CheckedConnection) -> Finding:
+def check_certificates(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
     tls.context(server)  # Raises if a certificate or a key cannot be loaded.
     summaries = {
         field: CertificateSummary.of(each) for field, each in tls.configured(server).items()
     }
     if not summaries:
-        return Finding(Status.PASS, _("None are set."))
+        return StepResult(Status.PASS, _("None are set."))
 
     sentences = [_validity(field, summary) for field, summary in summaries.items()]
     trusted = [CertificateSummary.of(each) for each in tls.trusted(server)]
@@ -47,10 +59,10 @@ def check_certificates(checked: CheckedConnection) -> Finding:
     statuses = {summary.status for summary in summaries.values()}
     if Status.FAIL in statuses:
         # By default X-Road lets an expired client certificate through, so the rest may well pass.
-        return Finding(Status.FAIL, text, later_steps_can_run=True)
+        return StepResult(Status.FAIL, text, later_steps_can_run=True)
     if Status.WARNING in statuses:
-        return Finding(Status.WARNING, text)
-    return Finding(Status.PASS, text)
+        return StepResult(Status.WARNING, text)
+    return StepResult(Status.PASS, text)
 
 
 def _validity(field: str, summary: CertificateSummary) -> str:
@@ -66,18 +78,18 @@ def _validity(field: str, summary: CertificateSummary) -> str:
     return dates
 
 
-def check_reachability(checked: CheckedConnection) -> Finding:
+def check_reachability(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
     sockets.reach(server, Deadline(server.timeout)).close()
     host, port = server.address
-    return Finding(Status.PASS, f"{host}:{port}")
+    return StepResult(Status.PASS, f"{host}:{port}")
 
 
-def check_handshake(checked: CheckedConnection) -> Finding:
+def check_handshake(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
     if not server.uses_tls:
         text = _("Not in use: personal data travels unencrypted. Prefer https.")
-        return Finding(Status.WARNING, text)
+        return StepResult(Status.WARNING, text)
     # With an earlier session, the next step would not show whether our certificate still passes.
     tls.client_for(server).sessions.clear()
     try:
@@ -97,26 +109,26 @@ def check_handshake(checked: CheckedConnection) -> Finding:
             "The server's certificate is trusted, but it expires on %(end)s. "
             "Have the server start using the newer one before then."
         )
-        return Finding(Status.WARNING, text % {"end": summary.end.strftime(_DATE)})
-    return Finding(Status.PASS, _("The server's certificate is trusted."))
+        return StepResult(Status.WARNING, text % {"end": summary.end.strftime(_DATE)})
+    return StepResult(Status.PASS, _("The server's certificate is trusted."))
 
 
-def _wrong_name(server: SecurityServer) -> Finding:
+def _wrong_name(server: SecurityServer) -> StepResult:
     names = ", ".join(certificates.names(connections.unverified_certificate(server)))
     text = _(
         "The server's certificate is not for %(name)s. It holds these names: %(names)s. "
         "Put one of them into the address, or into the server name."
     )
-    return Finding(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
+    return StepResult(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
 
 
-def check_access(checked: CheckedConnection) -> Finding:
+def check_access(checked: CheckedConnection) -> StepResult:
     client = checked.client
     service = client.called_service
     allowed = allowed_methods(client.server, client.subsystem, service.provider)
     if (service.code, service.version) in allowed:
         text = _("%(service)s is allowed. A service that is switched off is listed too.")
-        return Finding(Status.PASS, text % {"service": service.code})
+        return StepResult(Status.PASS, text % {"service": service.code})
 
     versions = sorted(version or "–" for code, version in allowed if code == service.code)
     if not versions:

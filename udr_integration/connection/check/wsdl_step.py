@@ -9,8 +9,8 @@ from udr_integration.xroad.exceptions import ReplyTooLarge
 from udr_integration.xroad.metaservices import MAX_WSDL_BYTES, get_wsdl
 from udr_integration.xroad.wsdl.problems import Kind, Problem
 
-from .checked_connection import CheckedConnection
-from .findings import Finding, Status, facts_of, quoted
+from .results import Status, StepResult, facts_of, quoted
+from .steps import CheckedConnection
 
 _SANDBOX_MARK = b'name="UdrIntegrationSandbox"'
 _MAX_PROBLEMS_SHOWN = 5
@@ -54,12 +54,12 @@ _SENTENCES = {
 }
 
 
-def check_wsdl(checked: CheckedConnection) -> Finding:
+def check_wsdl(checked: CheckedConnection) -> StepResult:
     client = checked.client
     try:
         wsdl = get_wsdl(client.server, client.subsystem, client.called_service)
     except UdrError as error:
-        return Finding(Status.WARNING, why_no_wsdl(error))
+        return StepResult(Status.WARNING, why_no_wsdl(error))
 
     problems = wsdl_comparison.problems(client, wsdl)
     if problems:
@@ -68,7 +68,7 @@ def check_wsdl(checked: CheckedConnection) -> Finding:
             "Booking may work all the same. Download the WSDL, and send it with this text to the "
             "system's developer."
         )
-        return Finding(Status.WARNING, " ".join([*sentences, advice]), has_wsdl=True)
+        return StepResult(Status.WARNING, " ".join([*sentences, advice]), has_wsdl=True)
 
     if _SANDBOX_MARK in wsdl.content:
         text = _(
@@ -77,7 +77,7 @@ def check_wsdl(checked: CheckedConnection) -> Finding:
         )
     else:
         text = _("A made-up search, referral and reply fit the WSDL that the security server gave.")
-    return Finding(Status.PASS, text, has_wsdl=True)
+    return StepResult(Status.PASS, text, has_wsdl=True)
 
 
 def why_no_wsdl(error: UdrError) -> str:

@@ -23,7 +23,7 @@ class Status(models.TextChoices):
 
 
 @dataclass(frozen=True)
-class Finding:
+class StepResult:
     status: Status
     text: str
     _: KW_ONLY
@@ -31,7 +31,7 @@ class Finding:
     has_wsdl: bool = False  # The page then offers it for download.
 
 
-def explained(error: UdrError) -> str:
+def text_for_admin(error: UdrError) -> str:
     """What happened, what to do, and the facts to pass on."""
     if isinstance(error, InvalidValue):
         return f"{label_of(error.field)}: {REASONS[error.reason]}"
