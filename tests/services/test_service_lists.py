@@ -99,6 +99,36 @@ def test_a_bad_file_names_its_line_and_loads_nothing(load, content, message):
     assert loaded() == []
 
 
+@pytest.mark.parametrize("header", ["Kood;Nimetus", "code;display:et"])
+def test_a_list_of_only_codes_and_names_loads_and_leaves_known_dates_alone(load, header):
+    load(LIST)
+    assert "added: 1, changed: 1" in load(f"{header}\nEKA01;oma nimi\nZZ01;uus")
+    assert loaded()[1:] == [("EKA01", "oma nimi", *LOADED[1][2:]), ("ZZ01", "uus", None, None)]
+
+
+@pytest.mark.parametrize("heading", ["Kehtivuse_lõpu_kpv", "Kehtivuse_lopu_kpv", "Kehtivuse lõpp"])
+def test_one_column_of_dates_is_read_without_the_other(load, heading):
+    load(f"Nimetus;Kood;{heading}\nõde;EKA01;31.05.2021")
+    assert loaded() == [("EKA01", "õde", None, date(2021, 5, 31))]
+
+
+def test_the_form_takes_only_a_code_that_a_click_can_send(superuser):
+    def add(code):
+        fields = {"code": code, "name": "x"}
+        return words(superuser.post("/admin/udr_integration/service/add/", fields, follow=True))
+
+    assert "2 to 5 letters and then 2 to 5 digits" in add("KARDIO")
+    assert "was added" in add("aka 001")
+    assert "already exists" in add("Aka001")
+    assert loaded() == [("AKA001", "x", None, None)]
+
+
+def test_a_stored_code_that_a_click_cannot_send_is_not_offered(desk):
+    Service.objects.bulk_create([Service("KARDIO", "x"), Service("AKA001", "y")])
+    drawn = parse(desk.draw("{% udr_search_form patient %}"))
+    assert drawn.xpath("//select[@name='service_code']/option/@value") == ["", "AKA001"]
+
+
 def test_a_missing_file_is_named(db):
     with pytest.raises(CommandError, match="nothing-here"):
         command("udr_import_services", "nothing-here")

@@ -43,10 +43,14 @@ def plan(services: list[Service]) -> Plan:
     added = []
     changed = []
     for service in services:
-        if service.code not in known:
+        old = known.get(service.code)
+        if old is None:
             added.append(service)
-        elif differs(service, known[service.code]):
-            changed.append((known[service.code], service))
+            continue
+        for day in service.unstated:  # Or a list of names would bring retired services back.
+            setattr(service, day, getattr(old, day))
+        if differs(service, old):
+            changed.append((old, service))
     return Plan(added, changed, unchanged=len(services) - len(added) - len(changed))
 
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from udr_integration.digiregistratuur import codes
 from udr_integration.errors.reasons import REASONS
-from udr_integration.models import Service
+from udr_integration.models.service import Service, is_service_code
 from udr_integration.xroad import InvalidValue
 from udr_integration.xroad.values import text
 
@@ -24,8 +24,8 @@ class Entry:
 
     code: str
     name: str
-    valid_from: str
-    valid_until: str
+    valid_from: str | None  # None if the table has no such column.
+    valid_until: str | None
     parents: tuple[str, ...]  # The codes that it is listed under.
     line: int | None = None  # A concept has none.
 
@@ -39,7 +39,7 @@ class Entry:
 def is_service_list(entries: list[Entry]) -> bool:
     """A few wrong codes are mistakes in a service list. Mostly wrong ones are another list."""
     entries = _without_headings(entries)
-    fitting = [entry for entry in entries if _is_service_code(entry.code)]
+    fitting = [entry for entry in entries if is_service_code(entry.code)]
     return bool(fitting) and len(fitting) >= len(entries) / 2
 
 
@@ -47,7 +47,7 @@ def services_of(entries: list[Entry]) -> list[Service]:
     if not is_service_list(entries):
         raise _another_list(entries)
     entries = _without_headings(entries)
-    days = DayReader([day for entry in entries for day in (entry.valid_from, entry.valid_until)])
+    days = DayReader(day for each in entries for day in (each.valid_from, each.valid_until) if day)
     services: dict[str, Service] = {}
     for entry in entries:
         service = _service(entry, days)
@@ -69,20 +69,12 @@ def differs(one: Service, other: Service) -> bool:
 def _without_headings(entries: list[Entry]) -> list[Entry]:
     """A heading has others listed under it, and a code that is no service's."""
     parents = {code for entry in entries for code in entry.parents}
-    headings = {code for code in parents if not _is_service_code(code)}
+    headings = {code for code in parents if not is_service_code(code)}
     return [entry for entry in entries if entry.code not in headings]
 
 
-def _is_service_code(code: str) -> bool:
-    try:
-        codes.service_code(code, "code")
-    except InvalidValue:
-        return False
-    return True
-
-
 def _another_list(entries: list[Entry]) -> WrongFile:
-    example = next(entry for entry in entries if not _is_service_code(entry.code))
+    example = next(entry for entry in entries if not is_service_code(entry.code))
     cause = _(
         "This is a list of something else: it has codes such as %(code)s, "
         "and a service code looks like AKA001."
@@ -102,9 +94,12 @@ def _service(entry: Entry, days: DayReader) -> Service:
     except InvalidValue:
         raise entry.error(_("The name must be 1 to 500 ordinary characters.")) from None
     try:
-        return Service(code, name, days.read_start(entry.valid_from), days.read(entry.valid_until))
+        start, end = days.read_start(entry.valid_from or ""), days.read(entry.valid_until or "")
     except ValueError as error:
         raise entry.error(str(error)) from None
+    service = Service(code, name, start, end)
+    service.unstated = [day for day in ("valid_from", "valid_until") if getattr(entry, day) is None]
+    return service
 
 
 def _quoted(code: str) -> str:

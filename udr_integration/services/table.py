@@ -36,32 +36,32 @@ def header_of(line: int, cells: list[str]) -> HeaderRow | None:
                 return names.index(spelling)
         return None
 
-    if {"kood", "nimetus", "kehtivusealgusekpv", "kehtivuselõpukpv"} <= set(names):
+    def column_starting(start: str) -> int | None:
+        return column(*(name for name in names if name.startswith(start)))
+
+    # TermX leaves out a property that no concept has, and numbers one that some have twice.
+    code = column("code")
+    name = column("displayet", "displayet1", "display")
+    valid_from = column("effectivedate", "effectivedate1")
+    valid_until = column("retirementdate", "retirementdate1")
+    parents = column("parent", "isa")
+    if code is None or name is None:
         code = column("kood")
         name = column("nimetus")
-        valid_from = column("kehtivusealgusekpv")
-        valid_until = column("kehtivuselõpukpv")
+        # By their starts: a retyped heading must not make the dates vanish without a word.
+        valid_from = column_starting("kehtivusealg")
+        valid_until = column_starting("kehtivusel")
         parents = column("vanemkood")
-    else:
-        # TermX leaves out a property that no concept has, and numbers one that some have twice.
-        code = column("code")
-        name = column("displayet", "displayet1", "display")
-        valid_from = column("effectivedate", "effectivedate1")
-        valid_until = column("retirementdate", "retirementdate1")
-        parents = column("parent", "isa")
     if code is None or name is None:
         return None
-    # TermX adds these two to a ValueSet. Without end dates it would bring retired services back.
+    # TermX adds these two to a ValueSet. Without end dates, retired services would be offered.
     if {"codesystem", "codesystemversion"} <= set(names) and valid_until is None:
         raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
     return HeaderRow(line, len(names), code, name, valid_from, valid_until, parents)
 
 
 def no_header() -> WrongFile:
-    cause = _(
-        "No header was found. It needs the columns code and display:et, or else "
-        "Kood, Nimetus, Kehtivuse_alguse_kpv and Kehtivuse_lõpu_kpv."
-    )
+    cause = _("No header was found. It needs the columns code and display:et, or Kood and Nimetus.")
     return WrongFile(cause, line=1)
 
 
@@ -91,8 +91,8 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
     return Entry(
         code=cell(header.code),
         name=cell(header.name),
-        valid_from=cell(header.valid_from),
-        valid_until=cell(header.valid_until),
+        valid_from=None if header.valid_from is None else cell(header.valid_from),
+        valid_until=None if header.valid_until is None else cell(header.valid_until),
         parents=tuple(code for code in cell(header.parents).split("#") if code),
         line=line,
     )
