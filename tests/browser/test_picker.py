@@ -60,6 +60,12 @@ def test_a_whole_name_or_code_is_chosen_though_it_is_part_of_others(page):
         "kardioloogi vastuvõtt (korduv)": "AKA003",
         "massaaž (AMA002)": "AMA002",
         "aka 002": "AKA002",
+        "AKA001 - kardioloogi vastuvõtt": "AKA001",
+        "AMA002\tmassaaž": "AMA002",
+        "„laste kardioloogi vastuvõtt – aka002“": "AKA002",
+        "AKA003: kardioloogi vastuvõtt (korduv)": "AKA003",
+        "\u200bEKA011;kardioloog, e-konsultatsioon": "EKA011",
+        "ZZZ999 - uus teenus": "ZZZ999",
         "kardioloogi vastuvõtt": "AKA001",
     }.items():
         find(page, typed)
@@ -70,11 +76,18 @@ def test_a_whole_name_or_code_is_chosen_though_it_is_part_of_others(page):
 
 def test_text_that_settles_nothing_holds_the_form_back_and_says_so(page):
     page.goto("/patients/1/?preset=AKA001")
-    for typed in ("kardio", "massaaž", "no such service", "EKA01"):
+    for typed in (
+        "kardio",
+        "massaaž",
+        "no such service",
+        "EKA01",
+        "AKA002 - kardioloogi vastuvõtt",
+    ):
         find(page, typed)
         page.click(".udr-button")
         assert_asked_to_choose(page)
     look(page, "picker-unsettled")
+    find(page, "kardio")
     page.select_option("[name=service_code]", "EKA011")
     assert service_sent(page) == "EKA011"
 
@@ -89,6 +102,24 @@ def test_she_can_still_go_on_without_a_service(page, way):
         page.locator("[name=service_code] option").first.click()
     expect(page.get_by_role("status")).not_to_contain_text(ASKED)
     assert service_sent(page) == ""
+
+
+@pytest.mark.parametrize("key", ["Escape", "Delete", "Backspace", "Control+x"])
+def test_however_the_text_is_cleared_the_service_that_it_chose_goes(page, key):
+    find(page, "AKA002")
+    expect(page.locator("[name=service_code]")).to_have_value("AKA002")
+    page.keyboard.press("Control+a")
+    page.keyboard.press(key)
+    expect(page.get_by_label("Find a service")).to_have_value("")
+    expect(page.locator("[name=service_code] option")).to_have_count(len(SERVICES) + 1)
+    assert service_sent(page) == ""
+
+
+def test_a_service_that_no_text_chose_outlives_a_stray_blank(page):
+    page.goto("/patients/1/?preset=AKA001")
+    find(page, " ")
+    page.keyboard.press("Escape")
+    assert service_sent(page) == "AKA001"
 
 
 def test_a_well_formed_code_that_the_list_lacks_is_offered_and_sent(page):

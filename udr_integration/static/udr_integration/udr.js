@@ -300,30 +300,36 @@
     };
   }
 
-  // In lower case, without accents, and with single spaces.
-  function folded(text) {
-    return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replace(/\s+/g, " ").trim();
+  // In capitals, as codes are, and without accents or whatever stood between the words.
+  function wordsOf(text) {
+    return text.normalize("NFD").replace(/[\p{M}\p{Cf}]/gu, "").toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? [];
   }
 
   // The options that the typed text could mean, and the one that it surely means, if any.
+  // Pasted text often has a code and a name. If those are two services', she is asked.
   function findServices(typed, options) {
-    const text = folded(typed);
-    const code = typed.replace(/\s/g, "").toUpperCase();
-    const exact = [];
+    const words = wordsOf(typed);
+    const joined = words.join(""); // A code may have been typed with a blank in it.
+    const codes = new Set(options.map((option) => option.value));
+    const nameIn = (all) => all.filter((word) => !codes.has(word)).join(" ");
+    const name = nameIn(words);
+    const both = [];
+    const either = [];
     const partial = [];
     for (const option of options) {
-      const label = folded(option.text); // "name (code)"
-      if (option.value === code || label === text || label === folded(`${text} (${option.value})`)) {
-        exact.push(option);
-      } else if (text.split(" ").every((word) => label.includes(word))) {
-        partial.push(option);
-      }
+      const label = wordsOf(option.text); // "name (code)"
+      const hasCode = option.value === joined || words.includes(option.value);
+      const hasName = name !== "" && name === nameIn(label);
+      if (hasCode && hasName) both.push(option);
+      else if (hasCode || hasName) either.push(option);
+      else if (words.every((word) => label.join(" ").includes(word))) partial.push(option);
     }
+    const exact = both.length > 0 ? both : either;
     const listed = [...exact, ...partial];
     const offered = [...listed];
-    if (exact.length === 0 && SERVICE_CODE.test(code)) {
-      offered.push(new Option(texts().notListed(code), code));
-    }
+    // A word of a listed name may look like a code, as COVID19 does.
+    const code = (listed.length > 0 ? [joined] : [...words, joined]).find((each) => SERVICE_CODE.test(each));
+    if (exact.length === 0 && code) offered.push(new Option(texts().notListed(code), code));
     const likeliest = exact.length > 0 ? exact : offered;
     return { listed, offered, settled: likeliest.length === 1 ? likeliest[0] : null };
   }
@@ -332,10 +338,10 @@
     const [blank, ...options] = allOptions.cloneNode(true).children;
     delete list.dataset.udrPicked;
     if (!finder.value.trim()) {
-      const chosen = list.value;
+      if (!list.hasAttribute("size")) return; // There was no text, so no text made the choice.
       list.replaceChildren(blank, ...options);
       list.removeAttribute("size");
-      list.value = options.some((option) => option.value === chosen) ? chosen : "";
+      list.value = "";
       status.textContent = "";
       return;
     }
@@ -379,6 +385,10 @@
     if (field === picker?.finder && ["Enter", "ArrowDown"].includes(event.key)) {
       event.preventDefault();
       picker.list.focus();
+    } else if (field === picker?.finder && event.key === "Escape" && field.value) {
+      event.preventDefault(); // Not every browser clears the field by itself.
+      field.value = "";
+      narrow(picker);
     } else if (field.matches("select") && event.key === "Enter") {
       event.preventDefault();
       if (picker && isUnsettled(picker)) {
