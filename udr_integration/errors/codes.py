@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 # Advice that several errors share.
-_RELOAD = _("You can fix this: go back, reload the page and press the button again.")
+_RELOAD = _("You can fix this: go back to the clinic's page, reload it and press the button again.")
 _WAIT = _("Wait a minute and try again. If it goes on, tell your clinic's administrator.")
 _CORRECT = _("Correct it in the clinic's system, or ask your clinic's administrator to.")
 _ADMIN = _("Your clinic's administrator can fix this.")
@@ -195,7 +195,10 @@ FAILURES = {
         502,
         _("The answer pointed to a site that is not a known portal, so it was not opened."),
         _ADMIN,
-        _("If TEHIK confirms the origin in the audit record, add it to the portal origins."),
+        _(
+            "The list of configurations shows the site's origin. "
+            "If TEHIK confirms it, add it to the portal origins."
+        ),
     ),
     "access_denied": ErrorSpec(
         502,
@@ -275,6 +278,8 @@ FAILURES = {
 ERRORS = REFUSALS | FAILURES
 # Faults of the host or of this app. Their detail quotes no data, so it may be logged.
 OWN_FAULTS = {"internal_error", "call_crashed", "audit_unavailable", "wrong_mapping"}
+# After these, closing the error page's tab would lead only to the same error again.
+NEED_RELOAD = {code for code, spec in ERRORS.items() if spec.advice is _RELOAD}
 
 NOT_SIGNED_IN = ErrorSpec(
     403,

@@ -6,6 +6,7 @@ from udr_integration import compat
 from udr_integration.booking.result import Result
 from udr_integration.conf import conf
 from udr_integration.errors.catching import type_and_place
+from udr_integration.errors.codes import NEED_RELOAD
 
 from .template_loader import get_template
 from .way_back import way_back
@@ -35,6 +36,7 @@ def error_page(request: HttpRequest, result: Result) -> HttpResponse:
         "who": result.advice,
         "reference": result.message_id,
         "back": way_back(request),
+        "needs_reload": result.error_code in NEED_RELOAD,
     }
     response = HttpResponse(get_template("error").render(values, request), status=result.status)
     if result.retry_after:
