@@ -1,9 +1,10 @@
-"""The health URL."""
+"""The health URL, and keeping patients out of the browser's cache."""
 
 from collections.abc import Callable
 
 from django.db import DatabaseError, connection
 from django.http import HttpRequest, HttpResponse
+from django.utils.cache import add_never_cache_headers
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -23,5 +24,19 @@ def health(get_response: Handler) -> Handler:
         except DatabaseError:
             return HttpResponse("database unavailable\n", "text/plain", status=503)
         return HttpResponse("ok\n", "text/plain")
+
+    return middleware
+
+
+def no_store(get_response: Handler) -> Handler:
+    """At a shared desk, Back must not show the last user's patients.
+
+    For every view, so that a new one cannot forget. Static files are answered before this.
+    """
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        add_never_cache_headers(response)
+        return response
 
     return middleware

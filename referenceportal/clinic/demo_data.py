@@ -102,7 +102,7 @@ def old_code(number: int) -> str:
 def load(sandbox_fields: dict[str, Any]) -> None:
     """Safe to repeat: what was added or changed in the portal stays."""
     clinics = [_clinic(code, name, sandbox_fields) for code, name in CLINICS.items()]
-    _accounts(clinics)
+    load_accounts()
     if not Patient.objects.exists():
         _patients(clinics)
     _services()
@@ -127,7 +127,9 @@ def _clinic(code: str, name: str, sandbox_fields: dict[str, Any]) -> Clinic:
     return clinic
 
 
-def _accounts(clinics: list[Clinic]) -> None:
+def load_accounts() -> None:
+    """They need no configuration, so the audit log stays empty."""
+    clinics = [Clinic.objects.get_or_create(name=name)[0] for name in CLINICS.values()]
     password = make_password(PASSWORD)
     for account in ACCOUNTS:
         group, _ = Group.objects.get_or_create(name=account.role)

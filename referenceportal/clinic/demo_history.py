@@ -15,7 +15,8 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.utils import timezone
 
-from .demo_data import ACCOUNTS, CLINICS, old_code
+from .demo_data import ACCOUNTS, CLINICS, load_accounts, old_code
+from .models import Employee
 
 MARK = "(made-up)"
 _DAYS = 28
@@ -52,8 +53,10 @@ def load() -> None:
         cursor.execute("SELECT 1 FROM udr_integration_auditlink LIMIT 1")
         if cursor.fetchone():
             return
+    load_accounts()
+    user_keys = {user.username: str(user.pk) for user in Employee.objects.all()}
     previous = "0" * 64
-    for seq, (kind, data) in enumerate(_records(), start=1):
+    for seq, (kind, data) in enumerate(_records(user_keys), start=1):
         link: Values = {"version": 1, "seq": seq, "type": kind, "previous": previous}
         hashed = {**link, "data": data}
         text = json.dumps(hashed, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
@@ -71,7 +74,7 @@ def _insert(table: str, row: Values) -> None:
         cursor.execute(sql, list(row.values()))
 
 
-def _records() -> Iterator[tuple[str, Values]]:
+def _records(user_keys: dict[str, str]) -> Iterator[tuple[str, Values]]:
     chance = random.Random(1)
     attempt_seq = 1
     for days_ago in range(_DAYS, 0, -1):
@@ -83,7 +86,8 @@ def _records() -> Iterator[tuple[str, Values]]:
         for minute, click in zip(minutes, clicks, strict=True):
             moment = (opening + timedelta(minutes=minute)).astimezone(UTC)
             at = f"{moment:%Y-%m-%dT%H:%M:%S.%f}Z"
-            yield "attempt", {"time": at, **_attempt(click, chance)}
+            user_key = user_keys[click.username]
+            yield "attempt", {"time": at, "user_key": user_key, **_attempt(click, chance)}
             yield "outcome", {"time": at, "attempt_id": attempt_seq, **_outcome(click, chance)}
             attempt_seq += 2
 
@@ -102,7 +106,6 @@ def _attempt(click: _Click, chance: random.Random) -> Values:
     account = _ACCOUNTS[click.username]
     organization = list(CLINICS)[account.clinic or 0]
     return {
-        "user_key": "",
         "username": click.username,
         "username_key": click.username,
         "address": "192.0.2.1",

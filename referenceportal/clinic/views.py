@@ -10,8 +10,8 @@ from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
@@ -23,7 +23,6 @@ from .forms import PatientForm, ReferralForm
 from .models import Clinic, Employee, Patient, Referral
 
 PAGE_SIZE = 20
-QUICK_SIZE = 100
 PROVIDERS = (
     ("90003433", "Ida-Viru Keskhaigla"),
     ("90006399", "Põhja-Eesti Regionaalhaigla"),
@@ -104,13 +103,13 @@ def worklist(request: HttpRequest) -> HttpResponse:
 
 @permission_required("clinic.view_patient", raise_exception=True)
 def quick(request: HttpRequest) -> HttpResponse:
-    patients = _patients(request).exclude(personal_code="")[:QUICK_SIZE]
+    # In the order of the list's own text, in which the browser finds a name as it is typed.
+    patients = _patients(request).exclude(personal_code="").order_by("search_text")
     return render(request, "clinic/quick.html", {"patients": patients})
 
 
 @booking.non_atomic
 @require_POST
-@never_cache
 def book(request: HttpRequest) -> HttpResponse:
     """The API behind the quick page. `launch` checks the right and writes the record."""
     key = request.POST.get("patient", "")
@@ -129,7 +128,10 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(referral.patient)
     referral.is_open = "reopen" in request.POST
     referral.save()
-    return redirect("worklist" if "worklist" in request.POST else referral.patient)
+    if "worklist" not in request.POST:
+        return redirect(referral.patient)
+    page = request.POST["worklist"]
+    return redirect(reverse("worklist", query={"page": page} if page else None))
 
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:

@@ -125,6 +125,9 @@ def test_the_worklist_shows_who_opened_a_referral_on_return(sign_in):
 def test_the_quick_page_books_through_the_function(sign_in):
     page = sign_in("gp")
     page.get_by_role("link", name="Quick booking").click()
+    press(page, "Book in")  # Nobody is chosen yet.
+    expect(page.locator("#patient:invalid")).to_be_focused()
+    assert len(page.context.pages) == 1
     page.select_option("#patient", "1")
     assert not violations(page)
     look(page, "quick")
@@ -161,6 +164,27 @@ def test_after_the_session_has_ended_signing_in_leads_to_the_page_again(sign_in,
         expect(new_tab(tab, tab.locator(button).click).locator("header")).to_contain_text(BANNER)
         refused = new_tab(page, page.locator(button).click)
         expect(refused.locator("[data-udr-error=stale_page]")).to_be_visible()
+        expect(refused.locator("main")).not_to_contain_text("close it")
+        look(refused, "stale-page")
+        refused.get_by_role("link", name="Back to the clinic's page").click()
+        portal = new_tab(refused, refused.locator(button).click)
+        expect(portal.locator("header")).to_contain_text(BANNER)
+
+
+def test_signing_out_in_a_tab_of_an_earlier_sign_in_takes_one_more_press(sign_in):
+    old = sign_in("gp")
+    other = old.context.new_page()
+    other.goto("/login/")
+    give_password(other, "receptionist")
+    other.wait_for_url("**/patients/")
+    press(old, "Sign out")
+    expect(old.locator("main")).to_contain_text("You are still signed in as Reet Rebane")
+    assert not violations(old)
+    look(old, "still-signed-in")
+    press(old, "Sign out")
+    expect(old.locator("h1")).to_have_text("Sign in")
+    other.reload()
+    expect(other.locator("h1")).to_have_text("Sign in")
 
 
 # Whatever is drawn beyond the screen's right edge.
@@ -186,3 +210,35 @@ def test_the_worklist_fits_a_phone_with_long_names_and_says_which_date_is_which(
         look(page, f"worklist-{width}")
     label = "cell => getComputedStyle(cell, '::before').content"
     assert page.locator("[data-opened]").first.evaluate(label) not in {"none", "normal"}
+
+
+ISSUE_REFERRALS = """async (count) => {
+    const body = new FormData(document.querySelector("main form"));
+    body.set("specialty", "silmaarst");
+    while (count--) await fetch("", { method: "POST", body, redirect: "manual" });
+}"""
+# However slow this machine is, the second click then comes within a moment of the new page.
+STOP_THE_CLOCK = """addEventListener("animationstart", ({ target }) => {
+    if (location.hash) target.getAnimations()[0].pause();
+})"""
+
+
+def test_a_double_click_marks_one_referral_as_done_and_she_keeps_her_place(sign_in):
+    page = sign_in("gp")
+    page.goto("/patients/3/refer/")
+    page.evaluate(ISSUE_REFERRALS, 36)
+    page.add_init_script(STOP_THE_CLOCK)
+    page.goto("/referrals/?page=2")
+    buttons = page.get_by_role("button", name="Mark as done")
+    before = buttons.all_text_contents()
+    with page.expect_navigation():
+        buttons.nth(15).click()
+    assert "?page=2" in page.url
+    expect(buttons.nth(15)).to_be_in_viewport()
+    look(page, "marked-as-done")
+
+    box = buttons.nth(15).bounding_box()
+    page.mouse.click(box["x"] + 9, box["y"] + 9)
+    page.wait_for_timeout(500)
+    page.reload()
+    assert buttons.all_text_contents() == before[:15] + before[16:]

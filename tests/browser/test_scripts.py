@@ -128,6 +128,7 @@ def test_a_refusal_says_who_can_help_with_its_code_and_reference(sign_in):
 def test_after_the_session_has_ended_the_quick_page_leads_through_sign_in_and_back(sign_in):
     page = sign_in("gp")
     page.goto("/quick/")
+    page.select_option("#patient", "2")
     page.context.clear_cookies(name="sessionid")
     tab = new_tab(page, lambda: press(page, "Book in"))
     expect(tab.get_by_role("alert")).to_contain_text("You are not signed in")
@@ -135,6 +136,7 @@ def test_after_the_session_has_ended_the_quick_page_leads_through_sign_in_and_ba
     tab.get_by_role("link", name="Sign in again").click()
     give_password(tab, "gp")
     expect(tab).to_have_url(page.url)
+    expect(tab.locator("#patient")).to_have_value("")
     tab.select_option("#patient", "1")
     expect(new_tab(tab, lambda: press(tab, "Book in")).locator("header")).to_contain_text(BANNER)
 

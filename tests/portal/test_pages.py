@@ -1,3 +1,4 @@
+import re
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -82,6 +83,58 @@ def test_a_patient_is_added_edited_referred_and_ticked_off(gp):
     assert "A Uus" not in names(gp.post(toggle, {"worklist": ""}, follow=True))
     gp.post(toggle, {"reopen": ""})
     assert "A Uus" in names(gp.get("/referrals/"))
+
+
+def test_ticking_off_leads_back_to_the_same_page_and_can_be_repeated(gp):
+    for _ in range(30):
+        Referral.objects.create(patient=person("60001019906"), oid="2.999", specialty="x")
+    form = parse(gp.get("/referrals/?page=2")).xpath("//form[contains(@action, 'toggle')]")[3]
+    for _ in range(2):
+        assert gp.post(form.action, dict(form.form_values())).url == "/referrals/?page=2"
+    assert Referral.objects.filter(is_open=False).count() == 1
+
+
+def test_namesakes_are_told_apart_wherever_one_is_chosen(gp):
+    mary = person("60001019906")
+    Patient.objects.filter(personal_code="38001085718").update(
+        first_name=mary.first_name, last_name=mary.last_name
+    )
+    for path in ("/referrals/", "/quick/", "/patients/"):
+        rows = [row.text_content() for row in parse(gp.get(path)).xpath("//tbody/tr | //option")]
+        codes = [re.search(r"\d{11}", row)[0] for row in rows if str(mary) in row]
+        assert sorted(codes) == ["38001085718", "60001019906"]
+    assert f"{mary} 60001019906" in words(gp.get(f"/patients/{mary.pk}/refer/"))
+
+
+def test_quick_booking_offers_everyone_with_a_code_and_chooses_nobody(gp):
+    clinic = person("60001019906").clinic
+    for number in range(150):
+        Patient.objects.create(clinic=clinic, last_name="Uus", personal_code=str(number))
+    page = parse(gp.get("/quick/"))
+    blank, *offered = page.xpath("//select[@required]/option/@value")
+    assert (blank, len(set(offered)), page.xpath("//@selected")) == ("", 177, [])
+
+
+def test_no_page_with_a_patient_is_left_in_the_browsers_cache(gp):
+    mary = person("60001019906")
+    own = [mary.get_absolute_url() + page for page in ("", "edit/", "refer/")]
+    responses = [gp.get(path) for path in ("/patients/", "/referrals/", "/quick/", *own)]
+    responses += [
+        gp.post("/patients/new/", {"first_name": "A"}),
+        gp.post("/api/book/", {"patient": mary.pk}),
+    ]
+    for response in responses:
+        assert (response.status_code, "no-store" in response["Cache-Control"]) == (200, True)
+
+
+def test_signing_out_from_a_page_of_an_earlier_sign_in_leads_to_a_button_that_works(gp):
+    gp.handler.enforce_csrf_checks = True
+    refused = gp.post("/logout/", {"csrfmiddlewaretoken": "d" * 32})
+    assert refused.status_code == 403
+    assert "You are still signed in as Tiina Tamm" in words(refused)
+    (form,) = parse(refused).forms
+    assert gp.post(form.action, dict(form.form_values())).url == "/login/"
+    assert gp.get("/patients/").url.startswith("/login/")
 
 
 def test_signing_in_after_ticking_off_leads_to_the_patient_and_changes_nothing(gp):
