@@ -133,6 +133,18 @@ GUARDS = {
         "pass",
         "tests/admin/configuration/test_activation.py",
     ),
+    "the check before a switch": Guard(
+        "admin/configuration/connection_pages.py",
+        "if worst_of(steps) is Status.FAIL:",
+        "if False:",
+        "tests/admin/configuration/test_activation.py",
+    ),
+    "the settings that were checked": Guard(
+        "admin/configuration/activation.py",
+        "raise ChangedSinceCheck",
+        "pass",
+        "tests/admin/configuration/test_activation.py",
+    ),
     "the last server certificate": Guard(
         "connection/server_trust.py", "raise LastTrusted", "pass", RENEWALS
     ),

@@ -94,3 +94,29 @@ def test_unsaved_edits_survive_the_buttons_with_or_without_scripts(host, browser
         tab = new_tab(page, lambda: press(page, "Make the next"))
         expect(tab.locator("[data-udr-panel]")).to_contain_text("Next client certificate")
         expect(page.locator("[name=name]")).to_have_value("Unsaved")
+
+
+def test_a_pasted_id_fills_the_parts_on_the_screen_but_not_one_that_was_typed(sign_in):
+    def parts():
+        names = ("instance", "member_class", "member_code", "subsystem_code")
+        return ":".join(page.input_value(f"[name={name}]") for name in names)
+
+    page = sign_in("admin")
+    page.goto("/admin/udr_integration/xroadconfiguration/add/")
+    for pasted in (
+        "SUBSYSTEM:ee-test/NGO/1/a",
+        " 'ee-test : NGO : 1 : a'\u200b",
+        "ee-test/NGO/1/a/",
+    ):
+        page.fill("[name=subsystem_id]", "EE:COM:2:b")
+        assert parts() == "EE:COM:2:b"
+        page.fill("[name=subsystem_id]", pasted)
+        assert parts() == "ee-test:NGO:1:a"
+
+    page.fill("[name=instance]", "ee-dev")  # The default, but now it is typed.
+    page.fill("[name=subsystem_id]", "EE:COM:2:b")
+    assert parts() == "ee-dev:COM:2:b"
+    for _ in range(2):
+        with page.expect_navigation():
+            page.click("[name=_save]")
+        expect(page.locator(".field-instance")).to_contain_text("The pasted ID has “EE” here")

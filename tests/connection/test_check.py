@@ -11,7 +11,7 @@ from django.core.management import CommandError
 
 from tests.support import command, error_code, words
 from tests.support.certificates import SelfSigned, demanding_a_client
-from tests.support.servers import ENVELOPE, closed_port, fault, http, reply_to
+from tests.support.servers import ENVELOPE, ScriptedServer, closed_port, fault, http, reply_to
 from tests.support.setup import ADMIN, FIRST_SEVEN
 from udr_integration.connection import client_certificates
 from udr_integration.models import XRoadConfiguration
@@ -31,7 +31,7 @@ def test_the_check_is_green_over_mutual_tls_and_sends_no_patient(superuser, tmp_
         fields = {"security_server_url": sandbox.url, "server_certificate": own.pem}
         statuses, text = check(superuser, **fields, **client.as_client)
         assert statuses == "pass pass pass pass pass pass"
-        assert "The connection works" in text
+        assert "The connection works." in text
         assert command("udr_check").count("PASS") == 6
         statuses, text = check(superuser, **fields)
         assert statuses == "pass pass pass pass fail skipped"
@@ -74,6 +74,60 @@ def test_the_check_fails_if_the_service_is_not_listed(superuser, udr_sandbox, fi
     assert code in text
     with pytest.raises(CommandError, match="failed"):
         command("udr_check", "Clinic")
+
+
+def test_a_service_that_is_not_listed_may_be_misspelt_or_denied(superuser, udr_sandbox):
+    text = check(superuser, security_server_url=udr_sandbox.url, service_code="legacyLogin")[1]
+    assert re.search("legacyLogin is not among.* misspelt, or TEHIK has not given", text)
+
+
+@pytest.mark.parametrize(
+    ("instance", "origins", "named"),
+    [
+        ("EE", "https://dr.test.digilugu.ee", "https://dr.test.digilugu.ee"),
+        (
+            "ee",
+            "https://portal.invalid\nHTTPS://DR.arendus.digilugu.ee:443/",
+            "https://dr.arendus.digilugu.ee",
+        ),
+        ("EE", "https://portal.invalid", None),
+        ("ee-test", "https://dr.test.digilugu.ee", None),
+    ],
+)
+def test_a_test_portal_in_production_is_a_warning(superuser, udr_sandbox, instance, origins, named):
+    fields = {"instance": instance, "portal_origins": origins}
+    statuses, text = check(superuser, security_server_url=udr_sandbox.url, **fields)
+    assert statuses.split()[0] == ("warning" if named else "pass")
+    assert re.findall(r"name a test portal: (\S+)\.", text) == ([named] if named else [])
+
+
+@pytest.mark.parametrize(
+    "code", ["Server.ServerProxy.UnknownService", "server.serverproxy.unknown_service"]
+)
+def test_without_metaservices_the_check_warns_and_a_certificate_can_be_renewed(
+    superuser, own, code
+):
+    def unknown(sent):
+        asked = re.search(rb"serviceCode>(\w+)<", sent)[1].decode()
+        return http(fault(code, f"Unknown service: SERVICE:ee-dev/GOV/70009770/tis/{asked}"))
+
+    with ScriptedServer(own.serving()) as server:
+        server.answer = unknown
+        statuses, text = check(
+            superuser, security_server_url=server.url, server_certificate=own.pem
+        )
+        assert statuses == "pass pass pass pass warning warning"
+        assert re.search("works, but there are warnings.*metaservices are switched off", text)
+        with pytest.raises(CommandError, match="gave a warning"):
+            command("udr_check", "--fail-level", "WARNING")
+
+        row = XRoadConfiguration.objects.get()
+        _, following = client_certificates.make(row), client_certificates.make(row)
+        text = words(superuser.post(f"{ADMIN}{row.pk}/certificates/{following.pk}/use/"))
+        assert "there are warnings. The new client certificate is now in use" in text
+
+        server.answer = lambda sent: http(fault(code, "Unknown service: legacyLoginPais"))
+        assert "check failed" in words(superuser.post(f"{ADMIN}{row.pk}/check/"))
 
 
 def test_the_check_fails_on_another_kind_of_reply(superuser, server):

@@ -31,6 +31,10 @@ class AlreadyMade(Exception):
         self.row = row
 
 
+class ChangedSinceCheck(Exception):
+    """The stored settings are no longer those that passed the connection check."""
+
+
 def client_for(
     configuration: XRoadConfiguration,
     trying: ClientCertificate | None = None,
@@ -85,8 +89,9 @@ def make(
     One that is waiting already is replaced only if `replacing` is its fingerprint.
     """
     identity = client_keys.new_identity(configuration.subsystem_code)
+    rows = made_for(configuration)
     with transaction.atomic(_alias()):
-        rows = _locked(configuration)
+        _lock(configuration)
         in_use = rows.filter(is_next=False).first()
         if in_use and only_first:
             raise AlreadyMade(in_use)
@@ -106,10 +111,13 @@ def make(
 
 def take_into_use(configuration: XRoadConfiguration, row: ClientCertificate) -> bool:
     """False if another has been made in its place meanwhile."""
+    rows = made_for(configuration)
     with transaction.atomic(_alias()):
-        rows = _locked(configuration)
+        stored = _lock(configuration)
         if not rows.filter(is_next=True, certificate=row.certificate).exists():
             return False
+        if client_of(stored) != client_of(configuration):
+            raise ChangedSinceCheck
         rows.filter(is_next=False).delete()
         rows.update(is_next=False)
         same = XRoadConfiguration.objects.filter(pk=configuration.pk)
@@ -163,10 +171,9 @@ def _reencrypt(row: ClientCertificate, configuration: XRoadConfiguration) -> Non
             _record(Action.KEY_ENCRYPTED_ANEW, configuration, row)
 
 
-def _locked(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
-    """Its certificates, for one admin at a time. Raises `DoesNotExist` if it has been deleted."""
-    locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
-    return made_for(configuration)
+def _lock(configuration: XRoadConfiguration) -> XRoadConfiguration:
+    """As it is stored now, for one admin at a time. Raises `DoesNotExist` if it is gone."""
+    return locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
 
 
 def _alias() -> str:

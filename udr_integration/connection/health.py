@@ -26,6 +26,7 @@ class State(models.TextChoices):
     FAILING = "failing", _("Failing")
     UNUSED = "unused", _("Not yet used")
     UNKNOWN = "unknown", _("Unknown")
+    INACTIVE = "inactive", _("Not in use")
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,7 +100,7 @@ def _calls_of(configuration: XRoadConfiguration, client: Client | None) -> Calls
     if _has_twin(configuration):  # The log tells them apart only by their security servers.
         own = own.filter(route__startswith=server_part(fingerprint))
     last_success = own.filter(result__outcome=Outcome.ISSUED).first()
-    last_failure = own.filter(result__outcome=Outcome.FAILED).first()
+    last_failure = own.filter(result__outcome=Outcome.FAILED).select_related("result").first()
     if not fingerprint:
         return Calls(last_success, last_failure, is_paused=False, settings_have_changed=False)
 

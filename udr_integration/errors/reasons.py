@@ -104,16 +104,14 @@ REASONS: dict[str, "StrOrPromise"] = {
         "and let the application's user read it."
     ),
     Reason.PRIVATE_KEY: _("Never paste a private key. Only a certificate goes into this form."),
-    Reason.NEEDS_HTTPS: _("Use an https address, or empty the TLS fields."),
+    Reason.NEEDS_HTTPS: _(
+        "Use an https address, or empty the fields “Server certificate”, “Server name”, "
+        "“Client certificate file” and “Client key file”."
+    ),
     Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
     CodeReason.TEST_ONLY: _("Codes must be checked on the production instance EE."),
     CodeReason.SEARCH_ONLY: _("Filters go with a search, not with a referral."),
 }
-
-UNUSUAL_CHECK_DIGIT = _(
-    "The organisation's registry code has an unusual check digit. "
-    "Compare it with the business register."
-)
 
 
 def explain(error: UdrError) -> str:

@@ -1,8 +1,20 @@
 import pytest
 
 from tests.support.certificates import SelfSigned
+from udr_integration.connection.check import wsdl_step
 
 
 @pytest.fixture
 def own(tmp_path):
     return SelfSigned(tmp_path, "server")
+
+
+@pytest.fixture
+def during_the_check(monkeypatch):
+    """Has another admin act just before the check's last call."""
+
+    def arrange(act):
+        get_wsdl = wsdl_step.get_wsdl
+        monkeypatch.setattr(wsdl_step, "get_wsdl", lambda *given: (act(), get_wsdl(*given))[1])
+
+    return arrange

@@ -7,6 +7,7 @@ from tests.support import words
 from tests.support.setup import ADMIN, FIRST_SEVEN
 from udr_integration.adapter import Adapter
 from udr_integration.audit.models import AuditEvent
+from udr_integration.connection import client_certificates
 from udr_integration.models import XRoadConfiguration
 from udr_integration.sandbox import Sandbox
 
@@ -33,8 +34,9 @@ def active():
 
 
 @pytest.fixture
-def second(udr_configuration):
-    return XRoadConfiguration.objects.create(**FIRST_SEVEN, is_active=False)
+def second(udr_configuration, udr_sandbox):
+    fields = FIRST_SEVEN | {"security_server_url": udr_sandbox.url}
+    return XRoadConfiguration.objects.create(**fields, is_active=False)
 
 
 def test_the_first_configuration_is_offered_as_active(superuser):
@@ -82,6 +84,68 @@ def test_switching_mends_two_active_ones(superuser, second):
     assert "Several configurations are active" in page.text
     assert "Several configurations are active" not in page.press("Switch booking").text
     assert active() == ["Clinic"]
+
+
+@pytest.mark.parametrize("before", [["Sandbox"], ["Sandbox", "Clinic"], []], ids=str)
+def test_a_switch_whose_check_fails_changes_nothing(superuser, second, udr_sandbox, before):
+    for row in XRoadConfiguration.objects.all():
+        row.is_active = row.name in before
+        row.save()
+    OpenPage.of(superuser, second).press("Check the connection")  # An earlier pass is no licence.
+    udr_sandbox.fail("client_certificate_refused")
+    events = AuditEvent.objects.count()
+    page = OpenPage.of(superuser, second).press("Switch booking")
+    assert "The connection check failed. Booking was not switched" in page.text
+    assert "client_certificate_refused" in page.text
+    assert (active(), AuditEvent.objects.count()) == (before, events)
+
+
+def test_a_switch_is_green_only_if_its_check_gave_no_warning(
+    superuser, second, udr_configuration, own
+):
+    with Sandbox(tls=own.serving()) as sandbox:
+        same = XRoadConfiguration.objects.filter(pk=second.pk)
+        same.update(security_server_url=sandbox.url, server_certificate=own.pem)
+        (message,) = (
+            OpenPage.of(superuser, second).press("Switch booking").html.find_class("success")
+        )
+    assert message.text == "“Clinic” is now the only active configuration."
+
+    page = OpenPage.of(superuser, udr_configuration).press("Switch booking")
+    assert (
+        "only active configuration. The connection check gave a warning. TLS: Not in" in page.text
+    )
+    assert not page.html.find_class("success")
+    assert active() == ["Sandbox"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"security_server_url": "http://xtee.invalid/"},
+        {"subsystem_code": "other"},
+        {"portal_origins": "https://portal.invalid"},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_settings_that_were_saved_during_the_check_are_not_switched_to(
+    superuser, second, during_the_check, change
+):
+    during_the_check(lambda: XRoadConfiguration.objects.filter(pk=second.pk).update(**change))
+    page = OpenPage.of(superuser, second).press("Switch booking")
+    assert "changed this configuration during the check" in page.text
+    assert active() == ["Sandbox"]
+
+
+def test_nor_is_a_client_certificate_that_was_made_during_it(
+    superuser, second, during_the_check, own
+):
+    during_the_check(lambda: client_certificates.make(second))
+    with Sandbox(tls=own.serving()) as sandbox:
+        same = XRoadConfiguration.objects.filter(pk=second.pk)
+        same.update(security_server_url=sandbox.url, server_certificate=own.pem)
+        assert "during the check" in OpenPage.of(superuser, second).press("Switch booking").text
+    assert active() == ["Sandbox"]
 
 
 def test_booking_is_not_switched_to_settings_that_cannot_be_used(superuser, second):

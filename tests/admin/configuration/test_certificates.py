@@ -11,9 +11,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.db import transaction
 
+from tests.admin.configuration.pages import OpenPage
 from tests.support import command, error_code, parse, words
 from tests.support.certificates import SelfSigned, demanding_a_client, tar
-from tests.support.setup import ADMIN, form
+from tests.support.setup import ADMIN, FIRST_SEVEN, form
 from udr_integration.audit.models import AuditEvent
 from udr_integration.connection import client_keys
 from udr_integration.models import XRoadConfiguration
@@ -42,6 +43,29 @@ def test_a_pasted_id_fills_the_four_fields(superuser, pasted):
     assert errors(superuser, subsystem_id=pasted, **EMPTY_PARTS) == {}
     parts = XRoadConfiguration.objects.values_list("instance", *EMPTY_PARTS).get()
     assert parts == ("ee-test", "NGO", "123", "my-system")
+
+
+PASTED = {"instance": "ee-test", "member_class": "NGO", "member_code": "123", "subsystem_code": "s"}
+PASTED_ID = ":".join(PASTED.values())
+
+
+@pytest.mark.parametrize("part", PASTED)
+def test_a_typed_part_that_differs_from_the_pasted_id_is_an_error(superuser, part):
+    page = OpenPage(superuser, superuser.get(f"{ADMIN}add/"))
+    typed = FIRST_SEVEN | EMPTY_PARTS | {part: "GOV", "subsystem_id": PASTED_ID}
+    page = page.save(**typed)
+    assert f"The pasted ID has “{PASTED[part]}” here" in page.text
+    assert {name: page.fields[name] for name in PASTED} == PASTED | {part: "GOV"}
+    assert not XRoadConfiguration.objects.exists()
+    page.save(**{part: f" {PASTED[part]}"})
+    assert XRoadConfiguration.objects.values(*PASTED).get() == PASTED
+
+
+def test_a_pasted_id_replaces_stored_parts_that_were_left_alone(superuser, udr_configuration):
+    page = OpenPage.of(superuser, udr_configuration)
+    assert "The pasted ID has" in page.save(subsystem_id=PASTED_ID, member_code="456").text
+    page.save(subsystem_id=PASTED_ID)
+    assert XRoadConfiguration.objects.values(*PASTED).get() == PASTED
 
 
 @pytest.mark.parametrize(
@@ -186,6 +210,17 @@ def test_a_certificate_is_made_and_renewed_without_a_gap(setup, desk):
     assert ClientCertificate.objects.get(is_next=False).certificate == renewed
     expected = ["made", "downloaded", "made", "downloaded", "downloaded", "in_use"]
     assert steps() == [(f"certificate_{step}", "root") for step in expected]
+
+
+def test_a_certificate_does_not_take_over_settings_that_were_saved_during_its_check(
+    setup, during_the_check
+):
+    setup.press("Make a client")
+    setup.press("Make the next")
+    setup.trust()
+    during_the_check(lambda: XRoadConfiguration.objects.update(subsystem_code="other"))
+    assert "during the check" in setup.press("Check and start")
+    assert ClientCertificate.objects.filter(is_next=True).exists()
 
 
 def test_a_made_certificate_takes_over_from_files(setup, desk, tmp_path):

@@ -72,6 +72,21 @@ def test_an_unusual_registry_code_is_saved_with_a_warning(superuser):
     assert XRoadConfiguration.objects.get().organization_code == "10000002"
 
 
+def test_so_is_production_with_a_test_portal(superuser):
+    fields = form(instance="EE", portal_origins="https://dr.test.digilugu.ee")
+    response = superuser.post(f"{ADMIN}add/", fields, follow=True)
+    assert "name a test portal: https://dr.test.digilugu.ee" in words(response)
+
+
+@pytest.mark.parametrize("language", ["en", "et"])
+def test_the_fields_that_need_https_are_named_as_the_form_names_them(superuser, language):
+    fields = form(security_server_url="http://xtee.invalid/", server_name="xtee")
+    page = parse(superuser.post(f"{ADMIN}add/", fields, HTTP_ACCEPT_LANGUAGE=language))
+    named = re.findall("[“„](.+?)[”“]", page.find_class("errorlist")[0].text_content())
+    assert len(named) == 4
+    assert set(named) <= {label.text_content().rstrip(":") for label in page.iter("label")}
+
+
 def test_the_admins_changes_are_recorded_with_old_and_new_values(superuser):
     superuser.post(f"{ADMIN}add/", form())
     pk = XRoadConfiguration.objects.get().pk

@@ -75,9 +75,9 @@ def test_an_open_form_does_not_bring_back_the_files_that_a_certificate_replaced(
     assert stored("name", "client_certificate_file", "client_key_file") == ("Renamed", "", "")
 
 
-def test_nor_does_it_undo_a_switch(superuser, row):
+def test_nor_does_it_undo_a_switch(superuser, row, udr_sandbox):
     page = OpenPage.of(superuser, row)
-    other = XRoadConfiguration.objects.create(**FIRST_SEVEN, is_active=False)
+    other = XRoadConfiguration.objects.create(**udr_sandbox.configuration_fields(), is_active=False)
     OpenPage.of(superuser, other).press("Switch booking")
     page.save(name="Renamed").save()
     assert XRoadConfiguration.objects.get(is_active=True) == other

@@ -55,3 +55,26 @@ def test_nothing_is_claimed_if_the_log_cannot_be_read(superuser, desk, monkeypat
     desk.press()
     monkeypatch.setattr("udr_integration.audit.chain.store.short_lock_waits", locked)
     assert statuses(superuser) == ["Unknown"]
+
+
+def test_an_inactive_one_is_not_in_use_however_its_last_call_went(superuser, desk):
+    desk.press()
+    XRoadConfiguration.objects.update(is_active=False)
+    assert statuses(superuser) == ["Not in use"]
+    assert not parse(superuser.get(ADMIN)).find_class("udr-working")
+
+
+def test_an_untrusted_origin_is_shown_as_text_to_an_admin_who_may_not_read_the_log(
+    signed_in, desk, udr_sandbox
+):
+    admin = signed_in("admin", "view_xroadconfiguration", is_staff=True)
+    udr_sandbox.fail("foreign_url")
+    desk.press()
+    (health,) = parse(admin.get(ADMIN)).find_class("udr-health")
+    assert health.xpath(".//code/text()") == ["https://portal.invalid"]
+    assert not health.xpath(".//a")
+    assert "token" not in health.text_content()
+
+    udr_sandbox.fail("access_denied")
+    desk.press()
+    assert "Request is not allowed" not in words(admin.get(ADMIN))

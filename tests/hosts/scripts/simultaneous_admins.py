@@ -34,14 +34,12 @@ def two_at_once():
         302,
     ]
 
-    spare = sandbox.configuration_fields() | {
-        "is_active": False,
-        "security_server_url": "https://xtee.invalid/",
-    }
+    spare = sandbox.configuration_fields() | {"is_active": False}
     one, two = (XRoadConfiguration.objects.create(**spare).pk for _ in range(2))
     assert at_once([f"{LIST}{one}/switch/"], [f"{LIST}{two}/switch/"]) == [302, 302]
     assert XRoadConfiguration.objects.get(is_active=True).pk in (one, two)
 
+    XRoadConfiguration.objects.update(security_server_url="https://xtee.invalid/")
     make = [f"{LIST}{one}/certificates/"]
     admins[0].post(*make)
     assert at_once(make, make) == [200, 302]

@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 
 from udr_integration.audit.chain.changes import locked
 from udr_integration.booking.context import BookingContext
+from udr_integration.connection.client_certificates import ChangedSinceCheck, client_for
+from udr_integration.digiregistratuur import Client
 from udr_integration.models import XRoadConfiguration
 
 
@@ -66,6 +68,7 @@ def switch_to(
     model_admin: "ModelAdmin[XRoadConfiguration]",
     request: HttpRequest,
     configuration: XRoadConfiguration,
+    checked: Client,
 ) -> None:
     """Make it the only active one. In one transaction, so that no click finds two or none."""
     everything = XRoadConfiguration.objects.order_by("pk")
@@ -74,6 +77,8 @@ def switch_to(
         rows = list(locked(everything))
         if configuration not in rows:
             raise XRoadConfiguration.DoesNotExist
+        if client_for(rows[rows.index(configuration)]) != checked:
+            raise ChangedSinceCheck
         visible = list(model_admin.get_queryset(request))
         for row in rows:
             is_wanted = row == configuration

@@ -17,10 +17,15 @@ from udr_integration.audit.chain.changes import acting_as
 from udr_integration.booking import non_atomic
 from udr_integration.booking.context import BookingContext
 from udr_integration.connection import client_certificates, server_trust
-from udr_integration.connection.check import Status, check_connection, text_for_admin
+from udr_integration.connection.check import (
+    Status,
+    Step,
+    check_connection,
+    text_for_admin,
+    worst_of,
+)
 from udr_integration.connection.check.wsdl_step import why_no_wsdl
 from udr_integration.models import XRoadConfiguration
-from udr_integration.models.client_certificate import ClientCertificate
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.metaservices import get_wsdl
 
@@ -62,6 +67,12 @@ class ConnectionPages:
                     return page(request, configuration, **kwargs)
             except XRoadConfiguration.DoesNotExist:
                 return self._not_found(request)
+            except client_certificates.ChangedSinceCheck:
+                text = _(
+                    "Nothing was done, because someone changed this configuration during the "
+                    "check. Look it over and press the button again."
+                )
+                return self._back(request, configuration, text, messages.ERROR)
             except UdrError as error:
                 return self._back(request, configuration, text_for_admin(error), messages.ERROR)
 
@@ -80,23 +91,16 @@ class ConnectionPages:
 
         return page
 
-    def _check(
-        self,
-        request: HttpRequest,
-        configuration: XRoadConfiguration,
-        trying: ClientCertificate | None = None,
-    ) -> HttpResponse:
-        """Only a POST connects anywhere."""
+    def _check(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         steps = []
-        failed = False
-        is_taken = False
-        if request.method == "POST":
-            steps = list(check_connection(configuration, trying))
-            failed = any(step.status is Status.FAIL for step in steps)
-            if trying is None:
-                panel.remember_check(request, configuration, passed=not failed)
-            elif not failed:
-                is_taken = client_certificates.take_into_use(configuration, trying)
+        if request.method == "POST":  # Only a POST connects anywhere.
+            steps = _run_check(request, configuration)
+        text = _("The saved settings were checked.")
+        return self._check_page(request, configuration, steps, text)
+
+    def _check_page(
+        self, request: HttpRequest, configuration: XRoadConfiguration, steps: list[Step], done: str
+    ) -> HttpResponse:
         return admin_page(
             self._admin,
             request,
@@ -105,9 +109,8 @@ class ConnectionPages:
             configuration=configuration,
             notice=activation.booking_notice(request),
             steps=steps,
-            failed=failed,
-            trying=trying,
-            is_taken=is_taken,
+            worst=worst_of(steps),
+            done=done,
         )
 
     def _wsdl(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
@@ -122,14 +125,22 @@ class ConnectionPages:
         if BookingContext.of(request).adapter_chooses:  # The others are in use too.
             text = _("This system chooses among several configurations. Mark this one active.")
             return self._back(request, configuration, text, messages.ERROR)
-        client_certificates.client_for(configuration)  # Raises if its settings cannot be used.
+        checked = client_certificates.client_for(configuration)
+        steps = _run_check(request, configuration)
+        if worst_of(steps) is Status.FAIL:
+            text = _("Booking was not switched to this configuration. Nothing has changed.")
+            return self._check_page(request, configuration, steps, text)
         try:
-            activation.switch_to(self._admin, request, configuration)
+            activation.switch_to(self._admin, request, configuration, checked)
         except activation.OthersConfiguration:
             text = _("Nothing has changed: you may not switch off the active configuration.")
             return self._back(request, configuration, text, messages.ERROR)
         text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}
-        return self._back(request, configuration, text, messages.SUCCESS)
+        if worst_of(steps) is Status.PASS:
+            return self._back(request, configuration, text, messages.SUCCESS)
+        warnings = [f"{each.title}: {each.text}" for each in steps if each.status is Status.WARNING]
+        text = " ".join([text, _("The connection check gave a warning."), *warnings])
+        return self._back(request, configuration, text, messages.WARNING)
 
     def _make(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         if not panel.uses_tls(configuration):
@@ -174,10 +185,19 @@ class ConnectionPages:
             return self._was_replaced(request, configuration)
         if not client_certificates.client_for(configuration, row).server.identity:
             return self._needs_https(request, configuration)
-        if row.is_next:
-            return self._check(request, configuration, trying=row)
-        self._admin.message_user(request, _("That certificate has already been taken into use."))
-        return self._check(request, configuration)
+        if not row.is_next:
+            messages.info(request, _("That certificate has already been taken into use."))
+            return self._check(request, configuration)
+        steps = list(check_connection(configuration, trying=row))
+        passed = worst_of(steps) is not Status.FAIL
+        if passed and client_certificates.take_into_use(configuration, row):
+            text = _(
+                "The new client certificate is now in use. "
+                "You can remove the old one from the security server."
+            )
+        else:
+            text = _("The next client certificate was not taken into use. Nothing has changed.")
+        return self._check_page(request, configuration, steps, text)
 
     def _remove(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         fingerprint = request.POST.get("fingerprint", "")
@@ -225,6 +245,12 @@ class ConnectionPages:
     ) -> HttpResponse:
         self._admin.message_user(request, text, level)
         return redirect(self.url("change", configuration))
+
+
+def _run_check(request: HttpRequest, configuration: XRoadConfiguration) -> list[Step]:
+    steps = list(check_connection(configuration))
+    panel.remember_check(request, configuration, passed=worst_of(steps) is not Status.FAIL)
+    return steps
 
 
 def _wsdl_attachment(configuration: XRoadConfiguration) -> HttpResponse:

@@ -13,6 +13,7 @@ from udr_integration.errors.reasons import REASONS
 from udr_integration.xroad import InvalidValue, certificates
 from udr_integration.xroad.exceptions import Reason
 from udr_integration.xroad.identifiers import parse_subsystem
+from udr_integration.xroad.values import trimmed
 
 from .edit_conflicts import ConflictAwareForm
 
@@ -70,10 +71,24 @@ class ConfigurationForm(ConflictAwareForm):
         return self.cleaned_data
 
     def _split_subsystem_id(self) -> None:
-        if pasted := self.cleaned_data.get("subsystem_id"):
-            subsystem = parse_subsystem(pasted, "subsystem_id")
-            for name in SUBSYSTEM_PARTS:
-                self.cleaned_data[name] = getattr(subsystem, name)
+        pasted = self.cleaned_data.get("subsystem_id")
+        if not pasted:
+            return
+        subsystem = parse_subsystem(pasted, "subsystem_id")
+        for name in SUBSYSTEM_PARTS:
+            part = getattr(subsystem, name)
+            if self._typed(name) in ("", part):
+                self.cleaned_data[name] = part
+                self.show_instead(name, part)
+            else:
+                text = _("The pasted ID has “%(part)s” here. Correct this field, or remove the ID.")
+                self.add_error(name, text % {"part": part})
+
+    def _typed(self, name: str) -> str:
+        """Not a default or a stored value, unless panel.js had put the ID's part in its place."""
+        value = trimmed(self.cleaned_data.get(name))
+        is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data
+        return "" if is_untouched else value
 
     def _tidy_pasted_certificates(self) -> None:
         text = self.cleaned_data.get("server_certificate")

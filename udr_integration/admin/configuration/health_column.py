@@ -7,7 +7,7 @@ from django.utils.html import format_html
 
 from udr_integration.connection import client_certificates
 from udr_integration.connection.check import text_for_admin
-from udr_integration.connection.health import Health, health_of
+from udr_integration.connection.health import Health, State, health_of
 from udr_integration.models.configuration import XRoadConfiguration, label_of
 
 
@@ -22,7 +22,7 @@ def attach(configurations: Iterable[XRoadConfiguration]) -> None:
 
 
 def in_a_word(configuration: XRoadConfiguration) -> str:
-    state = _attached(configuration).state
+    state = _attached(configuration).state if configuration.is_active else State.INACTIVE
     return format_html('<span class="udr-mark udr-{}">{}</span>', state.value, state.label)
 
 

@@ -1,6 +1,7 @@
 """The X-Road configuration: its form, its list and the way to its connection pages."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, cast
 
 from django.contrib import admin, messages
@@ -17,9 +18,9 @@ from udr_integration.admin.pages import scope_of
 from udr_integration.audit.chain.changes import acting_as
 from udr_integration.booking.context import BookingContext
 from udr_integration.connection import server_certificates
-from udr_integration.digiregistratuur import codes
-from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
-from udr_integration.models import XRoadConfiguration
+from udr_integration.connection.check.steps import warnings_about
+from udr_integration.models.configuration import XRoadConfiguration, client_of
+from udr_integration.xroad import InvalidValue
 
 from . import activation, health_column
 from .connection_pages import ConnectionPages
@@ -204,8 +205,9 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             self._warn_of_losing(request, [obj])
         with acting_as(BookingContext.of(request).actor()):
             super().save_model(request, obj, form, change)
-        if not codes.has_usual_check_digit(obj.organization_code):
-            self.message_user(request, str(UNUSUAL_CHECK_DIGIT), messages.WARNING)
+        with suppress(InvalidValue):  # In a field that this form lacks. The list shows it.
+            for warning in warnings_about(client_of(obj)):
+                self.message_user(request, warning, messages.WARNING)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Django asks this for every confirmation page, the bulk action's too, in any theme."""

@@ -5,7 +5,7 @@ To add a step, write a function in `steps.py` that takes the `CheckedConnection`
 any connection that it makes in the proxy's timeout in `docs/production.md`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
@@ -19,7 +19,7 @@ from udr_integration.xroad import UdrError
 from . import steps, wsdl_step
 from .results import Status, StepResult, text_for_admin
 
-__all__ = ["STEPS", "Status", "Step", "check_connection", "text_for_admin"]
+__all__ = ["STEPS", "Status", "Step", "check_connection", "text_for_admin", "worst_of"]
 
 # Each step's title and function, in order. A function fails by raising `UdrError`, or by returning
 # a failure. The later steps are then skipped, unless the result says that they can still run.
@@ -60,3 +60,8 @@ def check_connection(
             result = StepResult(Status.FAIL, text_for_admin(error))
         is_blocked = result.status is Status.FAIL and not result.later_steps_can_run
         yield Step(str(title), result.status, result.text, result.has_wsdl)
+
+
+def worst_of(done: Iterable[Step]) -> Status:
+    statuses = {step.status for step in done}
+    return next((each for each in (Status.FAIL, Status.WARNING) if each in statuses), Status.PASS)

@@ -7,15 +7,14 @@ from django.utils.translation import gettext as _
 
 from udr_integration.connection import client_certificates
 from udr_integration.connection.certificate_summary import CertificateSummary
-from udr_integration.digiregistratuur import Client, codes
-from udr_integration.errors.reasons import UNUSUAL_CHECK_DIGIT
+from udr_integration.digiregistratuur import Client, codes, portal
 from udr_integration.models.client_certificate import ClientCertificate
 from udr_integration.models.configuration import XRoadConfiguration, client_of, label_of
 from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
 from udr_integration.xroad.metaservices import allowed_methods
 from udr_integration.xroad.timeout import Deadline
 
-from .results import Status, StepResult, quoted
+from .results import Status, StepResult, facts_of, quoted
 
 _DATE = "%d.%m.%Y"
 
@@ -34,9 +33,28 @@ class CheckedConnection:
 def check_settings(checked: CheckedConnection) -> StepResult:
     client = client_of(checked.configuration)  # The client key is the next step's business.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}"
-    if not codes.has_usual_check_digit(client.organization.code):
-        return StepResult(Status.WARNING, f"{caller_and_provider}. {UNUSUAL_CHECK_DIGIT}")
+    if warnings := warnings_about(client):
+        return StepResult(Status.WARNING, " ".join([f"{caller_and_provider}.", *warnings]))
     return StepResult(Status.PASS, caller_and_provider)
+
+
+def warnings_about(client: Client) -> list[str]:
+    """Settings that have a usable form, but are likely to be wrong."""
+    warnings = []
+    if not codes.has_usual_check_digit(client.organization.code):
+        text = _(
+            "The organisation's registry code has an unusual check digit. "
+            "Compare it with the business register."
+        )
+        warnings.append(text)
+    test_portals = [origin for origin in client.portal_origins if origin in portal.TEST_PORTALS]
+    if test_portals and client.subsystem.instance.upper() == "EE":
+        text = _(
+            "The instance EE is production, but the portal origins name a test portal: "
+            "%(origins)s. Booking needs the production portal's origin, which TEHIK can give you."
+        )
+        warnings.append(text % {"origins": ", ".join(test_portals)})
+    return warnings
 
 
 def check_certificates(checked: CheckedConnection) -> StepResult:
@@ -125,13 +143,28 @@ def _wrong_name(server: SecurityServer) -> StepResult:
 def check_access(checked: CheckedConnection) -> StepResult:
     client = checked.client
     service = client.called_service
-    allowed = allowed_methods(client.server, client.subsystem, service.provider)
+    try:
+        allowed = allowed_methods(client.server, client.subsystem, service.provider)
+    except UdrError as error:
+        # A metaservice that is switched off answers that it is unknown itself.
+        if error.code != "unknown_service" or "allowedMethods" not in error.detail:
+            raise
+        text = _(
+            "The security server's metaservices are switched off, so the right to the service "
+            "could not be checked (%(cause)s). Only a booking will show it."
+        )
+        return StepResult(Status.WARNING, text % {"cause": facts_of(error)})
     if (service.code, service.version) in allowed:
         text = _("%(service)s is allowed. A service that is switched off is listed too.")
         return StepResult(Status.PASS, text % {"service": service.code})
 
     versions = sorted(version or "–" for code, version in allowed if code == service.code)
-    if not versions:
-        raise UdrError("access_denied")
+    if not versions:  # The list looks the same in both cases.
+        text = _(
+            "%(service)s is not among the services that your subsystem may call. Either the "
+            "service code is misspelt, or TEHIK has not given your subsystem access to it. "
+            "Check the spelling, then ask TEHIK. (access_denied)"
+        )
+        return StepResult(Status.FAIL, text % {"service": service.code})
     detail = _("allowed versions: %(versions)s") % {"versions": ", ".join(versions)}
     raise UdrError("unknown_service", detail)

@@ -1,3 +1,34 @@
+// A pasted subsystem ID fills its four fields at once. The server does the same on saving, and
+// reports a part that was typed otherwise, so such a part is left as it is.
+document.addEventListener("DOMContentLoaded", () => {
+  const form = document.getElementById("xroadconfiguration_form");
+  const pasted = form?.elements.subsystem_id;
+  if (!pasted) return;
+  const fields = ["instance", "member_class", "member_code", "subsystem_code"].map((name) => form.elements[name]);
+  const typed = new Set();
+
+  // As `parse_subsystem` reads it. Null unless there are four.
+  function parts() {
+    const whole = pasted.value.replace(/\p{Cf}/gu, "").trim().replace(/^'(.*)'$|^\((.*)\)$/, "$1$2");
+    const found = whole.replace(/^["“”„<>[\]:/]+|["“”„<>[\]:/]+$/g, "").split(/[:/]/).map((part) => part.trim());
+    if (/^(SUBSYSTEM|MEMBER)$/i.test(found[0])) found.shift();
+    return found.length === 4 ? found : null;
+  }
+
+  form.addEventListener("input", ({ target }) => {
+    if (target !== pasted) return typed.add(target);
+    parts()?.forEach((part, index) => {
+      const field = fields[index];
+      if (!field || (typed.has(field) && field.value.trim())) return;
+      field.value = part;
+      typed.delete(field);
+    });
+  });
+  form.addEventListener("formdata", ({ formData }) => {
+    if (parts()) formData.set("parts_filled", "1");
+  });
+});
+
 // The buttons above a configuration's form. They leave the page, so while the form has unsaved
 // edits they ask to save first.
 document.addEventListener("DOMContentLoaded", () => {
