@@ -21,6 +21,7 @@ DISCLOSURES = "tests/admin/audit/test_disclosures.py"
 PRIVACY = "tests/admin/audit/test_privacy.py"
 WHOLE_ANSWERS = "tests/audit/export/test_whole_answers.py"
 VERIFICATION = "tests/audit/integrity/test_verification_page.py"
+FINDINGS = "tests/audit/integrity/test_findings.py"
 ARCHIVING = "tests/audit/integrity/test_archiving.py"
 
 GUARDS = {
@@ -185,7 +186,7 @@ GUARDS = {
     ),
     "a clinic's events": Guard("audit/review/scope.py", ".filter(owned)", "", SCOPE),
     "each clinic is told": Guard(
-        "audit/review/readings.py", "if organization not in told:", "if False:", DISCLOSURES
+        "audit/review/readings.py", "elif organization not in told:", "elif False:", DISCLOSURES
     ),
     "another clinic's term": Guard(
         "audit/review/readings.py",
@@ -222,22 +223,28 @@ GUARDS = {
         WHOLE_ANSWERS,
     ),
     "a failure stays": Guard(
-        "audit/integrity/runs.py",
-        "failure.checkpoint and not self._confirms(failure.checkpoint)",
-        "False",
-        VERIFICATION,
+        "audit/integrity/findings.py", "if failed.checkpoint is None:", "if True:", VERIFICATION
     ),
     "a failure outlives archiving": Guard(
         "audit/integrity/archiving.py", "if failures:", "if False:", VERIFICATION
     ),
     "a run is recorded once": Guard(
         "audit/integrity/verification_history.py",
-        "0 if is_recorded(self._run_id) else 1",
-        "1",
+        "lambda: is_recorded(run_id)",
+        "lambda: False",
         VERIFICATION,
     ),
-    "no broken log is archived": Guard(
-        "audit/integrity/archiving.py", "if verdict.result.is_failure:", "if False:", ARCHIVING
+    "a rewriting behind a break": Guard(
+        "audit/integrity/segments.py", "before, each.content]", "each.content]", FINDINGS
+    ),
+    "the right to explain": Guard(
+        "admin/audit/verification.py", "if not context.may_explain:", "if False:", FINDINGS
+    ),
+    "another clinic's stored record": Guard(
+        "admin/audit/stored_record.py", "raise Http404", "pass", FINDINGS
+    ),
+    "no break is archived": Guard(
+        "audit/integrity/archiving.py", "each.first_in_doubt <= last", "False", ARCHIVING
     ),
     "no archive is overwritten": Guard(
         "audit/integrity/archiving.py", "exist_ok=False", "exist_ok=True", ARCHIVING

@@ -18,9 +18,13 @@ class ClinicAdapter(Adapter):
         return self._clinic is not None and patient.clinic_id == self._clinic.pk
 
     def organizations(self) -> list[str] | None:
-        """An admin or auditor who belongs to a clinic sees only that one. The vendor's see all."""
+        """An admin or auditor who belongs to a clinic sees only that one.
+
+        All of them take a right, which a superuser has. A forgotten clinic must disclose nobody.
+        """
         if self._clinic is None:
-            return None
+            sees_all = cast(Employee, self.request.user).has_perm("clinic.view_all_clinics")
+            return None if sees_all else []
         configuration = self._clinic.configuration
         return [configuration.organization_code] if configuration else []
 

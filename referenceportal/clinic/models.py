@@ -33,6 +33,7 @@ class Clinic(models.Model):
     class Meta:
         verbose_name = _("clinic")
         verbose_name_plural = _("clinics")
+        permissions = (("view_all_clinics", "Can see every clinic in digiregistratuur's pages"),)
 
     def __str__(self) -> str:
         return self.name

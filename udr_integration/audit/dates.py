@@ -1,5 +1,6 @@
 """Days as the clinic counts them, whether or not the host uses time zones."""
 
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 
 from django.utils import timezone
@@ -14,10 +15,16 @@ LAST_DAY = date(9000, 1, 1)
 
 
 def stored_time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise DamagedLog(_("A time in the log is damaged. Verify the log.")) from None
+    """An edit may have left another spelling, which is read if it can be."""
+    with suppress(ValueError, TypeError):
+        moment = datetime.fromisoformat(text)
+        if FIRST_DAY <= moment.date() <= LAST_DAY:
+            return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    raise damaged_time()
+
+
+def damaged_time() -> DamagedLog:
+    return DamagedLog(_("A time in the log is damaged. Verify the log."))
 
 
 def local(moment: datetime) -> datetime:

@@ -4,8 +4,12 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 from django.db import models
+from django.db.models.functions import Cast
 
 from .dates import start_of, stored_time
+
+# The column's own text. It is what the database sorts by, and can be read however damaged it is.
+TIME_AS_STORED = Cast("time", models.CharField())
 
 
 def utc_text(moment: datetime) -> str:

@@ -154,6 +154,7 @@ class LoginRequest(ByActor):
         permissions = (
             ("book_for_patient", "Can book in digiregistratuur for a patient"),
             ("export_loginrequest", "Can export the audit log"),
+            ("explain_verification", "Can explain a failed verification of the audit log"),
         )
         indexes = (
             models.Index(fields=["time", "seq"], name="udr_attempt_time"),
@@ -233,6 +234,7 @@ class AuditEvent(ByActor):
         EXPORTED = "exported", _("Log exported")
         ARCHIVED = "archived", _("Log archived")
         VERIFIED = "verified", _("Log verified")
+        EXPLAINED = "explained", _("Failure explained")
 
     action = models.CharField(_("action"), max_length=32, choices=Action.choices)
     # JSON kept as text, because a JSON column may give back other bytes than were hashed.

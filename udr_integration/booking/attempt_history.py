@@ -39,17 +39,18 @@ def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
         context.history_failure = error
         raise
 
-    names = _service_names(attempts)
+    add_service_names(attempts)
     for attempt in attempts:
-        attempt.service_name = names.get(attempt.service_code, "")
         attempt.is_under_way = _is_under_way(attempt)
     return attempts
 
 
-def _service_names(attempts: list[LoginRequest]) -> dict[str, str]:
-    """One query for all the rows, and none if no row has a service."""
+def add_service_names(attempts: list[LoginRequest]) -> None:
+    """For their `purpose`. One query for all the rows, and none if no row has a service."""
     service_codes = {attempt.service_code for attempt in attempts if attempt.service_code}
-    return dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
+    names = dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
+    for attempt in attempts:
+        attempt.service_name = names.get(attempt.service_code, "")
 
 
 def _is_under_way(attempt: LoginRequest) -> bool:

@@ -5,7 +5,7 @@ import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from tests.support import parse, words
+from tests.support import command, parse, words
 from udr_integration.adapter import Adapter
 from udr_integration.models import Service
 
@@ -88,3 +88,41 @@ def test_the_navigation_marks_the_current_page(auditor, add):
     for url, tab in [*zip(urls, urls, strict=True), (f"{LIST}{seq}/change/", LIST)]:
         current = "//nav[contains(@class, 'udr-tabs')]/a[@aria-current='page']/@href"
         assert parse(auditor.get(url)).xpath(current) == [tab]
+
+
+def test_the_list_names_the_service_too(auditor, add):
+    Service.objects.create(code="AKA001", name="Kardioloogi vastuvõtt")
+    add(service_code="AKA001")
+    assert "Service search: Kardioloogi vastuvõtt (AKA001)" in words(auditor.get(LIST))
+
+
+@pytest.fixture
+def archive(add, tmp_path):
+    add("2024-01-01T10:00", referral_code="20240101777")
+    command("udr_audit_archive", "--before", "2025-01-01", "--output", tmp_path / "2024.jsonl")
+    return tmp_path / "2024.jsonl"
+
+
+@pytest.mark.parametrize("number", ["20240101777", "777"])
+def test_a_number_that_may_be_an_archived_referrals_names_the_archive(auditor, archive, number):
+    said = words(auditor.post(LIST, {"term": number}))
+    assert ("2024.jsonl" in said, "not a valid code" in said) == (True, False)
+    assert "it is no personal code" in said
+    later = words(auditor.post(LIST, {"term": number, "since": "1.1.2025"}))
+    assert ("2024.jsonl" in later, "not a valid code" in later) == (False, True)
+
+
+def test_an_extract_says_of_an_archive_only_what_the_log_knows(auditor, archive):
+    archive.unlink()
+    said = words(auditor.post(f"{LIST}extract/", {"term": "60001019906"}))
+    assert "were moved to archives" in said
+    assert "2024.jsonl (01.01.2024 – 01.01.2024). The log does not know whether" in said
+
+
+@pytest.mark.parametrize("typo", [{"term": "60001019907"}, {"since": "31.2.2024"}, {"term": ""}])
+def test_after_a_typo_the_extracts_form_asks_for_the_archives_again(auditor, archive, typo):
+    asked = {"term": "60001019906"} | typo
+    assert "archives again" not in words(auditor.post(f"{LIST}extract/", asked))
+    with archive.open("rb") as file:
+        page = auditor.post(f"{LIST}extract/", asked | {"archives": file})
+    assert "Choose the archives again" in words(page)

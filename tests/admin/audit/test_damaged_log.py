@@ -6,7 +6,9 @@ import pytest
 from django.core.management import CommandError
 
 from tests.support import command, parse, words
+from udr_integration.admin.audit import base
 from udr_integration.audit.chain import store
+from udr_integration.audit.review import selection
 
 LIST = "/admin/udr_integration/loginrequest/"
 EVENTS = "/admin/udr_integration/auditevent/"
@@ -59,4 +61,43 @@ def test_a_damaged_list_of_archives(auditor, add, tmp_path, damage):
     details = json.loads(text)
     details["ends"][0] |= damage
     store.query("UPDATE udr_integration_auditevent SET details = %s", [json.dumps(details)])
+    assert_leads_to_verifying(auditor.get(LIST))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "2026-03-01T10:00:00+02:00",
+        "2026-03-01T10:00:00-05:00",
+        "2026-03-01T10:00:00Z",
+        "2026-03-01 10:00:00",
+        "20260301T100000Z",
+    ],
+)
+def test_a_time_in_another_spelling_is_read_once(auditor, add, monkeypatch, spelling):
+    monkeypatch.setattr(selection, "_BATCH", 1)
+    monkeypatch.setattr(base, "PAGE_SIZE", 1)
+    seqs = [add(f"2026-03-01T{hour:02}:00") for hour in (9, 10, 11)]
+    auditor.get(LIST)
+    for table in ("loginrequest", "auditevent"):
+        store.query(f"UPDATE udr_integration_{table} SET time = %s WHERE seq IN (3, 7)", [spelling])
+
+    def exported(*flags):
+        lines = command("udr_audit_export", "--format", "jsonl", *flags).splitlines()
+        return sorted(json.loads(line)["seq"] for line in lines)
+
+    assert (exported(), exported("--events")) == (seqs, [7, 8, 9])
+    extract = auditor.post(f"{LIST}extract/", {"term": "60001019906"})
+    assert len(parse(extract).xpath("//tbody/tr")) == 3
+    listed, after = [], ""
+    while after is not None and len(listed) < 9:
+        page = auditor.get(LIST, {"after": after}).context
+        listed, after = [*listed, page["rows"][0].seq], page["older"]
+    assert sorted(listed) == seqs
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59Z"])
+def test_a_time_at_the_end_of_the_calendar(auditor, add, time):
+    add()
+    store.query("UPDATE udr_integration_loginrequest SET time = %s", [time])
     assert_leads_to_verifying(auditor.get(LIST))

@@ -162,3 +162,16 @@ def test_an_extract_of_which_a_clinic_cannot_be_told_is_not_shown(readers, monke
     monkeypatch.setattr(recording, "record_event", all_but_copies)
     page = readers["all"].post(f"{LIST}extract/", {"term": SHARED})
     assert error_code(page) == "audit_unavailable"
+
+
+@pytest.mark.parametrize("term", [ONLY_TAMMS, f"EE {ONLY_TAMMS}", f"Jaak ({ONLY_TAMMS})"])
+def test_after_the_default_search_a_clinic_sees_the_code_of_its_own_patient(readers, term):
+    export(readers["all"], term=term)
+    assert f"Patient's code: {ONLY_TAMMS}" in words(readers["tamm"].get(EVENTS))
+    assert ONLY_TAMMS not in everything_seen_by(readers["kask"])  # It is only a staff code there.
+
+
+def test_it_does_so_even_if_its_first_row_has_that_code_as_staff(readers, add):
+    add(organization_code=KASK, patient_code=ONLY_TAMMS)
+    export(readers["all"], term=ONLY_TAMMS)
+    assert f"Patient's code: {ONLY_TAMMS}" in words(readers["kask"].get(EVENTS))

@@ -249,11 +249,14 @@ def test_in_fhir_every_event_has_an_action_an_outcome_an_entity_and_a_subtype_sy
         each["subtype"][0]["code"]: (each["action"], each["entity"][0]["name"]) for each in others
     }
     expected = {
-        "configuration_added": ("C", "Kask"),
-        "configuration_changed": ("U", "Kask"),
-        "configuration_deleted": ("D", "Kask"),
-        "searched": ("E", "Audit log"),
+        "configuration_added": ("E", "Kask"),
+        "configuration_changed": ("E", "Kask"),
+        "configuration_deleted": ("E", "Kask"),
+        "searched": ("R", "Audit log"),
+        "explained": ("R", "Audit log"),
         "viewed": ("R", "Audit log"),
         "exported": ("R", "Audit log"),
     }
     assert expected.items() <= found.items()
+    by_dicom = {("110101", "R"), ("110113", "E")}
+    assert {(each["type"]["code"], each["action"]) for each in others} == by_dicom

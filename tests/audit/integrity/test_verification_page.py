@@ -173,7 +173,7 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
         assert marks(auditor) == ["fail", "warning"]
     said = words(auditor.get(f"{LIST}overview/"))
     assert "with the same checkpoint, of record 10" in said
-    assert "did not compare the checkpoint of the failed one" in said
+    assert "That does not end the open finding." in said
 
 
 @pytest.mark.parametrize(
@@ -182,12 +182,12 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
         (None, None, ["pass"]),
         (None, 4, ["pass"]),
         (8, 8, ["pass"]),
-        (8, 10, ["pass"]),
+        (8, 10, ["fail", "warning"]),
         (8, 6, ["fail", "warning"]),
         (8, None, ["fail", "warning"]),
     ],
 )
-def test_only_a_run_at_least_as_strong_ends_a_failure(
+def test_only_a_pass_with_the_same_checkpoint_ends_a_failure(
     log, auditor, failed_with, passed_with, expected
 ):
     edit(3)
@@ -195,15 +195,6 @@ def test_only_a_run_at_least_as_strong_ends_a_failure(
     edit(3, county="")
     verify(auditor, checkpoint(passed_with) if passed_with else "")
     assert marks(auditor) == expected
-
-
-def test_a_mistyped_checkpoint_is_made_good_by_the_right_one(log, auditor):
-    right = checkpoint(8)
-    for mistyped in (right[:-1] + ("1" if right[-1] == "0" else "0"), right.replace(":8:", ":9:")):
-        assert verify(auditor, mistyped)[0] == "differs"
-    assert marks(auditor) == ["fail", "fail"]
-    verify(auditor, right)
-    assert marks(auditor) == ["pass"]
 
 
 def test_a_weaker_failure_and_its_repair_do_not_end_a_stronger_one(log, auditor):
@@ -224,7 +215,6 @@ def test_a_run_that_began_before_a_failure_does_not_end_it(log, auditor, superus
 
     assert verify(auditor, meanwhile=fail)[0] == "whole"
     assert marks(auditor) == ["fail", "warning"]
-    assert "began before the failure" in words(auditor.get(VERIFY))
 
 
 def test_a_failure_outlives_the_archiving_of_its_event(log, auditor, tmp_path):
@@ -256,39 +246,6 @@ def test_the_command_records_only_when_asked_and_warns_of_a_standing_failure(log
     assert marks(auditor) == ["fail"]
     command("udr_audit_verify", "--record")
     assert (marks(auditor), capsys.readouterr().err) == (["pass"], "")
-
-
-def test_a_damaged_archive_stays_in_view_until_that_archive_passes(log, auditor, tmp_path):
-    archive_all(path := tmp_path / "2024.jsonl")
-    whole = path.read_bytes()
-    path.write_bytes(whole.replace(b"search", b"Search"))
-    with pytest.raises(CommandError):
-        command("udr_audit_verify", "--record", "--archive", path)
-    archive_all(tmp_path / "rest")
-    verify(auditor, command("udr_audit_checkpoint"))
-    said = words(auditor.get(VERIFY))
-    assert "these archives: 2024.jsonl" in said
-    assert "did not read the archives" in said
-    path.write_bytes(whole)
-    command("udr_audit_verify", "--record", "--archive", path)
-    assert marks(auditor) == ["pass"]
-
-
-def test_another_archive_of_the_same_name_does_not_end_a_failure(log, auditor, tmp_path):
-    older, newer = (tmp_path / year / "audit.jsonl" for year in ("2024", "2026"))
-    for path, before in ((older, "2025-01-01"), (newer, "2026-02-01")):
-        path.parent.mkdir()
-        command("udr_audit_archive", "--before", before, "--output", path)
-    whole = older.read_bytes()
-    older.write_bytes(whole.replace(b"search", b"Search"))
-    with pytest.raises(CommandError):
-        command("udr_audit_verify", "--record", "--archive", older)
-    archive_all(tmp_path / "rest")
-    command("udr_audit_verify", "--record", "--archive", newer)
-    assert marks(auditor) == ["fail", "warning"]
-    older.write_bytes(whole)
-    command("udr_audit_verify", "--record", "--archive", older)
-    assert marks(auditor) == ["pass"]
 
 
 def test_the_events_of_release_1_1_are_weighed_in_the_same_way(log, auditor):
@@ -364,7 +321,7 @@ def test_the_page_names_every_break_across_steps_and_the_whole_ranges(log, audit
     edit(3, 7)
     result, page, _ = verify(auditor, f"udr-checkpoint:1:99:{'a' * 64}")
     assert result == "broken"
-    assert page.xpath("//*[@data-udr-result]//li/text()") == [
+    assert [each.text_content() for each in page.xpath("//*[@data-udr-result]//li")] == [
         "Record 3: its content does not match its hash.",
         "Record 7: its content does not match its hash.",
         "Record 11: the log ends before the checkpoint.",

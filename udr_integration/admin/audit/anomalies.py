@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from udr_integration.audit.integrity import archive_index
-from udr_integration.audit.review import anomalies, workload
+from udr_integration.audit.review import anomalies
 from udr_integration.audit.review.anomalies import Anomaly, Rule
 from udr_integration.audit.review.selection import Selection
 
@@ -20,9 +20,9 @@ _LINES_SHOWN = 100
 
 @dataclass(frozen=True, repr=False)
 class _Section:
-    rules: list[Rule]
+    rule: Rule
     heading: str
-    sentences: list[str]
+    sentence: str
     without_archives: str = ""  # What the rule misses once records are archived.
 
 
@@ -39,7 +39,7 @@ def page(context: AdminContext) -> HttpResponse:
     selection = form.selection()
     context.viewed("prompts", selection)
     found = anomalies.find(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
-    # Every archive counts, whatever the period: the rules also look outside it.
+    # Every archive counts, whatever the period: a colleague is looked for outside it.
     archives = archive_index.left_out(Selection(context.scope).bounds())
     return context.answer(
         "prompts",
@@ -62,34 +62,14 @@ def records(context: AdminContext, rule: str, seq: int) -> HttpResponse:
 
 
 def _lines(section: _Section, found: list[Anomaly]) -> _Lines:
-    lines = [anomaly for anomaly in found if anomaly.rule in section.rules]
-    # One line about all of a user's days must not drop off the end of the single days.
-    lines.sort(key=lambda anomaly: anomaly.rule != Rule.ABOVE_COLLEAGUES)
+    lines = [anomaly for anomaly in found if anomaly.rule == section.rule]
     return _Lines(lines[:_LINES_SHOWN], len(lines[_LINES_SHOWN:]))
 
 
 def _sections() -> list[_Section]:
-    thresholds = {
-        "least": workload.MANY_PATIENTS,
-        "times": workload.TIMES_USUAL,
-        "days": workload.MIN_DAYS,
-        "colleagues": workload.MIN_COLLEAGUES,
-        "repeats": workload.SHIFT_REPEATS,
-        "weeks": workload.SHIFT_WEEKS,
-        "count": anomalies.MIN_REFUSALS,
-    }
-    full_day = _(
-        "A user had at least %(least)s different patients in a day, and more than %(times)s times "
-        "their usual number. A regular shift is left out: that is a day with at least %(repeats)s "
-        "like it on the same weekday, within %(weeks)s weeks."
-    )
-    above_colleagues = _(
-        "Or a user usually has at least %(least)s patients a day, and more than %(times)s times as "
-        "many as is usual among at least %(colleagues)s colleagues at that organisation."
-    )
-    usual = _(
-        "“Usual” is the median of at least %(days)s working days in the period, or in the 30 days "
-        "up to its end if it is shorter."
+    same_patient = _(
+        "The %(pairs)s pairs of user and patient with the most different days in the period, "
+        "from %(days)s days up."
     )
     refused = _(
         "A user was refused %(count)s times or more for lack of a right, for a changed or another "
@@ -97,32 +77,28 @@ def _sections() -> list[_Section]:
     )
     return [
         _Section(
-            [Rule.OWN_CODE],
-            _("Own code"),
-            [_("The patient's code was the user's own personal code.")],
+            Rule.OWN_CODE, _("Own code"), _("The patient's code was the user's own personal code.")
         ),
         _Section(
-            [Rule.COLLEAGUES_CODE],
+            Rule.COLLEAGUES_CODE,
             _("A colleague's code"),
-            [_("The patient's code was that of another user of the button at that organisation.")],
+            _("The patient's code was that of another user of the button at that organisation."),
             without_archives=_(
                 "Archives are not read here. A colleague whose own attempts have all been archived "
                 "is not recognised, so opening their code gives no line, in any period."
             ),
         ),
         _Section(
-            [Rule.FULL_DAY, Rule.ABOVE_COLLEAGUES],
-            _("Unusually full days"),
-            [full_day % thresholds, above_colleagues % thresholds, usual % thresholds],
-            without_archives=_(
-                "Archives are not read here. Archived days count neither towards what is usual nor "
-                "towards a regular shift."
-            ),
+            Rule.SAME_PATIENT,
+            _("One patient on many days"),
+            same_patient % {"pairs": anomalies.PAIRS_RANKED, "days": anomalies.MIN_DAYS},
         ),
-        _Section([Rule.REFUSALS], _("Repeated refusals"), [refused % thresholds]),
         _Section(
-            [Rule.IMPERSONATED],
+            Rule.REFUSALS, _("Repeated refusals"), refused % {"count": anomalies.MIN_REFUSALS}
+        ),
+        _Section(
+            Rule.IMPERSONATED,
             _("Signed in as someone else"),
-            [_("A user pressed the button while signed in as someone else, and was refused.")],
+            _("A user pressed the button while signed in as someone else, and was refused."),
         ),
     ]

@@ -13,9 +13,10 @@ from udr_integration.audit.fields import utc_text
 from udr_integration.audit.models import AuditEvent, LoginRequest
 from udr_integration.audit.review.scope import Scope
 from udr_integration.audit.review.selection import Selection, older_than
+from udr_integration.booking.attempt_history import add_service_names
 from udr_integration.errors import remedies
 
-from . import anomalies, extract, overview, searches, verification
+from . import anomalies, extract, overview, searches, stored_record, verification
 from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download
 from .forms import SelectionForm
@@ -26,6 +27,7 @@ class LoginRequestAdmin(AuditAdmin):
         return [
             ("", _list, "changelist"),
             ("<int:seq>/change/", _detail, "change"),
+            ("<int:seq>/stored/", stored_record.page, "stored"),
             ("export/", _export, "export"),
             ("overview/", overview.page, "overview"),
             ("overview/records/", overview.records, "overview_records"),
@@ -34,6 +36,7 @@ class LoginRequestAdmin(AuditAdmin):
             ("prompts/<slug:rule>/<int:seq>/", anomalies.records, "prompt"),
             ("extract/", extract.page, "extract"),
             ("verify/", verification.page, "verify"),
+            ("explain/", verification.explain, "explain"),
         ]
 
 
@@ -51,6 +54,7 @@ def _list(context: AdminContext) -> HttpResponseBase:
     if after:
         attempts = older_than(attempts, after)
     found, older = page_of(attempts)
+    add_service_names(found)
     return context.answer(
         "attempts",
         _("Login attempts"),
@@ -85,7 +89,10 @@ def _form_of(context: AdminContext, search: AuditEvent | None) -> SelectionForm:
 def _detail(context: AdminContext, seq: int) -> HttpResponse:
     if context.request.method == "POST":
         raise PermissionDenied
-    attempt = get_object_or_404(context.scope.attempts().select_related("result"), seq=seq)
+    attempts = context.scope.attempts()
+    if attempts.filter(result__seq=seq).exists() or context.scope.events().filter(seq=seq).exists():
+        return stored_record.page(context, seq)
+    attempt = get_object_or_404(attempts.select_related("result"), seq=seq)
     its_organization = Selection(Scope.of([attempt.organization_code]))
     context.viewed("attempt", its_organization, seq=seq, patient_code=attempt.patient_code)
     columns = _columns(attempt)

@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from udr_integration.admin.pages import admin_page, scope_of
 from udr_integration.audit.chain import store
 from udr_integration.audit.exceptions import AuditProblem, DamagedLog
-from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.integrity import archive_index, verification_history
 from udr_integration.audit.models import AppendOnly, AuditEvent
 from udr_integration.audit.review import readings
 from udr_integration.audit.review.selection import Selection
@@ -52,12 +52,17 @@ class AdminContext:
     def may_export(self) -> bool:
         return _has_permission(self.request, "export_loginrequest")
 
+    @property
+    def may_explain(self) -> bool:
+        return _has_permission(self.request, "explain_verification")
+
     def viewed(self, page: str, selection: Selection, **details: object) -> None:
         details["page"] = page
         readings.record_reading(self.actor, AuditEvent.Action.VIEWED, selection, details)
 
     def show(self, template: str, title: object, **values: object) -> HttpResponse:
         tabs = navigation.tabs(self.request)
+        values["has_open_finding"] = has_open_finding  # Called only by a template that shows it.
         return admin_page(self._admin, self.request, template, title, tabs=tabs, **values)
 
     def answer(
@@ -153,6 +158,10 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
         response = context.show("error", _("Audit log"), text=text)
         response.status_code = 404
     return response
+
+
+def has_open_finding() -> bool:
+    return bool(verification_history.read().open)
 
 
 def page_of(rows: QuerySet[Row]) -> tuple[list[Row], int | None]:

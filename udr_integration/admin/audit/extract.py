@@ -12,9 +12,9 @@ from udr_integration.audit.integrity import archive_index
 from udr_integration.audit.models import AuditEvent, LoginRequest
 from udr_integration.audit.review import readings
 from udr_integration.audit.review.selection import Selection
-from udr_integration.models import Service
+from udr_integration.booking.attempt_history import add_service_names
 
-from .base import AdminContext
+from .base import AdminContext, has_open_finding
 from .coverage import Coverage, named_organizations
 from .forms import ExtractForm
 
@@ -33,13 +33,14 @@ def page(context: AdminContext) -> HttpResponse:
         rows.attempts(selection, form.archived),
     )
     attempts = [_attempt(row) for row in found]
-    _add_service_names(attempts)
+    add_service_names(attempts)
     left_out = archive_index.left_out(selection.bounds(), form.archived.ends)
     values = {
         "asked": selection.filter,
         "coverage": Coverage(selection),
         "attempts": attempts,
         "made_at": local(datetime.now(UTC)),
+        "has_open_finding": has_open_finding(),
         "notice": archive_index.notice(left_out),
     }
     if not selection.scope.is_limited:  # A patient cannot know who "every organisation" is.
@@ -61,10 +62,3 @@ def _attempt(row: rows.Row) -> LoginRequest:
     )
     attempt.outcome = row["outcome"]
     return attempt
-
-
-def _add_service_names(attempts: list[LoginRequest]) -> None:
-    codes = {attempt.service_code for attempt in attempts if attempt.service_code}
-    names = dict(Service.objects.filter(code__in=codes).values_list("code", "name"))
-    for attempt in attempts:
-        attempt.service_name = names.get(attempt.service_code, "")

@@ -17,6 +17,7 @@ from udr_integration.admin.file_input import FileInput
 from udr_integration.audit.dates import DATE_FORMATS, today, within_range
 from udr_integration.audit.exceptions import AuditProblem
 from udr_integration.audit.export.archive_reader import ArchiveReader
+from udr_integration.audit.integrity import archive_index
 from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
 from udr_integration.audit.review import search_terms
 from udr_integration.audit.review.event_text import SEARCH_FIELDS, causes
@@ -196,9 +197,17 @@ class SelectionForm(PeriodForm):
             search_terms.require_valid_code(term, field)
         except InvalidValue as error:
             with_term = Selection(self._scope, AuditFilter(term=term, field=field)).attempts()
-            if not with_term.exists():  # A test code may have been used all the same.
+            if with_term.exists():  # A test code may have been used all the same.
+                return True
+            archives = archive_index.left_out(self.selection().bounds())
+            if archives and not field:  # It may be the number of an archived referral.
+                text = _("The live log has no such number, and it is no personal code. %(reason)s")
+                self.add_error("term", text % {"reason": REASONS[error.reason]})
+            else:
                 self._refuse_code(error)
-                return False
+            if archives:
+                self.add_error("term", archive_index.notice(archives))
+            return False
         return True
 
 
@@ -259,6 +268,11 @@ class ExtractForm(PeriodForm):
         except InvalidValue as error:
             self._refuse_code(error)
         return values | {"term": code, "field": "patient"}
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if self.errors and self.files:  # No page can fill a file input again.
+            self.add_error("archives", _("Choose the archives again: they have not been kept."))
 
 
 class EventForm(PeriodForm):

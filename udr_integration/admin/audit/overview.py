@@ -41,7 +41,7 @@ def page(context: AdminContext) -> HttpResponse:
         chart=bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
         users=[_UserLine(name, count, figures.examples[name]) for name, count in figures.users],
-        verified=verification_status(),
+        verified=verification_status(context),
     )
 
 

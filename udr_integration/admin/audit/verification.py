@@ -1,15 +1,23 @@
-"""Verifying the log in steps, so that no request runs into a proxy's timeout.
+"""Verifying the log, and explaining a failure.
 
-Nothing here needs an append to succeed: a log that takes no record must still get its verdict.
+A verification goes in steps, so that no request runs into a proxy's timeout. It needs no append to
+succeed: a log that takes no record must still get its verdict.
 """
 
 import time
 from datetime import UTC, datetime
 
+from django import forms
+from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from udr_integration.audit.chain import outbox
+from udr_integration.audit.chain.records import Position
 from udr_integration.audit.dates import local, stored_time
+from udr_integration.audit.exceptions import AuditProblem
 from udr_integration.audit.integrity import checkpoints, verification_history
 from udr_integration.audit.integrity.segments import Segment
 from udr_integration.audit.integrity.verification_history import Recording
@@ -17,14 +25,31 @@ from udr_integration.audit.integrity.verifier import Verifier
 from udr_integration.web import csp
 
 from .base import AdminContext
-from .checkpoint_form import CheckpointForm
 from .coverage import period_text
 from .verification_state import RunState
-from .verification_status import verification_status
+from .verification_status import ExplanationForm, verification_status
 
 _STEP_SECONDS = 3
 _BATCH = 4000
 _BATCHES_A_STEP = 50
+
+
+class CheckpointForm(forms.Form):
+    checkpoint = forms.CharField(
+        label=gettext_lazy("An earlier checkpoint, if you have one"),
+        required=False,
+        max_length=20_000,
+        widget=forms.Textarea({"rows": 3, "cols": 90, "autocomplete": "off"}),
+    )
+
+    def clean_checkpoint(self) -> Position | None:
+        text = self.cleaned_data["checkpoint"]
+        if not text:
+            return None
+        try:
+            return checkpoints.parse(text)
+        except AuditProblem as problem:
+            raise forms.ValidationError(str(problem)) from None
 
 
 def page(context: AdminContext) -> HttpResponse:
@@ -32,8 +57,28 @@ def page(context: AdminContext) -> HttpResponse:
         return _resume(context)
     form = CheckpointForm(context.posted if context.request.method == "POST" else None)
     if not form.is_valid():
-        return _show(context, form=form, verified=verification_status())
+        return _show(context, form=form, verified=verification_status(context))
+    outbox.flush()
     return _take_step(context, RunState.begin(form.cleaned_data["checkpoint"]))
+
+
+def explain(context: AdminContext) -> HttpResponse:
+    """The form names its finding, so one that was recorded meanwhile stays open."""
+    if not context.may_explain:
+        raise PermissionDenied
+    if context.request.method == "POST":
+        form = ExplanationForm(context.posted)
+        standing = {each.id: each for each in verification_history.read().findings}
+        finding = standing.get(context.posted.get("finding", ""))
+        if finding is None:
+            return _start_again(context, is_gone=True, reason=context.posted.get("reason", ""))
+        if not form.is_valid():
+            return _show(
+                context, form=CheckpointForm(), verified=verification_status(context, form)
+            )
+        reason = form.cleaned_data["reason"]
+        verification_history.explain(finding, reason, context.actor, context.scope.only)
+    return redirect(context.url("loginrequest_verify"))
 
 
 def _resume(context: AdminContext) -> HttpResponse:
@@ -88,7 +133,7 @@ def _conclude(context: AdminContext, state: RunState) -> HttpResponse:
         period=_period(verdict.live),
         has_archives=verdict.live.start.seq > 0,
         checkpoint=checkpoints.line(verdict.live.end),
-        verified=verification_status(),
+        verified=verification_status(context),
     )
 
 
@@ -100,8 +145,8 @@ def _period(live: Segment) -> str:
     return period_text(since, until)
 
 
-def _start_again(context: AdminContext, **why: bool) -> HttpResponse:
-    return _show(context, form=CheckpointForm(), verified=verification_status(), **why)
+def _start_again(context: AdminContext, **why: object) -> HttpResponse:
+    return _show(context, form=CheckpointForm(), verified=verification_status(context), **why)
 
 
 def _show(context: AdminContext, **values: object) -> HttpResponse:

@@ -66,12 +66,11 @@ def _segment_from_json(values: dict[str, Any]) -> Segment:
     segment.end = Position(**values["end"])
     segment.archived = [Position(**each) for each in values["archived"]]
     segment.breaks = [
-        Break(each["seq"], BreakReason(each["reason"]), each["missing_through"])
-        for each in values["breaks"]
+        Break(**each | {"reason": BreakReason(each["reason"])}) for each in values["breaks"]
     ]
     return segment
 
 
 def _salt(username: str) -> str:
     """It changes with the state's shape, so that no release reads another's."""
-    return f"udr_integration.verification 1.2 {username}"
+    return f"udr_integration.verification 1.3 {username}"

@@ -1,4 +1,4 @@
-"""The one shape of every limit on an append: at most this many more records like this.
+"""What can stop an append: a `Limit` on records like it, or a `Once` that has been done already.
 
 A limit counts with the ORM, before the chain is locked. Under the lock, the append counts only the
 similar records that have come since. If those have used up the room, the limit counts again. So
@@ -6,6 +6,7 @@ a limit is exact across workers and machines, and the SQL knows nothing of rates
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -30,6 +31,20 @@ class Limit(ABC):
 
         A limit may keep what it has seen, such as how long to wait, to explain its refusal.
         """
+
+
+class Once:
+    """For an event that two workers may both come to record. It is counted as a limit of one."""
+
+    def __init__(self, action: str, is_recorded: Callable[[], bool]) -> None:
+        self.similar = Similar("event", "action", action)
+        self._is_recorded = is_recorded
+
+    def room(self) -> int:
+        return 0 if self._is_recorded() else 1
+
+
+Precondition = Limit | Once
 
 
 @dataclass(frozen=True, repr=False)

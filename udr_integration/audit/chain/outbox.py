@@ -6,6 +6,7 @@ flushed into the chain after the commit or, if the process dies first, at the ne
 
 import json
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from uuid import uuid4
 
 from django.db import connections, router, transaction
@@ -21,7 +22,7 @@ from udr_integration.xroad import UdrError
 
 from . import store, writer
 from .drafts import Draft
-from .limit import Limit, Similar
+from .limit import Once
 
 _CLOCK_ERROR = timedelta(days=1)
 _EVENTS_A_FLUSH = 100_000
@@ -68,7 +69,8 @@ def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
             return
         for key, content in (deadline or RetryDeadline()).retry(_oldest, at_most):
             values = json.loads(content)
-            writer.append([Draft("event", values)], [_FlushedOnce(values)], deadline)
+            once = Once(values["action"], partial(_is_flushed, values))
+            writer.append([Draft("event", values)], [once], deadline)
             (deadline or RetryDeadline()).retry(_delete, key, content)
 
 
@@ -86,16 +88,10 @@ def _delete(key: int, content: str) -> None:
         cursor.execute(_DELETE, [key, content])
 
 
-class _FlushedOnce(Limit):
-    def __init__(self, values: dict[str, str]) -> None:
-        self._action = values["action"]
-        self._details = values["details"]
-        self.similar = Similar("event", "action", self._action)
-
-    def room(self) -> int:
-        made_at = datetime.fromisoformat(json.loads(self._details)["made_at"])
-        since_then = store.rows(AuditEvent).filter(time__gt=made_at - _CLOCK_ERROR)
-        return 1 - since_then.filter(action=self._action, details=self._details).count()
+def _is_flushed(values: dict[str, str]) -> bool:
+    made_at = datetime.fromisoformat(json.loads(values["details"])["made_at"])
+    since_then = store.rows(AuditEvent).filter(time__gt=made_at - _CLOCK_ERROR)
+    return since_then.filter(action=values["action"], details=values["details"]).exists()
 
 
 def _alias() -> str:

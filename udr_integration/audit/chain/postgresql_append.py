@@ -17,8 +17,8 @@ from udr_integration.xroad import UdrError
 
 from . import store
 from .drafts import Draft
+from .hashing import canonical
 from .limit import Allowance
-from .records import canonical
 
 FUNCTION = "udr_integration_append_v1"
 _MAY_CALL = f"SELECT has_function_privilege(to_regprocedure('{FUNCTION}(jsonb)'), 'EXECUTE')"

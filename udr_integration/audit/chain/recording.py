@@ -1,7 +1,7 @@
 """What goes into each type of record."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from udr_integration.audit.models import AuditEvent, Outcome, search_key
@@ -13,7 +13,7 @@ from udr_integration.xroad import UdrError
 from . import outbox, store, writer
 from .actors import Actor
 from .drafts import Draft
-from .limit import Limit
+from .limit import Once
 from .writer import AppendResult
 
 
@@ -95,14 +95,14 @@ def record_outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -
     writer.append([outcome_draft(attempt_seq, error, duration_ms)])
 
 
-def record_event(event: Draft, limits: Sequence[Limit] = ()) -> AppendResult | None:
+def record_event(event: Draft, once: Once | None = None) -> AppendResult | None:
     """Inside a transaction the event goes to the outbox, and the result is None."""
     if is_in_transaction(store.alias()):
         outbox.save(event)
         return None
     deadline = RetryDeadline()
     outbox.flush(deadline)
-    return writer.append([event], limits, deadline)
+    return writer.append([event], [once] if once else [], deadline)
 
 
 def outcome_of(error: UdrError | None) -> str:

@@ -1,9 +1,9 @@
 """The hashed form of a record. A released version never changes: add a new one beside it."""
 
-import hashlib
-import json
 from dataclasses import dataclass
 from typing import Any
+
+from .hashing import hash_of
 
 VERSION = 1
 
@@ -45,10 +45,6 @@ COLUMNS = {
     "event": ("time", "user_key", "username", "address", "action", "details"),
 }
 
-_CANONICAL = json.JSONEncoder(
-    ensure_ascii=False, sort_keys=True, separators=(",", ":"), default=repr
-)
-
 
 @dataclass(frozen=True, repr=False)
 class Record:
@@ -60,7 +56,7 @@ class Record:
     hash: str = ""
 
     def digest(self) -> str:
-        return hashlib.sha256(canonical(self.hashed())).hexdigest()
+        return hash_of(self.hashed())
 
     def hashed(self) -> dict[str, object]:
         return {
@@ -81,7 +77,3 @@ class Position:
 
 
 GENESIS = Position(0, "0" * 64)
-
-
-def canonical(value: object) -> bytes:
-    return _CANONICAL.encode(value).encode(errors="backslashreplace")

@@ -31,7 +31,7 @@ MODELS: dict[str, type[Content]] = {
 }
 _LINK_COLUMNS = ("version", "type", "previous", "hash")
 _NO_LINK = (0, "", "", "")
-_LARGEST_SEQ = 2**63 - 1
+LARGEST_SEQ = 2**63 - 1
 _BATCH = 2000
 
 # Each distinct value is found by one step through the column's index.
@@ -85,7 +85,7 @@ def first() -> int:
 
 def position(seq: int) -> Position:
     """With an empty hash if there is no such record."""
-    within_range = min(max(seq, 0), _LARGEST_SEQ)
+    within_range = min(max(seq, 0), LARGEST_SEQ)
     found = query("SELECT hash FROM udr_integration_auditlink WHERE seq = %s", [within_range])
     return Position(seq, found[0][0] if found else "")
 
@@ -111,7 +111,10 @@ def distinct(model: type[Content], column: str) -> list[str]:
 
 
 def read(first: int, last: int) -> Iterator[Record]:
-    """Whatever stands under each number. Content that does not match its link has no data."""
+    """Whatever stands under each number.
+
+    If the content does not match its link, the type is empty and the data is by table.
+    """
     while first <= last:
         links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
         end = _read_through(links, last)
@@ -125,9 +128,15 @@ def read(first: int, last: int) -> Iterator[Record]:
             if seq > end:
                 break
             version, record_type, previous, digest = links.get(seq, _NO_LINK)
-            data = {}
-            if [name for name, batch in contents.items() if seq in batch] == [record_type]:
-                data = dict(zip(COLUMNS[record_type], contents[record_type][seq], strict=True))
+            data: dict[str, Any] = {
+                name: dict(zip(COLUMNS[name], batch[seq], strict=True))
+                for name, batch in contents.items()
+                if seq in batch
+            }
+            if list(data) == [record_type]:
+                data = data[record_type]
+            else:
+                record_type = ""
             yield Record(version, seq, record_type, previous, data, digest)
         first = end + 1
 

@@ -11,7 +11,7 @@ from udr_integration.xroad import UdrError
 
 from . import postgresql_append, python_append, store
 from .drafts import Draft
-from .limit import Allowance, Limit
+from .limit import Allowance, Precondition
 
 _HOW_TO_AVOID_A_TRANSACTION = (
     "a transaction is open. If a middleware opens it, have that skip this route (see W008). "
@@ -22,18 +22,20 @@ _HOW_TO_AVOID_A_TRANSACTION = (
 @dataclass(frozen=True)
 class AppendResult:
     seq: int = 0  # The number of the last record that was written,
-    stopped_by: Limit | None = None  # or the limit that had no room.
+    stopped_by: Precondition | None = None  # or what had no room.
 
 
 def append(
-    drafts: Sequence[Draft], limits: Sequence[Limit] = (), deadline: RetryDeadline | None = None
+    drafts: Sequence[Draft],
+    preconditions: Sequence[Precondition] = (),
+    deadline: RetryDeadline | None = None,
 ) -> AppendResult:
-    """Commit all of the drafts, or none if a limit has no room. Else raise `audit_unavailable`.
+    """Commit all of the drafts, or none if a precondition fails. Else raise `audit_unavailable`.
 
     The caller sees to it that no transaction is open.
     """
     with guarded("audit_unavailable"):
-        return (deadline or RetryDeadline()).retry(_try_append, drafts, limits)
+        return (deadline or RetryDeadline()).retry(_try_append, drafts, preconditions)
 
 
 def require_no_transaction() -> None:
@@ -42,19 +44,19 @@ def require_no_transaction() -> None:
         raise UdrError("audit_unavailable", _HOW_TO_AVOID_A_TRANSACTION)
 
 
-def _try_append(drafts: Sequence[Draft], limits: Sequence[Limit]) -> AppendResult:
+def _try_append(drafts: Sequence[Draft], preconditions: Sequence[Precondition]) -> AppendResult:
     allowances = []
-    if limits:
+    if preconditions:
         with store.short_lock_waits():
             # The head first: whatever a count misses then comes after it, and the append sees it.
             head = store.head()
-            for limit in limits:
-                room = limit.room()
+            for each in preconditions:
+                room = each.room()
                 if room is None:
                     continue
                 if room <= 0:
-                    return AppendResult(stopped_by=limit)
-                allowances.append(Allowance(limit.similar, head.seq, room))
+                    return AppendResult(stopped_by=each)
+                allowances.append(Allowance(each.similar, head.seq, room))
 
     now = datetime.now(UTC)
     stored = [draft.as_stored(now) for draft in drafts]

@@ -44,18 +44,7 @@ _USES_OF_THE_LOG = {
     Action.EXPORTED,
     Action.VERIFIED,
     Action.ARCHIVED,
-}
-# Create, read, update or delete. Any other action is E, execute.
-_FHIR_ACTIONS: dict[str, str] = {
-    Action.CONFIGURATION_ADDED: "C",
-    Action.CONFIGURATION_CHANGED: "U",
-    Action.CONFIGURATION_DELETED: "D",
-    Action.CERTIFICATE_MADE: "C",
-    Action.CERTIFICATE_DOWNLOADED: "R",
-    Action.CERTIFICATE_TAKEN_INTO_USE: "U",
-    Action.KEY_ENCRYPTED_ANEW: "U",
-    Action.VIEWED: "R",
-    Action.EXPORTED: "R",
+    Action.EXPLAINED,
 }
 
 
@@ -90,7 +79,7 @@ def _of_event(row: Row) -> Element:
         id=f"event-{row['seq']}",
         type=_AUDIT_LOG_USED if is_use_of_the_log else _SECURITY_ALERT,
         subtype=[_element(system=_OUR_ACTIONS, code=row["action"])],
-        action=_FHIR_ACTIONS.get(row["action"], "E"),
+        action="R" if is_use_of_the_log else "E",  # DICOM fixes it for each of those types.
         recorded=row["time"],
         outcome=_SERIOUS_FAILURE if has_failed else _SUCCESS,
         outcomeDesc=row["text"],

@@ -11,7 +11,8 @@ from typing import IO, Any, Literal, Protocol
 
 from django.utils.translation import gettext as _
 
-from udr_integration.audit.chain.records import Position, Record, canonical
+from udr_integration.audit.chain.hashing import canonical
+from udr_integration.audit.chain.records import Position, Record
 from udr_integration.audit.exceptions import AuditProblem
 
 FORMAT = "udr-audit-archive"
@@ -48,19 +49,29 @@ def owner_only(path: str, flags: int) -> int:
 
 def is_archive(path: Path) -> bool:
     try:
-        with reading(path):
-            return True
+        header_of(path)
     except (AuditProblem, OSError):
         return False
+    return True
+
+
+def header_of(source: File) -> ArchiveHeader:
+    try:
+        with reading(source) as (header, _records):
+            return header
+    except AuditProblem as problem:
+        raise AuditProblem(f"{source}: {problem}") from None
 
 
 @contextmanager
 def reading(source: File) -> Iterator[tuple[ArchiveHeader, Iterator[Record]]]:
     with source.open("rb") as file:
         lines = _lines(file)
-        _number, first_line = next(lines, (1, None))
-        header = _header(first_line)
-        yield header, (_record(number, values) for number, values in lines)
+        try:
+            _number, first_line = next(lines, (1, None))
+        except AuditProblem as problem:
+            raise AuditProblem(f"{_wrong_file()} {problem}") from None
+        yield _header(first_line), (_record(number, values) for number, values in lines)
 
 
 def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
@@ -100,7 +111,15 @@ def _header(values: Any) -> ArchiveHeader:
         is_known = values["format"] == FORMAT and values["version"] == 1
         if is_known and _is_position(start.seq, start.hash) and _is_position(end.seq, end.hash):
             return ArchiveHeader(start, end)
-    raise AuditProblem(_("This is not an audit archive of a known version."))
+    raise _wrong_file()
+
+
+def _wrong_file() -> AuditProblem:
+    text = _(
+        "This is not an audit archive of a known version. "
+        "Give a file that udr_audit_archive wrote, not an export or a compressed copy."
+    )
+    return AuditProblem(text)
 
 
 def _record(number: int, values: Any) -> Record:

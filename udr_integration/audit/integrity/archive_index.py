@@ -101,7 +101,10 @@ def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[A
 def notice(archives: list[Archive]) -> str:
     if not archives:
         return ""
-    text = _("Records of this period are also in archives, and are left out here: %(archives)s.")
+    text = _(
+        "Records were moved to archives that touch this period, and are left out here: "
+        "%(archives)s. The log does not know whether those files still exist."
+    )
     return text % {"archives": "; ".join(str(each) for each in archives)}
 
 

@@ -9,13 +9,13 @@ from django.db import DatabaseError, transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from udr_integration.audit.chain import recording, store, writer
+from udr_integration.audit.chain import outbox, recording, store, writer
 from udr_integration.audit.chain.actors import Actor
-from udr_integration.audit.chain.limit import Limit, Similar
+from udr_integration.audit.chain.limit import Once
 from udr_integration.audit.chain.records import Position
 from udr_integration.audit.dates import local
 from udr_integration.audit.exceptions import AuditProblem, name_taken
-from udr_integration.audit.models import AuditEvent, Content, LoginOutcome
+from udr_integration.audit.models import AuditEvent, LoginOutcome
 
 from . import archive_file, archive_index, verification_history, verifier
 from .archive_file import ArchiveHeader
@@ -26,11 +26,12 @@ from .segments import Progress, Segment, verify_archive
 def archive(before: datetime, path: Path, progress: Progress) -> int:
     """The number of records moved. After an interruption, the same call finishes the job."""
     writer.require_no_transaction()  # In one, the records would go before the move is recorded.
-    verdict = verifier.verify(progress=progress)
-    if verdict.result.is_failure:  # Archiving a broken chain would hide the break.
-        raise AuditProblem("\n".join(verdict.problems()))
-    live = verdict.live
+    outbox.flush()
+    live = verifier.verify(progress=progress).live
     last = _last_to_move(before, live)
+    if any(each.first_in_doubt <= last for each in live.breaks):  # It would hide the break.
+        text = _("Only records that are older than every break can be archived.")
+        raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
         segment = _unfinished(path, live.start, last, progress)
     elif last > live.start.seq:
@@ -44,12 +45,12 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
 
 def held_back(before: datetime) -> str:
     """Why records from before that moment are still in the log, if any are."""
-    count = 0
-    newer: list[Content] = []
-    for model in store.MODELS.values():
-        count += store.rows(model).filter(time__lt=before).count()
-        newer += store.rows(model).filter(time__gte=before).order_by("seq")[:1]
-    if not count or not newer:
+    tables = [store.rows(model) for model in store.MODELS.values()]
+    count = sum(rows.filter(time__lt=before).count() for rows in tables)
+    if not count:
+        return ""
+    newer = [each for rows in tables for each in rows.filter(time__gte=before).order_by("seq")[:1]]
+    if not newer:
         return ""
     first = min(newer, key=lambda each: each.seq)
     text = _(
@@ -140,23 +141,15 @@ def _record(path: Path, segment: Segment) -> None:
         "count": segment.count,
         "ends": [each.as_listed() for each in ends],
     }
-    failures = verification_history.read().failures
+    findings = verification_history.read().findings
+    failures = [each.as_listed() for each in findings if each.outlives_archiving(segment.end.seq)]
     if failures:  # Their events may be among those that go.
-        details["failures"] = [each.as_listed() for each in failures]
+        details["failures"] = failures
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
-    result = recording.record_event(event, [_NoArchiveSince(latest)])
+    once = Once(AuditEvent.Action.ARCHIVED, lambda: archive_index.latest_event() != latest)
+    result = recording.record_event(event, once)
     if result and result.stopped_by:  # Another run has just finished, so our list is short.
         _record(path, segment)
-
-
-class _NoArchiveSince(Limit):
-    similar = Similar("event", "action", AuditEvent.Action.ARCHIVED.value)
-
-    def __init__(self, latest: AuditEvent | None) -> None:
-        self._latest = latest
-
-    def room(self) -> int:
-        return 1 if archive_index.latest_event() == self._latest else 0
 
 
 def _remove_through(seq: int) -> None:

@@ -22,6 +22,12 @@ class BreakReason(StrEnum):
     CHECKPOINT_ARCHIVED = "the log says it was archived: add --archive FILE"
 
 
+_WITHOUT_A_RECORD = {
+    BreakReason.MISSING,
+    BreakReason.START_MISSING,
+    BreakReason.ENDS_BEFORE_CHECKPOINT,
+    BreakReason.CHECKPOINT_ARCHIVED,
+}
 _SENTENCES = {
     BreakReason.MISSING: gettext_lazy("Record %(seq)s: it is missing."),
     BreakReason.INSERTED: gettext_lazy(
@@ -53,6 +59,14 @@ class Break:
     seq: int
     reason: BreakReason
     missing_through: int = 0  # Several missing records in a row are one break.
+    # For the finding, so that a later change at or before this break is not taken for the old one.
+    hash_before: str = ""  # Of the record that was read before it, if any was.
+    content: str = ""  # A hash of the record as it stands.
+
+    @property
+    def has_record(self) -> bool:
+        """The live log holds something under its number."""
+        return self.reason not in _WITHOUT_A_RECORD
 
     @property
     def first_in_doubt(self) -> int:

@@ -20,6 +20,12 @@ def line(position: Position) -> str:
     return f"udr-checkpoint:1:{position.seq}:{position.hash}"
 
 
+def of_line(stored: str) -> Position:
+    """Reads back just what `line` wrote, far quicker than `parse`."""
+    _name, _version, seq, digest = stored.split(":")
+    return Position(int(seq), digest)
+
+
 def parse(text: str) -> Position:
     """The one checkpoint in a text, which may be a whole letter."""
     found = _find_all(_cleaned(text))

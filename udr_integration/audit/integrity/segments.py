@@ -3,10 +3,11 @@
 import json
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 from django.utils.translation import gettext as _
 
+from udr_integration.audit.chain.hashing import hash_of
 from udr_integration.audit.chain.records import GENESIS, VERSION, Position, Record
 from udr_integration.audit.exceptions import AuditProblem
 
@@ -43,18 +44,22 @@ class Segment:
     latest: str = ""
     breaks: list[Break] = field(default_factory=list)  # The first MAX_NAMED_BREAKS, in order.
     unnamed_breaks: int = 0
+    unnamed_hash: str = ""  # Of all of those.
     end_is_damaged: bool = False
 
     def extend(self, record: Record) -> None:
         damage = _damage(record)
+        before = self.end.hash if self.count else ""
         if not self.count:
             self.start = Position(max(record.seq - 1, 0), record.previous)
         elif record.seq > self.next_seq:
-            self.add_break(Break(self.next_seq, BreakReason.MISSING, record.seq - 1))
+            self.add_break(Break(self.next_seq, BreakReason.MISSING, record.seq - 1, before))
+            before = ""
         elif not damage and not self._is_followed_by(record):
-            self.add_break(Break(record.seq, BreakReason.OUT_OF_LINE))
+            self.add_break(Break(record.seq, BreakReason.OUT_OF_LINE, hash_before=before))
         if damage:
-            self.add_break(Break(record.seq, damage))
+            content = hash_of([record.hashed(), record.hash])
+            self.add_break(Break(record.seq, damage, hash_before=before, content=content))
 
         self.count += 1
         self.end = Position(record.seq, record.hash)
@@ -70,8 +75,20 @@ class Segment:
     def add_break(self, found: Break) -> None:
         insort(self.breaks, found, key=lambda each: each.seq)
         if len(self.breaks) > MAX_NAMED_BREAKS:
-            self.breaks.pop()
+            self.unnamed_hash = hash_of([self.unnamed_hash, astuple(self.breaks.pop())])
             self.unnamed_breaks += 1
+
+    def hash_of_breaks(self) -> str:
+        """It stays the same when the log grows, and when sound records before it are archived.
+
+        So the reason is left out: missing records can become a missing start.
+        """
+        ends = {each.seq: each.hash for each in self.archived}
+        named = []
+        for each in self.breaks:
+            before = each.hash_before or ends.get(each.seq - 1, "")
+            named.append([each.seq, each.missing_through, before, each.content])
+        return hash_of([named, self.unnamed_hash])
 
     @property
     def next_seq(self) -> int:
@@ -101,8 +118,8 @@ class Segment:
             ranges.append(Range(first, self.end.seq))
         return [each for each in ranges if each.first <= each.last]
 
-    def problems(self) -> list[str]:
-        sentences = [str(each) for each in self.breaks]
+    def problems(self) -> list[Break | str]:
+        sentences: list[Break | str] = [*self.breaks]
         if self.unnamed_breaks:
             text = _("Only the first %(named)s breaks are named. More after them: %(more)s.")
             sentences.append(text % {"named": len(self.breaks), "more": self.unnamed_breaks})
@@ -123,7 +140,8 @@ def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[R
     if not segment.starts_at(header.start):
         segment.add_break(Break(header.start.seq + 1, BreakReason.MISSING, segment.start.seq))
     if segment.end != header.end:
-        segment.add_break(Break(max(segment.end.seq, header.start.seq) + 1, BreakReason.FILE_CUT))
+        seq = max(segment.end.seq, header.start.seq) + 1
+        segment.add_break(Break(seq, BreakReason.FILE_CUT, hash_before=segment.end.hash))
 
 
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
@@ -148,7 +166,7 @@ def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
 
 
 def _damage(record: Record) -> BreakReason | None:
-    if not record.data or record.seq < 1:
+    if not (record.type and record.data) or record.seq < 1:
         return BreakReason.INSERTED
     if record.version != VERSION:
         return BreakReason.UNKNOWN_VERSION

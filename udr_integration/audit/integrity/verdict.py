@@ -1,11 +1,12 @@
 """What one verification found."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from enum import StrEnum
 
-from udr_integration.audit.chain.records import GENESIS, Position
+from udr_integration.audit.chain.hashing import hash_of
+from udr_integration.audit.chain.records import Position
 
-from .archive_file import File
+from .archive_file import ArchiveHeader, File
 from .breaks import Break, BreakReason
 from .segments import Range, Segment
 
@@ -27,6 +28,7 @@ class Conclusion(StrEnum):
 @dataclass
 class CheckedArchive:
     file: File
+    header: ArchiveHeader
     segment: Segment
     refusal: str = ""  # Why it could not be read to its end, or is no part of this log.
 
@@ -35,6 +37,11 @@ class CheckedArchive:
         if self.refusal:
             sentences.append(self.refusal)
         return sentences
+
+    def hash_of_problems(self) -> str:
+        """By its records and not its path, since the same file may be given from another folder."""
+        refused_after = astuple(self.segment.end) if self.refusal else None
+        return hash_of([astuple(self.header), self.segment.hash_of_breaks(), refused_after])
 
 
 @dataclass(frozen=True)
@@ -54,18 +61,27 @@ class Verdict:
             return Conclusion.ARCHIVED
         return Conclusion.DIFFERS
 
-    def problems(self) -> list[str]:
-        sentences = [sentence for each in self.archives for sentence in each.problems()]
-        sentences += self.live.problems()
-        if self.mismatch:
-            sentences.append(str(self.mismatch))
-        return sentences
+    @property
+    def finding(self) -> str:
+        """A hash of what is wrong and of nothing else, so that every run that finds it agrees.
 
-    def archive_starts(self) -> list[int]:
-        """The number of the first record of each archive that starts where one of this log does."""
-        known = (GENESIS, *self.live.archived)
-        segments = [each.segment for each in self.archives if each.segment.count]
-        return [each.start.seq + 1 for each in segments if each.start in known]
+        It is stored, and explanations name it. A change here opens each explained finding again.
+        """
+        # A nightly job brings a new checkpoint to the same old break.
+        has_failed = self.mismatch and self.mismatch.reason != BreakReason.CHECKPOINT_ARCHIVED
+        wrong = {
+            "live": self.live.hash_of_breaks(),
+            "checkpoint": astuple(self.checkpoint) if self.checkpoint and has_failed else None,
+            "archives": sorted(
+                {each.hash_of_problems() for each in self.archives if each.problems()}
+            ),
+        }
+        return hash_of(wrong)
+
+    def problems(self) -> list[Break | str]:
+        """Each reads as a sentence. Those of the live log are breaks, which know their record."""
+        of_archives = [sentence for each in self.archives for sentence in each.problems()]
+        return [*of_archives, *self.live.problems(), *([self.mismatch] if self.mismatch else [])]
 
     def whole_ranges(self, segment: Segment) -> list[Range]:
         """None of a log that may have been rebuilt: that holds together too."""

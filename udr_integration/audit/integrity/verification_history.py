@@ -1,33 +1,35 @@
-"""Recording verifications, and finding the failures that no later run has made good."""
+"""Recording verifications and explanations, and reading from them which findings stand."""
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
-from pathlib import PurePath
 
 from django.db import router
-from django.db.models import CharField, QuerySet
-from django.db.models.functions import Cast
+from django.db.models import QuerySet
 
 from udr_integration.audit.chain import outbox, recording, store
 from udr_integration.audit.chain.actors import Actor
-from udr_integration.audit.chain.limit import Limit, Similar
+from udr_integration.audit.chain.limit import Once
+from udr_integration.audit.fields import TIME_AS_STORED
 from udr_integration.audit.models import AuditEvent, PendingEvent
 from udr_integration.db.lock_timeouts import lock_timeout
 from udr_integration.errors.catching import guarded, log_own_fault
 from udr_integration.xroad import UdrError
 
-from . import checkpoints
-from .runs import Run
-from .verdict import Conclusion, Verdict
+from .findings import Explanation, Finding, Run
+from .verdict import Verdict
 
 
 @dataclass(frozen=True)
 class History:
     latest: Run | None  # None too if its event has been archived.
-    failures: list[Run]  # Those that still stand, oldest first.
+    findings: list[Finding]  # All but those that are gone, oldest first.
+
+    @property
+    def open(self) -> list[Finding]:
+        return [each for each in self.findings if not each.explanations]
 
 
 class Recording(Enum):
@@ -38,23 +40,37 @@ class Recording(Enum):
 
 def read() -> History:
     """The chain is every clinic's, so this knows no scope. It tells nothing of any person."""
-    failures = _archived_failures()
+    findings = {each.id: each for each in _carried_over_archiving()}
+    for finding_id, explanation in _explanations():
+        finding = findings.setdefault(finding_id, Finding(finding_id))
+        if explanation not in finding.explanations:
+            finding.explanations.append(explanation)
     run = None
     for run in _runs():
         if run.result.is_failure:
-            failures = [each for each in failures if not run.is_repeat_of(each)]
-            failures.append(run)
-        else:
-            failures = [each for each in failures if run.unchecked(each)]
-    return History(run, failures)
+            findings.setdefault(run.finding, Finding(run.finding)).add(run)
+            continue
+        for each in list(findings.values()):
+            # An explanation can be forged, so it is never hidden behind a pass.
+            if not each.explanations and each.latest and run.clears(each.latest):
+                del findings[each.id]
+    return History(run, sorted(findings.values(), key=lambda each: each.since))
+
+
+def explain(finding: Finding, reason: str, actor: Actor, organization: str) -> None:
+    details = {"finding": finding.id, "reason": reason}
+    event = recording.event_draft(actor, AuditEvent.Action.EXPLAINED, organization, details)
+    same = _events(AuditEvent.Action.EXPLAINED).filter(details=event.values["details"])
+    recording.record_event(event, Once(AuditEvent.Action.EXPLAINED, same.exists))
 
 
 def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") -> Recording:
     """Never raises for a log that takes no record: a broken log may be the very finding."""
-    details = _details(verdict) | {"run": run_id}
+    details = Run.details_of(verdict) | {"run": run_id}
     event = recording.event_draft(actor, AuditEvent.Action.VERIFIED, organization, details)
+    once = Once(AuditEvent.Action.VERIFIED, lambda: is_recorded(run_id))
     try:
-        result = recording.record_event(event, [_RecordedOnce(run_id)])
+        result = recording.record_event(event, once)
     except UdrError as error:
         log_own_fault("Recording a verification", error)
         if verdict.result.is_failure:
@@ -71,53 +87,21 @@ def is_recorded(run_id: str) -> bool:
     return _events(AuditEvent.Action.VERIFIED).filter(details__contains=run_id).exists()
 
 
-class _RecordedOnce(Limit):
-    similar = Similar("event", "action", AuditEvent.Action.VERIFIED.value)
-
-    def __init__(self, run_id: str) -> None:
-        self._run_id = run_id
-
-    def room(self) -> int:
-        return 0 if is_recorded(self._run_id) else 1
-
-
-def _details(verdict: Verdict) -> dict[str, object]:
-    details: dict[str, object] = {"result": verdict.result, "last": verdict.live.end.seq}
-    if verdict.checkpoint:
-        details["checkpoint"] = checkpoints.line(verdict.checkpoint)
-    if verdict.archives:
-        details["archives"] = [PurePath(str(each.file)).name for each in verdict.archives]
-        details["archive_starts"] = verdict.archive_starts()
-    confirmed = _confirmed_checkpoints(verdict)
-    if confirmed:
-        details["confirmed"] = confirmed
-
-    first = verdict.live.breaks[0] if verdict.live.breaks else verdict.mismatch
-    if first and verdict.result.is_failure:
-        details["seq"] = first.seq
-        details["why"] = first.reason
-    if verdict.live.breaks:
-        details["breaks"] = len(verdict.live.breaks) + verdict.live.unnamed_breaks
-    return details
-
-
-def _confirmed_checkpoints(verdict: Verdict) -> list[str]:
-    """Those of failed runs that the log holds again, and that this run's checkpoint vouches for."""
-    if verdict.result != Conclusion.MATCHES or verdict.checkpoint is None:
-        return []
-    failed = [each.checkpoint for each in read().failures if each.checkpoint]
-    earlier = [each for each in failed if each.seq < verdict.checkpoint.seq]
-    return [checkpoints.line(each) for each in earlier if store.position(each.seq) == each]
-
-
 def _runs() -> Iterator[Run]:
     """Oldest first, and then those that the log has not taken yet."""
     events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
-    # The time as text, so that a damaged one cannot take down the page that reports the damage.
-    for seq, time, details in events.values_list("seq", Cast("time", CharField()), "details"):
+    for seq, time, details in events.values_list("seq", TIME_AS_STORED, "details"):
         yield Run.of(seq, time, details)
-    for details in _in_the_outbox():
-        yield Run.of(store.head().seq + 1, json.loads(details)["made_at"], details)
+    for place, details in enumerate(_in_the_outbox(), start=1):
+        yield Run.of(store.head().seq + place, json.loads(details)["made_at"], details)
+
+
+def _explanations() -> Iterator[tuple[str, Explanation]]:
+    events = _events(AuditEvent.Action.EXPLAINED).order_by("seq")
+    for time, username, details in events.values_list(TIME_AS_STORED, "username", "details"):
+        with suppress(ValueError, KeyError, TypeError):  # A damaged one explains nothing.
+            data = json.loads(details)
+            yield str(data["finding"]), Explanation(time, username, str(data["reason"]))
 
 
 def _in_the_outbox() -> list[str]:
@@ -129,14 +113,14 @@ def _in_the_outbox() -> list[str]:
     return []
 
 
-def _archived_failures() -> list[Run]:
-    """Each `archived` event lists those that stood then, since their own events may be gone."""
+def _carried_over_archiving() -> list[Finding]:
+    """Each `archived` event lists those that stay in view, since their events may be gone."""
     latest = _events(AuditEvent.Action.ARCHIVED).order_by("-seq")
     details = latest.values_list("details", flat=True).first() or "{}"
     try:
-        return [Run.of_listed(each) for each in json.loads(details).get("failures", [])]
-    except (ValueError, KeyError, TypeError, AttributeError):  # The verifier names that damage.
-        return []
+        return [Finding.of_listed(each) for each in json.loads(details).get("failures", [])]
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
+        return []  # The verifier names that damage.
 
 
 def _events(action: AuditEvent.Action) -> QuerySet[AuditEvent]:

@@ -6,11 +6,11 @@ from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from udr_integration.audit.chain import outbox, store
+from udr_integration.audit.chain import store
 from udr_integration.audit.chain.records import GENESIS, Position
 from udr_integration.audit.exceptions import AuditProblem
 
-from .archive_file import File
+from .archive_file import File, header_of
 from .breaks import Break, BreakReason
 from .segments import Progress, Segment, no_progress, read_archive
 from .verdict import CheckedArchive, Verdict
@@ -19,6 +19,7 @@ from .verdict import CheckedArchive, Verdict
 def verify(
     checkpoint: Position | None = None, files: Sequence[File] = (), progress: Progress = no_progress
 ) -> Verdict:
+    """It writes nothing, so it can run on a backup."""
     wanted = {checkpoint.seq} if checkpoint else set()
     archives = [_check_archive(file, wanted, progress) for file in files]
     verifier = Verifier.begin(wanted | {each.segment.end.seq for each in archives})
@@ -37,7 +38,6 @@ class Verifier:
 
     @classmethod
     def begin(cls, wanted: set[int]) -> "Verifier":
-        outbox.flush()
         first, last = store.span()
         return cls(first, last, Segment(wanted))
 
@@ -103,7 +103,8 @@ def require_part_of_log(
 
 
 def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedArchive:
-    archive = CheckedArchive(file, Segment(wanted))
+    """A file that is no archive raises: that is a wrong argument, not a failure of the log."""
+    archive = CheckedArchive(file, header_of(file), Segment(wanted))
     try:
         for _record in read_archive(file, archive.segment, progress):
             pass

@@ -1,22 +1,25 @@
 """What may be worth an auditor's look, as far as the log alone can show. These are no findings."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from enum import StrEnum
 from functools import cache
+from heapq import nlargest
 
 from django.db.models import Count, Max, Min, QuerySet
 
 from udr_integration.audit.chain import store
+from udr_integration.audit.dates import each_day
 from udr_integration.audit.models import LoginOutcome, LoginRequest
 
-from . import workload
 from .scope import Scope
 from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in
 
 MIN_REFUSALS = 3
-_SHORTEST_BASELINE = timedelta(days=29)  # 30 days, as both ends count.
+MIN_DAYS = 3
+PAIRS_RANKED = 5
 
 
 class Rule(StrEnum):
@@ -24,8 +27,7 @@ class Rule(StrEnum):
 
     OWN_CODE = "own"
     COLLEAGUES_CODE = "colleague"
-    FULL_DAY = "many"
-    ABOVE_COLLEAGUES = "above"
+    SAME_PATIENT = "days"
     REFUSALS = "refused"
     IMPERSONATED = "impersonated"
 
@@ -34,18 +36,17 @@ class Rule(StrEnum):
 class Anomaly:
     rule: Rule
     username: str
-    count: int  # Of patients for the two rules about workload, otherwise of attempts.
+    count: int  # Of days for `SAME_PATIENT`, otherwise of attempts.
     example: int  # One of its attempts, from which `records_of` finds the rest.
-    colleague: str = ""
-    day: date | None = None
-    usual: int = 0  # What `count` was compared with.
+    about: str = ""  # A colleague's name, or a patient's code.
 
 
 def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
-    """Newest first."""
+    """The ranking in its order, and the rest newest first."""
     attempts = attempts_in(scope, since, until)
-    found = [*_staff_as_patients(attempts), *_workloads(scope, since, until), *_refusals(attempts)]
-    return sorted(found, key=lambda anomaly: anomaly.example, reverse=True)
+    found = [*_staff_as_patients(attempts), *_refusals(attempts)]
+    found.sort(key=lambda anomaly: anomaly.example, reverse=True)
+    return [*_same_patient(scope, since, until), *found]
 
 
 def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selection:
@@ -55,11 +56,8 @@ def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selectio
         case Rule.OWN_CODE | Rule.COLLEAGUES_CODE:
             scope = scope.narrowed(example.organization_code)
             theirs = replace(theirs, term=example.patient_code, field="patient")
-        case Rule.FULL_DAY:
-            day = example.local_time.date()
-            theirs = replace(theirs, since=day, until=day)
-        case Rule.ABOVE_COLLEAGUES:
-            scope = scope.narrowed(example.organization_code)
+        case Rule.SAME_PATIENT:
+            theirs = replace(theirs, term=example.patient_code, field="patient")
         case Rule.REFUSALS:
             theirs = replace(theirs, cause=ANY_UNUSUAL_REFUSAL)
         case Rule.IMPERSONATED:
@@ -77,7 +75,7 @@ def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
         if staff == patient:
             yield Anomaly(Rule.OWN_CODE, username, count, last)
         elif colleague := colleague_with(patient, organization):
-            yield Anomaly(Rule.COLLEAGUES_CODE, username, count, last, colleague=colleague)
+            yield Anomaly(Rule.COLLEAGUES_CODE, username, count, last, about=colleague)
 
 
 def _colleague_with(code: str, organization: str) -> str:
@@ -88,28 +86,20 @@ def _colleague_with(code: str, organization: str) -> str:
     return latest.staff_name or latest.username
 
 
-def _workloads(scope: Scope, since: date, until: date) -> Iterator[Anomaly]:
-    baseline = workload.read(scope, min(since, until - _SHORTEST_BASELINE), until)
-    for full in workload.full_days(baseline, scope):
-        work = full.work
-        if work.day >= since:
-            yield Anomaly(
-                Rule.FULL_DAY,
-                full.username,
-                work.patients,
-                work.example,
-                day=work.day,
-                usual=full.usual,
-            )
-    for busy in workload.busy_users(baseline):
-        if busy.last_day.day >= since:
-            yield Anomaly(
-                Rule.ABOVE_COLLEAGUES,
-                busy.username,
-                busy.usual,
-                busy.last_day.example,
-                usual=busy.colleagues_usual,
-            )
+def _same_patient(scope: Scope, since: date, until: date) -> Iterator[Anomaly]:
+    """The pairs of user and patient with the most different days, the more recent first."""
+    days: Counter[tuple[str, str]] = Counter()
+    latest: dict[tuple[str, str], int] = {}
+    for day in each_day(since, until):  # MariaDB may have no time zone tables to group by.
+        attempts = attempts_in(scope, day, day).exclude(patient_code="")
+        rows = attempts.values_list("username", "patient_code", "seq")
+        pairs = {(username, patient): seq for username, patient, seq in rows}
+        days.update(pairs.keys())
+        latest |= pairs
+    for pair in nlargest(PAIRS_RANKED, days, key=lambda pair: (days[pair], latest[pair])):
+        if days[pair] >= MIN_DAYS:
+            username, patient = pair
+            yield Anomaly(Rule.SAME_PATIENT, username, days[pair], latest[pair], about=patient)
 
 
 def _refusals(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:

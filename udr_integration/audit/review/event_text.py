@@ -43,10 +43,12 @@ _SENTENCES = {
     "searched events": gettext_noop("Searched the audit events."),
     "viewed list": gettext_noop("Viewed the list of login attempts."),
     "viewed attempt": gettext_noop("Viewed the attempt in record %(seq)s."),
+    "viewed record": gettext_noop("Viewed record %(seq)s as it is stored."),
     "viewed overview": gettext_noop("Viewed the overview."),
     "viewed extract": gettext_noop("Made an extract for a patient."),
     "viewed events": gettext_noop("Viewed the audit events."),
     "viewed prompts": gettext_noop("Viewed what is worth a look."),
+    "explained": gettext_noop("Explained a failed verification: %(reason)s"),
     "exported": gettext_noop("Exported login attempts as %(format)s."),
     "exported events": gettext_noop("Exported audit events as %(format)s."),
 }
@@ -66,6 +68,7 @@ _FACTS = {
     "archives": gettext_lazy("Archives"),
     "fingerprint": gettext_lazy("SHA-256 fingerprint"),
     "checkpoint": gettext_lazy("Checkpoint"),
+    "finding": gettext_lazy("Finding"),
 }
 _LATE = timedelta(minutes=1)
 

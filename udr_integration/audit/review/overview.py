@@ -7,7 +7,7 @@ from datetime import UTC, date
 from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q, QuerySet
 from django.db.models.functions import Substr
 
-from udr_integration.audit.dates import each_day, local, start_of, stored_time
+from udr_integration.audit.dates import damaged_time, each_day, local, start_of, stored_time
 from udr_integration.audit.models import LoginRequest
 
 from .scope import Scope
@@ -49,7 +49,9 @@ def _per_day(attempts: QuerySet[LoginRequest], days: list[date]) -> dict[date, i
     starts = attempts.values_list(Substr("time", 1, length, output_field=CharField()))
     per_day = dict.fromkeys(days, 0)
     for start, count in starts.annotate(Count("seq")):
-        day = local(stored_time(start).replace(tzinfo=UTC)).date()
+        day = local(stored_time(start)).date()
+        if day not in per_day:  # Its spelling sorts it into the period.
+            raise damaged_time()
         per_day[day] += count
     return per_day
 

@@ -12,6 +12,7 @@ from udr_integration.audit.chain import recording
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.models import AuditEvent
 
+from . import search_terms
 from .selection import Selection
 
 Details = Mapping[str, object]
@@ -40,15 +41,21 @@ def record_disclosure(
     it makes no difference whether the row is live, archived, or was appended meanwhile.
     """
     _record_whole(actor, action, selection, details)
-    copy = _copy(selection, details) | _patient_of_every_row(selection)
+    copy = _copy(selection, details)
+    code = search_terms.code_in(selection.filter.term)
 
     def telling_each_clinic() -> Iterator[Row]:
         told = {"", _owner(selection)}
+        told_of_patient = set(told)
         for row in rows:
             organization = str(row["organization_code"])
-            if organization not in told:
+            # A clinic learns the code that was asked for only from a row of that patient.
+            if code and row.get("patient_code") == code and organization not in told_of_patient:
+                _record(actor, action, organization, copy | {"patient_code": code})
+                told_of_patient.add(organization)
+            elif organization not in told:
                 _record(actor, action, organization, copy)
-                told.add(organization)
+            told.add(organization)
             yield row
 
     return telling_each_clinic()
@@ -74,14 +81,6 @@ def _record_whole(
 
 def _copy(selection: Selection, details: Details) -> dict[str, object]:
     return {**selection.filter.naming_nobody().described(), **details, "is_copy": True}
-
-
-def _patient_of_every_row(selection: Selection) -> dict[str, str]:
-    """If the term is just a patient's code, any clinic with a row in the answer knows that code."""
-    term = selection.filter.term
-    if selection.filter.field == "patient" and term.isdigit():
-        return {"patient_code": term}
-    return {}
 
 
 def _record(

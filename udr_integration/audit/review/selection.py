@@ -11,7 +11,7 @@ from django.db.models.lookups import IsNull
 
 from udr_integration.audit.chain import store
 from udr_integration.audit.dates import FIRST_DAY, LAST_DAY, start_of, within_range
-from udr_integration.audit.fields import utc_text
+from udr_integration.audit.fields import TIME_AS_STORED, utc_text
 from udr_integration.audit.models import AuditEvent, LoginOutcome, LoginRequest, Outcome
 
 from . import search_terms, users
@@ -155,17 +155,18 @@ def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
 
 def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
     """In batches, since MariaDB's driver would hold one query's whole result."""
-    ordered = rows.order_by("time", "seq").values(*columns)
+    ordered = rows.order_by("time", "seq").values(*columns, time_as_stored=TIME_AS_STORED)
     remaining = ordered
     while batch := list(remaining[:_BATCH]):
-        time, seq = batch[-1]["time"], batch[-1]["seq"]
-        remaining = ordered.filter(time__gte=time).exclude(time=time, seq__lte=seq)
-        yield from batch
+        for row in batch:
+            time = row.pop("time_as_stored")  # Written anew, an edited time could sort elsewhere.
+            yield row
+        remaining = ordered.filter(time__gte=time).exclude(time=time, seq__lte=row["seq"])
 
 
 def older_than(attempts: QuerySet[LoginRequest], seq: int) -> QuerySet[LoginRequest]:
     """The next page starts from a record, so that no page needs a count or an offset."""
-    time = attempts.filter(seq=seq).values_list("time", flat=True).first()
+    time = attempts.filter(seq=seq).values_list(TIME_AS_STORED, flat=True).first()
     if time is None:
         return attempts.none()
     return attempts.filter(time__lte=time).exclude(time=time, seq__gte=seq)

@@ -13,7 +13,7 @@ from . import search_terms
 from .scope import Scope
 
 
-def of_account(username: str) -> Q:
+def _of_account(username: str) -> Q:
     """The attempts of just this account. "Anu" and "anu" can be two people."""
     return Q(username_key=stored_text(search_key(username)), username=stored_text(username))
 
@@ -39,7 +39,7 @@ def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
 
 def _meanings(typed: str) -> Iterator[Q]:
     for username in _usernames_in(typed):
-        yield of_account(username)
+        yield _of_account(username)
         yield Q(username_key=stored_text(search_key(username)))
     names = search_terms.names_with(typed)
     typed_words = search_terms.words(typed)

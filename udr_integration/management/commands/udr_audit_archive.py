@@ -21,13 +21,13 @@ class Command(UdrCommand):
     def handle(self, *_args: Any, before: str, output: str, **_options: Any) -> None:
         moment = start_of(day(before))
         count = archive(moment, Path(output), progress)
-        why_not_more = held_back(moment)
         if count:
             text = _("Records moved to %(file)s: %(count)s.")
             self.stdout.write(text % {"file": output, "count": count})
-        elif why_not_more:
-            self.stdout.write(_("No file was written."))
-        else:
-            self.stdout.write(_("No records are that old. No file was written."))
+        why_not_more = held_back(moment)
         if why_not_more:
+            if not count:
+                self.stdout.write(_("No file was written."))
             self.stdout.write(why_not_more)
+        elif not count:
+            self.stdout.write(_("No records are that old. No file was written."))

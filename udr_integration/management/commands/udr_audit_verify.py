@@ -6,6 +6,7 @@ from uuid import uuid4
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
+from udr_integration.audit.chain import outbox
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.integrity import checkpoints, verification_history
 from udr_integration.audit.integrity.segments import Segment
@@ -27,9 +28,11 @@ class Command(UdrCommand):
 
     def handle(self, *_args: Any, checkpoint: str | None, record: bool, **options: Any) -> None:
         position = None if checkpoint is None else checkpoints.parse(checkpoint)
+        if record:  # Without it nothing is written, so that this can run on a backup.
+            outbox.flush()
         verdict = verify(position, paths(options["archive"]), progress)
         self._report(verdict)
-        problems = verdict.problems()
+        problems = [str(each) for each in verdict.problems()]
         if record:
             recording = verification_history.record(verdict, uuid4().hex, Actor.system())
             if recording == Recording.FAILED:
@@ -43,8 +46,16 @@ class Command(UdrCommand):
             if not archive.refusal:
                 self._report_ranges(str(archive.file), archive.segment, verdict)
         self._report_ranges(_("Live log"), verdict.live, verdict)
+        if verdict.result == Conclusion.BROKEN:
+            text = _(
+                "A checkpoint vouches only back to the nearest break. The records before a break "
+                "may have been rewritten with new hashes, and still look whole."
+            )
+            self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:
-            text = _("Records up to %(seq)s are in archives. Only the files given were read.")
+            text = _(
+                "Records up to %(seq)s were moved to archives. Only the files given were read."
+            )
             self.stdout.write(text % {"seq": verdict.live.start.seq})
         if verdict.result == Conclusion.MATCHES:
             self.stdout.write(_("The checkpoint matches."))
@@ -59,9 +70,9 @@ class Command(UdrCommand):
             self.stdout.write(text % {"name": name, "first": each.first, "last": each.last})
 
     def _warn_of_earlier_failures(self) -> None:
-        if verification_history.read().failures:
+        if verification_history.read().open:
             text = _(
-                "An earlier verification failed, and no recorded run has made that good. "
+                "An earlier verification failed, and its finding is still open. "
                 "The overview in the admin says what it takes."
             )
             self.stderr.write(text)
