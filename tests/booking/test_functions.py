@@ -286,6 +286,26 @@ def test_the_manuals_adapter_keeps_a_user_to_their_clinic(
     assert booking.launch(asking, patient=patient).error_code == "not_permitted"
 
 
+@pytest.mark.parametrize(
+    "adapter", [f"{__name__}.Printed", "referenceportal.clinic.adapter.ClinicAdapter"]
+)
+def test_a_forgotten_clinic_or_configuration_discloses_nobody(signed_in, add, settings, adapter):
+    globals()["Printed"] = run(recipes("developers", "The adapter")[0])["ClinicAdapter"]
+    settings.UDR_ADAPTER = adapter
+    add(organization_code="10000001")
+
+    def sees_the_patient(name, *rights, **fields):
+        client = signed_in(name, "view_loginrequest", *rights, is_staff=True, **fields)
+        page = client.get("/admin/udr_integration/loginrequest/")
+        assert page.status_code == 200
+        return b"60001019906" in page.content
+
+    assert not sees_the_patient("no clinic", clinic=None)
+    assert not sees_the_patient("no configuration")
+    assert sees_the_patient("vendor", "view_all_clinics", clinic=None)
+    assert sees_the_patient("root", clinic=None, is_superuser=True)
+
+
 def test_the_manuals_receiver_is_called(asking, referral):
     receiver, marks = run(*recipes("developers", "After a click"))["note_the_referral"], []
     referral.mark_opened = lambda: marks.append("opened")

@@ -87,7 +87,8 @@ def in_thread(work):
 
 
 def events():
-    call_command("udr_audit_verify")  # A reading, so the outbox is flushed first.
+    call_command("udr_audit_checkpoint")  # It flushes the outbox.
+    call_command("udr_audit_verify")
     rows = apps.get_model("udr_integration", "AuditEvent").objects.order_by("seq")
     return [row.data["name"] for row in rows]
 
