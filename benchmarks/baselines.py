@@ -11,7 +11,7 @@ from udr_integration.digiregistratuur import Organization, Patient, Referral, Re
 from udr_integration.digiregistratuur.client import PROVIDER, SERVICE
 from udr_integration.digiregistratuur.codes import PERSONAL_CODE_OID
 from udr_integration.xroad import Service, Subsystem
-from udr_integration.xroad.messages import Header, envelope
+from udr_integration.xroad.soap import Header, envelope
 
 from .certificates import Certificates
 

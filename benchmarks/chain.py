@@ -14,7 +14,7 @@ from django.db import connection
 from udr_integration.audit.chain import recording
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.booking import admission
-from udr_integration.booking.call import Call
+from udr_integration.booking.context import Call
 
 from . import clinic, databases, servers
 from .measure import Figure

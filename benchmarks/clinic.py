@@ -9,7 +9,7 @@ from lxml import html
 
 from referenceportal.clinic import demo_data
 from referenceportal.clinic.models import Employee
-from udr_integration.booking.call import Call
+from udr_integration.booking.context import Call
 from udr_integration.digiregistratuur import Filters, Patient, Representer
 from udr_integration.models.configuration import XRoadConfiguration, client_of
 from udr_integration.sandbox import Sandbox

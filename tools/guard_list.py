@@ -26,12 +26,17 @@ ARCHIVING = "tests/audit/integrity/test_archiving.py"
 
 GUARDS = {
     # Who may click.
-    "permission": Guard("booking/context.py", "if not self.has_permission:", "if False:", CLICK),
+    "permission": Guard(
+        "booking/permissions.py", "if not context.has_permission:", "if False:", CLICK
+    ),
     "per-patient rule": Guard(
-        "booking/context.py", "not self.adapter.may_book_for(subject.patient)", "False", CLICK
+        "booking/permissions.py",
+        "not context.adapter.may_book_for(subject.patient)",
+        "False",
+        CLICK,
     ),
     "own session": Guard(
-        "booking/authorization.py", "context.require_own_session()", "pass", FUNCTIONS
+        "booking/permissions.py", "if context.impersonator:", "if False:", FUNCTIONS
     ),
     "CSRF": Guard("web/clicks.py", "            require_csrf(request)", "            pass", CLICK),
     "navigation": Guard("web/clicks.py", "if _is_sent_by_script(request)", "if False", FUNCTIONS),
@@ -40,7 +45,7 @@ GUARDS = {
         "web/references.py", "time.time() - self.made_at > conf.button_max_age", "False", CLICK
     ),
     "the patient shown": Guard(
-        "booking/authorization.py",
+        "booking/launch_request.py",
         "if launch.digest and not",
         "if False and not",
         "tests/web/test_record_changed.py",
@@ -110,7 +115,7 @@ GUARDS = {
         TLS_SESSIONS,
     ),
     "only the uploaded certificate": Guard(
-        "xroad/ssl_context.py",
+        "xroad/tls.py",
         ' if "truststore" not in each.__module__',
         "",
         "tests/xroad/test_patched_ssl.py",

@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, get_commands, load_command_class
 
 from tests.support import ROOT, command
 from udr_integration.adapter import Adapter
-from udr_integration.digiregistratuur.exceptions import CodeReason
+from udr_integration.digiregistratuur.codes import CodeReason
 from udr_integration.errors.codes import ERRORS
 from udr_integration.errors.reasons import REASONS
 from udr_integration.sandbox import FAILURES

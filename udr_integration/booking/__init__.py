@@ -9,10 +9,10 @@ from udr_integration.xroad.tracebacks import hides_variables
 from udr_integration.xroad.values import trimmed
 
 from . import attempt_history, sequence
-from .authorization import Target, authorize
 from .context import BookingContext
-from .launch_request import REFERRAL, SEARCH, LaunchRequest
+from .launch_request import REFERRAL, SEARCH, LaunchRequest, Target
 from .mappings import Subject
+from .permissions import authorize
 from .result import Result
 from .transactions import non_atomic
 

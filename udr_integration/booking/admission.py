@@ -13,7 +13,7 @@ from udr_integration.limits.fingerprints import fingerprint_of
 from udr_integration.limits.rate_limit import OneRefusalAMinute, RateLimit
 from udr_integration.xroad import UdrError
 
-from .call import Call
+from .context import Call
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,14 @@ from udr_integration.xroad.server import MAX_TIMEOUT
 
 from .context import BookingContext
 from .mappings import Subject
+from .permissions import require_permission
 
 _SHOWN = 10
 
 
 def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
     """Only this organisation's: that the patient attends another clinic is health data too."""
-    context.require_permission(subject)
+    require_permission(context, subject)
     organization_code = context.configuration_for(subject.patient).organization_code
     code = codes.compact(subject.person.code)
     if not code:

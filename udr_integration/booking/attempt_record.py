@@ -10,9 +10,8 @@ from udr_integration.errors.catching import guarded
 from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
 from udr_integration.xroad import UdrError
 
-from .authorization import Target
 from .context import BookingContext
-from .launch_request import LaunchRequest
+from .launch_request import LaunchRequest, Target
 from .mappings import Person
 
 

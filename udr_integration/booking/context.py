@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -20,11 +21,29 @@ from udr_integration.errors.catching import guarded_property
 from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import UdrError
 
-from .call import Call
 from .mappings import Person, Subject, read_staff
 
 T = TypeVar("T")
 _field_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta.fields))
+
+
+@dataclass(frozen=True, repr=False)
+class Call:
+    client: Client
+    staff: Representer
+    patient: Patient
+    referral: Referral | None
+    filters: Filters
+
+    def send(self, message_id: str) -> str:
+        """The login URL."""
+        return self.client.login_url(
+            self.staff,
+            self.patient,
+            referral=self.referral,
+            filters=self.filters,
+            message_id=message_id,
+        )
 
 
 class BookingContext:
@@ -81,17 +100,6 @@ class BookingContext:
         with suppress(UdrError):
             impersonator = self.impersonator
         return Actor.of(self.request, impersonator)
-
-    def require_own_session(self) -> None:
-        if self.impersonator:
-            detail = f"{self.impersonator} was signed in as {self.user.get_username()}"
-            raise UdrError("impersonated", detail)
-
-    def require_permission(self, subject: Subject) -> None:
-        if not self.has_permission:
-            raise UdrError("not_permitted")
-        if not self.adapter.may_book_for(subject.patient):
-            raise UdrError("not_permitted")
 
     def configuration_for(self, patient: object) -> XRoadConfiguration:
         active = self.active_configurations

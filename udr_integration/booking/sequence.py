@@ -5,18 +5,21 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 
+from udr_integration import compat
 from udr_integration.audit.chain import recording
 from udr_integration.audit.chain.recording import Attempt
+from udr_integration.audit.models import LoginRequest
 from udr_integration.errors.catching import guarded, log_own_fault, logger
 from udr_integration.errors.codes import OWN_FAULTS, NotSignedIn
+from udr_integration.signals import launch_finished
 from udr_integration.xroad import UdrError
 
-from . import admission, receivers
+from . import admission
 from .attempt_record import describe_attempt, with_filters_as_sent
-from .authorization import Target, authorize
-from .call import Call
-from .context import BookingContext
-from .launch_request import LaunchRequest
+from .context import BookingContext, Call
+from .launch_request import LaunchRequest, Target
+from .mappings import Subject
+from .permissions import authorize
 from .result import Result
 
 _LONGEST_DURATION_MS = 2**31 - 1  # What its column holds.
@@ -58,7 +61,7 @@ def run(request: HttpRequest, launch: LaunchRequest) -> Result:
     else:
         result = Result(ending.url, message_id=ending.message_id)
     if ending.is_recorded:
-        receivers.notify(request, target.subject_if_found, ending.outcome, result)
+        _notify(request, target.subject_if_found, ending.outcome, result)
     return result
 
 
@@ -86,6 +89,25 @@ def _book(attempt: Attempt, call: Call, started: float) -> _Ending:
 
 def _refused(refused: admission.Refused) -> _Ending:
     return _Ending(refused.message_id, "refused", refused.is_recorded, error=refused.error)
+
+
+def _notify(request: HttpRequest, subject: Subject | None, outcome: str, result: Result) -> None:
+    """Send `launch_finished`. Nothing that the host's receivers do changes the result."""
+    for receiver in compat.receivers_of(launch_finished, LoginRequest):
+        try:
+            with guarded():
+                receiver(
+                    signal=launch_finished,
+                    sender=LoginRequest,
+                    request=request,
+                    patient=subject.patient if subject else None,
+                    referral=subject.referral if subject else None,
+                    outcome=outcome,
+                    error_code=result.error_code,
+                    message_id=result.message_id,
+                )
+        except UdrError as error:
+            log_own_fault("A receiver of launch_finished", error)
 
 
 def _log(ending: _Ending, started: float) -> None:

@@ -13,7 +13,7 @@ import zeep
 from lxml import etree
 
 from udr_integration.xroad.exceptions import UdrError
-from udr_integration.xroad.parsing import texts_at
+from udr_integration.xroad.soap import texts_at
 
 from . import codes
 from .people import Organization, Patient, Referral, Representer

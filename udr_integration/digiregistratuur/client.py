@@ -4,14 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from uuid import uuid4
 
-from udr_integration.xroad import InvalidValue, SecurityServer, Subsystem, UdrError
+from udr_integration.xroad import (
+    InvalidValue,
+    SecurityServer,
+    Subsystem,
+    UdrError,
+    replies,
+    soap,
+    transport,
+)
 from udr_integration.xroad.identifiers import ServiceId
-from udr_integration.xroad.messages import Header, exchange
 from udr_integration.xroad.tracebacks import hides_variables
 from udr_integration.xroad.values import set_fields
 
 from . import body, codes, portal
-from .exceptions import CodeReason
+from .codes import CodeReason
 from .filters import Filters
 from .people import Organization, Patient, Referral, Representer
 
@@ -70,9 +77,9 @@ class Client:
     ) -> str:
         is_personal = codes.code_system(staff.code) == codes.PERSONAL_CODE_OID
         user_id = f"EE{staff.code}" if is_personal else ""
-        header = Header(self.subsystem, self.called_service, message_id, user_id)
-        request = body.request(self.organization, staff, patient, referral)
-        reply = exchange(self.server, header, request)
+        header = soap.Header(self.subsystem, self.called_service, message_id, user_id)
+        sent = soap.envelope(header, body.request(self.organization, staff, patient, referral))
+        reply = replies.read(transport.post(self.server, sent), message_id, sent)
         return portal.trusted_url(body.login_url(reply, patient), self.portal_origins)
 
     def _require_checked_codes(self, *parties: Organization | Representer | Patient) -> None:

@@ -1,6 +1,7 @@
 """Estonian codes, read as people type them."""
 
 import re
+from enum import StrEnum, auto
 
 from stdnum.ee import ik, registrikood
 from stdnum.exceptions import InvalidChecksum, InvalidComponent
@@ -8,13 +9,29 @@ from stdnum.exceptions import InvalidChecksum, InvalidComponent
 from udr_integration.xroad.exceptions import InvalidValue
 from udr_integration.xroad.values import text, trimmed, visible
 
-from .exceptions import CodeReason
-
 PERSONAL_CODE_OID = "1.3.6.1.4.1.28284.6.2.2.1"
 WORKER_CODE_OID = "1.3.6.1.4.1.28284.6.2.4.9"
 MAX_CODE = 32
 _COUNTRY_PREFIX = re.compile("^(PNOEE|EE)-?(?=[0-9])")
 _WORKER_CODE = re.compile("[A-Z][0-9]{5}")
+
+
+class CodeReason(StrEnum):
+    """Why this service cannot use a value. X-Road's own reasons are in `xroad.exceptions`."""
+
+    NOT_DIGITS = auto()
+    ROUNDED = auto()
+    NOT_11_DIGITS = auto()
+    NOT_8_DIGITS = auto()
+    WRONG_BIRTH_DATE = auto()
+    WRONG_CHECK_DIGIT = auto()
+    NOT_A_STAFF_CODE = auto()
+    NOT_A_SERVICE_CODE = auto()
+    NOT_A_COUNTY = auto()
+    NOT_AN_OID = auto()
+    NOT_AN_ORIGIN = auto()
+    TEST_ONLY = auto()
+    SEARCH_ONLY = auto()
 
 
 def compact(value: object) -> str:

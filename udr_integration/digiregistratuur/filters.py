@@ -9,7 +9,7 @@ from udr_integration.xroad.exceptions import InvalidValue
 from udr_integration.xroad.values import set_fields, trimmed
 
 from . import codes
-from .exceptions import CodeReason
+from .codes import CodeReason
 
 COUNTIES = (
     "Harju maakond",

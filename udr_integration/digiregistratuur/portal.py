@@ -8,7 +8,7 @@ from urllib.parse import quote
 from udr_integration.xroad.exceptions import InvalidValue, Reason, UdrError
 from udr_integration.xroad.values import trimmed
 
-from .exceptions import CodeReason
+from .codes import CodeReason
 
 _TEST_INSTANCES = {"ee-dev", "ee-test"}
 TEST_PORTALS = ("https://dr.test.digilugu.ee", "https://dr.arendus.digilugu.ee")

@@ -301,3 +301,16 @@ class NotSignedIn(UdrError):
 
     def __init__(self) -> None:
         super().__init__("not_permitted")
+
+
+class Impersonated(UdrError):
+    """Its detail is the one place in the log that names the account. It is read back from there."""
+
+    _BETWEEN = " was signed in as "
+
+    def __init__(self, real_user: str, account: str) -> None:
+        super().__init__("impersonated", f"{real_user}{self._BETWEEN}{account}")
+
+    @classmethod
+    def account_in(cls, detail: str) -> str:
+        return detail.partition(cls._BETWEEN)[2]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
 
-from udr_integration.digiregistratuur.exceptions import CodeReason
+from udr_integration.digiregistratuur.codes import CodeReason
 from udr_integration.xroad.exceptions import InvalidValue, Reason, UdrError
 
 from .codes import ERRORS

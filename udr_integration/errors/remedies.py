@@ -5,6 +5,7 @@ import re
 from django.utils.translation import gettext as _
 
 from udr_integration.xroad import faults
+from udr_integration.xroad.exceptions import gateway_status
 
 from .codes import ERRORS
 
@@ -16,7 +17,7 @@ _HUNG_UP = re.compile(r"\bEOF\b|has been closed|reset by peer", re.I)
 
 def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
     if code == "gateway_error":
-        return _by_status(detail.removeprefix("HTTP "))
+        return _by_status(gateway_status(detail))
     if code == "client_certificate_refused" and not fault_code:
         return _(
             "A proxy in front of the security server refused the client certificate, or got none. "
@@ -53,18 +54,18 @@ def _by_tls_reason(reason: str) -> str:
     return str(ERRORS["tls_failed"].remedy)
 
 
-def _by_status(status: str) -> str:
-    if status in {"502", "503", "504"}:
+def _by_status(status: int | None) -> str:
+    if status in {502, 503, 504}:
         return _(
             "The proxy is up, but the security server behind it is down or too slow. "
             "Tell whoever runs them."
         )
-    if status in {"401", "403", "407"}:
+    if status in {401, 403, 407}:
         return _(
             "The proxy or a filter does not let the clinic's system through. Ask whoever runs it "
             "to allow this machine, and check that the address is not the admin interface."
         )
-    if status in {"400", "404", "405"}:
+    if status in {400, 404, 405}:
         return _(
             "Check the address: http or https, the port and the path. "
             "It must not be the admin interface on port 4000."

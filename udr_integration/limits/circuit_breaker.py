@@ -13,6 +13,7 @@ from udr_integration.audit.chain.limit import Similar
 from udr_integration.audit.models import LoginOutcome
 from udr_integration.errors.codes import RetryLater
 from udr_integration.xroad import faults
+from udr_integration.xroad.exceptions import gateway_status
 
 from .base import CLOCK_ERROR, ClickLimit, attempts_between, seconds_to_wait, unanswered
 from .fingerprints import timeout_of
@@ -25,7 +26,7 @@ _OUTCOMES_READ = 100
 _SUCCEEDED = ""  # As an error code. A call that has no outcome yet gives None.
 
 _NO_WAY_THROUGH = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
-_NOTHING_BEHIND_THE_PROXY = {"HTTP 502", "HTTP 503", "HTTP 504"}
+_NOTHING_BEHIND_THE_PROXY = {502, 503, 504}
 # Something is wrong for everyone. That holds up no worker unless the answer is slow.
 _FAULTS_FOR_EVERYONE = {
     "service_disabled",
@@ -110,7 +111,7 @@ def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
     code = outcome.error_code
     if code in _NO_WAY_THROUGH:
         return True
-    if code == "gateway_error" and outcome.detail in _NOTHING_BEHIND_THE_PROXY:
+    if code == "gateway_error" and gateway_status(outcome.detail) in _NOTHING_BEHIND_THE_PROXY:
         return True
     if code in {"provider_failed", "xroad_fault"} and faults.is_way_blocked(
         outcome.fault_code, outcome.detail

@@ -4,7 +4,7 @@ Its 16 hex digits are 8 for the security server's host and port, 2 for the timeo
 for its other settings and the called service. The clinic's own subsystem is not in it, so clinics
 with the same settings share a circuit breaker.
 
-Workers of every release must make the same one, so those two `repr`s must not change.
+Workers of every release must make the same one, so the text that is hashed must not change.
 """
 
 import hashlib
@@ -12,6 +12,8 @@ from datetime import timedelta
 from math import ceil
 
 from udr_integration.digiregistratuur import Client
+from udr_integration.xroad import SecurityServer
+from udr_integration.xroad.identifiers import ServiceId
 
 
 def fingerprint_of(client: Client) -> str:
@@ -19,7 +21,7 @@ def fingerprint_of(client: Client) -> str:
     server = client.server
     host, port = server.address
     place = _digest(f"{host.removesuffix('.')} {port}")[:8]
-    other_settings = _digest(f"{server!r} {client.called_service!r}")[:6]
+    other_settings = _digest(f"{_server_text(server)} {_service_text(client.called_service)}")[:6]
     return f"{place}{ceil(server.timeout):02x}{other_settings}"
 
 
@@ -29,6 +31,26 @@ def server_part(fingerprint: str) -> str:
 
 def timeout_of(fingerprint: str) -> timedelta:
     return timedelta(seconds=int(fingerprint[8:10], 16))
+
+
+def _server_text(server: SecurityServer) -> str:
+    identity = f"Identity(certificate={server.identity.certificate!r})" if server.identity else None
+    return (
+        f"SecurityServer(url={server.url!r}, timeout={server.timeout!r}, "
+        f"server_certificate={server.server_certificate!r}, server_name={server.server_name!r}, "
+        f"client_certificate_file={server.client_certificate_file!r}, "
+        f"client_key_file={server.client_key_file!r}, identity={identity})"
+    )
+
+
+def _service_text(service: ServiceId) -> str:
+    provider = service.provider
+    return (
+        f"ServiceId(provider=Subsystem(instance={provider.instance!r}, "
+        f"member_class={provider.member_class!r}, member_code={provider.member_code!r}, "
+        f"subsystem_code={provider.subsystem_code!r}), "
+        f"code={service.code!r}, version={service.version!r})"
+    )
 
 
 def _digest(text: str) -> str:

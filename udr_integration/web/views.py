@@ -8,9 +8,8 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from udr_integration.booking import attempt_history, sequence
-from udr_integration.booking.authorization import Target
 from udr_integration.booking.context import BookingContext
-from udr_integration.booking.launch_request import SEARCH, LaunchRequest
+from udr_integration.booking.launch_request import SEARCH, LaunchRequest, Target
 from udr_integration.booking.result import Result
 from udr_integration.booking.transactions import non_atomic
 from udr_integration.errors.catching import guarded, log_own_fault

@@ -16,6 +16,7 @@ from django.utils.translation import get_language
 from udr_integration.booking import attempt_history
 from udr_integration.booking.context import BookingContext, cached_on_request
 from udr_integration.booking.mappings import Subject
+from udr_integration.booking.permissions import require_permission
 from udr_integration.digiregistratuur import Filters
 from udr_integration.digiregistratuur.filters import COUNTIES
 from udr_integration.errors.catching import guarded, guarded_property, log_own_fault, logger
@@ -153,7 +154,7 @@ class Widgets:
 
     def _permitted_subject(self, obj: object, *, is_referral: bool = False) -> Subject:
         subject = self._subject(obj, is_referral=is_referral)
-        self._context.require_permission(subject)
+        require_permission(self._context, subject)
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:

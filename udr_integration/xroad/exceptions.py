@@ -30,6 +30,17 @@ class ReplyTooLarge(UdrError):
         return self.code
 
 
+def gateway_error(status: int) -> UdrError:
+    """A proxy's error page. The audit log keeps its status only in the detail."""
+    return UdrError("gateway_error", f"HTTP {status}")
+
+
+def gateway_status(detail: str) -> int | None:
+    """Reads that back."""
+    status = detail.removeprefix("HTTP ")
+    return int(status) if status.isdecimal() else None
+
+
 class Reason(StrEnum):
     """Why a value cannot be used."""
 

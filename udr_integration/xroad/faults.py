@@ -5,8 +5,7 @@ import re
 from lxml import etree
 
 from .exceptions import UdrError
-from .namespaces import SOAP
-from .parsing import text_at
+from .soap import SOAP, text_at
 
 # Segments in lower case and without underscores, which makes both spellings the same.
 _CODE_BY_SEGMENT = {

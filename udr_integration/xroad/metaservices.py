@@ -7,10 +7,8 @@ from lxml import etree
 from . import mime, replies, transport
 from .exceptions import ReplyTooLarge, UdrError
 from .identifiers import ServiceId, Subsystem
-from .messages import Header, add_children, envelope, exchange
-from .namespaces import IDENTIFIERS, XROAD
-from .parsing import text_at
 from .server import SecurityServer
+from .soap import IDENTIFIERS, XROAD, Header, add_children, envelope, text_at
 
 MAX_WSDL_BYTES = 8 * 2**20
 
@@ -20,7 +18,8 @@ def allowed_methods(
 ) -> set[tuple[str, str]]:
     """The provider's services that the client may call, as (code, version)."""
     header = Header(client, ServiceId(provider, "allowedMethods"), str(uuid4()))
-    body = exchange(server, header, etree.Element(f"{{{XROAD}}}allowedMethods"))
+    sent = envelope(header, etree.Element(f"{{{XROAD}}}allowedMethods"))
+    body = replies.read(transport.post(server, sent), header.message_id, sent)
     listing = body.find(f"{{{XROAD}}}allowedMethodsResponse")
     if listing is None:
         raise UdrError("bad_reply", "no allowedMethodsResponse")

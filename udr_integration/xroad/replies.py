@@ -7,8 +7,7 @@ from lxml import etree
 
 from . import faults
 from .exceptions import UdrError
-from .namespaces import SOAP, XROAD
-from .parsing import parse_envelope, texts_at
+from .soap import SOAP, XROAD, parse_envelope, texts_at
 from .transport import Response
 
 _SHA512 = "http://www.w3.org/2001/04/xmlenc#sha512"

@@ -48,10 +48,7 @@ class Identity:
 
 @dataclass(frozen=True)
 class SecurityServer:
-    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents.
-
-    Its `repr` is hashed into the connection fingerprint, which every release must make alike.
-    """
+    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents."""
 
     url: str
     _: KW_ONLY

@@ -1,5 +1,6 @@
 """TLS towards the security server. Verification is always on and ignores the environment."""
 
+import _ssl
 import hashlib
 import ssl
 from dataclasses import dataclass
@@ -12,7 +13,6 @@ from cryptography import x509
 from . import certificates, tls_identity
 from .exceptions import InvalidValue, Reason
 from .server import SecurityServer
-from .ssl_context import new_client_context, set_option
 from .tls_identity import CERTIFICATE_FIELD, KEY_FIELD
 from .tls_sessions import SessionPool
 
@@ -83,3 +83,22 @@ def _load_trust(target: ssl.SSLContext, uploaded: list[x509.Certificate]) -> Non
         target.load_verify_locations(cadata=certificates.as_pem(uploaded))
     except ssl.SSLError:
         raise InvalidValue("server_certificate", Reason.NOT_A_CERTIFICATE) from None
+
+
+def new_client_context() -> ssl.SSLContext:
+    """It verifies the server's certificate and name, and so far trusts nothing.
+
+    `truststore.inject_into_ssl()` replaces `ssl.SSLContext` with a subclass that also trusts the
+    system's certificate authorities. gevent replaces it too, and we need that one to stay.
+    """
+    # Looked up now, since a host may patch before or after importing us. pip has a copy of
+    # truststore under another name, which pip-system-certs injects.
+    classes = [each for each in ssl.SSLContext.__mro__ if "truststore" not in each.__module__]
+    context: ssl.SSLContext = classes[0](ssl.PROTOCOL_TLS_CLIENT)
+    set_option(context, "minimum_version", ssl.TLSVersion.TLSv1_2)
+    return context
+
+
+def set_option(context: ssl.SSLContext, name: str, value: int) -> None:
+    """Like `setattr`. Python's own setters recurse for ever once `ssl.SSLContext` is replaced."""
+    getattr(_ssl._SSLContext, name).__set__(context, value)

@@ -25,10 +25,9 @@ import requests
 import urllib3
 from requests.adapters import HTTPAdapter
 
-from .connections import Connection
+from .connections import Connection, failing_as
 from .exceptions import ReplyTooLarge, UdrError
 from .server import SecurityServer
-from .sockets import failing_as
 from .timeout import Deadline, LimitedSocket
 
 MAX_REPLY_BYTES = 2**20

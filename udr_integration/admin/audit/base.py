@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from udr_integration.admin.pages import admin_page, scope_of
 from udr_integration.audit.chain import store
@@ -27,9 +29,17 @@ from udr_integration.errors.codes import ERRORS
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.tracebacks import hides_variables
 
-from . import navigation, privacy
+from . import privacy
 from .coverage import Coverage
 
+_TABS = {
+    "udr_integration_loginrequest_changelist": gettext_lazy("Login attempts"),
+    "udr_integration_loginrequest_overview": gettext_lazy("Overview"),
+    "udr_integration_loginrequest_prompts": gettext_lazy("Worth a look"),
+    "udr_integration_loginrequest_extract": gettext_lazy("Extract for a patient"),
+    "udr_integration_auditevent_changelist": gettext_lazy("Audit events"),
+    "udr_integration_loginrequest_verify": gettext_lazy("Verify the log"),
+}
 PAGE_SIZE = 50
 _RECORD_NUMBER = re.compile(r"[0-9]{1,18}")  # More digits would not fit the column.
 
@@ -61,7 +71,7 @@ class AdminContext:
         readings.record_reading(self.actor, AuditEvent.Action.VIEWED, selection, details)
 
     def show(self, template: str, title: object, **values: object) -> HttpResponse:
-        tabs = navigation.tabs(self.request)
+        tabs = _tabs(self.request)
         values["has_open_finding"] = has_open_finding  # Called only by a template that shows it.
         return admin_page(self._admin, self.request, template, title, tabs=tabs, **values)
 
@@ -158,6 +168,21 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
         response = context.show("error", _("Audit log"), text=text)
         response.status_code = 404
     return response
+
+
+@dataclass(frozen=True)
+class Tab:
+    route: str
+    label: str
+    is_current: bool
+
+
+def _tabs(request: HttpRequest) -> list[Tab]:
+    """The row of links at the top of each page."""
+    current = request.resolver_match.url_name if request.resolver_match else None
+    if current == "udr_integration_loginrequest_change":  # One attempt stands under its list.
+        current = "udr_integration_loginrequest_changelist"
+    return [Tab(f"admin:{name}", str(label), name == current) for name, label in _TABS.items()]
 
 
 def has_open_finding() -> bool:

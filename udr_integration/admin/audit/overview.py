@@ -1,6 +1,8 @@
-"""The overview of a period, and the way from each of its figures to the records."""
+"""The overview of a period, its bar chart, and the way from each of its figures to the records."""
 
+import math
 from dataclasses import dataclass, replace
+from datetime import date
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -12,9 +14,11 @@ from udr_integration.errors.codes import ERRORS
 
 from . import searches
 from .base import AdminContext
-from .chart import bar_chart
 from .forms import FigureForm, RecentForm
 from .verification_status import verification_status
+
+_HEIGHT = 100
+_DAY_WIDTH = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +42,7 @@ def page(context: AdminContext) -> HttpResponse:
         form=form.filled(),
         query=form.as_query(),
         figures=figures,
-        chart=bar_chart(figures.per_day),
+        chart=_bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
         users=[_UserLine(name, count, figures.examples[name]) for name, count in figures.users],
         verified=verification_status(context),
@@ -63,3 +67,47 @@ def _selection_in_url(context: AdminContext) -> Selection:
     if not form.is_valid():
         raise Http404
     return form.selection()
+
+
+@dataclass(frozen=True)
+class Bar:
+    day: date
+    count: int
+    x: int
+    y: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Chart:
+    bars: list[Bar]
+    width: int
+    scale: list[int]  # The labels of the vertical axis, from the top down.
+    highest: int
+    total: int
+
+
+def _bar_chart(per_day: dict[date, int]) -> Chart:
+    highest = max(per_day.values())
+    top = _top_of_scale(highest)
+    bars = []
+    for place, (day, count) in enumerate(per_day.items()):
+        height = round(_HEIGHT * count / top)
+        if count:
+            height = max(height, 1)  # A quiet day must not look like an empty one.
+        bars.append(Bar(day, count, x=place * _DAY_WIDTH, y=_HEIGHT - height, height=height))
+    return Chart(
+        bars,
+        width=len(bars) * _DAY_WIDTH,
+        scale=[top, top // 2, 0],
+        highest=highest,
+        total=sum(per_day.values()),
+    )
+
+
+def _top_of_scale(highest: int) -> int:
+    """A round number with a whole half: 2, 4, 6, 8, 10, 20, 40 and so on."""
+    step = 2
+    while highest > 5 * step:
+        step *= 10
+    return max(1, math.ceil(highest / step)) * step

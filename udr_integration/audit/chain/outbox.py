@@ -5,6 +5,7 @@ flushed into the chain after the commit or, if the process dies first, at the ne
 """
 
 import json
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from uuid import uuid4
@@ -42,6 +43,15 @@ def save(event: Draft) -> None:
         PendingEvent.objects.create(content=json.dumps({**event.values, "details": details}))
     if compat.in_atomic_block(connections[_alias()]):
         transaction.on_commit(flush, _alias())
+
+
+def waiting(action: str) -> list[str]:
+    """The details of such events. Like a flush, this holds up no page for a locked table."""
+    as_saved = json.dumps({"action": action}).strip("{}")
+    events = PendingEvent.objects.using(_alias()).filter(content__contains=as_saved)
+    with suppress(UdrError), guarded("audit_unavailable"), lock_timeout(_alias(), [PendingEvent]):
+        return [json.loads(each.content)["details"] for each in events.order_by("id")]
+    return []
 
 
 def flush(deadline: RetryDeadline | None = None) -> None:

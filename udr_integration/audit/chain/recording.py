@@ -91,6 +91,11 @@ def event_draft(
     return Draft("event", {**actor.columns(), "action": action.value, "details": text})
 
 
+def start_of_details(organization: str) -> str:
+    """How `event_draft` begins the details of that organisation's events."""
+    return json.dumps({"organization": organization}).removesuffix("}")
+
+
 def record_outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -> None:
     writer.append([outcome_draft(attempt_seq, error, duration_ms)])
 

@@ -1,4 +1,4 @@
-"""Exporting attempts or events as a stream of bytes. To add a format, see `formats.py`."""
+"""Exporting attempts or events as a stream of bytes, in one of the `FORMATS`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,14 +14,29 @@ from udr_integration.audit.review import readings
 from udr_integration.audit.review.event_text import Labels
 from udr_integration.audit.review.selection import Selection
 
-from . import rows
+from . import csv_file, fhir, json_lines, rows, xlsx
 from .archive_reader import ArchiveReader
-from .formats import FORMATS
 from .rows import Row, Table
 
 __all__ = ["FORMATS", "Export", "export"]
 
 _CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    extension: str
+    content_type: str
+    write: Callable[[Table], Iterator[bytes]]
+
+
+FORMATS = {
+    "csv": Format("CSV", "csv", "text/csv; charset=utf-8", csv_file.write),
+    "xlsx": Format("Excel", "xlsx", xlsx.CONTENT_TYPE, xlsx.write),
+    "jsonl": Format("JSON Lines", "jsonl", "application/jsonl", json_lines.write),
+    "fhir": Format("FHIR", "ndjson", "application/fhir+ndjson", fhir.write),
+}
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,8 +5,7 @@ import csv
 import io
 from collections.abc import Iterator
 
-from . import spreadsheets
-from .rows import Table
+from .rows import Table, spreadsheet_header, with_local_time
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
@@ -23,8 +22,8 @@ def write(table: Table) -> Iterator[bytes]:
 
 
 def _lines(table: Table) -> Iterator[list[object]]:
-    yield list(spreadsheets.header(table.columns))
-    for moment, row in spreadsheets.with_local_time(table.rows):
+    yield list(spreadsheet_header(table.columns))
+    for moment, row in with_local_time(table.rows):
         yield [f"{moment:%d.%m.%Y %H:%M:%S}", *row.values()]
 
 

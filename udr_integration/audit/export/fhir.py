@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from udr_integration.audit.integrity.verdict import Conclusion
 from udr_integration.audit.models import AuditEvent
 from udr_integration.digiregistratuur import codes
+from udr_integration.errors.codes import Impersonated
 
 from . import json_lines
 from .rows import Row, Table
@@ -104,14 +105,9 @@ def _people(row: Row) -> list[Element]:
     # Of someone who is signed in as another, the log has a username but no key.
     has_no_key = row["username"] != "" and row["user_key"] == ""
     if row["error_code"] == "impersonated" or has_no_key:
-        return [_user(row), staff | _impersonated_username(row) | {"requestor": False}]
+        account = _element(altId=Impersonated.account_in(row["detail"]))
+        return [_user(row), staff | account | {"requestor": False}]
     return [staff | _user(row)]
-
-
-def _impersonated_username(row: Row) -> Element:
-    """Only the refusal's detail has it."""
-    _before, _words, username = row["detail"].partition(" was signed in as ")
-    return _element(altId=username)
 
 
 def _user(row: Row) -> Element:
@@ -149,7 +145,7 @@ def _identified(value: str, system: str) -> Element:
 
 def _urn(oid: str) -> str:
     """Empty if FHIR would not take it."""
-    oid = oid.removeprefix("urn:oid:")
+    oid = codes.bare_oid(oid)
     return f"urn:oid:{oid}" if _FHIR_OID.fullmatch(oid) else ""
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import chain
 from typing import Any
 
+from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -98,6 +99,18 @@ def label(column: str) -> str:
     names["outcome"] = _("outcome")
     names["text"] = _("what happened")
     return str(capfirst(str(names[column])))
+
+
+def spreadsheet_header(columns: Iterable[str]) -> list[str]:
+    return [_("Local time")] + [label(column) for column in columns]
+
+
+def with_local_time(rows: Iterable[Row]) -> Iterator[tuple[datetime, Row]]:
+    """Excel knows no time zones, so the time is naive."""
+    zone = timezone.get_current_timezone()
+    for row in rows:
+        moment = datetime.fromisoformat(row["time"]).astimezone(zone)
+        yield moment.replace(tzinfo=None, microsecond=0), row
 
 
 def _archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:

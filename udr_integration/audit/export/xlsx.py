@@ -12,8 +12,7 @@ from udr_integration.audit.exceptions import AuditProblem
 from udr_integration.audit.models import Outcome
 from udr_integration.errors.codes import ERRORS
 
-from . import spreadsheets
-from .rows import Row, Table
+from .rows import Row, Table, spreadsheet_header, with_local_time
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header.
@@ -64,7 +63,7 @@ def _fill(book: xlsxwriter.Workbook, table: Table) -> None:
     header = words.header(table.columns)
     sheet = _new_sheet(book, header)
     number = 0
-    for moment, row in spreadsheets.with_local_time(table.rows):
+    for moment, row in with_local_time(table.rows):
         if number == SHEET_ROWS:
             sheet.autofilter(0, 0, number, len(header) - 1)
             sheet = _new_sheet(book, header)
@@ -92,7 +91,7 @@ class _CodesInWords:
         }
 
     def header(self, columns: tuple[str, ...]) -> list[str]:
-        local_time, *labels = spreadsheets.header(columns)
+        local_time, *labels = spreadsheet_header(columns)
         header = [local_time]
         for column, label in zip(columns, labels, strict=True):
             header.append(label)

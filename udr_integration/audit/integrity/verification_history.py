@@ -6,16 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from django.db import router
 from django.db.models import QuerySet
 
 from udr_integration.audit.chain import outbox, recording, store
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.limit import Once
 from udr_integration.audit.fields import TIME_AS_STORED
-from udr_integration.audit.models import AuditEvent, PendingEvent
-from udr_integration.db.lock_timeouts import lock_timeout
-from udr_integration.errors.catching import guarded, log_own_fault
+from udr_integration.audit.models import AuditEvent
+from udr_integration.errors.catching import log_own_fault
 from udr_integration.xroad import UdrError
 
 from .findings import Explanation, Finding, Run
@@ -82,7 +80,7 @@ def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") 
 
 
 def is_recorded(run_id: str) -> bool:
-    if any(run_id in details for details in _in_the_outbox()):
+    if any(run_id in details for details in outbox.waiting(AuditEvent.Action.VERIFIED)):
         return True
     return _events(AuditEvent.Action.VERIFIED).filter(details__contains=run_id).exists()
 
@@ -92,7 +90,7 @@ def _runs() -> Iterator[Run]:
     events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
     for seq, time, details in events.values_list("seq", TIME_AS_STORED, "details"):
         yield Run.of(seq, time, details)
-    for place, details in enumerate(_in_the_outbox(), start=1):
+    for place, details in enumerate(outbox.waiting(AuditEvent.Action.VERIFIED), start=1):
         yield Run.of(store.head().seq + place, json.loads(details)["made_at"], details)
 
 
@@ -102,15 +100,6 @@ def _explanations() -> Iterator[tuple[str, Explanation]]:
         with suppress(ValueError, KeyError, TypeError):  # A damaged one explains nothing.
             data = json.loads(details)
             yield str(data["finding"]), Explanation(time, username, str(data["reason"]))
-
-
-def _in_the_outbox() -> list[str]:
-    """The details of `verified` events. Like a flush, this holds up no page for a locked table."""
-    alias = router.db_for_write(PendingEvent)
-    waiting = PendingEvent.objects.using(alias).filter(content__contains='"action": "verified"')
-    with suppress(UdrError), guarded("audit_unavailable"), lock_timeout(alias, [PendingEvent]):
-        return [json.loads(each.content)["details"] for each in waiting.order_by("id")]
-    return []
 
 
 def _carried_over_archiving() -> list[Finding]:

@@ -4,7 +4,6 @@ The adapter's `organizations()` gives a reader their `Scope`. The admin's pages 
 events only through it, and a record in an archive must pass `Scope.allows`.
 """
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,7 +11,7 @@ from typing import TypeVar
 from django.db.models import Model, Q, QuerySet
 from django.db.models.functions import Left
 
-from udr_integration.audit.chain import store
+from udr_integration.audit.chain import recording, store
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.drafts import stored_text
 from udr_integration.audit.models import AuditEvent, LoginRequest
@@ -93,7 +92,7 @@ class Scope:
 
 def _owned_by(code: str) -> Q:
     """An event has no column for its organisation: the code leads its details."""
-    start = json.dumps({"organization": code}).removesuffix("}")
+    start = recording.start_of_details(code)
     if len(start) < _INDEXED_LENGTH:
         return Q(details__startswith=start)
     return Q(details__startswith=start, indexed_start=start[:_INDEXED_LENGTH])

@@ -9,7 +9,7 @@ from udr_integration.audit.chain import store
 from udr_integration.audit.chain.drafts import stored_text
 from udr_integration.audit.models import LoginRequest, search_key
 from udr_integration.digiregistratuur import codes
-from udr_integration.digiregistratuur.exceptions import CodeReason
+from udr_integration.digiregistratuur.codes import CodeReason
 from udr_integration.xroad import InvalidValue
 from udr_integration.xroad.values import trimmed
 

@@ -10,7 +10,7 @@ from udr_integration.connection.certificate_summary import CertificateSummary
 from udr_integration.digiregistratuur import Client, codes, portal
 from udr_integration.models.client_certificate import ClientCertificate
 from udr_integration.models.configuration import XRoadConfiguration, client_of, label_of
-from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, sockets, tls
+from udr_integration.xroad import SecurityServer, UdrError, certificates, connections, tls
 from udr_integration.xroad.metaservices import allowed_methods
 from udr_integration.xroad.timeout import Deadline
 
@@ -98,7 +98,7 @@ def _validity(field: str, summary: CertificateSummary) -> str:
 
 def check_reachability(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
-    sockets.reach(server, Deadline(server.timeout)).close()
+    connections.reach(server, Deadline(server.timeout)).close()
     host, port = server.address
     return StepResult(Status.PASS, f"{host}:{port}")
 
