@@ -39,7 +39,12 @@ _ROLES = {
     "GP": (*_DESK, "add_referral"),
     "Receptionist": _DESK,
     "Admin": (),
-    "Auditor": ("view_loginrequest", "export_loginrequest"),
+    "Auditor": (
+        "view_loginrequest",
+        "export_loginrequest",
+        "explain_verification",
+        "view_all_clinics",  # It counts only for one who has no clinic.
+    ),
 }
 CLINICS = {"10000001": "Kase Perearstid OÜ", "10000018": "Männi Tervisekeskus OÜ"}
 ACCOUNTS = (

@@ -37,13 +37,12 @@ class _Click(NamedTuple):
     error: str = ""
 
 
-# One case for each heading of "Worth a look", by how many days ago it was.
+# Cases for "Worth a look", by how many days ago they were. gp2 also opens one patient every day.
 _CASES = {
     4: [_Click("receptionist", _ACCOUNTS["receptionist"].code)],
     6: [_Click("gp2", "60001019906", "not_permitted")] * 3,
     9: [_Click("receptionist", _ACCOUNTS["gp"].code)],
     12: [_Click("admin", "38001085718", "impersonated")],
-    16: [_Click("receptionist", old_code(number)) for number in range(1, 25)],
 }
 
 

@@ -1,8 +1,14 @@
 """The auditor's and the admin's pages, with the demo's data."""
 
+import io
+import sqlite3
+from contextlib import closing
+
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
+from tests.browser.conftest import running_demo
 from tests.browser.steps import BANNER, LOG, REFERRAL_BUTTON, look, new_tab, press, violations
 
 
@@ -64,3 +70,43 @@ def test_the_apps_admin_pages_pass_axe(sign_in, scheme):
     press(page, "Check the connection")
     expect(page.locator("#content")).to_contain_text("The connection works")
     assert not found + violations(page, "#content")
+
+
+def test_a_finding_warns_is_followed_and_is_explained(sign_in, tmp_path):
+    with running_demo(tmp_path) as damaged:
+        with closing(sqlite3.connect(tmp_path / "db")) as database, database:
+            database.execute("UPDATE udr_integration_loginoutcome SET detail = 'x' WHERE seq = 8")
+        page = sign_in("auditor", at=damaged)
+        page.goto(f"{LOG}verify/")
+        press(page, "Verify the log")
+        expect(page.locator("[data-udr-result=broken]")).to_be_visible()
+        look(page, "verify-failed")
+        page.get_by_role("link", name="Record 8").click()
+        expect(page.locator(".udr-stored")).to_contain_text(["patient_code", "attempt_id"])
+        found = violations(page, "#content")
+        look(page, "stored-record")
+
+        page.goto(LOG)
+        look(page, "open-finding")
+        page.locator("[data-udr-open-finding] a").click()
+        page.goto(f"{LOG}overview/")
+        found += violations(page, "#content")
+        look(page, "finding")
+        page.get_by_label("Why did it fail?").fill("A disk fault; see report 12.")
+        press(page, "Explain")
+        expect(page.locator(".udr-explained")).to_have_count(1)
+        assert not found + violations(page, "#content")
+        look(page, "explained")
+        page.goto(LOG)
+        expect(page.locator("[data-udr-open-finding]")).to_have_count(0)
+
+
+def test_each_printed_page_of_an_extract_names_the_patient(sign_in):
+    page = sign_in("auditor")
+    page.goto(f"{LOG}extract/")
+    page.fill("[name=term]", "40504040001")
+    with page.expect_navigation():
+        press(page, "Show")
+    printed = [each.extract_text() for each in PdfReader(io.BytesIO(page.pdf())).pages]
+    assert len(printed) > 1
+    assert [text for text in printed if "40504040001" not in text] == []

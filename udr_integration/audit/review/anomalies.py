@@ -1,4 +1,4 @@
-"""What may be worth an auditor's look, as far as the log alone can show. These are no findings."""
+"""What may be worth an auditor's look, as far as the log alone can show. It accuses nobody."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
