@@ -82,7 +82,7 @@ def test_a_finding_warns_is_followed_and_is_explained(sign_in, tmp_path):
         expect(page.locator("[data-udr-result=broken]")).to_be_visible()
         look(page, "verify-failed")
         page.get_by_role("link", name="Record 8").click()
-        expect(page.locator(".udr-stored")).to_contain_text(["patient_code", "attempt_id"])
+        expect(page.locator(".udr-stored")).to_contain_text(["attempt_id", "patient_code"])
         found = violations(page, "#content")
         look(page, "stored-record")
 

@@ -18,7 +18,9 @@ from .base import AdminContext
 def page(context: AdminContext, seq: int) -> HttpResponse:
     rows = _rows(seq)
     if "outcome" in rows:  # It says nothing without its attempt.
-        rows = _rows(rows["outcome"]["attempt_id"]) | rows
+        answered = _rows(rows["outcome"]["attempt_id"])
+        if "attempt" in answered:
+            rows.setdefault("attempt", answered["attempt"])
     event = AuditEvent(**rows["event"]) if "event" in rows else None
     attempt = rows.get("attempt", {})
     # A forger may have left rows of two clinics under one number.
