@@ -6,8 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from django.core.management import CommandError
 
+from tests.audit.integrity.test_verification_page import marks
+from tests.support import command
 from tests.support.databases import Database
+from udr_integration.audit.chain import store
 
 RELEASES = sorted(Path(__file__).with_name("fixtures").iterdir())
 
@@ -25,8 +29,8 @@ def assert_whole(database, release):
         assert json.loads(then).items() <= json.loads(now).items()
     verified = database.manage("udr_audit_verify")  # With the export's own record.
     assert "are whole" in verified
-    # The fixture of 1.2.0 has a failed verification, whose event has been archived.
-    assert ("An earlier verification failed" in verified) == (release.name == "1.2.0")
+    # Since 1.2.0 a fixture has a failed verification, whose event has been archived.
+    assert ("An earlier verification failed" in verified) == (release.name >= "1.2.0")
     if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
         assert database.run("-m", "tests.support.worker", "open_the_keys").split() == ["opens"] * 2
         events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
@@ -47,3 +51,15 @@ def test_a_releases_dump_loads_and_verifies(release, database):
     database.manage("migrate")
     database.manage("loaddata", release / "dump.json")
     assert_whole(database, release)
+
+
+@pytest.mark.parametrize(
+    "release", [each for each in RELEASES if each.name >= "1.3.0"], ids=lambda path: path.name
+)
+def test_a_break_that_a_release_explained_is_still_the_same_finding(release, db, auditor):
+    command("loaddata", release / "dump.json")
+    assert marks(auditor) == ["fail", "explained"]
+    store.query("UPDATE udr_integration_loginrequest SET county = 'x'")
+    with pytest.raises(CommandError, match="does not match its hash"):
+        command("udr_audit_verify", "--record")
+    assert marks(auditor) == ["fail", "explained"]

@@ -25,8 +25,8 @@ def test_every_string_is_translated_and_compiled(home):
         assert set(re.findall(r"%\(\w+\)s", source)) == set(re.findall(r"%\(\w+\)s", text)), source
 
 
-def test_the_estonian_avoids_the_words_that_the_glossary_rules_out():
-    table = (ROOT / "docs/glossary.md").read_text().partition("## Estonian terms")[2]
+def test_the_estonian_avoids_the_words_that_the_word_list_rules_out():
+    table = (ROOT / "docs/contributing.md").read_text().partition("## Estonian terms")[2]
     avoided = re.findall(r"(?m)\| ([a-zõäöü]+) \|$", table)
     files = [SCRIPT, *map(catalogues.catalogue, catalogues.SOURCES)]
     text = " ".join(file.read_text() for file in files).lower()
