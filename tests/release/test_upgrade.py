@@ -1,28 +1,26 @@
 """Each real release, taken from the repository's history, upgraded and run beside this version."""
 
 import io
-import subprocess
 import tarfile
 from contextlib import ExitStack
 
 import pytest
 
-from tests.support import ROOT, error_code, parse
+from tests.support import error_code, parse
 from tests.support.certificates import SelfSigned, demanding_a_client
 from tests.support.databases import KINDS, empty_database
 from tests.support.hosts import SmallHost
-from tests.support.released import RELEASES
+from tests.support.released import RELEASES, from_history
 from udr_integration.sandbox import Sandbox
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(params=RELEASES)
 def release(request, tmp_path):
     """A folder that is named for the version, and holds that version's app."""
-    command = ["git", "-C", ROOT, "archive", RELEASES[request.param], "udr_integration"]
-    packed = subprocess.run(command, capture_output=True)
-    if packed.returncode:
-        pytest.skip("the repository's history is not here")
-    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as tar:
+    packed = from_history("archive", RELEASES[request.param], "udr_integration")
+    with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
         tar.extractall(tmp_path / request.param, filter="data")
     return tmp_path / request.param
 
@@ -58,7 +56,7 @@ def test_everything_stored_opens_and_old_and_new_workers_keep_one_chain(
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("release", ["1.1.0"], indirect=True)
+@pytest.mark.parametrize("release", list(RELEASES)[1:], indirect=True)  # 1.0.0 made no keys.
 def test_a_client_key_that_a_release_made_still_opens_the_security_server(release, kind, tmp_path):
     old, new = SmallHost(tmp_path / "old", app=release), SmallHost(tmp_path / "new")
     own = SelfSigned(tmp_path, "server")
@@ -66,7 +64,7 @@ def test_a_client_key_that_a_release_made_still_opens_the_security_server(releas
     with empty_database(kind, tmp_path) as url, Sandbox(tls=tls) as sandbox:
         old.environment["HOST_DATABASE_URL"] = new.environment["HOST_DATABASE_URL"] = url
         fields = sandbox.configuration_fields() | {"server_certificate": own.pem}
-        old.run("upgrade.make_a_client_key", fields)
+        old.run("upgrade.make_a_client_key", release.name, fields)
         new.run("upgrade.click", "D00001", False)  # The server does not know it yet.
         tls.load_verify_locations(old.folder / "client.pem")
         new.run("upgrade.click", "D00002", True)

@@ -1,17 +1,23 @@
 """Files of the app as earlier releases had them, from the repository's history."""
 
+import shutil
 import subprocess
 
 import pytest
 
 from . import ROOT
 
-RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda"}
+RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda", "1.2.0": "9456111"}
+
+
+def from_history(*arguments):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    done = subprocess.run(["git", "-C", ROOT, *arguments], capture_output=True)
+    if done.returncode:
+        pytest.skip("the repository's history is not here")
+    return done.stdout
 
 
 def released_file(release, path):
-    command = ["git", "-C", ROOT, "show", f"{RELEASES[release]}:udr_integration/{path}"]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8")
-    if shown.returncode:
-        pytest.skip("the repository's history is not here")
-    return shown.stdout
+    return from_history("show", f"{RELEASES[release]}:udr_integration/{path}").decode()

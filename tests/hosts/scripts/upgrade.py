@@ -45,10 +45,10 @@ def open_what_was_stored(folder):
     assert client.post("/udr/launch/", fields).status_code == 303
 
 
-def make_a_client_key(fields):
-    from udr_integration.connection import identities
-
-    made = identities.make(XRoadConfiguration.objects.create(**fields))
+def make_a_client_key(release, fields):
+    module = "identities" if release == "1.1.0" else "client_certificates"
+    make = import_module(f"udr_integration.connection.{module}").make
+    made = make(XRoadConfiguration.objects.create(**fields))
     Path("client.pem").write_text(made.certificate), make_patient()
 
 
