@@ -2,6 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-all test-lowest lint guards fuzz bench messages
 
@@ -9,18 +10,13 @@ demo: $(VENV)/.portal
 	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
+	$(BIN)/python $(PYTEST) -m 'not slow' $(ARGS)
 
 test-all: $(VENV)/.dev tests/browser/node_modules
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/python $(PYTEST) $(ARGS)
 
-# In an environment of its own. Give the oldest Python that the app supports.
-test-lowest:
-	$(PYTHON) -m venv .venv-lowest
-	$(PYTHON) -m tools.lowest_versions > .venv-lowest/constraints.txt
-	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
-	  -r requirements-dev.txt -c .venv-lowest/constraints.txt $(if $(TEST_MARIADB_URL),mysqlclient)
-	.venv-lowest/bin/python -m pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/python $(PYTEST) -m 'not slow' $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -53,6 +49,14 @@ $(VENV)/.portal: requirements.txt pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev: requirements-dev.txt $(VENV)/.portal
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	@touch $@
+
+# Give the oldest Python that the app supports.
+.venv-lowest/.installed: requirements-dev.txt requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) -m tools.lowest_versions > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+	  -r requirements-dev.txt -c .venv-lowest/constraints.txt $(if $(TEST_MARIADB_URL),mysqlclient)
 	@touch $@
 
 # htmx, Turbo and Unpoly, for the browser tests. Without npm those tests skip.

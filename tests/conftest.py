@@ -25,30 +25,39 @@ hypothesis_settings.load_profile("seeded")
 # A shell starts a background job deaf to Ctrl-C, and the servers that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-SLOW = (
-    "browser/",
-    "hosts/",
-    "test_contention",
-    "test_processes",
-    "test_races",
-    "test_deployment",
-    "test_upgrade",
-)
+# These start other processes, some of them without the fixtures `host` and `database`.
+SLOW_PATHS = ("browser/", "hosts/", "test_processes", "test_deployment", "test_stored_formats")
+SHARED = ROOT.parent / "shared"
+NO_SHARED_FOLDER = "there is no ../shared, with the specification and the conformance samples"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """`.ci/run` chooses by these markers, so they follow from where a test is and what it uses."""
     for item in items:
-        if any(part in item.nodeid.partition("::")[0] for part in SLOW):
+        path, fixtures = item.nodeid.partition("::")[0], set(item.fixturenames)
+        if fixtures & {"host", "database"} or any(part in path for part in SLOW_PATHS):
             item.add_marker(pytest.mark.slow)
+        if fixtures & {"db", "transactional_db"} or item.get_closest_marker("django_db"):
+            item.add_marker(pytest.mark.orm)
+
+
+def fail_a_forbidden_skip(report):
+    """`../shared` is other people's work and cannot be installed, so it alone may be missing."""
+    is_forbidden = report.skipped and os.environ.get("NO_SKIPS")
+    if is_forbidden and NO_SHARED_FOLDER not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"NO_SKIPS is set: {report.longrepr}"
+    return report
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    report = yield
-    if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"CI may not skip: {report.longrepr}"
-    return report
+    return fail_a_forbidden_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_a_forbidden_skip((yield))
 
 
 @pytest.fixture(autouse=True)
@@ -59,10 +68,11 @@ def _english():
 
 @pytest.fixture(scope="session")
 def shared():
-    folder = ROOT.parent / "shared"
-    if not (folder / "conformance").is_dir():
-        pytest.skip("the specification and the conformance samples are not in ../shared")
-    return folder
+    if not SHARED.exists():
+        pytest.skip(NO_SHARED_FOLDER)
+    if not (SHARED / "conformance").is_dir():
+        pytest.skip("../shared has no conformance samples")
+    return SHARED
 
 
 @pytest.fixture

@@ -39,7 +39,7 @@ DRAW = """id => {
 @pytest.fixture(params=LIBRARIES)
 def driven(request, sign_in):
     if not Path(__file__).with_name("node_modules").is_dir():
-        pytest.skip("htmx, Turbo and Unpoly are not installed: make test needs npm")
+        pytest.skip("htmx, Turbo and Unpoly are not installed: make test-all needs npm")
     page = sign_in("gp")
     # Unpoly takes over every form only when told to.
     page.add_init_script(

@@ -4,8 +4,6 @@ import pytest
 
 from tests.support.databases import empty_database
 
-pytestmark = pytest.mark.slow
-
 NAME = "Jõeorg-Šuslik’Ж🙂"
 
 

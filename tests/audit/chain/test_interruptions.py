@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("on", ["mariadb"], indirect=True)]
+pytestmark = pytest.mark.parametrize("on", ["mariadb"], indirect=True)
 
 
 @pytest.fixture(autouse=True)

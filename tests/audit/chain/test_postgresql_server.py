@@ -5,9 +5,6 @@ import pytest
 from tests.support.leaks import leaked
 from tests.support.postgresql import own_server
 
-pytestmark = pytest.mark.slow
-
-
 PEOPLE = ("60001019906", "38001085718", "Šuslik")
 
 

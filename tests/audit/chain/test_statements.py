@@ -5,8 +5,6 @@ import pytest
 from tests.support.hosts import PARTS
 from tests.support.leaks import leaked
 
-pytestmark = pytest.mark.slow
-
 
 def test_clicks_of_any_user_for_any_patient_run_the_same_texts(on):
     on.add("settings.py", "UDR_RATE_LIMIT = 6", "UDR_MAX_CALLS = 2")
