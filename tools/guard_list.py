@@ -228,7 +228,7 @@ GUARDS = {
         WHOLE_ANSWERS,
     ),
     "a failure stays": Guard(
-        "audit/integrity/findings.py", "if failed.checkpoint is None:", "if True:", VERIFICATION
+        "audit/integrity/findings.py", "= not self.checkpoints", "= True", VERIFICATION
     ),
     "a failure outlives archiving": Guard(
         "audit/integrity/archiving.py", "if failures:", "if False:", VERIFICATION

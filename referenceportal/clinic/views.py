@@ -116,6 +116,10 @@ def book(request: HttpRequest) -> HttpResponse:
     if not re.fullmatch("[0-9]{1,18}", key):
         raise Http404
     chosen = get_object_or_404(_patients(request), pk=key)
+    # An id can pass to someone else while a page is open. A host's own view must see to that.
+    if request.POST.get("shown_code", chosen.personal_code) != chosen.personal_code:
+        message = _("The patient has changed since this page was opened. Reload it.")
+        return JsonResponse({"message": message}, status=409)
     result = booking.launch(request, patient=chosen)
     return JsonResponse(result.as_dict(), status=result.status)
 

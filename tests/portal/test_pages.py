@@ -115,6 +115,16 @@ def test_quick_booking_offers_everyone_with_a_code_and_chooses_nobody(gp):
     assert (blank, len(set(offered)), page.xpath("//@selected")) == ("", 177, [])
 
 
+def test_quick_booking_opens_only_the_patient_that_it_showed(gp, udr_sandbox):
+    mary = person("60001019906")
+    (shown,) = parse(gp.get("/quick/")).xpath(f"//option[@value='{mary.pk}']/@data-code")
+    posted = {"patient": mary.pk, "shown_code": shown}
+    assert gp.post("/api/book/", posted).status_code == 200
+    Patient.objects.filter(pk=mary.pk).update(personal_code="28001010008")
+    assert gp.post("/api/book/", posted).status_code == 409
+    assert [login.patient_code for login in udr_sandbox.logins] == ["60001019906"]
+
+
 def test_no_page_with_a_patient_is_left_in_the_browsers_cache(gp):
     mary = person("60001019906")
     own = [mary.get_absolute_url() + page for page in ("", "edit/", "refer/")]

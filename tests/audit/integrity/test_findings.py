@@ -193,9 +193,35 @@ def test_a_weaker_run_with_the_same_finding_does_not_make_it_easier_to_end(log, 
     assert marks(officer) == ["pass"]
 
 
+def test_a_checkpoint_of_the_rebuilt_log_does_not_end_what_a_kept_one_found(log, officer, tmp_path):
+    kept = checkpoint(9)
+    rewrite(3, 10)
+    edit(9)  # This break masks that the checkpoint differs.
+    fails("--checkpoint", kept)
+    fails("--checkpoint", fresh := command("udr_audit_checkpoint"))
+    edit(9, county="")
+    command("udr_audit_verify", "--record", "--checkpoint", fresh)
+    assert marks(officer) == ["fail", "warning"]
+    archive_all(tmp_path / "a")
+    command("udr_audit_verify", "--record", "--checkpoint", fresh, "--archive", tmp_path / "a")
+    assert marks(officer) == ["fail", "warning"]
+
+
+def test_a_finding_is_gone_once_each_of_its_checkpoints_has_passed(log, officer):
+    held = [checkpoint(8), checkpoint(10)]
+    edit(3)
+    for each in held:
+        fails("--checkpoint", each)
+    edit(3, county="")
+    for each, expected in zip(held, (["fail", "warning"], ["pass"]), strict=True):
+        command("udr_audit_verify", "--record", "--checkpoint", each)
+        assert marks(officer) == expected
+
+
 DAMAGE = {
     "edited": lambda: edit(7),
     "missing": lambda: remove(7, 7),
+    "a gap": lambda: remove(7, 8),
     "link lost": lambda: store.query("DELETE FROM udr_integration_auditlink WHERE seq = 7"),
 }
 
@@ -242,6 +268,7 @@ def test_records_older_than_every_break_are_archived_and_it_stays_explained(
     fails()
     explain(officer)
     assert archive_2024(tmp_path / "a").endswith(": 6.\n")
+    assert "No file was written" in archive_2024(tmp_path / "again")
     assert "a: records 1 to 6 are whole" in fails("--archive", tmp_path / "a")
     assert marks(officer) == ["explained"]
     with pytest.raises(CommandError, match=r"(?s)Record 7.*older than every break"):

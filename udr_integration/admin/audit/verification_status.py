@@ -93,19 +93,20 @@ def _finding(finding: Finding, context: AdminContext, posted: ExplanationForm | 
     elif context.may_explain:
         form = ExplanationForm(initial={"finding": finding.id}, auto_id=f"udr-{run.seq}-%s")
     label = _("Failed %(time)s") % {"time": _time(run.time)}
-    return Line("fail", label, sentences, run.named, [_what_ends(run)], form)
+    return Line("fail", label, sentences, run.named, [_what_ends(finding, run)], form)
 
 
-def _what_ends(run: Run) -> str:
-    if run.archives:
+def _what_ends(finding: Finding, run: Run) -> str:
+    if run.archives or len(finding.checkpoints) > 1:  # Nobody will verify once for each night.
         return _("This stays red until it is explained.")
-    if run.checkpoint is None:
+    if not finding.checkpoints:
         return _("This stays red until it is explained, or a run passes.")
     text = _(
         "This stays red until it is explained, or a run passes with the same checkpoint, "
         "of record %(seq)s."
     )
-    return text % {"seq": run.checkpoint.seq}
+    (checkpoint,) = finding.checkpoints
+    return text % {"seq": checkpoint.seq}
 
 
 def _explanation(explanation: Explanation, context: AdminContext) -> str:

@@ -116,7 +116,7 @@ def _header(values: Any) -> ArchiveHeader:
 
 def _wrong_file() -> AuditProblem:
     text = _(
-        "This is not an audit archive of a known version. "
+        "This is not an audit archive of a known version, or its first line is damaged. "
         "Give a file that udr_audit_archive wrote, not an export or a compressed copy."
     )
     return AuditProblem(text)

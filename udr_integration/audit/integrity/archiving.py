@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from django.db import DatabaseError, transaction
-from django.db.models import Min
+from django.db.models import Max, Min
 from django.utils.translation import gettext as _
 
 from udr_integration.audit.chain import outbox, recording, store, writer
@@ -29,7 +29,8 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     outbox.flush()
     live = verifier.verify(progress=progress).live
     last = _last_to_move(before, live)
-    if any(each.first_in_doubt <= last for each in live.breaks):  # It would hide the break.
+    has_a_break = any(each.first_in_doubt <= last for each in live.breaks)
+    if last > live.start.seq and has_a_break:  # Archiving would hide it.
         text = _("Only records that are older than every break can be archived.")
         raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
@@ -71,7 +72,9 @@ def _last_to_move(before: datetime, live: Segment) -> int:
     outcomes = store.rows(LoginOutcome).filter(attempt__gt=live.start.seq).order_by("attempt_id")
     while parted := outcomes.filter(seq__gt=last, attempt__lte=last).first():
         last = parted.attempt_id - 1
-    return last
+    # Records that are missing after the last old one are not within the range.
+    tables = [store.rows(model).filter(seq__lte=last) for model in store.MODELS.values()]
+    return max(rows.aggregate(seq=Max("seq"))["seq"] or 0 for rows in tables)
 
 
 def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:

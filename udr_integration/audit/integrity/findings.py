@@ -1,7 +1,7 @@
 """What failed verifications have found, and the one rule for when a finding no longer stands.
 
-Runs that find the same thing are one finding. It is open until someone explains it, or until it
-is gone: see `Run.clears`. The details of a `verified` event are written and read back here.
+Runs that find the same thing are one finding. It is open until someone explains it, or until a
+pass ends it: see `Finding.add_pass`. A `verified` event's details are written and read back here.
 """
 
 import json
@@ -74,14 +74,6 @@ class Run:
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
             return cls(seq, time, Conclusion.BROKEN, itself)
 
-    def clears(self, failed: "Run") -> bool:
-        """Of a run that passed. A newer checkpoint will not do: it may be of the rebuilt log."""
-        if failed.archives or self.last < failed.seq:  # The latter: it had begun before that.
-            return False
-        if failed.checkpoint is None:
-            return True
-        return self.result == Conclusion.MATCHES and self.checkpoint == failed.checkpoint
-
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
@@ -97,18 +89,30 @@ class Finding:
     since: str = ""  # The time of its first run.
     runs: int = 0
     explanations: list[Explanation] = field(default_factory=list)
+    checkpoints: set[Position] = field(default_factory=set)  # Of its runs, and not passed since.
+    is_gone: bool = False
 
-    def add(self, run: Run) -> None:
-        """It keeps the furthest checkpoint and any archives, so a weaker run cannot weaken it."""
+    def add_failure(self, run: Run) -> None:
         if self.latest:
             if run.seq <= self.latest.seq:  # An `archived` event has counted it already.
                 return
-            given = [each for each in (self.latest.checkpoint, run.checkpoint) if each]
-            furthest = max(given, key=lambda each: each.seq, default=None)
-            run = replace(run, checkpoint=furthest, archives=run.archives or self.latest.archives)
+            run = replace(run, archives=run.archives or self.latest.archives)
+        if run.checkpoint:
+            self.checkpoints.add(run.checkpoint)
         self.latest = run
         self.since = self.since or run.time
         self.runs += 1
+
+    def add_pass(self, passed: Run) -> None:
+        """Each of its checkpoints must pass. A newer one may have been taken of a rebuilt log."""
+        # An explanation can be forged, so it is never hidden behind a pass.
+        if self.explanations or self.latest is None or self.latest.archives:
+            return
+        if passed.last < self.latest.seq:  # It had begun before the failure.
+            return
+        if passed.result == Conclusion.MATCHES and passed.checkpoint:
+            self.checkpoints.discard(passed.checkpoint)
+        self.is_gone = not self.checkpoints
 
     def outlives_archiving(self, through: int) -> bool:
         """An explained one does while any of its runs stays, which would otherwise be red again."""
@@ -118,13 +122,12 @@ class Finding:
         """In the `failures` of an `archived` event."""
         run = self.latest
         assert run is not None
-        checkpoint = {"checkpoint": checkpoints.line(run.checkpoint)} if run.checkpoint else {}
         return {
             "seq": run.seq,
             "time": run.time,
             "result": run.result,
             "finding": self.id,
-            **checkpoint,
+            "checkpoints": sorted(checkpoints.line(each) for each in self.checkpoints),
             "archives": run.archives,
             "named": _listed(run.named),
             "breaks": run.breaks,
@@ -138,7 +141,10 @@ class Finding:
         run = Run.of(int(listed["seq"]), str(listed["time"]), json.dumps(listed))
         since = str(listed.get("since", run.time))
         explanations = [Explanation(**each) for each in listed.get("explanations", [])]
-        return cls(run.finding, run, since, int(listed.get("runs", 1)), explanations)
+        given = {checkpoints.of_line(each) for each in listed.get("checkpoints", [])}
+        if run.checkpoint:  # As 1.2.0 listed it.
+            given.add(run.checkpoint)
+        return cls(run.finding, run, since, int(listed.get("runs", 1)), explanations, given)
 
 
 def _listed(breaks: Sequence[Break]) -> list[list[object]]:

@@ -46,12 +46,11 @@ def read() -> History:
     run = None
     for run in _runs():
         if run.result.is_failure:
-            findings.setdefault(run.finding, Finding(run.finding)).add(run)
-            continue
-        for each in list(findings.values()):
-            # An explanation can be forged, so it is never hidden behind a pass.
-            if not each.explanations and each.latest and run.clears(each.latest):
-                del findings[each.id]
+            findings.setdefault(run.finding, Finding(run.finding)).add_failure(run)
+        else:
+            for finding in findings.values():
+                finding.add_pass(run)
+            findings = {key: each for key, each in findings.items() if not each.is_gone}
     return History(run, sorted(findings.values(), key=lambda each: each.since))
 
 

@@ -3,5 +3,7 @@ const form = document.getElementById("quick");
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  udr.open(() => fetch(form.action, { method: "POST", body: new FormData(form) }));
+  const body = new FormData(form);
+  body.set("shown_code", form.elements.patient.selectedOptions[0].dataset.code);
+  udr.open(() => fetch(form.action, { method: "POST", body }));
 });
