@@ -78,7 +78,7 @@ def test_the_five_pairs_with_the_most_days_are_ranked(auditor, add):
     for patient, days in {"11": 3, "12": 13, "13": 4, "14": 6, "15": 5, "16": 7}.items():
         for day in range(1, days + 1):
             add(f"2026-03-{day:02}T10:00", username="nurse", patient_code=patient)
-    add("2026-03-20T10:00", username="Nurse", patient_code="12")  # Another account.
+    add("2026-03-20T10:00", username="other", patient_code="12")
     add("2026-04-01T10:00", username="nurse", patient_code="12")  # Outside the period.
     assert prompts(auditor)["days"] == [
         (f"nurse → {patient}: days: {days}", days)

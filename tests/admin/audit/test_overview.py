@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support import parse
-from udr_integration.admin.audit.chart import bar_chart
+from udr_integration.admin.audit.overview import bar_chart
 from udr_integration.audit.dates import today
 
 OVERVIEW = "/admin/udr_integration/loginrequest/overview/"

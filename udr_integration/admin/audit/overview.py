@@ -42,7 +42,7 @@ def page(context: AdminContext) -> HttpResponse:
         form=form.filled(),
         query=form.as_query(),
         figures=figures,
-        chart=_bar_chart(figures.per_day),
+        chart=bar_chart(figures.per_day),
         causes=[(code, ERRORS.get(code), count) for code, count in figures.causes],
         users=[_UserLine(name, count, figures.examples[name]) for name, count in figures.users],
         verified=verification_status(context),
@@ -87,7 +87,7 @@ class Chart:
     total: int
 
 
-def _bar_chart(per_day: dict[date, int]) -> Chart:
+def bar_chart(per_day: dict[date, int]) -> Chart:
     highest = max(per_day.values())
     top = _top_of_scale(highest)
     bars = []
