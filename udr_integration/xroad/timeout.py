@@ -1,4 +1,7 @@
-"""The call's timeout: one deadline for all of it, on the socket where no library can drop it."""
+"""The call's timeout: one deadline for all of it, on the socket where no library can drop it.
+
+The seconds are `SecurityServer.timeout`, which a configuration fills from its `timeout_seconds`.
+"""
 
 import io
 import socket
