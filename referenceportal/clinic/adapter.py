@@ -1,5 +1,6 @@
 """Two clinics in one system: each books for its own patients, under its own configuration."""
 
+from functools import cached_property
 from typing import cast
 
 from udr_integration.adapter import Adapter
@@ -9,7 +10,7 @@ from .models import Clinic, Employee, Patient
 
 
 class ClinicAdapter(Adapter):
-    @property
+    @cached_property
     def _clinic(self) -> Clinic | None:
         """The signed-in user's. The vendor's own staff have none."""
         return cast(Employee, self.request.user).clinic

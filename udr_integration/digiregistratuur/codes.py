@@ -4,7 +4,7 @@ import re
 from enum import StrEnum, auto
 
 from stdnum.ee import ik, registrikood
-from stdnum.exceptions import InvalidChecksum, InvalidComponent
+from stdnum.exceptions import InvalidComponent
 
 from udr_integration.xroad.exceptions import InvalidValue
 from udr_integration.xroad.values import text, trimmed, visible
@@ -46,11 +46,12 @@ def personal_code(value: object, field: str, *, strict: bool = True) -> str:
     if len(code) != 11:
         raise InvalidValue(field, CodeReason.NOT_11_DIGITS)
     try:
-        return ik.validate(code)
-    except InvalidChecksum:
-        raise InvalidValue(field, CodeReason.WRONG_CHECK_DIGIT) from None
+        ik.get_birth_date(code)
     except InvalidComponent:
         raise InvalidValue(field, CodeReason.WRONG_BIRTH_DATE) from None
+    if code[-1] != ik.calc_check_digit(code):
+        raise InvalidValue(field, CodeReason.WRONG_CHECK_DIGIT)
+    return code
 
 
 def staff_code(value: object, field: str, *, strict: bool = True) -> str:

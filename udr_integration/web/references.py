@@ -30,12 +30,6 @@ class Reference:
     made_at: float
     digest: str = ""  # Of whom the page showed. Releases before 1.3 drew none.
 
-    @classmethod
-    def made_for(
-        cls, request: HttpRequest, purpose: Purpose, key: str, digest: str, filters: dict[str, str]
-    ) -> "Reference":
-        return cls(purpose, key, _user_key(request), filters, time.time(), digest)
-
     def signed(self) -> str:
         return signing.Signer(salt=_SALT).sign_object(vars(self))
 
@@ -53,13 +47,13 @@ class Reference:
 
     def require_usable_by(self, request: HttpRequest) -> None:
         # A button drawn by release 1.0.0 has the bare key, under django-tenants too.
-        if self.user_key not in (_user_key(request), str(request.user.pk)):
+        if self.user_key not in (user_key_of(request), str(request.user.pk)):
             raise UdrError("other_users_button")
         if time.time() - self.made_at > conf.button_max_age:
             raise UdrError("expired_button")
 
 
-def _user_key(request: HttpRequest) -> str:
+def user_key_of(request: HttpRequest) -> str:
     """Under django-tenants, the same key in another schema is another user."""
     schema = getattr(connection, "schema_name", "")
     return f"{request.user.pk}@{schema}" if schema else str(request.user.pk)

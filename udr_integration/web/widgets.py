@@ -1,5 +1,6 @@
 """Drawing buttons, the search form and the history. Trouble is shown, never raised."""
 
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from udr_integration.xroad import UdrError
 from udr_integration.xroad.values import trimmed
 
 from . import csp, prerendered
-from .references import Purpose, Reference
+from .references import Purpose, Reference, user_key_of
 from .template_loader import get_template
 
 Values = Mapping[str, object]  # A template's context.
@@ -166,7 +167,7 @@ class Widgets:
         obj = subject.referral if purpose is Purpose.REFERRAL else subject.patient
         key = self._context.adapter.key_of(obj)
         digest = subject.digest(key)
-        return Reference.made_for(self._request, purpose, key, digest, filters).signed()
+        return Reference(purpose, key, self._user_key, filters, time.time(), digest).signed()
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
         if error.code == "not_permitted":
@@ -202,6 +203,10 @@ class Widgets:
     @guarded_property
     def _services(self) -> Choices:
         return [(service.code, str(service)) for service in Service.offered()]
+
+    @cached_property
+    def _user_key(self) -> str:
+        return user_key_of(self._request)
 
     @cached_property
     def _may_prerender(self) -> bool:

@@ -9,6 +9,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_PRINTABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 # Copying from a web page or a PDF brings along zero-width marks that `str.strip` keeps.
 INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
+_INVISIBLE_MARK = re.compile(f"[{INVISIBLE}]")
 
 
 def trimmed(value: object) -> str:
@@ -18,7 +19,7 @@ def trimmed(value: object) -> str:
 
 def visible(text: str) -> str:
     """Without zero-width marks, wherever they stand."""
-    return "".join(character for character in text if character not in INVISIBLE)
+    return _INVISIBLE_MARK.sub("", text)
 
 
 def printable(text: str) -> str:
