@@ -45,6 +45,7 @@ def personal_code(value: object, field: str, *, strict: bool = True) -> str:
         return code
     if len(code) != 11:
         raise InvalidValue(field, CodeReason.NOT_11_DIGITS)
+    # Not `ik.validate`, which would tidy the code once more for each button of a long list.
     try:
         ik.get_birth_date(code)
     except InvalidComponent:

@@ -58,15 +58,14 @@ class Run:
             data = json.loads(details)
             only_break = [[data["seq"], data["why"], 0]] if "why" in data else []
             named = data.get("named", only_break)
+            checkpoint = checkpoints.of_line(data["checkpoint"]) if "checkpoint" in data else None
             return cls(
                 seq=seq,
                 time=time,
                 result=Conclusion(data["result"]),
                 finding=str(data.get("finding", itself)),
                 last=int(data.get("last", seq - 1)),  # 1.1.0 did not store it.
-                checkpoint=checkpoints.of_line(data["checkpoint"])
-                if "checkpoint" in data
-                else None,
+                checkpoint=checkpoint,
                 archives=tuple(str(each) for each in data.get("archives", [])),
                 named=tuple(Break(int(at), BreakReason(why), int(to)) for at, why, to in named),
                 breaks=int(data.get("breaks", 0)),
