@@ -12,6 +12,10 @@ from udr_integration.digiregistratuur import codes
 from udr_integration.errors.reasons import REASONS
 from udr_integration.xroad import InvalidValue
 
+# The search form lists at most this many services, because the list is part of every patient's
+# page. When more are offered, the form asks for a service code instead.
+MOST_LISTED_SERVICES = 2000
+
 _ALPHABET = "abcdefghijklmnopqrsšzžtuvwõäöüxy"
 # For `str.translate`: each letter becomes a character that sorts in the alphabet's order.
 _ESTONIAN_ORDER = {ord(letter): 0x100 + place for place, letter in enumerate(_ALPHABET)}
