@@ -1,4 +1,4 @@
-"""Words for a value that cannot be used: whose it is, and why."""
+"""The messages that say which value cannot be used, and why."""
 
 from typing import TYPE_CHECKING
 
@@ -27,21 +27,25 @@ _CANNOT_BE_SENT = {
 }
 
 REASONS: dict[str, "StrOrPromise"] = {
-    Reason.MISSING: _("It is missing and must be filled in."),
-    Reason.TOO_LONG: _("It is too long."),
-    Reason.FORBIDDEN_CHARACTER: _("It holds a hidden character that cannot be sent. Retype it."),
-    CodeReason.NOT_DIGITS: _("It must hold only digits."),
-    CodeReason.ROUNDED: _("A spreadsheet has rounded it. Get the code with all 11 digits."),
+    Reason.MISSING: _("The value is missing and must be filled in."),
+    Reason.TOO_LONG: _("The value is too long."),
+    Reason.FORBIDDEN_CHARACTER: _(
+        "The value contains a hidden character that cannot be sent. Retype it."
+    ),
+    CodeReason.NOT_DIGITS: _("The code must contain only digits."),
+    CodeReason.ROUNDED: _("A spreadsheet has rounded the code. Enter the code with all 11 digits."),
     CodeReason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
     CodeReason.NOT_8_DIGITS: _("A registry code has 8 digits."),
-    CodeReason.WRONG_BIRTH_DATE: _("The birth date in it does not exist."),
+    CodeReason.WRONG_BIRTH_DATE: _("The birth date in the code does not exist."),
     CodeReason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
-    CodeReason.NOT_A_STAFF_CODE: _("It must be a personal code, or a worker code such as D01234."),
-    CodeReason.NOT_A_SERVICE_CODE: _(
-        "It must be 2 to 5 letters and then 2 to 5 digits, such as AKA001."
+    CodeReason.NOT_A_STAFF_CODE: _(
+        "The code must be a personal code, or a healthcare worker's code such as D01234."
     ),
-    CodeReason.NOT_A_COUNTY: _("It must be an Estonian county, such as Harju maakond."),
-    CodeReason.NOT_AN_OID: _("It must be numbers joined by dots, such as 1.3.6.1."),
+    CodeReason.NOT_A_SERVICE_CODE: _(
+        "A service code has 2 to 5 letters and then 2 to 5 digits, such as AKA001."
+    ),
+    CodeReason.NOT_A_COUNTY: _("Enter an Estonian county, such as Harju maakond."),
+    CodeReason.NOT_AN_OID: _("An OID consists of numbers joined by dots, such as 1.3.6.1."),
     Reason.NOT_AN_IDENTIFIER: _(
         "Enter one part of the identifier, without spaces or slashes: "
         "letters A–Z, digits and '()+,-.=?_ only."
@@ -51,47 +55,57 @@ REASONS: dict[str, "StrOrPromise"] = {
         "Enter a host name or an IP address alone, without https:// or port."
     ),
     CodeReason.NOT_AN_ORIGIN: _(
-        "Enter one origin a line, without a path, such as https://dr.test.digilugu.ee. "
+        "Enter one address on each line, without a path, such as https://dr.test.digilugu.ee. "
         "Only a localhost address may use http."
     ),
     Reason.NOT_A_CERTIFICATE: _(
         "This is not a PEM certificate. It must run from the BEGIN CERTIFICATE line "
         "to the END CERTIFICATE line."
     ),
-    Reason.NOT_ITS_KEY: _("Give the client certificate's own key, in PEM and without a password."),
-    Reason.IS_DER: _("This file is DER. Convert it to PEM, or make a certificate with the button."),
+    Reason.NOT_ITS_KEY: _(
+        "Use the private key that belongs to this client certificate, in PEM format and "
+        "without a password."
+    ),
+    Reason.IS_DER: _(
+        "This file is in DER format. Convert it to PEM, or make a client certificate on the "
+        "configuration's page instead."
+    ),
     Reason.IS_PKCS12: _(
-        "This file is PKCS#12 (.p12 or .pfx). Convert it to PEM without a password, "
-        "or make a certificate with the button."
+        "This file is in PKCS#12 format (.p12 or .pfx). Convert it to PEM without a password, "
+        "or make a client certificate on the configuration's page instead."
     ),
     Reason.IS_UTF16: _("This file is saved as UTF-16. Save it as plain text or UTF-8."),
-    Reason.HAS_PASSWORD: _("The key has a password. Give a copy without one."),
+    Reason.HAS_PASSWORD: _("The key has a password. Use a copy of the key that has no password."),
     Reason.WRONG_ORDER: _(
-        "The chain is in the wrong order. Put the client's own certificate first."
+        "The certificates in this file are in the wrong order. Put the client certificate first."
     ),
     Reason.TOO_WEAK: _(
         "The key or signature is too weak. Use RSA of at least 2048 bits, and SHA-256."
     ),
     Reason.KEY_LOST: _(
-        "Its key does not open with this system's SECRET_KEY. Make a new client certificate, "
-        "or have the old secret put into SECRET_KEY_FALLBACKS."
+        "The certificate's key cannot be decrypted with this system's SECRET_KEY. Make a new "
+        "client certificate, or ask the system's developer to add the old SECRET_KEY to "
+        "SECRET_KEY_FALLBACKS."
     ),
     Reason.NO_TEMPORARY_FOLDER: _(
-        "Its key cannot be loaded, because the application has no temporary folder that it can "
-        "write to. Have TMPDIR set to such a folder."
+        "The certificate's key cannot be loaded, because the application has no temporary "
+        "folder that it can write to. Ask whoever runs the application to set TMPDIR to such "
+        "a folder."
     ),
     Reason.HOLDS_A_KEY: _(
-        "This file holds a private key, or is PKCS#12. Upload only the server's certificate."
+        "This file contains a private key, or is a PKCS#12 key store. Upload only the "
+        "server's certificate."
     ),
     Reason.IS_A_CLIENTS: _(
-        "This is a client certificate, which goes into the security server. "
-        "Give the server's own certificate here."
+        "This is a client certificate, which belongs in the security server. This field needs "
+        "the security server's own certificate."
     ),
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."
     ),
     Reason.FILE_TOO_LARGE: _(
-        "The file is over 1 MB, packed or unpacked. A certificate is far smaller."
+        "The file is over 1 MB, or unpacks to more than that. A certificate is far smaller, "
+        "so check that you chose the right file."
     ),
     Reason.NOT_A_SUBSYSTEM: _(
         "A subsystem's ID has four parts, as in ee-dev:COM:12345678:my-system."
@@ -109,13 +123,13 @@ REASONS: dict[str, "StrOrPromise"] = {
         "“Client certificate file” and “Client key file”."
     ),
     Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
-    CodeReason.TEST_ONLY: _("Codes must be checked on the production instance EE."),
-    CodeReason.SEARCH_ONLY: _("Filters go with a search, not with a referral."),
+    CodeReason.TEST_ONLY: _("“Check codes” cannot be turned off on the production instance EE."),
+    CodeReason.SEARCH_ONLY: _("Filters can be used only in a search, not with a referral."),
 }
 
 
 def explain(error: UdrError) -> str:
-    """What happened, for staff. Never quotes the other side."""
+    """Return the message that tells staff what happened. It never quotes the server's reply."""
     if isinstance(error, InvalidValue) and error.field in _CANNOT_BE_SENT:
         why = REASONS.get(str(error.reason), "")  # A host's mapping may have a reason of its own.
         return f"{_CANNOT_BE_SENT[error.field]} {why}".strip()

@@ -1,4 +1,4 @@
-"""What the administrator should do, where that depends on more than the error's code."""
+"""Advice for the administrator, chosen by an error's detail as well as by its code."""
 
 import re
 
@@ -9,19 +9,20 @@ from udr_integration.xroad.exceptions import gateway_status
 
 from .codes import ERRORS
 
-# What OpenSSL's versions make of an answer in plain HTTP.
+# Different versions of OpenSSL give these errors when the server answers in plain HTTP.
 _NOT_TLS = re.compile("wrong.version.number|record.layer.failure|packet.length.too.long", re.I)
 _NO_AGREEMENT = re.compile("protocol version|unsupported protocol|handshake failure")
 _HUNG_UP = re.compile(r"\bEOF\b|has been closed|reset by peer", re.I)
 
 
 def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
+    """Return what the administrator should do, or an empty string if there is no advice."""
     if code == "gateway_error":
         return _by_status(gateway_status(detail))
     if code == "client_certificate_refused" and not fault_code:
         return _(
-            "A proxy in front of the security server refused the client certificate, or got none. "
-            "Give the certificate to whoever runs that proxy."
+            "A proxy in front of the security server refused the client certificate, or did not "
+            "receive one. Give the certificate to whoever runs that proxy."
         )
     if code == "tls_failed":
         return _by_tls_reason(detail)
@@ -38,18 +39,19 @@ def _by_tls_reason(reason: str) -> str:
         return _("This port does not speak TLS. Check that http or https matches the port.")
     if "has expired" in reason or "not yet valid" in reason:
         return _(
-            "The server uses a certificate that is not valid today. Check this machine's clock. "
-            "If it is right, have the server use a valid certificate, and upload that one."
+            "The server uses a certificate that is not valid today. Check the application "
+            "server's clock. If the clock is right, install a valid certificate in the security "
+            "server and upload it here."
         )
     if _NO_AGREEMENT.search(reason):
         return _(
-            "The server and this system did not agree on how to connect. The server must offer "
-            "TLS 1.2 or later, and it may be demanding a client certificate."
+            "The server and this system could not agree on TLS settings. Check that the server "
+            "offers TLS 1.2 or later, and whether it requires a client certificate."
         )
     if _HUNG_UP.search(reason):
         return _(
-            "The other side hung up during the handshake. Check the port, any firewall or proxy "
-            "on the way, and whether it demands a client certificate."
+            "The server hung up during the TLS handshake. Check the port and any firewall or "
+            "proxy on the way. Also check whether the server requires a client certificate."
         )
     return str(ERRORS["tls_failed"].remedy)
 
@@ -57,8 +59,8 @@ def _by_tls_reason(reason: str) -> str:
 def _by_status(status: int | None) -> str:
     if status in {502, 503, 504}:
         return _(
-            "The proxy is up, but the security server behind it is down or too slow. "
-            "Tell whoever runs them."
+            "The proxy is running, but the security server behind it is down or too slow. Tell "
+            "the security server's administrator."
         )
     if status in {401, 403, 407}:
         return _(

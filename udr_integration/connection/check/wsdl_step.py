@@ -16,20 +16,23 @@ _SANDBOX_MARK = b'name="UdrIntegrationSandbox"'
 _MAX_PROBLEMS_SHOWN = 5
 _SENTENCES = {
     Kind.OTHER_ELEMENT_EXPECTED: gettext_lazy(
-        "We have %(element)s where the WSDL expects %(detail)s."
+        "The app's message has %(element)s where the WSDL expects %(detail)s."
     ),
     Kind.NO_ELEMENT_EXPECTED: gettext_lazy(
-        "We have %(element)s where the WSDL expects no more elements."
+        "The app's message has %(element)s where the WSDL expects no more elements."
     ),
     Kind.CHILD_MISSING: gettext_lazy(
-        "At the end of %(element)s the WSDL expects %(detail)s, which we lack."
+        "At the end of %(element)s the WSDL expects %(detail)s, which is missing from the "
+        "app's message."
     ),
-    Kind.WRONG_CONTENT: gettext_lazy("Our made-up %(element)s does not fit the WSDL (%(detail)s)."),
+    Kind.WRONG_CONTENT: gettext_lazy(
+        "The element %(element)s in the app's sample message does not fit the WSDL (%(detail)s)."
+    ),
     Kind.NOT_A_WSDL: gettext_lazy(
-        "The document could not be compared: it is not well-formed XML, or not a WSDL 1.1."
+        "The WSDL could not be compared: it is not well-formed XML, or not a WSDL 1.1 document."
     ),
     Kind.HAS_DOCTYPE: gettext_lazy(
-        "The WSDL could not be compared: it has a DOCTYPE, which we do not read."
+        "The WSDL could not be compared: it has a DOCTYPE, which the app does not accept."
     ),
     Kind.NO_OPERATION: gettext_lazy(
         "The WSDL could not be compared: it describes no operation named %(detail)s."
@@ -39,17 +42,18 @@ _SENTENCES = {
         "document/literal elements."
     ),
     Kind.NOT_DEFINED: gettext_lazy(
-        "A message could not be compared: it needs %(detail)s, which the WSDL does not define. "
-        "We do not fetch the files that a WSDL imports."
+        "A message could not be compared: it needs %(detail)s, which the WSDL does not "
+        "define. The app does not fetch the files that a WSDL imports."
     ),
     Kind.INVALID_SCHEMA: gettext_lazy(
         "A message could not be compared: its schema in the WSDL is not valid (%(detail)s)."
     ),
     Kind.TOO_COSTLY: gettext_lazy(
-        "The WSDL could not be compared within the time and memory that we allow for it."
+        "The WSDL could not be compared within the time and memory that the app allows."
     ),
     Kind.PROCESS_FAILED: gettext_lazy(
-        "The WSDL could not be compared: the Python process that does it failed (%(detail)s)."
+        "The WSDL could not be compared, because the Python process for the comparison failed "
+        "(%(detail)s)."
     ),
 }
 
@@ -65,18 +69,21 @@ def check_wsdl(checked: CheckedConnection) -> StepResult:
     if problems:
         sentences = [_sentence(problem) for problem in problems[:_MAX_PROBLEMS_SHOWN]]
         advice = _(
-            "Booking may work all the same. Download the WSDL, and send it with this text to the "
+            "Booking may still work. Download the WSDL, and send it with this text to the "
             "system's developer."
         )
         return StepResult(Status.WARNING, " ".join([*sentences, advice]), has_wsdl=True)
 
     if _SANDBOX_MARK in wsdl.content:
         text = _(
-            "A made-up search, referral and reply fit the sandbox's own WSDL. "
-            "It is not TEHIK's, so this confirms nothing about the real service."
+            "The app's sample messages fit the sandbox's own WSDL. That WSDL is not TEHIK's, so "
+            "this confirms nothing about the real service."
         )
     else:
-        text = _("A made-up search, referral and reply fit the WSDL that the security server gave.")
+        text = _(
+            "The app's sample messages fit the WSDL, which is the service's own description of "
+            "its messages."
+        )
     return StepResult(Status.PASS, text, has_wsdl=True)
 
 
