@@ -97,16 +97,7 @@ def _finding(finding: Finding, context: AdminContext, posted: ExplanationForm | 
 
 
 def _what_ends(finding: Finding, run: Run) -> str:
-    if run.archives or len(finding.checkpoints) > 1:  # Nobody will verify once for each night.
-        return _("This stays red until it is explained.")
-    if not finding.checkpoints:
-        return _("This stays red until it is explained, or a run passes.")
-    text = _(
-        "This stays red until it is explained, or a run passes with the same checkpoint, "
-        "of record %(seq)s."
-    )
-    (checkpoint,) = finding.checkpoints
-    return text % {"seq": checkpoint.seq}
+    return _("This stays red until it is explained.")
 
 
 def _explanation(explanation: Explanation, context: AdminContext) -> str:

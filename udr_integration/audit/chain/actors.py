@@ -33,6 +33,10 @@ class Actor:
         except (KeyError, OSError):  # A container's user may have no name.
             return cls("", "system")
 
+    @property
+    def is_system(self) -> bool:
+        return not self.user_key and self.username.partition(":")[0] == "system"
+
     def columns(self) -> dict[str, str]:
         return {"user_key": self.user_key, "username": self.username, "address": self.address}
 

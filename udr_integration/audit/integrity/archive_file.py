@@ -37,9 +37,14 @@ class ArchiveHeader:
 def write(file: IO[bytes], header: ArchiveHeader, records: Iterable[Record]) -> None:
     file.write(canonical({"format": FORMAT, "version": 1, **asdict(header)}) + b"\n")
     for record in records:
-        file.write(canonical(record.hashed() | {"hash": record.hash}) + b"\n")
+        file.write(canonical(values_of(record)) + b"\n")
     file.flush()
     os.fsync(file.fileno())
+
+
+def values_of(record: Record) -> dict[str, object]:
+    """Return the keys and values that make up a record's line in an archive."""
+    return record.hashed() | {"hash": record.hash}
 
 
 def owner_only(path: str, flags: int) -> int:

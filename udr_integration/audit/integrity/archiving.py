@@ -145,7 +145,7 @@ def _record(path: Path, segment: Segment) -> None:
         "ends": [each.as_listed() for each in ends],
     }
     findings = verification_history.read().findings
-    failures = [each.as_listed() for each in findings if each.outlives_archiving(segment.end.seq)]
+    failures = [each.as_listed() for each in findings if each.must_be_carried_over(segment.end.seq)]
     if failures:  # Their events may be among those that go.
         details["failures"] = failures
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)

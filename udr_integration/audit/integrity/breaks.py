@@ -6,6 +6,8 @@ from enum import StrEnum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from udr_integration.audit.chain.records import Position
+
 
 class BreakReason(StrEnum):
     """The values are stored in events, as `why`, so they never change."""
@@ -25,6 +27,11 @@ class BreakReason(StrEnum):
 _WITHOUT_A_RECORD = {
     BreakReason.MISSING,
     BreakReason.START_MISSING,
+    BreakReason.ENDS_BEFORE_CHECKPOINT,
+    BreakReason.CHECKPOINT_ARCHIVED,
+}
+_OF_THE_CHECKPOINT = {
+    BreakReason.CHECKPOINT_DIFFERS,
     BreakReason.ENDS_BEFORE_CHECKPOINT,
     BreakReason.CHECKPOINT_ARCHIVED,
 }
@@ -76,6 +83,14 @@ class Break:
     @property
     def last_in_doubt(self) -> int:
         return max(self.seq, self.missing_through)
+
+    def damages(self, seq: int) -> bool:
+        """Return whether this break shows that the record with this number is missing or edited."""
+        return self.reason != BreakReason.OUT_OF_LINE and self.seq <= seq <= self.last_in_doubt
+
+    def spoils(self, checkpoint: Position) -> bool:
+        """Return whether this break keeps the checkpoint from proving anything about the log."""
+        return self.reason in _OF_THE_CHECKPOINT or self.damages(checkpoint.seq)
 
     def __str__(self) -> str:
         if self.reason == BreakReason.MISSING and self.last_in_doubt > self.seq:

@@ -1,16 +1,19 @@
-"""What failed verifications have found, and the one rule for when a finding no longer stands.
+"""Recorded verifications, and the findings that the failed ones make.
 
-Runs that find the same thing are one finding. It is open until someone explains it, or until a
-pass ends it: see `Finding.add_pass`. A `verified` event's details are written and read back here.
+Verifications that fail in the same way share one finding. A finding stays open until someone
+explains it. This module also converts both to and from the details of audit events.
 """
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
 from udr_integration.audit.chain.records import Position
+from udr_integration.audit.dates import stored_time
+from udr_integration.audit.exceptions import DamagedLog
 
 from . import checkpoints
 from .breaks import Break, BreakReason
@@ -21,20 +24,34 @@ _BREAKS_KEPT = 10
 
 @dataclass(frozen=True)
 class Run:
-    """A recorded verification."""
+    """A verification, as its `verified` event describes it."""
 
-    seq: int  # Of its event.
-    time: str  # As stored.
+    seq: int  # The event's record number.
+    time: str  # The event's time, as the text that is stored.
     result: Conclusion
     finding: str
-    last: int = 0  # The last record that it read.
     checkpoint: Position | None = None
-    archives: tuple[str, ...] = ()  # The files' names.
-    named: tuple[Break, ...] = ()  # The live log's first breaks,
-    breaks: int = 0  # and how many it has.
+    archives: tuple[str, ...] = ()  # The names of the archive files that were read.
+    named: tuple[Break, ...] = ()  # The first breaks in the live log, and a failed checkpoint.
+    breaks: int = 0  # The number of breaks in the live log.
+
+    @property
+    def moment(self) -> datetime | None:
+        """Return the time of the verification, or None if the stored time is unreadable."""
+        try:
+            return stored_time(self.time)
+        except DamagedLog:
+            return None
+
+    @property
+    def has_useless_checkpoint(self) -> bool:
+        """Return whether the verification was given a checkpoint that it could not confirm."""
+        checkpoint = self.checkpoint
+        return checkpoint is not None and any(each.spoils(checkpoint) for each in self.named)
 
     @staticmethod
     def details_of(verdict: Verdict) -> dict[str, object]:
+        """Return the details of the `verified` event that records this verdict."""
         live = verdict.live
         details: dict[str, object] = {"result": verdict.result, "last": live.end.seq}
         if verdict.checkpoint:
@@ -52,8 +69,9 @@ class Run:
 
     @classmethod
     def of(cls, seq: int, time: str, details: str) -> "Run":
-        """A damaged event may have been a failure, so it counts as one."""
-        itself = f"event-{seq}"  # Before 1.3 a failure had no finding, so it stands for itself.
+        """Read a `verified` event. An unreadable event counts as a failure, as it may have been."""
+        # Releases before 1.3 stored no finding, so each of their failures is a separate finding.
+        own_finding = f"event-{seq}"
         try:
             data = json.loads(details)
             only_break = [[data["seq"], data["why"], 0]] if "why" in data else []
@@ -63,62 +81,61 @@ class Run:
                 seq=seq,
                 time=time,
                 result=Conclusion(data["result"]),
-                finding=str(data.get("finding", itself)),
-                last=int(data.get("last", seq - 1)),  # 1.1.0 did not store it.
+                finding=str(data.get("finding", own_finding)),
                 checkpoint=checkpoint,
                 archives=tuple(str(each) for each in data.get("archives", [])),
                 named=tuple(Break(int(at), BreakReason(why), int(to)) for at, why, to in named),
                 breaks=int(data.get("breaks", 0)),
             )
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
-            return cls(seq, time, Conclusion.BROKEN, itself)
+            return cls(seq, time, Conclusion.BROKEN, own_finding)
 
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    time: str  # As stored.
+    time: str  # The event's time, as the text that is stored.
     username: str
     reason: str
+    # The event's record number, or 0 if the explanation was read from an `archived` event.
+    seq: int = field(default=0, compare=False)
 
 
 @dataclass
 class Finding:
+    """One way in which the log failed verification, with its failed runs and its explanations."""
+
     id: str
-    latest: Run | None = None  # None once its runs have been archived, and only explanations stay.
-    since: str = ""  # The time of its first run.
+    # The record number of the finding's first event, or 0 if an `archived` event lists the finding.
+    first_seq: int
+    latest: Run | None = None  # None if all the runs are archived and only explanations remain.
+    since: str = ""  # The time of the first run, as the text that is stored.
     runs: int = 0
     explanations: list[Explanation] = field(default_factory=list)
-    checkpoints: set[Position] = field(default_factory=set)  # Of its runs, and not passed since.
-    is_gone: bool = False
 
-    def add_failure(self, run: Run) -> None:
-        if self.latest:
-            if run.seq <= self.latest.seq:  # An `archived` event has counted it already.
-                return
-            run = replace(run, archives=run.archives or self.latest.archives)
-        if run.checkpoint:
-            self.checkpoints.add(run.checkpoint)
+    def add_run(self, run: Run) -> None:
+        if self.latest and run.seq <= self.latest.seq:  # An `archived` event has counted this run.
+            return
+        self.first_seq = min(self.first_seq, run.seq)
         self.latest = run
         self.since = self.since or run.time
         self.runs += 1
 
-    def add_pass(self, passed: Run) -> None:
-        """Each of its checkpoints must pass. A newer one may have been taken of a rebuilt log."""
-        # An explanation can be forged, so it is never hidden behind a pass.
-        if self.explanations or self.latest is None or self.latest.archives:
-            return
-        if passed.last < self.latest.seq:  # It had begun before the failure.
-            return
-        if passed.result == Conclusion.MATCHES and passed.checkpoint:
-            self.checkpoints.discard(passed.checkpoint)
-        self.is_gone = not self.checkpoints
+    def add_explanation(self, explanation: Explanation) -> None:
+        if explanation not in self.explanations:  # An `archived` event may have listed it already.
+            self.explanations.append(explanation)
 
-    def outlives_archiving(self, through: int) -> bool:
-        """An explained one does while any of its runs stays, which would otherwise be red again."""
-        return self.latest is not None and (not self.explanations or self.latest.seq > through)
+    def must_be_carried_over(self, through: int) -> bool:
+        """Return whether archiving the records up to `through` must copy this finding to its event.
+
+        An open finding must not leave with its events. An explained finding keeps its explanation
+        while any of its runs is in the live log, or those runs would open the finding again.
+        """
+        if self.latest is None or self.first_seq > through:
+            return False
+        return not self.explanations or self.latest.seq > through
 
     def as_listed(self) -> dict[str, object]:
-        """In the `failures` of an `archived` event."""
+        """Return the finding as an item of `failures` in an `archived` event."""
         run = self.latest
         assert run is not None
         return {
@@ -126,24 +143,29 @@ class Finding:
             "time": run.time,
             "result": run.result,
             "finding": self.id,
-            "checkpoints": sorted(checkpoints.line(each) for each in self.checkpoints),
             "archives": run.archives,
             "named": _listed(run.named),
             "breaks": run.breaks,
             "since": self.since,
             "runs": self.runs,
-            "explanations": [asdict(each) for each in self.explanations],
+            "explanations": [
+                {"time": each.time, "username": each.username, "reason": each.reason}
+                for each in self.explanations
+            ],
         }
 
     @classmethod
     def of_listed(cls, listed: dict[str, Any]) -> "Finding":
+        """Read an item of `failures` in an `archived` event."""
         run = Run.of(int(listed["seq"]), str(listed["time"]), json.dumps(listed))
-        since = str(listed.get("since", run.time))
-        explanations = [Explanation(**each) for each in listed.get("explanations", [])]
-        given = {checkpoints.of_line(each) for each in listed.get("checkpoints", [])}
-        if run.checkpoint:  # As 1.2.0 listed it.
-            given.add(run.checkpoint)
-        return cls(run.finding, run, since, int(listed.get("runs", 1)), explanations, given)
+        return cls(
+            id=run.finding,
+            first_seq=0,
+            latest=run,
+            since=str(listed.get("since", run.time)),
+            runs=int(listed.get("runs", 1)),
+            explanations=[Explanation(**each) for each in listed.get("explanations", [])],
+        )
 
 
 def _listed(breaks: Sequence[Break]) -> list[list[object]]:

@@ -48,7 +48,7 @@ class Segment:
     end_is_damaged: bool = False
 
     def extend(self, record: Record) -> None:
-        damage = _damage(record)
+        damage = damage_in(record)
         before = self.end.hash if self.count else ""
         if not self.count:
             self.start = Position(max(record.seq - 1, 0), record.previous)
@@ -98,8 +98,7 @@ class Segment:
         return position == self.start or self.seen.get(position.seq) == position.hash
 
     def is_missing_or_damaged(self, seq: int) -> bool:
-        own_faults = [each for each in self.breaks if each.reason != BreakReason.OUT_OF_LINE]
-        return any(each.seq <= seq <= each.last_in_doubt for each in own_faults)
+        return any(each.damages(seq) for each in self.breaks)
 
     def starts_at(self, position: Position) -> bool:
         """A first record that is named as a break already is not blamed for its link too."""
@@ -165,7 +164,8 @@ def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
     return segment
 
 
-def _damage(record: Record) -> BreakReason | None:
+def damage_in(record: Record) -> BreakReason | None:
+    """Return what is wrong with one record by itself, or None if it matches its hash."""
     if not (record.type and record.data) or record.seq < 1:
         return BreakReason.INSERTED
     if record.version != VERSION:

@@ -1,10 +1,11 @@
-"""Recording verifications and explanations, and reading from them which findings stand."""
+"""Records verifications and explanations as audit events, and reads the findings back from them."""
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import Enum, auto
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum, auto
 
 from django.db.models import QuerySet
 
@@ -13,48 +14,81 @@ from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.limit import Once
 from udr_integration.audit.fields import TIME_AS_STORED
 from udr_integration.audit.models import AuditEvent
+from udr_integration.db.disk_space import DATABASE_FULL
 from udr_integration.errors.catching import log_own_fault
 from udr_integration.xroad import UdrError
 
 from .findings import Explanation, Finding, Run
-from .verdict import Verdict
+from .verdict import Conclusion, Verdict
+
+# The clocks of two machines may differ by this much before one of them counts as wrong.
+_CLOCK_TOLERANCE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
 class History:
-    latest: Run | None  # None too if its event has been archived.
-    findings: list[Finding]  # All but those that are gone, oldest first.
+    """The recorded verifications. A run is None if the live log has no such run."""
+
+    latest: Run | None
+    last_pass: Run | None  # The latest run that found no break and confirmed its checkpoint, if any.
+    last_command: Run | None  # The latest run of `udr_audit_verify --record`.
+    findings: list[Finding]  # Both open and explained findings, oldest first.
 
     @property
     def open(self) -> list[Finding]:
         return [each for each in self.findings if not each.explanations]
 
+    def finding(self, finding_id: str) -> Finding | None:
+        return next((each for each in self.findings if each.id == finding_id), None)
 
-class Recording(Enum):
+    def explanations_of(self, finding_id: str) -> list[Explanation]:
+        finding = self.finding(finding_id)
+        return finding.explanations if finding else []
+
+
+class Recording(StrEnum):
+    """The result of trying to record a verification."""
+
     DONE = auto()
     DONE_BEFORE = auto()
     FAILED = auto()
+    DATABASE_FULL = auto()
 
 
 def read() -> History:
-    """The chain is every clinic's, so this knows no scope. It tells nothing of any person."""
+    """Return the verifications and findings of the log, which all organisations share."""
     findings = {each.id: each for each in _carried_over_archiving()}
     for finding_id, explanation in _explanations():
-        finding = findings.setdefault(finding_id, Finding(finding_id))
-        if explanation not in finding.explanations:
-            finding.explanations.append(explanation)
-    run = None
-    for run in _runs():
+        finding = findings.setdefault(finding_id, Finding(finding_id, explanation.seq))
+        finding.add_explanation(explanation)
+    run = last_pass = last_command = None
+    for run, is_from_command in _runs():
         if run.result.is_failure:
-            findings.setdefault(run.finding, Finding(run.finding)).add_failure(run)
-        else:
-            for finding in findings.values():
-                finding.add_pass(run)
-            findings = {key: each for key, each in findings.items() if not each.is_gone}
-    return History(run, sorted(findings.values(), key=lambda each: each.since))
+            findings.setdefault(run.finding, Finding(run.finding, run.seq)).add_run(run)
+        elif run.result != Conclusion.ARCHIVED:
+            last_pass = run
+        if is_from_command:
+            last_command = run
+    oldest_first = sorted(findings.values(), key=lambda each: each.first_seq)
+    return History(run, last_pass, last_command, oldest_first)
+
+
+def trusted_time(run: Run | None) -> datetime | None:
+    """Return the time of a run, or None if the time is unreadable or the clock was ahead.
+
+    The clock was ahead if the time is still in the future, or if a later event has an earlier time.
+    """
+    if run is None or run.moment is None:
+        return None
+    earliest = run.moment - _CLOCK_TOLERANCE
+    later_events = store.rows(AuditEvent).filter(seq__gt=run.seq)
+    if earliest > datetime.now(UTC) or later_events.filter(time__lt=earliest).exists():
+        return None
+    return run.moment
 
 
 def explain(finding: Finding, reason: str, actor: Actor, organization: str) -> None:
+    """Record an explanation, unless the same words have been recorded for this finding already."""
     details = {"finding": finding.id, "reason": reason}
     event = recording.event_draft(actor, AuditEvent.Action.EXPLAINED, organization, details)
     same = _events(AuditEvent.Action.EXPLAINED).filter(details=event.values["details"])
@@ -62,7 +96,11 @@ def explain(finding: Finding, reason: str, actor: Actor, organization: str) -> N
 
 
 def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") -> Recording:
-    """Never raises for a log that takes no record: a broken log may be the very finding."""
+    """Record a verification once, and return whether that worked.
+
+    A log that accepts no records does not raise an error here. The damage that stops the log may be
+    what the verification found, and the caller must still show that.
+    """
     details = Run.details_of(verdict) | {"run": run_id}
     event = recording.event_draft(actor, AuditEvent.Action.VERIFIED, organization, details)
     once = Once(AuditEvent.Action.VERIFIED, lambda: is_recorded(run_id))
@@ -71,10 +109,10 @@ def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") 
     except UdrError as error:
         log_own_fault("Recording a verification", error)
         if verdict.result.is_failure:
-            # Else an older pass would be the last word, once the log takes records again.
+            # Keep the failure in the outbox, so that an older pass is not shown as the latest run.
             with suppress(UdrError):
                 outbox.save(event)
-        return Recording.FAILED
+        return Recording.DATABASE_FULL if error.detail == DATABASE_FULL else Recording.FAILED
     return Recording.DONE_BEFORE if result and result.stopped_by else Recording.DONE
 
 
@@ -84,31 +122,34 @@ def is_recorded(run_id: str) -> bool:
     return _events(AuditEvent.Action.VERIFIED).filter(details__contains=run_id).exists()
 
 
-def _runs() -> Iterator[Run]:
-    """Oldest first, and then those that the log has not taken yet."""
+def _runs() -> Iterator[tuple[Run, bool]]:
+    """Yield each run, oldest first, and whether a command made it. The outbox's runs come last."""
     events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
-    for seq, time, details in events.values_list("seq", TIME_AS_STORED, "details"):
-        yield Run.of(seq, time, details)
+    columns = events.values_list("seq", TIME_AS_STORED, "details", "user_key", "username")
+    for seq, time, details, user_key, username in columns:
+        yield Run.of(seq, time, details), Actor(user_key, username).is_system
     for place, details in enumerate(outbox.waiting(AuditEvent.Action.VERIFIED), start=1):
-        yield Run.of(store.head().seq + place, json.loads(details)["made_at"], details)
+        yield Run.of(store.head().seq + place, json.loads(details)["made_at"], details), False
 
 
 def _explanations() -> Iterator[tuple[str, Explanation]]:
+    """Yield each explanation with the id of its finding. Unreadable events are skipped."""
     events = _events(AuditEvent.Action.EXPLAINED).order_by("seq")
-    for time, username, details in events.values_list(TIME_AS_STORED, "username", "details"):
-        with suppress(ValueError, KeyError, TypeError):  # A damaged one explains nothing.
+    columns = events.values_list("seq", TIME_AS_STORED, "username", "details")
+    for seq, time, username, details in columns:
+        with suppress(ValueError, KeyError, TypeError):
             data = json.loads(details)
-            yield str(data["finding"]), Explanation(time, username, str(data["reason"]))
+            yield str(data["finding"]), Explanation(time, username, str(data["reason"]), seq)
 
 
 def _carried_over_archiving() -> list[Finding]:
-    """Each `archived` event lists those that stay in view, since their events may be gone."""
+    """Return the findings that the latest `archived` event copied from the records it moved."""
     latest = _events(AuditEvent.Action.ARCHIVED).order_by("-seq")
     details = latest.values_list("details", flat=True).first() or "{}"
     try:
         return [Finding.of_listed(each) for each in json.loads(details).get("failures", [])]
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
-        return []  # The verifier names that damage.
+        return []  # The event is damaged, and the next verification will report it.
 
 
 def _events(action: AuditEvent.Action) -> QuerySet[AuditEvent]:
