@@ -1,4 +1,8 @@
-"""Two clinics in one system: each books for its own patients, under its own configuration."""
+"""The adapter that keeps the clinics apart.
+
+A clinic is linked to its X-Road configurations and its audit records only by its registry code,
+so an admin can replace or delete a configuration without editing the clinic.
+"""
 
 from functools import cached_property
 from typing import cast
@@ -11,30 +15,42 @@ from .models import Clinic, Employee, Patient
 
 class ClinicAdapter(Adapter):
     @cached_property
-    def _clinic(self) -> Clinic | None:
-        """The signed-in user's. The vendor's own staff have none."""
+    def _user_clinic(self) -> Clinic | None:
+        """Return the signed-in user's clinic. The vendor's own staff have no clinic."""
         return cast(Employee, self.request.user).clinic
 
     def may_book_for(self, patient: Patient) -> bool:
-        return self._clinic is not None and patient.clinic_id == self._clinic.pk
+        return self._user_clinic is not None and patient.clinic_id == self._user_clinic.pk
 
     def organizations(self) -> list[str] | None:
-        """An admin or auditor who belongs to a clinic sees only that one.
+        """Return the registry codes whose records and configurations the user may see.
 
-        All of them take a right, which a superuser has. A forgotten clinic must disclose nobody.
+        Seeing every clinic takes a permission. Otherwise an auditor whose clinic was left empty
+        by mistake would see everyone's patients.
         """
-        if self._clinic is None:
+        if self._user_clinic is None:
             sees_all = cast(Employee, self.request.user).has_perm("clinic.view_all_clinics")
             return None if sees_all else []
-        configuration = self._clinic.configuration
-        return [configuration.organization_code] if configuration else []
+        code = self._user_clinic.registry_code
+        return [code] if code else []
 
     def choose_configuration(
-        self, patient: Patient, active: list[XRoadConfiguration]
+        self, patient: Patient | None, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:
-        if self._clinic is None:
+        """Return the newest active configuration with the registry code of the patient's clinic.
+
+        The choice also decides which clinic's auditor sees the attempt, even a refused attempt.
+        """
+        clinic = self._clinic_of(patient)
+        if clinic is None or not clinic.registry_code:
             return None
-        for configuration in active:
-            if configuration.pk == self._clinic.configuration_id:
-                return configuration
-        return None
+        matching = [each for each in active if each.organization_code == clinic.registry_code]
+        return max(matching, key=lambda each: each.pk, default=None)
+
+    def _clinic_of(self, patient: Patient | None) -> Clinic | None:
+        """Return the patient's clinic, or the user's clinic if the patient is not known."""
+        own = self._user_clinic
+        # The user's clinic is already loaded, so reusing it saves a query for each button.
+        if patient is None or (own is not None and patient.clinic_id == own.pk):
+            return own
+        return patient.clinic

@@ -1,4 +1,7 @@
-"""Clinics and staff. Patients are not here: the admin would show every clinic's."""
+"""The admin pages for clinics and staff.
+
+Patients are not registered, because the admin would show the patients of every clinic.
+"""
 
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
@@ -7,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from .models import Clinic, Employee
 
 admin.site.site_header = admin.site.site_title = _("GP portal")
-admin.site.register(Clinic, list_display=("name", "configuration"))
+admin.site.register(Clinic, list_display=("name", "registry_code"))
 
 
 @admin.register(Employee)

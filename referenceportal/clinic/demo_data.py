@@ -20,7 +20,7 @@ from .models import Clinic, Employee, Patient, Referral
 class Account(NamedTuple):
     username: str
     role: str
-    clinic: int | None  # Its place in `CLINICS`. The vendor's own staff have none.
+    clinic: int | None  # This is an index into `CLINICS`. The vendor's own staff have no clinic.
     name: str
     code: str
 
@@ -43,7 +43,7 @@ _ROLES = {
         "view_loginrequest",
         "export_loginrequest",
         "explain_verification",
-        "view_all_clinics",  # It counts only for one who has no clinic.
+        "view_all_clinics",  # This has an effect only for an auditor who has no clinic.
     ),
 }
 CLINICS = {"10000001": "Kase Perearstid OÜ", "10000018": "Männi Tervisekeskus OÜ"}
@@ -70,7 +70,7 @@ _SERVICES = {
     "EKA01": "kardioloogi e-konsultatsioon",
     "ENE01": "neuroloogi e-konsultatsioon",
 }
-# Made up, and named so, to give the search form a list worth narrowing.
+# These services are made up, so that the search form has a long list. Their names say so.
 _SPECIALISTS = (
     "ämmaemanda",
     "õendusabi",
@@ -92,49 +92,68 @@ _SPECIALISTS = (
     "üldkirurgi",
 )
 _VISITS = ("esmane vastuvõtt", "korduv vastuvõtt", "kaugvastuvõtt")
-# Every pair of these is one more patient, so that the list has a second page.
+# Each first name is combined with each last name, so that the patient list has a second page.
 _FIRST_NAMES = ("Anu", "Kadri", "Liis", "Mari")
 _LAST_NAMES = ("Raud", "Saar", "Sepp", "Teder", "Vaher", "Õun")
 
 
 def old_code(number: int) -> str:
-    """A valid personal code from May 1890."""
+    """Return a valid personal code of someone who was born on that day of May 1890."""
     stem = f"2{date(1890, 5, number):%y%m%d}001"
     return stem + ik.calc_check_digit(stem + "0")
 
 
 @transaction.atomic
 def load(sandbox_fields: dict[str, Any]) -> None:
-    """Safe to repeat: what was added or changed in the portal stays."""
-    clinics = [_clinic(code, name, sandbox_fields) for code, name in CLINICS.items()]
+    """Create the demo's data on the first run. Later runs only update the sandbox's address."""
+    if Patient.objects.exists():
+        _follow_the_sandbox(sandbox_fields)
+        return
     load_accounts()
-    if not Patient.objects.exists():
-        _patients(clinics)
+    for code, name in CLINICS.items():
+        own_fields = {
+            "name": f"{name} (sandbox)",
+            "organization_name": name,
+            "organization_code": code,
+            "member_code": code,
+            "subsystem_code": f"demo-{code}",
+        }
+        XRoadConfiguration.objects.create(**sandbox_fields | own_fields)
+    _patients(_clinics())
     _services()
 
 
-def _clinic(code: str, name: str, sandbox_fields: dict[str, Any]) -> Clinic:
-    subsystem_code = f"demo-{code}"
-    fields = {
-        **sandbox_fields,
-        "name": f"{name} (sandbox)",
-        "organization_name": name,
-        "organization_code": code,
-        "member_code": code,
-        "subsystem_code": subsystem_code,
-    }
-    configuration, _ = XRoadConfiguration.objects.update_or_create(
-        subsystem_code=subsystem_code, defaults=fields
+def _follow_the_sandbox(sandbox_fields: dict[str, Any]) -> None:
+    """Point the configurations that used the previous run's sandbox at this run's sandbox.
+
+    The sandbox gets a new port on each run. Its previous address is read from the demo's own
+    configurations: only a sandbox is both the security server and the portal.
+    """
+    configurations = XRoadConfiguration.objects.all()
+    previous = [
+        each.security_server_url
+        for each in configurations.filter(subsystem_code__startswith="demo-")
+        if each.security_server_url.rstrip("/") == each.portal_origins.rstrip("/")
+    ]
+    configurations.filter(security_server_url__in=previous).update(
+        security_server_url=sandbox_fields["security_server_url"],
+        portal_origins=sandbox_fields["portal_origins"],
     )
-    # 2.999 is the OID arc that is set aside for examples.
-    values = {"configuration": configuration, "referral_oid": f"2.999.{code}"}
-    clinic, _ = Clinic.objects.update_or_create(name=name, defaults=values)
-    return clinic
+
+
+def _clinics() -> list[Clinic]:
+    """Return the demo's clinics, and create them if they are missing."""
+    clinics = []
+    for code, name in CLINICS.items():
+        # 2.999 is the OID arc that is set aside for examples.
+        values = {"registry_code": code, "referral_oid": f"2.999.{code}"}
+        clinics.append(Clinic.objects.get_or_create(name=name, defaults=values)[0])
+    return clinics
 
 
 def load_accounts() -> None:
-    """They need no configuration, so the audit log stays empty."""
-    clinics = [Clinic.objects.get_or_create(name=name)[0] for name in CLINICS.values()]
+    """Create the clinics and their staff. This adds nothing to the audit log."""
+    clinics = _clinics()
     password = make_password(PASSWORD)
     for account in ACCOUNTS:
         group, _ = Group.objects.get_or_create(name=account.role)

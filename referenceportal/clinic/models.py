@@ -4,6 +4,7 @@ import secrets
 from typing import Any
 
 from django.contrib.auth.models import AbstractUser
+from django.core.validators import RegexValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -16,13 +17,15 @@ from .search import folded
 
 class Clinic(models.Model):
     name = models.CharField(_("name"), max_length=200)
-    configuration = models.ForeignKey(
-        "udr_integration.XRoadConfiguration",
-        models.SET_NULL,
-        null=True,
+    registry_code = models.CharField(
+        _("registry code"),
+        max_length=32,
         blank=True,
-        related_name="+",
-        verbose_name=_("X-Road configuration"),
+        validators=[RegexValidator(r"^[0-9]+\Z", _("Enter digits only, without spaces."))],
+        help_text=_(
+            "The clinic books through the newest active X-Road configuration that has this "
+            "registry code. Its admins and auditors see only the records with this code."
+        ),
     )
     referral_oid = models.CharField(
         _("referral OID"),
@@ -56,7 +59,7 @@ class Patient(models.Model):
     )
     first_name = models.CharField(_("first name"), max_length=100, blank=True)
     last_name = models.CharField(_("last name"), max_length=100)
-    # Folded in Python, because each database has its own idea of case and accents.
+    # The text is folded in Python, because databases differ in how they compare case and accents.
     search_text = models.TextField(editable=False)
 
     class Meta:
@@ -88,7 +91,8 @@ class Referral(models.Model):
     issued_on = models.DateField(default=timezone.localdate)
     is_open = models.BooleanField(default=True)
 
-    last_opened: LoginRequest | None = None  # Not stored: the worklist reads it from the audit log.
+    # This is not a column. The worklist fills it in from the audit log.
+    last_opened: LoginRequest | None = None
 
     class Meta:
         verbose_name = _("referral")
@@ -97,3 +101,13 @@ class Referral(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+
+class SavedForm(models.Model):
+    """The digest of a form that has been saved, so that a double click does not save it twice."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="+")
+
+    class Meta:
+        default_permissions = ()

@@ -1,19 +1,23 @@
-"""Finding a patient by a name as staff type it, the same way on every database."""
+"""Text matching for the patient search, which gives the same results on every database."""
 
 import re
 import unicodedata
 
-_APOSTROPHES = re.compile("['’‘ʼ`´]")
-_COMMAS_AND_DASHES = re.compile("[,‐–—-]")
+from anyascii import anyascii
+
+_APOSTROPHES = re.compile("['`]")
+_COMMAS_AND_DASHES = re.compile("[,-]")
 _COUNTRY_BEFORE_A_CODE = re.compile(r"\b(pnoee-|ee)\s*(?=\d)")
 
 
 def folded(text: str) -> str:
-    """In lower case, without accents or apostrophes: `O'Connež` becomes `oconnez`."""
-    decomposed = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text).casefold())
-    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    """Return the text in lower-case ASCII without apostrophes: `O'Connež` becomes `oconnez`."""
+    # Normalising first gives a letter the same result whether or not its accent is separate.
+    transliterated = anyascii(unicodedata.normalize("NFC", text))
+    return _APOSTROPHES.sub("", transliterated).lower()
 
 
 def words_of(query: str) -> list[str]:
+    """Return the folded words of a search, without any `EE` in front of a personal code."""
     text = _COUNTRY_BEFORE_A_CODE.sub("", folded(query))
     return _COMMAS_AND_DASHES.sub(" ", text).split()

@@ -140,12 +140,12 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
     """One query for the whole page. The patients' codes are what the log has an index on."""
-    if clinic.configuration is None:
+    if not clinic.registry_code:
         return
     opened = LoginRequest.objects.filter(
         patient_code__in={referral.patient.personal_code for referral in referrals},
         referral_code__in=[referral.code for referral in referrals],
-        organization_code=clinic.configuration.organization_code,
+        organization_code=clinic.registry_code,
         outcome="issued",  # type: ignore[misc]
     )
     latest = {attempt.referral_code: attempt for attempt in opened.order_by("seq")}
