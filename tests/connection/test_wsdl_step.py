@@ -59,7 +59,7 @@ def download_address(page):
 
 
 def test_it_asks_for_our_services_wsdl_and_sends_nobody(check, server):
-    assert last_step(check(giving(wsdls.edited()))).startswith("pass: A made-up search")
+    assert last_step(check(giving(wsdls.edited()))).startswith("pass: The app's sample")
     _listing, request = (etree.fromstring(sent) for sent in server.requests)
     assert list(request.find("{*}Header/{*}service").itertext())[-2:] == [
         "tis-registratuuriportaal",
@@ -77,7 +77,7 @@ def test_it_asks_for_our_services_wsdl_and_sends_nobody(check, server):
 def test_a_pass_against_the_sandbox_confirms_nothing(superuser, udr_configuration):
     said = last_step(superuser.post(f"{ADMIN}{udr_configuration.pk}/check/"))
     assert said.startswith("pass: ")
-    assert "the sandbox's own WSDL. It is not TEHIK's, so this confirms nothing" in said
+    assert "the sandbox's own WSDL. That WSDL is not TEHIK's" in said
 
 
 def test_a_difference_is_a_warning_that_names_both_elements(check):

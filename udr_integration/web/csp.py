@@ -1,4 +1,7 @@
-"""The host's Content-Security-Policy, as far as its settings show it."""
+"""Reads the host's Content-Security-Policy (CSP) from its settings."""
+
+import re
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -6,54 +9,86 @@ from django.http import HttpRequest
 from udr_integration import compat
 
 _NONCE = "NONCE"
-# The first of these that a policy has decides which script files may run.
+# A browser obeys the first directive in each of these lists that the policy has.
 _SCRIPT_DIRECTIVES = ("script-src-elem", "script-src", "default-src")
-_OLD_STYLE_DIRECTIVES = (*_SCRIPT_DIRECTIVES, "style-src", "form-action")
+_STYLE_DIRECTIVES = ("style-src-elem", "style-src", "default-src")
+_HOST_SOURCE = re.compile(
+    r"(?:(?P<scheme>[a-z]+)://)?(?P<host>[a-z0-9.*-]+)(?::(?P<port>[0-9]+|\*))?(?:/.*)?"
+)
+_DEFAULT_PORTS = {"http": 80, "https": 443}
 
-Policy = dict[str, set[str]]  # Each directive's sources.
+Policy = dict[str, set[str]]  # Maps each directive to its sources.
 
 
 def policy() -> Policy:
-    """From Django's own setting, django-csp's, or those of django-csp before version 4."""
+    """Return the policy that is set for Django's own CSP support or for django-csp."""
     directives = getattr(settings, "SECURE_CSP", None)
     if not directives:
         django_csp = getattr(settings, "CONTENT_SECURITY_POLICY", None) or {}
         directives = django_csp.get("DIRECTIVES")
     if not directives:
-        return _old_style_policy()
+        return _django_csp_3_policy()
     return {name: _sources(value) for name, value in directives.items() if value}
 
 
 def script_nonce(request: HttpRequest) -> str:
-    """The nonce for a script of ours, if it can have one at no cost to the host.
+    """Return the nonce for one of the app's scripts, or an empty string."""
+    return _nonce(request, _SCRIPT_DIRECTIVES)
 
-    A lazy nonce enters the header only once it is used, and browsers then ignore
-    `'unsafe-inline'` beside it. That would stop the host's own inline scripts or styles.
+
+def style_nonce(request: HttpRequest) -> str:
+    """Return the nonce for one of the app's stylesheets, or an empty string."""
+    return _nonce(request, _STYLE_DIRECTIVES)
+
+
+def allows_redirect(source: str, origin: str) -> bool:
+    """Return whether one source of a directive lets a browser follow a redirect to `origin`.
+
+    Browsers ignore a source's path after a redirect, and let an http source match https too.
+    """
+    source, target = source.lower(), urlsplit(origin)
+    if source in {"*", "http:", f"{target.scheme}:"}:
+        return True
+    allowed = _HOST_SOURCE.fullmatch(source)
+    if not allowed or allowed["scheme"] not in {None, "http", target.scheme}:
+        return False
+    if allowed["port"] is None:
+        is_right_port = target.port in {None, _DEFAULT_PORTS[target.scheme]}
+    else:
+        is_right_port = allowed["port"] in {"*", str(target.port or _DEFAULT_PORTS[target.scheme])}
+    return is_right_port and _matches_host(allowed["host"], target.hostname or "")
+
+
+def _matches_host(pattern: str, host: str) -> bool:
+    if pattern == "*" or pattern.startswith("*."):
+        return host.endswith(pattern.removeprefix("*"))
+    return host == pattern
+
+
+def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:
+    """Return the request's nonce, unless using it would needlessly harm the host's page.
+
+    The nonce is added to the CSP header only once something has used it. Browsers then ignore
+    `'unsafe-inline'` in the same directive, which would stop the host's inline scripts or styles.
     """
     directives = policy()
     is_harmless = not any(_relies_on_inline(sources) for sources in directives.values())
-    for_scripts = _script_sources(directives)
-    is_needed = _NONCE in for_scripts and not _relies_on_inline(for_scripts)
+    sources = next((directives[name] for name in directive_names if name in directives), set())
+    is_needed = _NONCE in sources and not _relies_on_inline(sources)
     return compat.csp_nonce(request, generate=is_harmless or is_needed)
 
 
-def _script_sources(directives: Policy) -> set[str]:
-    for name in _SCRIPT_DIRECTIVES:
-        if name in directives:
-            return directives[name]
-    return set()
-
-
 def _relies_on_inline(sources: set[str]) -> bool:
-    # Beside 'strict-dynamic', 'unsafe-inline' is only a fallback for old browsers.
+    # Next to 'strict-dynamic', 'unsafe-inline' is only a fallback for old browsers.
     if "'strict-dynamic'" in sources:
         return False
     return _NONCE in sources and "'unsafe-inline'" in sources
 
 
-def _old_style_policy() -> Policy:
+def _django_csp_3_policy() -> Policy:
+    """Return the policy of django-csp 3 or older, which has one setting for each directive."""
     directives = {}
-    for name in _OLD_STYLE_DIRECTIVES:
+    for name in (*_SCRIPT_DIRECTIVES, *_STYLE_DIRECTIVES, "form-action"):
         setting = "CSP_" + name.upper().replace("-", "_")
         value = getattr(settings, setting, None)
         if value:
@@ -64,7 +99,10 @@ def _old_style_policy() -> Policy:
 
 
 def _sources(value: object) -> set[str]:
-    """Each package has its own marker for the nonce, and each marker has that word in it."""
+    """Return a directive's sources as text, with `_NONCE` in place of the nonce's placeholder.
+
+    Django and django-csp have different placeholders, but both contain the word NONCE.
+    """
     listed = value if isinstance(value, list | tuple | set | frozenset) else [value]
     words = " ".join(str(source) for source in listed).split()
     return {_NONCE if _NONCE in word else word for word in words}
