@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.steps import new_tab, press, served, violations
 from tests.support.certificates import SelfSigned, demanding_a_client
+from tests.support.setup import UNREACHABLE
 from udr_integration.sandbox import Sandbox
 
 SERVICES = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\nAKA001;Massaaž;;\n"
@@ -71,7 +72,7 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
 
 def test_unsaved_edits_survive_the_buttons_with_or_without_scripts(host, browser):
     host.add_admin()
-    fields = {"security_server_url": "https://xtee.invalid/"}
+    fields = {"security_server_url": UNREACHABLE}
     with served(host, browser, "browser.configured", fields) as page:
         panel = page.locator("[data-udr-panel]")
         page.goto("xroadconfiguration/1/change/")

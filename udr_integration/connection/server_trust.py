@@ -1,6 +1,7 @@
 """The server certificates that a configuration trusts: the current one, and often the next."""
 
 from dataclasses import replace
+from enum import Enum, auto
 
 from django.db import router, transaction
 
@@ -11,6 +12,12 @@ from udr_integration.xroad import InvalidValue, SecurityServer, UdrError, certif
 from .certificate_summary import CertificateSummary
 
 FIELD = "server_certificate"
+
+
+class Usage(Enum):
+    IN_USE = auto()
+    UNUSED = auto()
+    UNKNOWN = auto()  # The handshake fails even with all the certificates trusted.
 
 
 class LastTrusted(Exception):
@@ -31,13 +38,15 @@ def joined(*texts: str) -> str:
     return certificates.as_pem(list(dict.fromkeys(found)))
 
 
-def is_in_use(configuration: XRoadConfiguration, fingerprint: str) -> bool:
-    """A handshake succeeds with it, and not with the others alone. Nothing is sent."""
+def usage_of(configuration: XRoadConfiguration, fingerprint: str) -> Usage:
+    """Find out whether the server uses this certificate, by TLS handshakes with and without it."""
     server = server_of(configuration)
+    if not _is_trusted(server):
+        return Usage.UNKNOWN
     others = _without(server.server_certificate, fingerprint)
-    if not others:
-        return False  # `remove` refuses anyway.
-    return _is_trusted(server) and not _is_trusted(replace(server, server_certificate=others))
+    if others and _is_trusted(replace(server, server_certificate=others)):
+        return Usage.UNUSED
+    return Usage.IN_USE
 
 
 def remove(configuration: XRoadConfiguration, fingerprint: str) -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxLengthValidator
 from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
@@ -31,6 +32,10 @@ _IDENTIFIERS = (
 )
 _PROVIDER_CLASS, _PROVIDER_CODE, _PROVIDER_SUBSYSTEM = PROVIDER
 _SERVICE_CODE, _SERVICE_VERSION = SERVICE
+# An audit event holds a field's old and new value, and must fit on one line of an archive. These
+# limits are validators because `max_length` would make a browser cut a pasted text without warning.
+_MAX_PORTAL_ORIGINS = 4_000
+_MAX_SERVER_CERTIFICATE = 500_000
 
 
 class XRoadConfiguration(AuditedModel):
@@ -96,6 +101,7 @@ class XRoadConfiguration(AuditedModel):
     server_certificate = models.TextField(
         _("server certificate"),
         blank=True,
+        validators=[MaxLengthValidator(_MAX_SERVER_CERTIFICATE)],
         help_text=_(
             "Export it in the security server under Clients, your subsystem, Internal servers, "
             "and upload or paste it. Nothing else is then trusted."
@@ -126,6 +132,7 @@ class XRoadConfiguration(AuditedModel):
     portal_origins = models.TextField(
         _("portal origins"),
         blank=True,
+        validators=[MaxLengthValidator(_MAX_PORTAL_ORIGINS)],
         help_text=_(
             "The only sites that staff are sent to, one a line. Empty means TEHIK's two test "
             "portals on ee-dev and ee-test. For production, ask TEHIK."

@@ -7,8 +7,7 @@ from django.test import Client
 from tests.admin.configuration.pages import OpenPage
 from tests.support import words
 from tests.support.certificates import SelfSigned, demanding_a_client
-from tests.support.servers import closed_port
-from tests.support.setup import ADMIN, FIRST_SEVEN, KEY, form
+from tests.support.setup import ADMIN, FIRST_SEVEN, KEY, UNREACHABLE, form
 from udr_integration.audit.models import AuditEvent
 from udr_integration.connection import server_trust
 from udr_integration.models import XRoadConfiguration
@@ -73,13 +72,27 @@ def test_one_in_use_is_removed_on_confirmation(superuser, row, own, following):
     assert trusted() == following.pem
 
 
+@pytest.mark.parametrize("fault", ["unreachable", "another certificate", "no TLS"])
+def test_removing_asks_first_if_the_certificate_in_use_cannot_be_found_out(
+    superuser, row, own, following, tmp_path, fault
+):
+    serving = SelfSigned(tmp_path, "other").serving() if fault == "another certificate" else None
+    with Sandbox(tls=serving) as sandbox:
+        url = UNREACHABLE if fault == "unreachable" else sandbox.url.replace("http:", "https:")
+        both = own.pem + following.pem
+        XRoadConfiguration.objects.update(security_server_url=url, server_certificate=both)
+        question = OpenPage.of(superuser, row).press("Remove", 0)
+    assert "it is not known which certificate the server uses" in question.text
+    assert trusted().strip() == both.strip()
+    question.press("Remove it anyway")
+    assert trusted() == following.pem
+
+
 def test_an_old_page_cannot_remove_the_last_one(superuser, row, own, following):
-    url = f"https://127.0.0.1:{closed_port()}/"
-    XRoadConfiguration.objects.update(
-        security_server_url=url, server_certificate=own.pem + following.pem
-    )
+    XRoadConfiguration.objects.update(server_certificate=own.pem + following.pem)
     page = OpenPage.of(superuser, row)
-    assert not page.press("Remove", 1).html.xpath("//input[@value='Remove']")
+    with_one_left = page.press("Remove", 1).press("Remove it anyway")
+    assert not with_one_left.html.xpath("//input[@value='Remove']")
     assert "already been removed" in page.press("Remove", 1).text
     assert "only server certificate left" in page.press("Remove", 0).text
     assert trusted() == own.pem

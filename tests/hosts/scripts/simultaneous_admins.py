@@ -4,15 +4,17 @@ import time
 
 from cast import in_thread, prepare, signed_in
 from django.contrib.auth.models import User
+from django.db import connections
 from django.db.models.signals import pre_save
 from lxml import html
 
+from tests.support.setup import ADMIN, UNREACHABLE, form
+from udr_integration.connection.check import wsdl_step
 from udr_integration.models import XRoadConfiguration
 
 
 def two_at_once():
     sandbox = prepare()
-    LIST = "/admin/udr_integration/xroadconfiguration/"
     admins = [signed_in(User.objects.create_superuser(name)) for name in "ab"]
     # Without a lock, both have read before either writes.
     pre_save.connect(lambda **_: time.sleep(0.3), weak=False)
@@ -24,22 +26,42 @@ def two_at_once():
         ]
         return sorted(each.result() for each in running)
 
-    url = f"{LIST}{XRoadConfiguration.objects.get().pk}/change/"
-    (form,) = html.fromstring(admins[0].get(url).content).xpath(
-        "//*[@id='xroadconfiguration_form']"
-    )
-    fields = dict(form.form_values())
-    assert at_once((url, fields | {"name": "A"}), (url, fields | {"timeout_seconds": 9})) == [
-        200,
-        302,
-    ]
+    url = f"{ADMIN}{XRoadConfiguration.objects.get().pk}/change/"
+    page = html.fromstring(admins[0].get(url).content)
+    fields = dict(page.get_element_by_id("xroadconfiguration_form").form_values())
+    statuses = at_once((url, fields | {"name": "A"}), (url, fields | {"timeout_seconds": 9}))
+    assert statuses == [200, 302]
 
     spare = sandbox.configuration_fields() | {"is_active": False}
     one, two = (XRoadConfiguration.objects.create(**spare).pk for _ in range(2))
-    assert at_once([f"{LIST}{one}/switch/"], [f"{LIST}{two}/switch/"]) == [302, 302]
+    assert at_once([f"{ADMIN}{one}/switch/"], [f"{ADMIN}{two}/switch/"]) == [302, 302]
     assert XRoadConfiguration.objects.get(is_active=True).pk in (one, two)
 
-    XRoadConfiguration.objects.update(security_server_url="https://xtee.invalid/")
-    make = [f"{LIST}{one}/certificates/"]
+    XRoadConfiguration.objects.update(security_server_url=UNREACHABLE)
+    make = [f"{ADMIN}{one}/certificates/"]
     admins[0].post(*make)
     assert at_once(make, make) == [200, 302]
+
+    XRoadConfiguration.objects.all().delete()
+    add = (f"{ADMIN}add/", form())
+    assert at_once(add, add) == [302, 302]
+    assert XRoadConfiguration.objects.count() == 1
+
+    _write_during_the_check_after_a_save(admins[0], sandbox)
+
+
+def _write_during_the_check_after_a_save(admin, sandbox):
+    """Another connection sees the save, and can change the same row, while the check runs."""
+    connections.settings["default"]["ATOMIC_REQUESTS"] = True
+    saved = XRoadConfiguration.objects.filter(security_server_url=sandbox.url)
+    renamed = []
+    get_wsdl = wsdl_step.get_wsdl
+
+    def rename_and_get_wsdl(*arguments):
+        renamed.append(in_thread(lambda: saved.update(name="Renamed")).result(timeout=10))
+        return get_wsdl(*arguments)
+
+    wsdl_step.get_wsdl = rename_and_get_wsdl
+    url = f"{ADMIN}{XRoadConfiguration.objects.get().pk}/change/"
+    admin.post(url, form(security_server_url=sandbox.url), follow=True)
+    assert renamed == [1]

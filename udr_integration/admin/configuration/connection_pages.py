@@ -94,7 +94,7 @@ class ConnectionPages:
     def _check(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         steps = []
         if request.method == "POST":  # Only a POST connects anywhere.
-            steps = _run_check(request, configuration)
+            steps = panel.run_check(request, configuration)
         text = _("The saved settings were checked.")
         return self._check_page(request, configuration, steps, text)
 
@@ -126,7 +126,7 @@ class ConnectionPages:
             text = _("This system chooses among several configurations. Mark this one active.")
             return self._back(request, configuration, text, messages.ERROR)
         checked = client_certificates.client_for(configuration)
-        steps = _run_check(request, configuration)
+        steps = panel.run_check(request, configuration)
         if worst_of(steps) is Status.FAIL:
             text = _("Booking was not switched to this configuration. Nothing has changed.")
             return self._check_page(request, configuration, steps, text)
@@ -205,15 +205,19 @@ class ConnectionPages:
         if fingerprint not in trusted:
             text = _("That server certificate has already been removed.")
             return self._back(request, configuration, text, messages.WARNING)
-        if "confirmed" not in request.POST and server_trust.is_in_use(configuration, fingerprint):
-            return admin_page(
-                self._admin,
-                request,
-                "remove_certificate",
-                _("Remove the server certificate that is in use?"),
-                configuration=configuration,
-                summary=trusted[fingerprint],
-            )
+        # The last certificate cannot be removed at all, so there is nothing to confirm.
+        if "confirmed" not in request.POST and len(trusted) > 1:
+            usage = server_trust.usage_of(configuration, fingerprint)
+            if usage is not server_trust.Usage.UNUSED:
+                return admin_page(
+                    self._admin,
+                    request,
+                    "remove_certificate",
+                    _("Remove this server certificate?"),
+                    configuration=configuration,
+                    summary=trusted[fingerprint],
+                    is_in_use=usage is server_trust.Usage.IN_USE,
+                )
         try:
             server_trust.remove(configuration, fingerprint)
         except server_trust.LastTrusted:
@@ -245,12 +249,6 @@ class ConnectionPages:
     ) -> HttpResponse:
         self._admin.message_user(request, text, level)
         return redirect(self.url("change", configuration))
-
-
-def _run_check(request: HttpRequest, configuration: XRoadConfiguration) -> list[Step]:
-    steps = list(check_connection(configuration))
-    panel.remember_check(request, configuration, passed=worst_of(steps) is not Status.FAIL)
-    return steps
 
 
 def _wsdl_attachment(configuration: XRoadConfiguration) -> HttpResponse:

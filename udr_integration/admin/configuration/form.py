@@ -55,6 +55,12 @@ class ConfigurationForm(ConflictAwareForm):
                 if name in fields:
                     fields[name].required = False
 
+    def changes_settings(self) -> bool:
+        """Return whether anything but the name may differ from when the form was opened."""
+        # The second request of a double click finds the changes already saved by the first.
+        was_saved_meanwhile = self["opened_with"].data not in (None, self["opened_with"].initial)
+        return was_saved_meanwhile or any(name != "name" for name in self.changed_data)
+
     def clean_organization_code(self) -> str:
         code = "".join(self.cleaned_data["organization_code"].split())
         if not self.scope.allows(code):

@@ -23,13 +23,17 @@ from udr_integration.models.configuration import XRoadConfiguration, client_of
 from udr_integration.xroad import InvalidValue
 
 from . import activation, health_column
+from .after_save import CheckAfterSave
 from .connection_pages import ConnectionPages
+from .duplicates import AlreadyAdded, require_new
 from .form import SUBSYSTEM_PARTS, ConfigurationForm
 from .panel import panel
 from .upload_limit import keeping_at_most
 
 _PATHS = ("client_certificate_file", "client_key_file")
 _NOT_STORED = ("subsystem_id", "server_certificate_upload")  # They fill other fields.
+# Django does not pass the form to `response_change`, so `save_model` sets this on the instance.
+_SETTINGS_UNCHANGED = "udr_settings_unchanged"
 _WOULD_CLASH = _(
     "Another configuration is active, and only one may be. Save this one as inactive and check it. "
     "A button on its page then switches booking to it."
@@ -148,9 +152,19 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             field.widget.attrs["rows"] = 3
         return field
 
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except AlreadyAdded as duplicate:
+            # After a double click the browser shows only this response, so it must match the first.
+            text = _("The same configuration was submitted twice. It has been saved only once.")
+            self.message_user(request, text, messages.INFO)
+            return self.response_add(request, duplicate.stored)
+
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
+        context["notice"] = activation.booking_notice(request)
         if shown := kwargs.get("obj"):
             # Read again: a form with errors has changed the one that it shows.
             stored = self.get_queryset(request).filter(pk=shown.pk).first()
@@ -165,14 +179,28 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         response = super().response_add(request, obj, *args, **kwargs)
         is_plain_save = "_save" in request.POST and "_popup" not in request.POST
         if is_plain_save and self.has_change_permission(request, obj):
-            return redirect(ConnectionPages(self).url("change", obj))
-        return response
+            response = redirect(ConnectionPages(self).url("change", obj))
+        return self._check_or_warn(request, obj, response)
 
     def response_change(self, request: HttpRequest, obj: XRoadConfiguration) -> HttpResponse:
         response = super().response_change(request, obj)
         if "_check" in request.POST:
             # The browser posts again, so the check runs after the commit and holds no lock.
             return redirect(ConnectionPages(self).url("check", obj), preserve_request=True)
+        if vars(obj).get(_SETTINGS_UNCHANGED):
+            return response
+        return self._check_or_warn(request, obj, response)
+
+    def _check_or_warn(
+        self, request: HttpRequest, saved: XRoadConfiguration, response: HttpResponse
+    ) -> HttpResponse:
+        """Check an active configuration. For an inactive one, only warn about unusual values."""
+        if saved.is_active:
+            return CheckAfterSave(self).before(response, request, saved)
+        # The invalid value can only be in a field that the form lacks, and the list shows it.
+        with suppress(InvalidValue):
+            for warning in warnings_about(client_of(saved)):
+                self.message_user(request, warning, messages.WARNING)
         return response
 
     def changelist_view(
@@ -201,13 +229,13 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         form: "ModelForm[XRoadConfiguration]",
         change: bool,
     ) -> None:
+        if not change:
+            require_new(obj)
         if not obj.is_active:
             self._warn_of_losing(request, [obj])
         with acting_as(BookingContext.of(request).actor()):
             super().save_model(request, obj, form, change)
-        with suppress(InvalidValue):  # In a field that this form lacks. The list shows it.
-            for warning in warnings_about(client_of(obj)):
-                self.message_user(request, warning, messages.WARNING)
+        vars(obj)[_SETTINGS_UNCHANGED] = not cast(ConfigurationForm, form).changes_settings()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Django asks this for every confirmation page, the bulk action's too, in any theme."""
@@ -232,4 +260,4 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         for route in stock:
             if str(route.name).endswith(("_add", "_change")):
                 route.callback = keeping_at_most(server_certificates.MAX_BYTES, route.callback)
-        return [*ConnectionPages(self).routes(), *stock]
+        return [*ConnectionPages(self).routes(), CheckAfterSave(self).route(), *stock]

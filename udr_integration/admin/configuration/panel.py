@@ -7,7 +7,13 @@ from django.http import HttpRequest
 
 from udr_integration.connection import client_certificates, client_keys, server_trust
 from udr_integration.connection.certificate_summary import CertificateSummary
-from udr_integration.connection.check import text_for_admin
+from udr_integration.connection.check import (
+    Status,
+    Step,
+    check_connection,
+    text_for_admin,
+    worst_of,
+)
 from udr_integration.connection.health import Health, State, health_of
 from udr_integration.limits.fingerprints import fingerprint_of
 from udr_integration.models import XRoadConfiguration
@@ -39,7 +45,6 @@ def panel(request: HttpRequest, configuration: XRoadConfiguration) -> dict[str, 
     made = _made_certificates(configuration)
     return {
         "configuration": configuration,
-        "notice": activation.booking_notice(request),
         "uses_tls": uses_tls(configuration),
         "trusted": server_trust.trusted(configuration),
         "made": made,
@@ -53,9 +58,12 @@ def uses_tls(configuration: XRoadConfiguration) -> bool:
     return configuration.security_server_url.lower().startswith("https:")
 
 
-def remember_check(request: HttpRequest, configuration: XRoadConfiguration, passed: bool) -> None:
-    """Only to choose the main button. A check changes nothing, so it is stored nowhere else."""
+def run_check(request: HttpRequest, configuration: XRoadConfiguration) -> list[Step]:
+    """Check the connection, and remember a pass in the session for choosing the main button."""
+    steps = list(check_connection(configuration))
+    passed = worst_of(steps) is not Status.FAIL
     request.session[_PASSED_CHECK] = _settings_key(configuration) if passed else None
+    return steps
 
 
 def _has_passed_check(request: HttpRequest, configuration: XRoadConfiguration) -> bool:

@@ -32,10 +32,14 @@ class CheckedConnection:
 
 def check_settings(checked: CheckedConnection) -> StepResult:
     client = client_of(checked.configuration)  # The client key is the next step's business.
-    caller_and_provider = f"{client.subsystem} → {client.called_service.provider}"
-    if warnings := warnings_about(client):
-        return StepResult(Status.WARNING, " ".join([f"{caller_and_provider}.", *warnings]))
-    return StepResult(Status.PASS, caller_and_provider)
+    caller_and_provider = f"{client.subsystem} → {client.called_service.provider}."
+    origins = _(
+        "Staff can be sent only to these portal origins: %(origins)s. This check cannot tell "
+        "whether they are right. Only a real click on a booking button can test them."
+    ) % {"origins": quoted(", ".join(client.portal_origins))}
+    warnings = warnings_about(client)
+    status = Status.WARNING if warnings else Status.PASS
+    return StepResult(status, " ".join([caller_and_provider, *warnings, origins]))
 
 
 def warnings_about(client: Client) -> list[str]:

@@ -29,6 +29,13 @@ document.addEventListener("DOMContentLoaded", () => {
   });
 });
 
+// Ignore the second click of a double click on Save. The server also refuses a duplicate, but under
+// repeatable read isolation it cannot see one that is being saved at the same moment.
+document.addEventListener("click", (event) => {
+  const form = event.target.closest("[type=submit]")?.form;
+  if (event.detail > 1 && form?.id === "xroadconfiguration_form") event.preventDefault();
+});
+
 // The buttons above a configuration's form. They leave the page, so while the form has unsaved
 // edits they ask to save first.
 document.addEventListener("DOMContentLoaded", () => {
