@@ -153,7 +153,7 @@ def test_the_command_fails_with_nothing_to_check(db):
         (400, "The SSL certificate error", "Give the certificate to whoever runs that proxy"),
         (200, fault("Server.ServerProxy.InternalError"), "on TEHIK's side"),
         (200, fault("server.serverproxy.database_error"), "on TEHIK's side"),
-        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "Have its administrator check"),
+        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "its global configuration"),
         (
             500,
             fault("s:Client", "Unknown patient"),
@@ -286,7 +286,7 @@ def test_a_server_that_agrees_on_no_cipher_is_not_blamed_on_its_certificate(supe
     context.maximum_version = ssl.TLSVersion.TLSv1_2
     context.set_ciphers("AES128-SHA")
     text = check_over_tls(superuser, context, [own])[1]
-    assert re.search(r"did not agree.*alert handshake failure\)", text)
+    assert re.search(r"could not agree.*alert handshake failure\)", text)
 
 
 def test_a_server_that_hangs_up_in_the_handshake_is_not_blamed_on_its_certificate(superuser):
@@ -299,7 +299,7 @@ def test_a_server_that_hangs_up_in_the_handshake_is_not_blamed_on_its_certificat
         threading.Thread(target=hang_up, daemon=True).start()
         url = f"https://127.0.0.1:{listener.getsockname()[1]}/"
         text = check(superuser, security_server_url=url)[1]
-    assert "hung up during the handshake" in text
+    assert "hung up during the TLS handshake" in text
     assert "_ssl.c" not in text
 
 

@@ -137,7 +137,7 @@ def test_an_upload_that_is_no_certificate_says_so_and_stays_in_memory(superuser,
         own.exported()[:40]: "No certificate was found",
         b"\x1f\x8bxx": "No certificate was found",
         tar({"notes.txt": b"a"}): "No certificate was found",
-        own.pem.encode() + own.key_file.read_bytes(): "holds a private key",
+        own.pem.encode() + own.key_file.read_bytes(): "contains a private key",
         pkcs12.serialize_key_and_certificates(
             b"", own.key, own.certificate, None, plain
         ): "PKCS#12",

@@ -34,7 +34,7 @@ def test_seven_fields_are_enough_and_pasted_blanks_are_dropped(db):
         ({"timeout_seconds": "soon"}, "timeout_seconds", "whole number"),
         ({"organization_code": "9008888"}, "organization_code", "8 digits"),
         ({"instance": "EE"}, "portal_origins", "must be filled in"),
-        ({"portal_origins": "http://portal.invalid"}, "portal_origins", "one origin a line"),
+        ({"portal_origins": "http://portal.invalid"}, "portal_origins", "one address on each line"),
         (
             {"instance": "EE", "portal_origins": "https://p", "check_codes": False},
             "check_codes",
