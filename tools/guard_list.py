@@ -46,7 +46,7 @@ GUARDS = {
     ),
     "the patient shown": Guard(
         "booking/launch_request.py",
-        "if launch.digest and not",
+        "if self.digest and not",
         "if False and not",
         "tests/web/test_record_changed.py",
     ),

@@ -37,7 +37,7 @@ def store(folder):
     Service.objects.create(code="AKA001", name="kardioloogi vastuvõtt")
     with Sandbox() as sandbox:
         configuration = XRoadConfiguration.objects.create(**sandbox.configuration_fields())
-        clinic = Clinic.objects.create(name="Kask", configuration=configuration)
+        clinic = Clinic.objects.create(name="Kask", registry_code=configuration.organization_code)
         staff = {"first_name": "Õie", "last_name": "Tamm", "personal_code": "28001010008"}
         user = Employee.objects.create_superuser("õde", clinic=clinic, **staff)
         patient = Patient.objects.create(clinic=clinic, personal_code="60001019906")

@@ -1,4 +1,4 @@
-"""The one class that a host may subclass, which `UDR_ADAPTER` names, and its defaults."""
+"""The default adapter. A host may subclass it and name the subclass in `UDR_ADAPTER`."""
 
 import json
 from collections.abc import Iterable
@@ -19,51 +19,71 @@ HostField = Any  # Of any class that the host's model has, its own included.
 
 
 class Adapter:
-    """Made once per request. Asked when a button is drawn, and again when it is pressed."""
+    """Answers the app's questions about the host's users, patients and clinics.
+
+    One instance is made for each request. The app calls its methods when it draws a button, and
+    again when the button is pressed.
+    """
 
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
 
     def has_permission(self) -> bool:
-        """May the signed-in user book at all?"""
+        """Return whether the signed-in user may book at all."""
         user: Any = self.request.user
         return bool(user.has_perm("udr_integration.book_for_patient"))
 
     def may_book_for(self, patient: Any) -> bool:
-        """May they book for this patient? Asked as well as `has_permission`, never instead."""
+        """Return whether the user may book for this patient. `has_permission` must pass too."""
         return True
 
     def choose_configuration(
         self, patient: Any, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:
-        """One of the active configurations, or None to refuse."""
+        """Return the active configuration to use for this patient, or None to refuse."""
         return active[0] if len(active) == 1 else None
 
     def impersonator(self) -> str | None:
-        """The name of whoever is really at the keyboard, if that is not the signed-in user."""
+        """Return the name of the real user during an impersonation, and otherwise None."""
         return _real_user(self.request)
 
     def organizations(self) -> Iterable[str] | None:
-        """The registry codes whose records and configurations this user sees in the admin.
+        """Return the registry codes of the organisations that this user may see in the admin.
 
-        None is all of them.
+        Return None to let the user see the records and configurations of every organisation.
         """
         return None
 
     def key_of(self, obj: Any) -> str:
-        """Text by which `find` gets this patient or referral back. The page can read it."""
+        """Return a key with which `find` can look up this patient or referral later.
+
+        The key can be read in the page's HTML, so it should not contain a personal code.
+        """
         if not isinstance(obj, Model):
             detail = f"{type(obj).__name__} is not a model: define key_of and find in an adapter"
             raise UdrError("wrong_mapping", detail)
         return _model_key(obj)
 
     def find(self, key: str) -> Any:
-        """The patient or referral as it is now, or None."""
+        """Return the patient or referral that has this key now, or None if there is none."""
         return _find_model(key)
 
 
+def primary_database_of(row: Model) -> str:
+    """Return the alias of the database that has this row's current values for this request.
+
+    That is the database to which the host's router would write the row. Without a router, it is
+    the database from which the row was read.
+    """
+    return router.db_for_write(row._meta.model, instance=row)
+
+
 def _real_user(request: HttpRequest) -> str | None:
-    """By the marks that Django's impersonation packages leave. None of them is imported."""
+    """Return the impersonator's username, or None if nobody is impersonating.
+
+    It reads what each impersonation package stores in the session or on the request, so that
+    none of those packages has to be installed.
+    """
     session = getattr(request, "session", {})
 
     earlier_users = session.get("hijack_history")  # django-hijack
@@ -71,7 +91,7 @@ def _real_user(request: HttpRequest) -> str | None:
         return _username(earlier_users[0])
 
     flag = getattr(settings, "LOGINAS_FROM_USER_SESSION_FLAG", "loginas_from_user")
-    signed_key = session.get(flag)  # django-loginas, which remembers only the last hop
+    signed_key = session.get(flag)  # django-loginas, which keeps only the previous user
     if signed_key:
         key, *_time_and_signature = signed_key.rsplit(":", 2)
         return _username(key)
@@ -86,18 +106,21 @@ def _username(key: str) -> str:
 
 
 def _model_key(obj: Model) -> str:
-    """`clinic.patient:17`, or `clinic.patient@other_db:17`. A composite or JSON key is a list."""
+    """Return a key such as `clinic.patient:17`, or `clinic.patient@other_db:17`.
+
+    A composite primary key, or one that is a JSON field, is written as a JSON list.
+    """
     fields = obj._meta.pk_fields
     parts = []
     for field in fields:
         value = getattr(obj, field.attname)
-        if value is None:  # Not saved, or deleted.
+        if value is None:  # The object has not been saved, or has been deleted.
             raise UdrError("not_found")
         parts.append(_serialized(_target(field), value))
     primary_key = parts[0] if _is_plain(fields) else json.dumps(parts)
 
-    # In another database the same primary key is someone else.
-    database = obj._state.db or router.db_for_read(obj._meta.model)
+    # The key names the database, because the same primary key may be another person elsewhere.
+    database = primary_database_of(obj)
     if database == DEFAULT_DB_ALIAS:
         return f"{obj._meta.label_lower}:{primary_key}"
     return f"{obj._meta.label_lower}@{database}:{primary_key}"
@@ -112,8 +135,19 @@ def _find_model(key: str) -> Model | None:
     lookup = {}
     for field, part in zip(fields, parts, strict=True):
         lookup[field.attname] = _target(field).to_python(part)
-    matches = model._default_manager.using(database or DEFAULT_DB_ALIAS).filter(**lookup)
-    return next(iter(matches.order_by()), None)  # Quicker than `first`, which sorts.
+    matches = model._default_manager.filter(**lookup).order_by()
+
+    # Taking the first row in this way is quicker than `first()`, which sorts.
+    row = next(iter(matches.using(database or DEFAULT_DB_ALIAS)), None)
+    if row is None or primary_database_of(row) == row._state.db:
+        return row
+
+    # The router now prefers another database. Either the user has switched to another clinic, or
+    # an earlier release wrote a replica's name into the key. Only the router's choice is trusted.
+    row = next(iter(matches.using(primary_database_of(row))), None)
+    if row is None:
+        raise UdrError("record_changed")
+    return row
 
 
 def _is_plain(fields: list[HostField]) -> bool:
@@ -121,13 +155,13 @@ def _is_plain(fields: list[HostField]) -> bool:
 
 
 def _target(field: HostField) -> HostField:
-    """A key that is a relation has the type of the field that it points to."""
+    """Return the field that a relation finally points to, or the field itself."""
     while field.is_relation:
         field = field.target_field
     return field
 
 
 def _serialized(field: HostField, value: object) -> object:
-    """As `dumpdata` would write it, which is what a field's `to_python` must read."""
+    """Serialize the value as `dumpdata` does, so that the field's `to_python` can read it back."""
     holder = SimpleNamespace(**{field.attname: field.to_python(value)})
     return field.value_to_string(holder)

@@ -1,7 +1,7 @@
-"""What a host can listen to."""
+"""The signal that a host can connect to."""
 
 from django.dispatch import Signal
 
-# Sent once an outcome is committed, with `request`, `patient`, `referral`, `outcome`,
-# `error_code` and `message_id`.
+# This signal is sent after an outcome has been committed. Its arguments are `request`, `patient`,
+# `referral`, `outcome`, `error_code` and `message_id`.
 launch_finished = Signal()

@@ -26,13 +26,6 @@ from udr_integration.testing import press
 MARY = {"personal_code": "60001019906", "first_name": "Mary", "last_name": "Šuslik"}
 
 
-@pytest.fixture
-def asking(rf, nurse, udr_configuration):
-    request = rf.post("/")
-    request.user = nurse
-    return request
-
-
 def test_launch_gives_a_url_that_its_repr_hides(asking, patient, udr_sandbox):
     result, attempt = (
         booking.launch(asking, patient=patient, county="Harjumaa"),
@@ -279,7 +272,7 @@ def test_the_manuals_adapter_keeps_a_user_to_their_clinic(
     globals()["Printed"] = run(recipes("developers", "The adapter")[0])["ClinicAdapter"]
     settings.UDR_ADAPTER = f"{__name__}.Printed"
     assert booking.launch(asking, patient=patient).error_code == "not_configured"
-    asking.user.clinic.configuration = udr_configuration
+    asking.user.clinic.registry_code = udr_configuration.organization_code
     assert booking.launch(asking, patient=patient).ok
     assert globals()["Printed"](asking).organizations() == ["10000001"]
     patient.clinic_id += 1

@@ -1,4 +1,4 @@
-"""The one booking sequence, and the entry points to it from a host's own view."""
+"""The functions that a host's own view calls to book. The template tags use the same sequence."""
 
 from django.http import HttpRequest
 
@@ -10,7 +10,7 @@ from udr_integration.xroad.values import trimmed
 
 from . import attempt_history, sequence
 from .context import BookingContext
-from .launch_request import REFERRAL, SEARCH, LaunchRequest, Target
+from .launch_request import NOT_GIVEN, REFERRAL, SEARCH, LaunchRequest, Target
 from .mappings import Subject
 from .permissions import authorize
 from .result import Result
@@ -28,9 +28,17 @@ def launch(
     service_code: str = "",
     county: str = "",
     provider_code: str = "",
+    shown_code: object = NOT_GIVEN,
+    shown_referral_code: object = NOT_GIVEN,
 ) -> Result:
-    """Check the right, record the attempt and ask for a login URL. Never log or store the URL."""
-    launch_request = _launch_request(patient, referral, service_code, county, provider_code)
+    """Check the user's permission, record the attempt and ask for a login URL.
+
+    Pass the personal code and the referral's number that the user's page showed as `shown_code`
+    and `shown_referral_code`. If the patient or referral now has other codes, the result is
+    `record_changed`. Never log or store the URL in the result.
+    """
+    filters = _filters(service_code, county, provider_code)
+    launch_request = _launch_request(patient, referral, filters, shown_code, shown_referral_code)
     return sequence.run(request, launch_request)
 
 
@@ -43,9 +51,12 @@ def check(
     service_code: str = "",
     county: str = "",
     provider_code: str = "",
+    shown_code: object = NOT_GIVEN,
+    shown_referral_code: object = NOT_GIVEN,
 ) -> Result:
-    """Would `launch` ask? Sends and records nothing."""
-    launch_request = _launch_request(patient, referral, service_code, county, provider_code)
+    """Return whether `launch` would accept these arguments, without sending or recording."""
+    filters = _filters(service_code, county, provider_code)
+    launch_request = _launch_request(patient, referral, filters, shown_code, shown_referral_code)
     context = BookingContext.of(request)
     try:
         authorize(context, launch_request, Target(context, launch_request))
@@ -57,7 +68,10 @@ def check(
 
 @hides_variables
 def history(request: HttpRequest, patient: object) -> list[LoginRequest]:
-    """The attempts that `udr_history` shows: none without the right, or if they cannot be read."""
+    """Return the patient's latest attempts, as `udr_history` shows them.
+
+    The list is empty if the user may not book for the patient, or if the log cannot be read.
+    """
     try:
         with guarded():
             return attempt_history.latest(BookingContext.of(request), Subject.read(patient))
@@ -66,18 +80,29 @@ def history(request: HttpRequest, patient: object) -> list[LoginRequest]:
         return []
 
 
-def _launch_request(
-    patient: object, referral: object, service_code: str, county: str, provider_code: str
-) -> LaunchRequest:
-    if (patient is None) == (referral is None):
-        raise TypeError("Give either a patient or a referral.")
-    filters = {
+def _filters(service_code: str, county: str, provider_code: str) -> dict[str, str]:
+    return {
         "service_code": trimmed(service_code),
         "county": trimmed(county),
         "provider_code": trimmed(provider_code),
     }
+
+
+def _launch_request(
+    patient: object,
+    referral: object,
+    filters: dict[str, str],
+    shown_code: object,
+    shown_referral_code: object,
+) -> LaunchRequest:
+    if (patient is None) == (referral is None):
+        raise TypeError("Give either a patient or a referral.")
     if referral is None:
-        return LaunchRequest(SEARCH, patient, filters=filters)
+        if shown_referral_code is not NOT_GIVEN:
+            raise TypeError("shown_referral_code goes with a referral, not with a patient.")
+        return LaunchRequest(SEARCH, filters, obj=patient, shown_code=shown_code)
     if any(filters.values()):
         raise TypeError("Filters go with a patient, not with a referral.")
-    return LaunchRequest(REFERRAL, referral)
+    return LaunchRequest(
+        REFERRAL, obj=referral, shown_code=shown_code, shown_referral_code=shown_referral_code
+    )

@@ -1,4 +1,4 @@
-"""Recording an attempt, and deciding in the same step whether the limits let it go out."""
+"""Records an attempt, and checks the limits on clicks in the same step."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ from .context import Call
 
 @dataclass(frozen=True)
 class Admitted:
-    seq: int  # Of the attempt, which is committed.
+    seq: int  # The number of the attempt's committed record.
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Refused:
 
 
 def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
-    """For a call that `authorize` has allowed."""
+    """Record an allowed attempt, or record its refusal if one of the limits has been reached."""
     try:
         with guarded("audit_unavailable"):
             deadline = _begin()
@@ -49,7 +49,7 @@ def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
 
 
 def refuse(attempt: Attempt, error: UdrError) -> Refused:
-    """For a launch that `authorize` has refused."""
+    """Record an attempt that `authorize` has refused."""
     try:
         with guarded("audit_unavailable"):
             return _record_refusal(attempt, error, _begin())
@@ -65,10 +65,11 @@ def _begin() -> RetryDeadline:
 
 
 def _record_refusal(attempt: Attempt, error: UdrError, deadline: RetryDeadline) -> Refused:
-    """Record the refusal, unless the user is over the rate limit.
+    """Record the refusal and return it.
 
-    Then it becomes `rate_limited`, of which one a minute is recorded. The others in that minute
-    get that record's message id, so that the user still has a reference to quote.
+    If the user is over the rate limit, the refusal becomes `rate_limited`. Only one such refusal
+    is recorded in a minute. Later clicks in that minute get the recorded refusal's message id, so
+    that the user still has a reference to quote.
     """
     if error.code != "rate_limited":  # A refused click counts towards the rate limit too.
         rate_limit = RateLimit(attempt.actor)

@@ -1,4 +1,4 @@
-"""What staff see of a patient's earlier attempts."""
+"""Reads a patient's earlier attempts for the history that staff see."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -22,7 +22,10 @@ _SHOWN = 10
 
 
 def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
-    """Only this organisation's: that the patient attends another clinic is health data too."""
+    """Return the patient's latest attempts at this organisation.
+
+    Other organisations' attempts are left out, because a visit to another clinic is health data.
+    """
     require_permission(context, subject)
     organization_code = context.configuration_for(subject.patient).organization_code
     code = codes.compact(subject.person.code)
@@ -47,7 +50,7 @@ def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
 
 
 def add_service_names(attempts: list[LoginRequest]) -> None:
-    """For their `purpose`. One query for all the rows, and none if no row has a service."""
+    """Give each attempt its service's name, which `purpose` shows. It takes at most one query."""
     service_codes = {attempt.service_code for attempt in attempts if attempt.service_code}
     names = dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
     for attempt in attempts:
@@ -55,9 +58,9 @@ def add_service_names(attempts: list[LoginRequest]) -> None:
 
 
 def _is_under_way(attempt: LoginRequest) -> bool:
-    """It has no outcome, but its own timeout has not passed, so one may still come."""
+    """Return whether the attempt has no outcome yet and its timeout has not passed."""
     if attempt.outcome != Outcome.UNKNOWN or not attempt.route:
         return False
-    # In a fingerprint of release 1.0.0 those digits are part of a hash, and may be too large.
+    # Release 1.0.0 stored part of a hash where the timeout now stands, so the value is capped.
     timeout = min(timeout_of(attempt.route), timedelta(seconds=MAX_TIMEOUT))
     return attempt.time - CLOCK_ERROR <= datetime.now(UTC) < attempt.time + timeout

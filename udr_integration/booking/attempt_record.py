@@ -1,4 +1,4 @@
-"""What the audit log is told of a launch. A refusal too gets all that could be learnt."""
+"""Collects the values that the audit log stores about an attempt, even one that is refused."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,7 @@ from udr_integration.xroad import UdrError
 
 from .context import BookingContext
 from .launch_request import LaunchRequest, Target
-from .mappings import Person
+from .mappings import Person, Subject
 
 
 def describe_attempt(context: BookingContext, launch: LaunchRequest, target: Target) -> Attempt:
@@ -25,7 +25,7 @@ def describe_attempt(context: BookingContext, launch: LaunchRequest, target: Tar
         kind=launch.kind,
         staff_code=codes.compact(staff.code),
         staff_name=staff.full_name,
-        organization_code=_organization_code(context, configuration),
+        organization_code=_organization_code(context, configuration, subject),
         organization_name=configuration.organization_name if configuration else "",
         xroad_client=xroad_client_of(configuration) if configuration else "",
         patient_code=codes.compact(subject.person.code) if subject else "",
@@ -34,12 +34,12 @@ def describe_attempt(context: BookingContext, launch: LaunchRequest, target: Tar
         service_code=launch.filters.get("service_code", ""),
         county=launch.filters.get("county", ""),
         provider_code=launch.filters.get("provider_code", ""),
-        host_key=_host_key(context, launch),
+        host_key=_host_key(context, launch, target),
     )
 
 
 def with_filters_as_sent(attempt: Attempt, filters: Filters) -> Attempt:
-    """Such as `Harju maakond`, where the user typed `Harjumaa`."""
+    """Return the attempt with its filters as sent, such as `Harju maakond` for `Harjumaa`."""
     return replace(
         attempt,
         service_code=filters.service_code,
@@ -52,7 +52,8 @@ def _configuration(context: BookingContext, target: Target) -> XRoadConfiguratio
     with suppress(UdrError):
         if target.subject_if_found:
             return target.configuration
-        # Whose refusal is it, when no patient could be read? An adapter that needs one will raise.
+        # No patient was found, so ask the adapter which clinic the refusal belongs to. An adapter
+        # that needs a patient may raise, and the record then has no configuration.
         with guarded():
             likely = context.configuration_for(None)
             if context.scope.allows(likely.organization_code):
@@ -60,11 +61,19 @@ def _configuration(context: BookingContext, target: Target) -> XRoadConfiguratio
     return None
 
 
-def _organization_code(context: BookingContext, configuration: XRoadConfiguration | None) -> str:
+def _organization_code(
+    context: BookingContext, configuration: XRoadConfiguration | None, subject: Subject | None
+) -> str:
+    """Return the registry code of the organisation whose auditors will see the record.
+
+    Without a configuration, that is the user's own organisation. The code stays empty if the
+    patient is not the user's to book for, so that one clinic does not learn of another's patient.
+    """
     if configuration:
         return configuration.organization_code
     with suppress(UdrError), guarded():
-        return context.scope.only
+        if subject is None or context.adapter.may_book_for(subject.patient):
+            return context.scope.only
     return ""
 
 
@@ -74,10 +83,13 @@ def _staff(context: BookingContext) -> Person:
     return Person()
 
 
-def _host_key(context: BookingContext, launch: LaunchRequest) -> str:
+def _host_key(context: BookingContext, launch: LaunchRequest, target: Target) -> str:
+    """Return the adapter's key of the patient or referral, unless it now names someone else."""
+    if target.has_changed:
+        return ""
     if launch.obj is None:
         return launch.key
-    # An object that the host hands us, such as a dict, need not have one.
+    # An object from a host's own view, such as a dict, may have no key.
     with suppress(UdrError), guarded():
         return str(context.adapter.key_of(launch.obj))
     return ""

@@ -1,4 +1,4 @@
-"""The host's side of one request: its user, its adapter and the adapter's answers."""
+"""What the host knows during one request: the user, the adapter and the adapter's answers."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -29,6 +29,8 @@ _field_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta
 
 @dataclass(frozen=True, repr=False)
 class Call:
+    """Holds the checked values of one request for a login URL."""
+
     client: Client
     staff: Representer
     patient: Patient
@@ -36,7 +38,7 @@ class Call:
     filters: Filters
 
     def send(self, message_id: str) -> str:
-        """The login URL."""
+        """Ask TEHIK's service for a login URL and return it."""
         return self.client.login_url(
             self.staff,
             self.patient,
@@ -47,13 +49,14 @@ class Call:
 
 
 class BookingContext:
-    """Remembers its answers, so that 200 buttons cost the queries of one."""
+    """Caches the host's answers for one request, so that further buttons cost no queries."""
 
     def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
         self.request = request
-        self.may_write = may_write  # Drawing and checking change nothing.
-        self.user: Any = getattr(request, "user", None)  # An API host may have set none.
-        self.history_failure: UdrError | None = None  # A page waits for a locked log only once.
+        self.may_write = may_write  # It is False while a button is drawn or checked.
+        self.user: Any = getattr(request, "user", None)  # An API request may have no user.
+        # A failure is remembered so that a page waits for a locked audit log only once.
+        self.history_failure: UdrError | None = None
         self._callers: dict[object, _Caller] = {}
 
     @classmethod
@@ -91,11 +94,16 @@ class BookingContext:
 
     @property
     def adapter_chooses(self) -> bool:
-        """It has a rule of its own to choose among several active configurations."""
+        """Return whether the host's adapter defines its own `choose_configuration`."""
         return type(self.adapter).choose_configuration is not Adapter.choose_configuration
 
+    @property
+    def adapter_finds(self) -> bool:
+        """Return whether the host's adapter defines its own `find`."""
+        return type(self.adapter).find is not Adapter.find
+
     def actor(self) -> Actor:
-        """Whoever is really at the keyboard, as far as the adapter can say."""
+        """Return the user to name in the audit log. An impersonator is named as the user."""
         impersonator = ""
         with suppress(UdrError):
             impersonator = self.impersonator
@@ -104,15 +112,18 @@ class BookingContext:
     def configuration_for(self, patient: object) -> XRoadConfiguration:
         active = self.active_configurations
         chosen = self.adapter.choose_configuration(patient, list(active))
-        # The adapter may have read its own copy from a replica, which lags, or made one in memory.
+        # The adapter may return a copy from a lagging replica, so a saved configuration must be
+        # among the active ones. The adapter may also return an unsaved configuration.
         if chosen is not None and chosen.is_active and (chosen in active or chosen.pk is None):
             return chosen
-        raise UdrError("ambiguous_configuration" if len(active) > 1 else "not_configured")
+        if len(active) > 1 and not self.adapter_chooses:
+            raise UdrError("ambiguous_configuration")
+        raise UdrError("not_configured")
 
     def prepare_call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        """Raises `InvalidValue` for anything that cannot be sent."""
+        """Return the call to make, or raise `InvalidValue` if one of its values cannot be sent."""
         caller = self._caller(configuration)
         client, staff = caller.client, caller.staff
         person = subject.person
@@ -125,14 +136,15 @@ class BookingContext:
         return Call(client, staff, patient, referral, Filters(**filters))
 
     def _caller(self, configuration: XRoadConfiguration) -> "_Caller":
-        key = _field_values(configuration)  # Not its id: an adapter may have changed it in memory.
+        # The id is not enough as a key, because an adapter may change a configuration in memory.
+        key = _field_values(configuration)
         if key not in self._callers:
             self._callers[key] = _Caller(self, configuration)
         return self._callers[key]
 
 
 class _Caller:
-    """The part of a call that is the same for every patient under one configuration."""
+    """Caches the client and the staff member, which are the same for each patient on a page."""
 
     def __init__(self, context: BookingContext, configuration: XRoadConfiguration) -> None:
         self._context = context
@@ -150,7 +162,10 @@ class _Caller:
 
 
 def cached_on_request(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
-    """One for each request and user: an API framework may sign a user in late."""
+    """Return the value cached on the request under this name, making it on first use.
+
+    The value is made again if the user has changed, since an API framework may sign in late.
+    """
     user = getattr(request, "user", None)
     cache: dict[str, tuple[object, T]] = vars(request).setdefault("_udr_cache", {})
     if name in cache:

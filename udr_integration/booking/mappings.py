@@ -1,4 +1,7 @@
-"""Reading a host's objects through the `UDR_*_FIELDS` settings: read, but not yet checked."""
+"""Reads values from the host's objects, as the `UDR_*_FIELDS` settings describe.
+
+The values become text here. Whether they are valid codes and names is checked later.
+"""
 
 import json
 from collections.abc import Mapping
@@ -7,6 +10,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import Manager, Model
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from udr_integration.conf import Source, conf
@@ -29,7 +33,7 @@ class Person:
 
 @dataclass(frozen=True, repr=False)
 class Subject:
-    """A host's patient and perhaps a referral, with their mapped values."""
+    """Holds the host's patient, the referral if there is one, and the values read from them."""
 
     patient: object
     person: Person
@@ -39,17 +43,22 @@ class Subject:
 
     @classmethod
     def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
-        if not is_referral:
-            return cls(obj, _patient(obj))
-        values = _read("UDR_REFERRAL_FIELDS", _present(obj))
-        patient = values["patient"]
-        return cls(patient, _patient(patient), obj, trimmed(values["code"]), trimmed(values["oid"]))
+        if is_referral:
+            return cls.of_referral(obj, read_referrals_patient(obj))
+        return cls(obj, _patient(obj))
+
+    @classmethod
+    def of_referral(cls, referral: object, patient: object) -> "Subject":
+        code, oid = _read_texts("UDR_REFERRAL_FIELDS", referral, "code", "oid")
+        person = _patient(patient)
+        return cls(patient, person, referral, codes.without_marks(code), codes.without_marks(oid))
 
     def digest(self, key: str, secret: str | bytes | None = None) -> str:
-        """What binds a button to this person and referral, since a row's key can pass to another.
+        """Return a digest that ties a button to this person and referral.
 
-        It is an HMAC, because a plain hash of a personal code can be reversed by trying them all.
-        The codes are as they would be sent, and names are left out, so tidying changes nothing.
+        The key alone is not enough, because a row's key can pass to another person. The digest is
+        an HMAC, because a plain hash of a personal code can be reversed by trying every code. It
+        leaves out names and the spelling of codes, so that tidying them does not break a button.
         """
         code = codes.compact(self.person.code)
         text = json.dumps([key, code, self.referral_code, codes.bare_oid(self.referral_oid)])
@@ -61,17 +70,17 @@ class Subject:
 
 
 def read_staff(user: object) -> Person:
-    values = _read("UDR_STAFF_FIELDS", user)
-    return _person(values["code"], values)
+    return Person(*_read_texts("UDR_STAFF_FIELDS", user, "code", "first_name", "last_name"))
+
+
+def read_referrals_patient(referral: object) -> object:
+    setting = "UDR_REFERRAL_FIELDS"
+    return _read(setting, "patient", conf.fields(setting)["patient"], _present(referral))
 
 
 def _patient(obj: object) -> Person:
-    values = _read("UDR_PATIENT_FIELDS", _present(obj))
-    return _person(values["personal_code"], values)
-
-
-def _person(code: object, values: Mapping[str, object]) -> Person:
-    return Person(trimmed(code), trimmed(values["first_name"]), trimmed(values["last_name"]))
+    names = ("personal_code", "first_name", "last_name")
+    return Person(*_read_texts("UDR_PATIENT_FIELDS", _present(obj), *names))
 
 
 def _present(obj: object) -> object:
@@ -81,18 +90,46 @@ def _present(obj: object) -> object:
     return obj
 
 
-def _read(setting: str, obj: object) -> dict[str, object]:
-    """The mapped values. A missing relation on the way gives None."""
-    values: dict[str, object] = {}
-    for name, source in conf.fields(setting).items():
-        try:
-            values[name] = _follow(obj, source)
-        except ObjectDoesNotExist:
-            values[name] = None
-        except (AttributeError, KeyError) as error:
-            detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
-            raise UdrError("wrong_mapping", detail) from only_under_debug(error)
-    return values
+def _read_texts(setting: str, obj: object, *names: str) -> list[str]:
+    """Return the named values of the object as text. A missing value is an empty string."""
+    sources = conf.fields(setting)
+    return [_as_text(setting, name, _read(setting, name, sources[name], obj)) for name in names]
+
+
+def _as_text(setting: str, name: str, value: Any) -> str:
+    """Return the value as text, or raise `wrong_mapping` if `str` would only describe the value."""
+    if value is None or type(value) is str:
+        return trimmed(value)
+    text_comes_from = _package_that_defines_str(value)
+    if text_comes_from == "enum":  # `str` would give the member's name, as in `Oid.REFERRAL`.
+        return _as_text(setting, name, value.value)
+    is_text_or_number = isinstance(value, str | int) and not isinstance(value, bool)
+    # Python's own `__str__` gives text such as "['Mari']", and Pydantic's gives "given='Mari'".
+    # A model's `__str__` gives a label for the row, which is not one of the row's values.
+    is_description = text_comes_from in {"builtins", "pydantic"} or isinstance(
+        value, Model | Manager
+    )
+    if is_description and not is_text_or_number:
+        detail = f"{setting}[{name!r}] gives a {value.__class__.__name__}, which is not text"
+        raise UdrError("wrong_mapping", detail)
+    return trimmed(value)
+
+
+def _package_that_defines_str(value: object) -> str:
+    method = value.__class__.__str__
+    # A method that is written in C knows only its class, and not its module.
+    return str(getattr(method, "__objclass__", method).__module__).partition(".")[0]
+
+
+def _read(setting: str, name: str, source: Source, obj: object) -> object:
+    """Return one mapped value, or None if a related row or a list's item is missing on the way."""
+    try:
+        return _follow(obj, source)
+    except ObjectDoesNotExist:
+        return None
+    except (AttributeError, KeyError) as error:
+        detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
+        raise UdrError("wrong_mapping", detail) from only_under_debug(error)
 
 
 def _follow(value: Any, source: Source) -> object:
@@ -103,7 +140,20 @@ def _follow(value: Any, source: Source) -> object:
     for step in source.split("."):
         if value is None:
             break
-        value = value[step] if isinstance(value, Mapping) else getattr(value, step)
-        if callable(value):
+        value = _look_up(value, step)
+        if callable(value) and not isinstance(value, Manager):
             value = value()
     return value
+
+
+def _look_up(value: Any, step: str) -> object:
+    """Return the key, list item or attribute that one step of a dotted path names."""
+    if isinstance(value, Mapping):
+        return value[int(step) if step.isdecimal() and step not in value else step]
+    # Text is not indexed, because that would send the first letter of a name in place of the name.
+    if step.isdecimal() and hasattr(value, "__getitem__") and not isinstance(value, str):
+        try:
+            return value[int(step)]
+        except IndexError:
+            return None
+    return getattr(value, step)

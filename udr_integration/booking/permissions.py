@@ -1,4 +1,4 @@
-"""The permission check: may this user book for this patient? It comes before anything is sent."""
+"""Checks that the user may book for the patient, before anything is sent."""
 
 from udr_integration.errors.catching import guarded
 from udr_integration.errors.codes import Impersonated, NotSignedIn
@@ -10,13 +10,14 @@ from .mappings import Subject
 
 
 def authorize(context: BookingContext, launch: LaunchRequest, target: Target) -> Call:
-    """The call that may be made, or the refusal as a `UdrError`."""
+    """Return the call that the user is allowed to make, or raise the refusal as a `UdrError`."""
     with guarded():
         if not context.is_signed_in:
             raise NotSignedIn
         if context.impersonator:
             raise Impersonated(context.impersonator, context.user.get_username())
-        subject = target.subject  # Before the permission, so that its refusal names the patient.
+        # The patient is looked up first, so that the record of a refusal can name the patient.
+        subject = target.subject
         if launch.refusal:
             raise launch.refusal
         require_permission(context, subject)
@@ -24,7 +25,7 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
 
 
 def require_permission(context: BookingContext, subject: Subject) -> None:
-    """The adapter answers both questions."""
+    """Raise `not_permitted` unless the user may book at all, and may book for this patient."""
     if not context.has_permission:
         raise UdrError("not_permitted")
     if not context.adapter.may_book_for(subject.patient):

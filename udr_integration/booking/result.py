@@ -1,4 +1,4 @@
-"""What an entry point gets back from the sequence."""
+"""The result of a booking attempt, as views and hosts receive it."""
 
 from dataclasses import asdict, dataclass, field
 
@@ -22,7 +22,7 @@ class Result:
         return not self.error_code
 
     def as_dict(self) -> dict[str, str | int | bool | None]:
-        """Ready for `JsonResponse` and `udr.open`. It holds the login URL, so never log it."""
+        """Return the result as a dict for `JsonResponse`. Never log it: it holds the login URL."""
         return {"ok": self.ok, **asdict(self)}
 
     @classmethod

@@ -1,4 +1,4 @@
-"""One attempt, from a launch request to the login URL. `_book` owns the order of the steps."""
+"""Runs one booking attempt: check the user, record the attempt, call, and record the outcome."""
 
 import time
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from .mappings import Subject
 from .permissions import authorize
 from .result import Result
 
-_LONGEST_DURATION_MS = 2**31 - 1  # What its column holds.
+_LONGEST_DURATION_MS = 2**31 - 1  # This is the largest number that the column can store.
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,16 +35,21 @@ class _Ending:
 
 
 def run(request: HttpRequest, launch: LaunchRequest) -> Result:
-    """Never raises: an exception would take the patient's data into the host's error reports."""
+    """Run the booking sequence and return its result.
+
+    This function never raises, because an exception would carry the patient's data into the
+    host's error reports.
+    """
     started = time.monotonic()
-    context = BookingContext(request, may_write=True)  # A new one: everything is asked again.
+    # A new context makes the adapter answer again, even if this request has drawn a button.
+    context = BookingContext(request, may_write=True)
     target = Target(context, launch)
     try:
         with guarded():
             if not context.is_signed_in:
                 raise NotSignedIn
             attempt = describe_attempt(context, launch, target)
-    except UdrError as error:  # Not even the user can be named, so there is nothing to record.
+    except UdrError as error:  # The user is unknown, so there is nobody to record.
         log_own_fault("Reading the user", error)
         return Result.of_error(error)
 
@@ -55,7 +60,7 @@ def run(request: HttpRequest, launch: LaunchRequest) -> Result:
     else:
         ending = _book(with_filters_as_sent(attempt, call.filters), call, started)
 
-    _log(ending, started)
+    _log(ending, attempt.organization_code, started)
     if ending.error:
         result = Result.of_error(ending.error, ending.message_id)
     else:
@@ -67,19 +72,20 @@ def run(request: HttpRequest, launch: LaunchRequest) -> Result:
 
 def _book(attempt: Attempt, call: Call, started: float) -> _Ending:
     admitted = admission.admit(attempt, call)
-    if isinstance(admitted, admission.Refused):  # Nothing leaves before its attempt is committed.
+    if isinstance(admitted, admission.Refused):  # No request is sent without a committed record.
         return _refused(admitted)
 
     url, error = "", None
     try:
-        with guarded("call_crashed"):  # A crash here is no refusal: the request may have left.
+        # A crash here counts as a failure and not a refusal, since the request may have been sent.
+        with guarded("call_crashed"):
             url = call.send(attempt.message_id)
     except UdrError as failure:
         error = failure
 
     try:
         recording.record_outcome(admitted.seq, error, _milliseconds_since(started))
-    except UdrError as unrecorded:  # No record of the outcome, so the URL is withheld.
+    except UdrError as unrecorded:  # The outcome was not recorded, so the URL is withheld.
         if error:  # The system log is then the only place that says why the call failed.
             logger.warning("message_id=%s unrecorded_error=%s", attempt.message_id, error.code)
         return _Ending(attempt.message_id, "unknown", is_recorded=False, error=unrecorded)
@@ -92,7 +98,7 @@ def _refused(refused: admission.Refused) -> _Ending:
 
 
 def _notify(request: HttpRequest, subject: Subject | None, outcome: str, result: Result) -> None:
-    """Send `launch_finished`. Nothing that the host's receivers do changes the result."""
+    """Send the `launch_finished` signal. An exception in a receiver is logged and then ignored."""
     for receiver in compat.receivers_of(launch_finished, LoginRequest):
         try:
             with guarded():
@@ -110,19 +116,26 @@ def _notify(request: HttpRequest, subject: Subject | None, outcome: str, result:
             log_own_fault("A receiver of launch_finished", error)
 
 
-def _log(ending: _Ending, started: float) -> None:
-    line = f"message_id={ending.message_id} outcome={ending.outcome}"
-    line += f" duration_ms={_milliseconds_since(started)}"
+def _log(ending: _Ending, organization_code: str, started: float) -> None:
+    """Write the attempt's line to the system log, with its values as attributes of the record."""
     error = ending.error
+    fields = {
+        "message_id": ending.message_id,
+        "outcome": ending.outcome,
+        "duration_ms": _milliseconds_since(started),
+        "organization_code": organization_code,
+    }
+    line = " ".join(f"{name}={value}" for name, value in fields.items())
+    extra = {**fields, "error_code": error.code if error else ""}
     if error is None:
-        logger.info("%s", line)
+        logger.info("%s", line, extra=extra)
     elif error.code in OWN_FAULTS:
         text = "%s error=%s cause=%r"
-        logger.error(text, line, error.code, error.detail, exc_info=error.__cause__)
-    else:  # Other details may quote the other side.
-        logger.warning("%s error=%s", line, error.code)
+        logger.error(text, line, error.code, error.detail, exc_info=error.__cause__, extra=extra)
+    else:  # The detail of any other error may quote X-Road's reply, which can hold personal data.
+        logger.warning("%s error=%s", line, error.code, extra=extra)
 
 
 def _milliseconds_since(started: float) -> int:
-    # A host's test may turn the clock back, or on by years.
+    # The result is clamped because a host's test may move the clock back, or forward by years.
     return min(max(0, round((time.monotonic() - started) * 1000)), _LONGEST_DURATION_MS)

@@ -1,4 +1,4 @@
-"""Keeping a view out of `ATOMIC_REQUESTS`."""
+"""Exempts views from `ATOMIC_REQUESTS`."""
 
 from typing import TypeVar, cast
 
@@ -10,9 +10,10 @@ T = TypeVar("T")
 
 
 def non_atomic(target: T) -> T:
-    """Takes a view, or URL patterns in any form that `path` or `include` takes or gives.
+    """Exempt a view, or every view in some URL patterns, from `ATOMIC_REQUESTS`.
 
-    Records must be committed at once, and no database may stay locked during a call.
+    Audit records must be committed at once, and no database may stay locked during a call. The
+    patterns may be in any form that `path` or `include` accepts or returns.
     """
     if isinstance(target, type):
         raise TypeError("non_atomic takes a view, not its class: pass as_view().")
@@ -31,7 +32,7 @@ def _mark_views_in(routes: object) -> None:
     elif isinstance(routes, URLResolver):
         _mark_views_in(routes.url_patterns)
     elif isinstance(routes, tuple) and isinstance(routes[-1], str | None):
-        # As `include` takes or gives it: patterns or their module, and then names.
+        # In the tuples of `include`, the first item holds the patterns and the rest are names.
         included = routes[0]
         _mark_views_in(getattr(included, "urlpatterns", included))
     elif isinstance(routes, list | tuple):

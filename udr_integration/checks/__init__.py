@@ -1,4 +1,4 @@
-"""System checks. Importing a module registers its checks. `docs/reference.md` lists their ids."""
+"""The system checks. Importing a module registers its checks. `docs/reference.md` lists them."""
 
 from . import database, host_settings, mappings, profilers, query_caches, routes
 

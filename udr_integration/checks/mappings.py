@@ -36,7 +36,11 @@ def _check_shape(setting: str) -> list[CheckMessage]:
         text = f"{setting} must be a dict whose keys are among: {', '.join(known)}."
         return [Error(text, id="udr_integration.E006")]
     return [
-        Error(f"{setting}[{key!r}] is not usable.", _HINT, id="udr_integration.E006")
+        Error(
+            f"{setting}[{key!r}] is neither a dotted path nor a function.",
+            _HINT,
+            id="udr_integration.E006",
+        )
         for key, source in given.items()
         if not _is_usable(key, source)
     ]
@@ -62,12 +66,12 @@ def _check_paths(setting: str) -> list[CheckMessage]:
         f"{setting}[{key!r}] is {fields[key]!r}, which is not found on {where}."
         for key in unreadable
     ]
-    # A default that does not fit yet must not stop a new host's first migration.
+    # A default mapping gets only a warning, so that it does not stop a new host's first migration.
     if not hasattr(settings, setting):
         return [Warning(text, _HINT, id="udr_integration.W002") for text in texts]
     if setting == "UDR_STAFF_FIELDS":
         return [Error(text, _HINT, id="udr_integration.E007") for text in texts]
-    # A patient or referral may be a dict, which cannot be seen from here.
+    # If no field fits any model, the host's patients or referrals are probably dicts.
     if len(unreadable) == len(fields):
         return []
     hint = f"{_HINT} If your objects are not models, silence udr_integration.E007."
@@ -75,11 +79,14 @@ def _check_paths(setting: str) -> list[CheckMessage]:
 
 
 def _candidate_models(setting: str) -> list[type[Model]]:
-    """We are not told which model is the patient or the referral, so any of the host's may be."""
+    """Return the models that a mapping might describe.
+
+    The app is not told which model is the patient or the referral, so it tries all of the host's.
+    """
     if setting == "UDR_STAFF_FIELDS":
         return [get_user_model()]
     if launch_path() is None or _adapter_finds_its_own_objects():
-        return []  # Only our buttons under the default adapter need models.
+        return []  # Models are needed only when buttons use the default adapter.
     if setting == "UDR_REFERRAL_FIELDS" and not hasattr(settings, setting):
         return []  # The host may have no referrals.
     return [model for model in apps.get_models() if model._meta.app_label != "udr_integration"]
@@ -88,7 +95,7 @@ def _candidate_models(setting: str) -> list[type[Model]]:
 def _adapter_finds_its_own_objects() -> bool:
     try:
         return import_string(conf.adapter).find is not Adapter.find
-    except (ImportError, AttributeError):  # That is E001.
+    except (ImportError, AttributeError):  # The check E001 reports a wrong adapter.
         return True
 
 
@@ -104,11 +111,11 @@ def _has_path(model: type[Model], path: str) -> bool:
     related = _related_model(model, step)
     if rest and related:
         return _has_path(related, rest)
-    return True  # What a method or a property returns cannot be seen from here.
+    return True  # A check cannot know what a method or a property will return.
 
 
 def _related_model(model: type[Model], attribute: str) -> type[Model] | None:
-    """The model of the one object that the attribute leads to, if it is a relation."""
+    """Return the related model if the attribute leads to one related row, and otherwise None."""
     for field in model._meta.get_fields():
         name = field.get_accessor_name() if isinstance(field, ForeignObjectRel) else field.name
         if name == attribute and (field.one_to_one or field.many_to_one):

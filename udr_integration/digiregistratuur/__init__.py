@@ -1,4 +1,4 @@
-"""TEHIK's `legacyLoginPais` service: a login URL for digiregistratuur. Imports no Django."""
+"""A client for TEHIK's `legacyLoginPais` service, which issues login URLs. It needs no Django."""
 
 from .client import Client
 from .filters import Filters

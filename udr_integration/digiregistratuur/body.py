@@ -1,7 +1,7 @@
-"""The service's own XML: the request that zeep builds, and the URL in the reply.
+"""Builds the XML body of a request, and reads the login URL from the reply.
 
-zeep neither sends nor reads. Its transport logs whole messages, and its reader rejects added
-elements with an exception that quotes the reply.
+zeep is used only to build the request. Its transport would log complete messages, and its reader
+would reject an unknown element with an exception that quotes the reply, token included.
 """
 
 import copy
@@ -48,7 +48,7 @@ def request(
 
 
 def login_url(body: etree._Element, patient: Patient) -> str:
-    """The URL in a reply about `patient`. The reply need not echo the request."""
+    """Return the login URL in the reply. Raise `UdrError` if the reply names another patient."""
     echoed = texts_at(body, ".//{*}represented/{*}personalCode")
     if any(codes.compact(code) != patient.personal_code for code in echoed):
         raise UdrError("reply_mismatch", "patient")
@@ -59,7 +59,7 @@ def login_url(body: etree._Element, patient: Patient) -> str:
 
 
 def expected_reply(url: str, echoed: etree._Element | None = None) -> etree._Element:
-    """A reply as the interface description shows it, with or without the request in it."""
+    """Build a reply in the form that TEHIK describes, with or without a copy of the request."""
     reply = etree.Element(f"{{{_NAMESPACE}}}legacyLoginPaisResponse", nsmap={"dr": _NAMESPACE})
     if echoed is not None:
         etree.SubElement(reply, "request").extend(copy.deepcopy(list(echoed)))

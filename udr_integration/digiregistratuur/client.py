@@ -1,4 +1,4 @@
-"""The token request."""
+"""The client that asks for a login URL."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,9 +28,10 @@ SERVICE = ("legacyLoginPais", "v1")
 
 @dataclass(frozen=True)
 class Client:
-    """One clinic's way to the service. Holds no connection, so threads can share it.
+    """Asks TEHIK's service for login URLs in one clinic's name.
 
-    It writes no audit record: inside Django, use `booking` or the template tags.
+    The client keeps no connection open, so threads can share it. It writes no audit record. In a
+    Django project, use `booking` or the template tags, which do.
     """
 
     server: SecurityServer
@@ -68,7 +69,7 @@ class Client:
         try:
             url = self._ask(representer, patient, referral, message_id or str(uuid4()))
         except UdrError as error:
-            # It is no bug, so where in this package it arose is of no use to the caller.
+            # This is an expected failure and not a bug, so the caller does not need the traceback.
             raise error.with_traceback(None) from None
         return url if filters is None else filters.appended_to(url)
 

@@ -1,4 +1,4 @@
-"""Estonian codes, read as people type them."""
+"""Tidies and checks Estonian codes, accepting the ways in which people type and paste them."""
 
 import re
 from enum import StrEnum, auto
@@ -17,7 +17,7 @@ _WORKER_CODE = re.compile("[A-Z][0-9]{5}")
 
 
 class CodeReason(StrEnum):
-    """Why this service cannot use a value. X-Road's own reasons are in `xroad.exceptions`."""
+    """Lists why this service can refuse a value. `xroad.exceptions` has the general reasons."""
 
     NOT_DIGITS = auto()
     ROUNDED = auto()
@@ -34,8 +34,13 @@ class CodeReason(StrEnum):
     SEARCH_ONLY = auto()
 
 
+def without_marks(value: object) -> str:
+    """Return a code as text, without invisible marks in it and without spaces around it."""
+    return visible(trimmed(value)).strip()
+
+
 def compact(value: object) -> str:
-    """A person's code without blanks or country prefix, valid or not."""
+    """Return a person's code without spaces or a country prefix. The code is not validated."""
     return _COUNTRY_PREFIX.sub("", _normalized(value))
 
 
@@ -45,7 +50,7 @@ def personal_code(value: object, field: str, *, strict: bool = True) -> str:
         return code
     if len(code) != 11:
         raise InvalidValue(field, CodeReason.NOT_11_DIGITS)
-    # Not `ik.validate`, which would tidy the code once more for each button of a long list.
+    # `ik.validate` would tidy the code a second time, which slows down a long list of buttons.
     try:
         ik.get_birth_date(code)
     except InvalidComponent:
@@ -56,7 +61,7 @@ def personal_code(value: object, field: str, *, strict: bool = True) -> str:
 
 
 def staff_code(value: object, field: str, *, strict: bool = True) -> str:
-    """A personal code, or a healthcare worker's code such as D01234."""
+    """Return a valid personal code, or a healthcare worker's code such as D01234."""
     code = compact(value)
     if _WORKER_CODE.fullmatch(code):
         return code
@@ -77,7 +82,10 @@ def registry_code(value: object, field: str, *, strict: bool = True) -> str:
 
 
 def has_usual_check_digit(code: str) -> bool:
-    """A registry code's check digit is a custom, not a rule: a wrong one earns a warning."""
+    """Return whether a registry code has the customary check digit.
+
+    No official rule requires that digit, so callers warn about a wrong one and do not refuse it.
+    """
     return registrikood.is_valid(code)
 
 
@@ -89,20 +97,20 @@ def service_code(value: object, field: str) -> str:
 
 
 def bare_oid(value: str) -> str:
-    """Without its URN prefix, valid or not."""
+    """Return the OID without its `urn:oid:` prefix. The OID is not validated."""
     return value.removeprefix("urn:oid:")
 
 
 def oid(value: object, field: str) -> str:
-    result = bare_oid(text(value, field, 128))
+    result = bare_oid(text(without_marks(value), field, 128))
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", result):
         raise InvalidValue(field, CodeReason.NOT_AN_OID)
     return result
 
 
 def _normalized(value: object) -> str:
-    """In upper case, and without any blanks."""
-    words = visible(trimmed(value)).split()
+    """Return the value in upper case, without any spaces or invisible marks."""
+    words = without_marks(value).split()
     return "".join(words).upper()
 
 

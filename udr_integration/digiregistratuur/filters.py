@@ -1,4 +1,4 @@
-"""The filters that a search opens with."""
+"""The service, county and provider with which the portal's search page opens."""
 
 import re
 import unicodedata
@@ -32,7 +32,7 @@ COUNTIES = (
 
 
 def _stem(county: str) -> str:
-    """What every spelling has in common: `harju` for `Harju maakond` and `Harjumaa`."""
+    """Return the stem of a county's name, such as `harju` for `Harju maakond` and `Harjumaa`."""
     letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFC", county).casefold())
     return re.sub("(maakond|maakonnad|maa)$", "", letters)
 
@@ -67,7 +67,10 @@ class Filters:
         )
 
     def appended_to(self, url: str) -> str:
-        """The URL's own query stays byte for byte, and a space is `%20`, never `+`."""
+        """Return the URL with the filters added to its query.
+
+        The existing query is not changed. A space is written as `%20`, as the portal expects.
+        """
         if not self:
             return url
         parameters = {

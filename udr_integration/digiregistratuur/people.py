@@ -1,4 +1,7 @@
-"""Who acts, for whom, and on which referral. Checked once, here; no `repr` shows the data."""
+"""The organisation, staff member, patient and referral that a request names.
+
+Each class checks its values when it is created. Personal data is left out of every `repr`.
+"""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -28,7 +31,7 @@ class Organization:
 
 @dataclass(frozen=True, repr=False)
 class Representer:
-    """The member of staff. `code` is a personal code or a healthcare worker's code."""
+    """The staff member who books. `code` is a personal code or a healthcare worker's code."""
 
     code: str
     first_name: str = ""
@@ -63,13 +66,13 @@ class Referral:
     def __post_init__(self) -> None:
         set_fields(
             self,
-            code=text(self.code, "referral.code", MAX_REFERRAL_CODE),
+            code=text(codes.without_marks(self.code), "referral.code", MAX_REFERRAL_CODE),
             oid=codes.oid(self.oid, "referral.oid"),
         )
 
 
 def _set_names(person: Representer | Patient, owner: str) -> None:
-    # The code identifies a person. A newborn may have no name yet.
+    # Names are optional, because the code identifies the person and a newborn may have no name.
     set_fields(
         person,
         first_name=text(person.first_name, f"{owner}.first_name", MAX_NAME, required=False),

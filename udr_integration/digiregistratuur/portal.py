@@ -1,4 +1,4 @@
-"""Where a browser may be sent."""
+"""Checks that a login URL leads to a trusted portal before a browser is sent there."""
 
 import re
 import string
@@ -13,8 +13,8 @@ from .codes import CodeReason
 _TEST_INSTANCES = {"ee-dev", "ee-test"}
 TEST_PORTALS = ("https://dr.test.digilugu.ee", "https://dr.arendus.digilugu.ee")
 _MAX_URL = 8000
-# Narrower than any browser's parser on purpose. No user name, backslash, escape or non-ASCII
-# letter can stand before the path, so a browser cannot read another host than we do.
+# This pattern is stricter than a browser's parser on purpose. It allows no user name, backslash,
+# escape or non-ASCII letter before the path, so a browser cannot see another host in the URL.
 _ORIGIN = re.compile(
     r"""
     (?P<scheme> https? ) ://
@@ -37,7 +37,7 @@ def trusted_origins(typed: Iterable[str], instance: str) -> tuple[str, ...]:
 
 
 def trusted_url(url: str, origins: Iterable[str]) -> str:
-    """`url`, if it is a login address on one of `origins`."""
+    """Return the URL if it is a login address on one of the origins, or raise `UdrError`."""
     origin, rest = _split(url)
     if not origin or not url.isprintable() or " " in url or "\\" in url:
         raise UdrError("untrusted_url", "not a plain http or https address")
@@ -45,7 +45,7 @@ def trusted_url(url: str, origins: Iterable[str]) -> str:
         raise UdrError("untrusted_url", origin)
     if len(url) > _MAX_URL or _lacks_token(rest):
         raise UdrError("no_login_url", "the address is too long or carries no token")
-    return quote(url, safe=string.punctuation)  # Changes only letters outside ASCII.
+    return quote(url, safe=string.punctuation)  # This escapes only non-ASCII letters.
 
 
 def _lacks_token(after_origin: str) -> bool:
@@ -63,7 +63,7 @@ def _configured_origin(line: str) -> str:
 
 
 def _split(url: str) -> tuple[str, str]:
-    """The origin in its one spelling, or nothing; and what follows it."""
+    """Split a URL into its normalized origin and the rest. An invalid origin is returned empty."""
     found = _ORIGIN.match(url)
     if not found:
         return "", url

@@ -1,1 +1,1 @@
-"""Every error code, with its sentence and advice."""
+"""The error codes, the messages that users see for them, and the catching of exceptions."""

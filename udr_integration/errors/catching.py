@@ -1,4 +1,4 @@
-"""Catching an exception without passing on the personal data in it."""
+"""Catches exceptions without passing on the personal data that their text may hold."""
 
 import logging
 import traceback
@@ -21,10 +21,10 @@ _FRAMES_NAMED = 4
 
 @contextmanager
 def guarded(code: str = "internal_error") -> Iterator[None]:
-    """Any exception leaves the block as a `UdrError`, and a savepoint undoes a failed query.
+    """Turn any exception in the block into a `UdrError`, and roll back a failed query.
 
-    A foreign exception becomes `code`, and so does a `UdrError` whose code is not in `ERRORS`. We
-    keep only its type and place, since its text may hold personal data.
+    A `UdrError` with a known code passes through. Any other exception becomes a `UdrError` with
+    `code`, which keeps only the type and the place, because the text may hold personal data.
     """
     try:
         with lazy_savepoints():
@@ -32,15 +32,16 @@ def guarded(code: str = "internal_error") -> Iterator[None]:
     except Exception as error:
         if isinstance(error, UdrError) and error.code in ERRORS:
             raise
-        # Only the host's own bugs are logged whole. The call's exceptions may hold the token.
+        # Only a bug in the host's code is ever logged in full. An exception from the call to X-Road
+        # may hold the token.
         cause = only_under_debug(error) if code == "internal_error" else None
         raise UdrError(code, type_and_place(error)) from cause
 
 
 class guarded_property(Generic[T]):
-    """A `cached_property` that runs `guarded`, and remembers a failure too.
+    """Works like `cached_property`, but runs inside `guarded` and caches a failure too.
 
-    So a page of 200 buttons does not wait 200 times for a locked table.
+    Without the cached failure, a page of 200 buttons would wait 200 times for a locked table.
     """
 
     def __init__(self, method: Callable[[Any], T]) -> None:
@@ -62,12 +63,15 @@ class guarded_property(Generic[T]):
 
 
 def only_under_debug(error: Exception) -> Exception | None:
-    """For `raise ... from`. An exception of the host's code is logged whole if it is the cause."""
+    """Return the exception if `DEBUG` is on, and otherwise None.
+
+    Use the result after `raise ... from`. The cause of an error is logged with its full text.
+    """
     return error if settings.DEBUG else None
 
 
 def type_and_place(error: Exception) -> str:
-    """Such as `KeyError at clinic/adapter.py:12 < booking/context.py:70`."""
+    """Describe an exception without its text, as in `KeyError at clinic/adapter.py:12`."""
     innermost_first = traceback.extract_tb(error.__traceback__)[::-1]
     places = []
     for frame in innermost_first[:_FRAMES_NAMED]:
@@ -77,7 +81,10 @@ def type_and_place(error: Exception) -> str:
 
 
 def log_own_fault(what: str, error: UdrError) -> None:
-    """Other errors are ordinary refusals, or quote the other side."""
+    """Log the error if it is a fault in the app or the host.
+
+    Other errors are not logged. They are ordinary refusals, or they quote X-Road's reply.
+    """
     if error.code in OWN_FAULTS:
         text = "%s failed: error=%s cause=%r"
         logger.error(text, what, error.code, error.detail, exc_info=error.__cause__)

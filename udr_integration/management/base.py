@@ -1,4 +1,4 @@
-"""What the commands share: dates, progress, and errors without a traceback."""
+"""The base class of the app's commands, and their shared handling of dates and progress."""
 
 import io
 import sys
@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 
 class UdrCommand(BaseCommand):
+    """Reports an expected problem as a message, without a traceback."""
+
     def run_from_argv(self, argv: list[str]) -> None:
         # A letter that the output's encoding lacks must not turn a finished job into a crash.
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -32,11 +34,12 @@ class UdrCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             return super().execute(*args, **options)
-        except FileNotFoundError as error:  # Its own text may name a temporary file of ours.
+        except FileNotFoundError as error:  # Its text may name a temporary file.
             folder = Path(error.filename or "").parent
             if folder.exists():
                 raise CommandError(error) from None
-            raise CommandError(_("There is no folder %(folder)s.") % {"folder": folder}) from None
+            text = _("There is no folder %(folder)s. Create it, or correct the path.")
+            raise CommandError(text % {"folder": folder}) from None
         except (AuditProblem, ListError, OSError, DatabaseError) as error:
             raise CommandError(error) from None
         except UdrError as error:
@@ -54,12 +57,12 @@ def day(value: object) -> date:
 
 
 def progress(items: Iterable[T], total: int | None = None) -> Iterable[T]:
-    """A bar on standard error, if that is a terminal."""
+    """Yield the items, and show a progress bar if standard error is a terminal."""
     return tqdm(items, total=total, disable=None, leave=False, unit="", unit_scale=True)
 
 
 def paths(given: str | Path | Iterable[str | Path] | None) -> list[Path]:
-    """`call_command` may pass one path where the command line gives a list."""
+    """Return an option's paths as a list. `call_command` may pass a single path."""
     if given is None:
         return []
     if isinstance(given, str | Path):

@@ -1,34 +1,42 @@
-"""What every frozen input value is built from: checked text, set once."""
+"""Functions that tidy and check the text of input values."""
 
 import re
+import unicodedata
 
 from .exceptions import InvalidValue, Reason
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-# PostgreSQL cannot store a NUL, UTF-8 a lone surrogate, nor XML (a spreadsheet) the others.
+# PostgreSQL cannot store a NUL, and UTF-8 cannot encode a lone surrogate. XML, and so a
+# spreadsheet, cannot hold most of the others.
 _NOT_PRINTABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
-# Copying from a web page or a PDF brings along zero-width marks that `str.strip` keeps.
-INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
-_INVISIBLE_MARK = re.compile(f"[{INVISIBLE}]")
 
 
 def trimmed(value: object) -> str:
-    """The value as text, without the blanks around it. None is empty."""
-    return "" if value is None else str(value).strip().strip(INVISIBLE).strip()
+    """Return the value as text, without spaces or invisible marks around it. None is empty."""
+    result = "" if value is None else str(value).strip()
+    return result if result.isascii() else result.strip(_marks_in(result)).strip()
 
 
 def visible(text: str) -> str:
-    """Without zero-width marks, wherever they stand."""
-    return _INVISIBLE_MARK.sub("", text)
+    """Return the text without any invisible marks."""
+    return text if text.isascii() else text.translate(str.maketrans("", "", _marks_in(text)))
+
+
+def _marks_in(text: str) -> str:
+    """Return the text's invisible marks, which Unicode calls format characters.
+
+    Copying from a web page, a PDF or a contact list brings them along.
+    """
+    return "".join(character for character in text if unicodedata.category(character) == "Cf")
 
 
 def printable(text: str) -> str:
-    """With U+FFFD in place of each control character."""
+    """Return the text with U+FFFD in place of each control character."""
     return _NOT_PRINTABLE.sub("\ufffd", text)
 
 
 def text(value: object, field: str, limit: int, *, required: bool = True) -> str:
-    """Trimmed text that XML can carry, at most `limit` characters long."""
+    """Return the trimmed text, or raise `InvalidValue` if the text cannot be sent."""
     result = trimmed(value)
     if required and not result:
         raise InvalidValue(field, Reason.MISSING)
