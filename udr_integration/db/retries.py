@@ -7,24 +7,28 @@ from typing import ParamSpec, TypeVar
 
 from django.db import DatabaseError, IntegrityError
 
+from .driver_errors import has_code
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
 DEADLINE_SECONDS = 3
 _LONGEST_SLEEP = 0.005
 
-TRANSIENT_SQLSTATES = {
+TRANSIENT_CODES = {
+    # PostgreSQL
     "55P03",  # lock_not_available
     "40001",  # serialization_failure
     "40P01",  # deadlock_detected
     "23505",  # unique_violation: another writer took our record's number
-}
-_TRANSIENT_MYSQL_ERRORS = {
+    # MariaDB and MySQL
     1020,  # ER_CHECKREAD: the row has changed since the snapshot
     1205,  # ER_LOCK_WAIT_TIMEOUT
     1213,  # ER_LOCK_DEADLOCK
+    # SQLite
+    "SQLITE_BUSY",
+    "SQLITE_LOCKED",
 }
-_TRANSIENT_SQLITE_ERRORS = {"SQLITE_BUSY", "SQLITE_LOCKED"}
 
 
 class TransientError(DatabaseError):
@@ -52,14 +56,5 @@ class RetryDeadline:
 
 
 def is_transient(error: BaseException) -> bool:
-    if isinstance(error, TransientError | IntegrityError):
-        return True
-    if not isinstance(error, DatabaseError):
-        return False
-    driver_error = error.__cause__
-    return (
-        getattr(driver_error, "sqlstate", None) in TRANSIENT_SQLSTATES  # psycopg 3
-        or getattr(driver_error, "pgcode", None) in TRANSIENT_SQLSTATES  # psycopg 2
-        or getattr(driver_error, "sqlite_errorname", None) in _TRANSIENT_SQLITE_ERRORS
-        or (bool(error.args) and error.args[0] in _TRANSIENT_MYSQL_ERRORS)
-    )
+    """Return whether the step that raised this error may succeed if it is tried again."""
+    return isinstance(error, TransientError | IntegrityError) or has_code(error, TRANSIENT_CODES)

@@ -33,7 +33,7 @@ def test_concurrent_processes_keep_one_chain_and_one_rate_limit(database, udr_sa
     assert sorted(statuses) == ["303"] * 100 + ["429"] * 20, output
     assert sorted(outcomes(database)) == ["issued"] * 100 + ["refused"]
     assert len(udr_sandbox.logins) == 100
-    assert "are whole" in database.manage("udr_audit_verify")
+    assert "are intact" in database.manage("udr_audit_verify")
 
 
 def test_a_call_holds_no_lock_and_a_killed_worker_leaves_an_unknown_attempt(database, udr_sandbox):
@@ -50,7 +50,7 @@ def test_a_call_holds_no_lock_and_a_killed_worker_leaves_an_unknown_attempt(data
         finally:
             worker.kill()
     assert outcomes(database) == ["unknown", "issued"]
-    assert "are whole" in database.manage("udr_audit_verify")
+    assert "are intact" in database.manage("udr_audit_verify")
 
 
 def test_the_chain_survives_moves_between_databases_and_settings(tmp_path, udr_sandbox):

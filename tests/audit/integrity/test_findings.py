@@ -269,7 +269,7 @@ def test_records_older_than_every_break_are_archived_and_it_stays_explained(
     explain(officer)
     assert archive_2024(tmp_path / "a").endswith(": 6.\n")
     assert "No file was written" in archive_2024(tmp_path / "again")
-    assert "a: records 1 to 6 are whole" in fails("--archive", tmp_path / "a")
+    assert "a: records 1 to 6 are intact" in fails("--archive", tmp_path / "a")
     assert marks(officer) == ["explained"]
     with pytest.raises(CommandError, match=r"(?s)Record 7.*older than every break"):
         archive_all(tmp_path / "b")
@@ -413,7 +413,7 @@ def test_a_pass_turns_amber_after_35_days(log, auditor, days, mark):
 def test_without_record_the_command_writes_nothing(log):
     outbox.save(recording.event_draft(Actor.system(), AuditEvent.Action.VIEWED, "", {}))
     with CaptureQueriesContext(connection) as queries:
-        assert "records 1 to 10 are whole" in command("udr_audit_verify")
+        assert "records 1 to 10 are intact" in command("udr_audit_verify")
     assert [each for each in queries if each["sql"].startswith(("INSERT", "UPDATE", "DEL"))] == []
     assert (store.head().seq, PendingEvent.objects.count()) == (10, 1)
-    assert "records 1 to 11 are whole" in command("udr_audit_verify", "--record")
+    assert "records 1 to 11 are intact" in command("udr_audit_verify", "--record")

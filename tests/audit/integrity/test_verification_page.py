@@ -143,7 +143,7 @@ def test_a_result_says_when_it_was_made_and_what_was_checked(log, auditor):
         assert f"given was of record 4, with this hash: {store.position(4).hash}" in said
         assert given not in said
     assert "Period: 01.01.2024 – 01.01.2026." in passed
-    assert "Records 1 to 10 are whole." in passed
+    assert "Records 1 to 10 are intact." in passed
 
 
 def test_a_pass_in_the_overview_says_how_far_it_reaches(log, auditor, tmp_path):
@@ -326,8 +326,8 @@ def test_the_page_names_every_break_across_steps_and_the_whole_ranges(log, audit
         "Record 7: its content does not match its hash.",
         "Record 11: the log ends before the checkpoint.",
     ]
-    assert page.xpath("//li[contains(., 'are whole')]/text()") == [
-        f"Records {span} are whole." for span in ("1 to 2", "4 to 6", "8 to 10")
+    assert page.xpath("//li[contains(., 'are intact')]/text()") == [
+        f"Records {span} are intact." for span in ("1 to 2", "4 to 6", "8 to 10")
     ]
     assert "Breaks in all: 2." in words(auditor.get("/admin/udr_integration/auditevent/"))
 
@@ -337,7 +337,7 @@ def test_past_the_limit_the_page_counts_breaks_and_calls_nothing_whole(log, audi
     edit(1, 5, 7, 9)
     page = verify(auditor)[1]
     assert "Only the first 2 breaks are named. More after them: 2." in page.text_content()
-    assert page.xpath("//li[contains(., 'are whole')]/text()") == ["Records 2 to 4 are whole."]
+    assert page.xpath("//li[contains(., 'are intact')]/text()") == ["Records 2 to 4 are intact."]
 
 
 @pytest.mark.django_db(transaction=True)

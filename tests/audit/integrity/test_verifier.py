@@ -37,7 +37,7 @@ def remove(condition):
 def test_a_whole_log_verifies_against_an_earlier_checkpoint(log, add):
     assert re.fullmatch(r"udr-checkpoint:1:7:[0-9a-f]{64}\n", log)
     add()
-    assert "records 1 to 9 are whole" in command("udr_audit_verify", "--checkpoint", log)
+    assert "records 1 to 9 are intact" in command("udr_audit_verify", "--checkpoint", log)
 
 
 def test_an_empty_log_verifies_and_has_a_checkpoint(add):
@@ -114,7 +114,7 @@ def findings(*arguments):
     with pytest.raises(CommandError) as caught:
         call_command("udr_audit_verify", *arguments, stdout=output)
     named = re.findall(r"Record (\d+):", str(caught.value))
-    return [int(seq) for seq in named], re.findall(r"(\d+ to \d+) are whole", output.getvalue())
+    return [int(seq) for seq in named], re.findall(r"(\d+ to \d+) are intact", output.getvalue())
 
 
 @pytest.mark.parametrize(
@@ -263,7 +263,7 @@ def test_the_address_is_forwarded_only_by_declared_proxies(
 def test_a_host_can_flush_and_carry_on(log, add):
     command("flush", "--noinput")
     add()
-    assert "records 1 to 2 are whole" in command("udr_audit_verify")
+    assert "records 1 to 2 are intact" in command("udr_audit_verify")
 
 
 def test_more_lost_links_than_a_batch_put_no_other_record_in_doubt(log, add, monkeypatch):

@@ -1,11 +1,12 @@
-"""Verifying the log, and explaining a failure.
+"""The page that verifies the log, and the view that records the explanation of a finding.
 
-A verification goes in steps, so that no request runs into a proxy's timeout. It needs no append to
-succeed: a log that takes no record must still get its verdict.
+A verification takes several requests, so that none of them reaches a proxy's timeout. It shows its
+result even if the log accepts no new records.
 """
 
 import time
 from datetime import UTC, datetime
+from urllib.parse import urlencode
 
 from django import forms
 from django.core.exceptions import PermissionDenied
@@ -17,7 +18,7 @@ from django.utils.translation import gettext_lazy
 from udr_integration.audit.chain import outbox
 from udr_integration.audit.chain.records import Position
 from udr_integration.audit.dates import local, stored_time
-from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.exceptions import AuditProblem, DamagedLog
 from udr_integration.audit.integrity import checkpoints, verification_history
 from udr_integration.audit.integrity.segments import Segment
 from udr_integration.audit.integrity.verification_history import Recording
@@ -26,8 +27,8 @@ from udr_integration.web import csp
 
 from .base import AdminContext
 from .coverage import period_text
-from .verification_state import RunState
-from .verification_status import ExplanationForm, verification_status
+from .verification_state import RunResult, RunState
+from .verification_status import ExplanationForm, explanation_text, verification_status
 
 _STEP_SECONDS = 3
 _BATCH = 4000
@@ -53,25 +54,25 @@ class CheckpointForm(forms.Form):
 
 
 def page(context: AdminContext) -> HttpResponse:
+    """Show the form, take one step of a verification, or show a verification's result."""
     if "state" in context.posted:
         return _resume(context)
-    form = CheckpointForm(context.posted if context.request.method == "POST" else None)
-    if not form.is_valid():
-        return _show(context, form=form, verified=verification_status(context))
-    outbox.flush()
-    return _take_step(context, RunState.begin(form.cleaned_data["checkpoint"]))
+    if context.request.method == "POST":
+        return _begin(context)
+    if "result" in context.request.GET:
+        return _show_result(context)
+    return _show_form(context)
 
 
 def explain(context: AdminContext) -> HttpResponse:
-    """The form names its finding, so one that was recorded meanwhile stays open."""
+    """Record an explanation of the finding that the form names. Newer findings stay open."""
     if not context.may_explain:
         raise PermissionDenied
     if context.request.method == "POST":
         form = ExplanationForm(context.posted)
-        standing = {each.id: each for each in verification_history.read().findings}
-        finding = standing.get(context.posted.get("finding", ""))
+        finding = verification_history.read().finding(context.posted.get("finding", ""))
         if finding is None:
-            return _start_again(context, is_gone=True, reason=context.posted.get("reason", ""))
+            return _show_form(context, is_unknown=True, reason=context.posted.get("reason", ""))
         if not form.is_valid():
             return _show(
                 context, form=CheckpointForm(), verified=verification_status(context, form)
@@ -81,12 +82,20 @@ def explain(context: AdminContext) -> HttpResponse:
     return redirect(context.url("loginrequest_verify"))
 
 
+def _begin(context: AdminContext) -> HttpResponse:
+    form = CheckpointForm(context.posted)
+    if not form.is_valid():
+        return _show(context, form=form, verified=verification_status(context))
+    outbox.flush()
+    return _take_step(context, RunState.begin(form.cleaned_data["checkpoint"]))
+
+
 def _resume(context: AdminContext) -> HttpResponse:
     state = RunState.from_signed(context.posted.get("state", ""), context.actor.username)
     if state is None:
-        return _start_again(context, has_expired=True)
+        return _show_form(context, has_expired=True)
     if verification_history.is_recorded(state.run_id):
-        return _start_again(context, has_ended=True)
+        return _show_form(context, has_ended=True)
     return _take_step(context, state)
 
 
@@ -102,6 +111,7 @@ def _take_step(context: AdminContext, state: RunState) -> HttpResponse:
 
 
 def _reaches_the_end(verifier: Verifier) -> bool:
+    """Verify as many records as one request has time for, and return whether all are done."""
     deadline = time.monotonic() + _STEP_SECONDS
     for _batch in range(_BATCHES_A_STEP):
         if verifier.advance(_BATCH):
@@ -112,25 +122,40 @@ def _reaches_the_end(verifier: Verifier) -> bool:
 
 
 def _conclude(context: AdminContext, state: RunState) -> HttpResponse:
+    """Record the verdict and redirect to it, so that Back and Reload can show it again."""
     verdict = state.verifier.conclude(state.checkpoint, [])
     recording = verification_history.record(
         verdict, state.run_id, context.actor, context.scope.only
     )
     if recording == Recording.DONE_BEFORE:
-        return _start_again(context, has_ended=True)
-    found = {
-        "result": verdict.result.value,
-        "is_unrecorded": recording == Recording.FAILED,
-        "ended_at": local(datetime.now(UTC)),
-        "given_checkpoint": state.checkpoint,
-        "whole_ranges": verdict.whole_ranges(verdict.live),
-    }
-    if verdict.result.is_failure:
-        return _show(context, **found, problems=verdict.problems())
+        return _show_form(context, has_ended=True)
+    known_finding = ""
+    if verdict.result.is_failure and verification_history.read().explanations_of(verdict.finding):
+        known_finding = verdict.finding
+    result = RunResult(time.time(), recording, verdict, known_finding)
+    query = urlencode({"result": result.signed(context.actor.username)})
+    return redirect(f"{context.url('loginrequest_verify')}?{query}")
+
+
+def _show_result(context: AdminContext) -> HttpResponse:
+    result = RunResult.from_signed(context.request.GET["result"], context.actor.username)
+    if result is None:
+        return _show_form(context, has_expired=True)
+    verdict = result.verdict
+    explanations = []
+    if result.known_finding:
+        explanations = verification_history.read().explanations_of(result.known_finding)
     return _show(
         context,
-        **found,
+        result=verdict.result.value,
+        recording=result.recording,
+        ended_at=local(datetime.fromtimestamp(result.ended, UTC)),
         period=_period(verdict.live),
+        given_checkpoint=verdict.checkpoint,
+        is_checkpoint_confirmed=verdict.confirms_checkpoint,
+        problems=verdict.problems() if verdict.result.is_failure else [],
+        explanations=[explanation_text(each, context) for each in explanations],
+        intact_ranges=verdict.intact_ranges(verdict.live),
         has_archives=verdict.live.start.seq > 0,
         checkpoint=checkpoints.line(verdict.live.end),
         verified=verification_status(context),
@@ -138,15 +163,17 @@ def _conclude(context: AdminContext, state: RunState) -> HttpResponse:
 
 
 def _period(live: Segment) -> str:
-    if not live.count:
+    """Return a sentence that gives the records' first and last day, or "" if they are unknown."""
+    try:
+        since = local(stored_time(live.earliest)).date()
+        until = local(stored_time(live.latest)).date()
+    except DamagedLog:
         return ""
-    since = local(stored_time(live.earliest)).date()
-    until = local(stored_time(live.latest)).date()
     return period_text(since, until)
 
 
-def _start_again(context: AdminContext, **why: object) -> HttpResponse:
-    return _show(context, form=CheckpointForm(), verified=verification_status(context), **why)
+def _show_form(context: AdminContext, **notice: object) -> HttpResponse:
+    return _show(context, form=CheckpointForm(), verified=verification_status(context), **notice)
 
 
 def _show(context: AdminContext, **values: object) -> HttpResponse:

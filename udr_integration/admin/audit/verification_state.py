@@ -1,7 +1,11 @@
-"""A verification between two of its steps. It travels in the page, signed."""
+"""What the browser carries for a verification: its progress in a form, and its result in a URL.
+
+Both are signed for one user. The server stores neither, so a verification also works while the
+database accepts no writes.
+"""
 
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 from uuid import uuid4
 
@@ -10,14 +14,20 @@ from django.core import signing
 from udr_integration.audit.chain.records import Position
 from udr_integration.audit.integrity.breaks import Break, BreakReason
 from udr_integration.audit.integrity.segments import Segment
+from udr_integration.audit.integrity.verdict import Verdict
+from udr_integration.audit.integrity.verification_history import Recording
 from udr_integration.audit.integrity.verifier import Verifier
 
-# From the first step. What a run read longer ago must not pass for the log as it is now.
-_MAX_SECONDS = 3600
+# Records that a run read longer ago than this may have changed, so the run must start again.
+_RUN_SECONDS = 3600
+_RESULT_SECONDS = 24 * 3600
+_TIME_LENGTH = len("2026-12-21T08:30:00.000000Z")
 
 
 @dataclass(frozen=True)
 class RunState:
+    """A verification between two of its steps."""
+
     run_id: str
     began: float
     checkpoint: Position | None
@@ -30,12 +40,9 @@ class RunState:
 
     @classmethod
     def from_signed(cls, text: str, username: str) -> "RunState | None":
-        """None if it is too old, changed, or another user's."""
-        try:
-            values = signing.loads(text, salt=_salt(username))
-        except (signing.BadSignature, UnicodeError):
-            return None
-        if time.time() - values["began"] > _MAX_SECONDS:
+        """Return the state, or None if it is too old, was altered or belongs to another user."""
+        values = _unsign(text, "state", username)
+        if values is None or time.time() - values["began"] > _RUN_SECONDS:
             return None
         checkpoint = Position(**values["checkpoint"]) if values["checkpoint"] else None
         verifier = Verifier(values["first"], values["last"], _segment_from_json(values["live"]))
@@ -50,11 +57,61 @@ class RunState:
             "last": self.verifier.last,
             "live": _segment_as_json(self.verifier.live),
         }
-        return signing.dumps(values, salt=_salt(username), compress=True)
+        return _sign(values, "state", username)
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """A finished verification. It holds record numbers, times and hashes, but no personal data."""
+
+    ended: float
+    recording: Recording
+    verdict: Verdict
+    known_finding: str  # The finding's id if it had been explained before this run, or else "".
+
+    @classmethod
+    def from_signed(cls, text: str, username: str) -> "RunResult | None":
+        """Return the result, or None if it is too old, was altered or belongs to another user."""
+        values = _unsign(text, "result", username)
+        if values is None or time.time() - values["ended"] > _RESULT_SECONDS:
+            return None
+        verdict = Verdict(
+            live=_segment_from_json(values["live"]),
+            archives=[],
+            checkpoint=Position(**values["checkpoint"]) if values["checkpoint"] else None,
+            mismatch=_break_from_json(values["mismatch"]) if values["mismatch"] else None,
+        )
+        return cls(values["ended"], Recording(values["recording"]), verdict, values["known"])
+
+    def signed(self, username: str) -> str:
+        verdict = self.verdict
+        values = {
+            "ended": self.ended,
+            "recording": self.recording,
+            "known": self.known_finding,
+            "checkpoint": asdict(verdict.checkpoint) if verdict.checkpoint else None,
+            "mismatch": asdict(verdict.mismatch) if verdict.mismatch else None,
+            "live": _segment_as_json(_only_what_is_shown(verdict.live)),
+        }
+        return _sign(values, "result", username)
+
+
+def _only_what_is_shown(live: Segment) -> Segment:
+    """Return the segment without what the result page does not show, so that it fits in a URL."""
+    breaks = [replace(each, hash_before="", content="") for each in live.breaks]
+    # The times and hashes of damaged records can be texts of any length.
+    return Segment(
+        start=Position(live.start.seq, ""),
+        end=Position(live.end.seq, "") if live.end_is_damaged else live.end,
+        earliest="" if breaks else live.earliest[:_TIME_LENGTH],
+        latest="" if breaks else live.latest[:_TIME_LENGTH],
+        breaks=breaks,
+        unnamed_breaks=live.unnamed_breaks,
+    )
 
 
 def _segment_as_json(segment: Segment) -> dict[str, object]:
-    """JSON has no sets, and no numbers as keys."""
+    # JSON has no sets, and its keys cannot be numbers.
     return asdict(segment) | {"wanted": list(segment.wanted), "seen": list(segment.seen.items())}
 
 
@@ -65,12 +122,25 @@ def _segment_from_json(values: dict[str, Any]) -> Segment:
     segment.start = Position(**values["start"])
     segment.end = Position(**values["end"])
     segment.archived = [Position(**each) for each in values["archived"]]
-    segment.breaks = [
-        Break(**each | {"reason": BreakReason(each["reason"])}) for each in values["breaks"]
-    ]
+    segment.breaks = [_break_from_json(each) for each in values["breaks"]]
     return segment
 
 
-def _salt(username: str) -> str:
-    """It changes with the state's shape, so that no release reads another's."""
-    return f"udr_integration.verification 1.3 {username}"
+def _break_from_json(values: dict[str, Any]) -> Break:
+    return Break(**values | {"reason": BreakReason(values["reason"])})
+
+
+def _sign(values: object, purpose: str, username: str) -> str:
+    return signing.dumps(values, salt=_salt(purpose, username), compress=True)
+
+
+def _unsign(text: str, purpose: str, username: str) -> Any:
+    try:
+        return signing.loads(text, salt=_salt(purpose, username))
+    except (signing.BadSignature, UnicodeError):
+        return None
+
+
+def _salt(purpose: str, username: str) -> str:
+    # Change the version when the signed values change, so that no release misreads another's.
+    return f"udr_integration.verification 1.4 {purpose} {username}"

@@ -1,33 +1,35 @@
-"""What the overview says about the verifications so far: a line a finding, and the latest pass."""
+"""The lines about verification on the overview: one for each finding, and the latest pass."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from typing import Literal
 
 from django import forms
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, ngettext
 
 from udr_integration.audit.chain import store
 from udr_integration.audit.dates import local, stored_time
 from udr_integration.audit.exceptions import DamagedLog
-from udr_integration.audit.fields import utc_text
 from udr_integration.audit.integrity import event_sentences, verification_history
 from udr_integration.audit.integrity.breaks import Break
 from udr_integration.audit.integrity.findings import Explanation, Finding, Run
 from udr_integration.audit.integrity.verdict import Conclusion
+from udr_integration.audit.integrity.verification_history import History
 from udr_integration.xroad.values import visible
 
 from .base import AdminContext
 
 _OPEN_SHOWN = 10
-_PASS_LASTS = timedelta(days=35)  # A monthly run, with a few days to spare.
+_PASS_LASTS = timedelta(days=35)  # This allows a monthly run to be a few days late.
 
 
 class ExplanationForm(forms.Form):
     finding = forms.CharField(widget=forms.HiddenInput)
     reason = forms.CharField(
         label=gettext_lazy(
-            "Why did it fail? Every clinic's auditors read this, so name no patient."
+            "Why did the verification fail? Do not name a patient, because the auditors of every "
+            "clinic can read your explanation."
         ),
         max_length=2000,
         widget=forms.Textarea({"rows": 2, "cols": 80}),
@@ -42,11 +44,11 @@ class ExplanationForm(forms.Form):
 
 @dataclass(frozen=True)
 class Line:
-    mark: str  # `fail`, `explained`, `warning` or `pass`
+    mark: Literal["fail", "explained", "warning", "pass"]
     label: str
     sentences: list[str]
     breaks: tuple[Break, ...] = ()
-    notes: list[str] = field(default_factory=list)  # What ends it, or its explanations.
+    notes: list[str] = field(default_factory=list)  # A finding's explanations, or how to close it.
     form: ExplanationForm | None = None
 
 
@@ -60,29 +62,63 @@ class VerificationStatus:
 def verification_status(
     context: AdminContext, posted: ExplanationForm | None = None
 ) -> VerificationStatus:
-    """The chain is everyone's, so a run's time and result are too. Show nothing of who ran it."""
+    """Return the lines to show. `posted` is an invalid form to show again on its finding's line.
+
+    All organisations share one log, so every auditor sees these lines. They do not say who ran a
+    verification, because that person may work for another clinic.
+    """
     history = verification_history.read()
-    not_shown = history.open[:-_OPEN_SHOWN]
-    lines = [_finding(each, context, posted) for each in history.findings if each not in not_shown]
+    open_findings = history.open
+    not_shown = {each.id for each in open_findings[:-_OPEN_SHOWN]}
+    shown = [each for each in history.findings if each.id not in not_shown]
+    lines = [_finding_line(each, context, posted) for each in shown]
+    if _job_needs_a_new_checkpoint(history):
+        text = _(
+            "The nightly job (udr_audit_verify) still uses a checkpoint that cannot be confirmed, "
+            "so the job proves nothing until it gets a new checkpoint. Verify the log, and give "
+            "the new checkpoint to whoever runs the job."
+        )
+        lines.append(Line("warning", _("New checkpoint needed"), [text]))
     if history.latest and not history.latest.result.is_failure:
-        lines.append(_latest_pass(history.latest, has_open_finding=bool(history.open)))
-    return VerificationStatus(lines, bool(history.open), len(not_shown))
+        lines.append(_pass_line(history.latest, has_open_finding=bool(open_findings)))
+    return VerificationStatus(lines, bool(open_findings), len(not_shown))
 
 
-def _finding(finding: Finding, context: AdminContext, posted: ExplanationForm | None) -> Line:
-    explanations = [_explanation(each, context) for each in finding.explanations]
+def explanation_text(explanation: Explanation, context: AdminContext) -> str:
+    values = {**vars(explanation), "time": _time(explanation.time)}
+    if context.scope.is_limited:  # The author may work for a clinic that this reader cannot see.
+        return _("Explained on %(time)s: %(reason)s") % values
+    return _("Explained by %(username)s on %(time)s: %(reason)s") % values
+
+
+def _job_needs_a_new_checkpoint(history: History) -> bool:
+    """Return whether the command has been run with a lost checkpoint since that was explained.
+
+    Such a run fails in the same way whatever happens to the log, so it cannot find anything new.
+    """
+    run = history.last_command
+    if run is None or not run.has_useless_checkpoint:
+        return False
+    return any(each.seq < run.seq for each in history.explanations_of(run.finding))
+
+
+def _finding_line(finding: Finding, context: AdminContext, posted: ExplanationForm | None) -> Line:
+    explanations = [explanation_text(each, context) for each in finding.explanations]
     run = finding.latest
     if run is None:
-        return Line(
-            "explained", _("Explained"), [_("Its run has been archived.")], (), explanations
-        )
+        sentence = _("The record of this failed verification has been archived.")
+        return Line("explained", _("Explained"), [sentence], notes=explanations)
 
-    sentences = [str(event_sentences.VERIFIED[run.result]), *_archives_read(run)]
+    sentences = _summary(run)
     if finding.runs > 1:
-        text = _("Runs that have found this since %(time)s: %(runs)s.")
-        sentences.append(text % {"time": _time(finding.since), "runs": finding.runs})
+        text = ngettext(
+            "%(count)s verification has failed this way since %(time)s.",
+            "%(count)s verifications have failed this way since %(time)s.",
+            finding.runs,
+        )
+        sentences.append(text % {"time": _time(finding.since), "count": finding.runs})
     if run.breaks > 1:
-        sentences.append(_("Breaks in all: %(breaks)s.") % {"breaks": run.breaks})
+        sentences.append(event_sentences.number_of_breaks(run.breaks))
     if explanations:
         label = _("Failed %(time)s, explained") % {"time": _time(run.time)}
         return Line("explained", label, sentences, run.named, explanations)
@@ -93,48 +129,58 @@ def _finding(finding: Finding, context: AdminContext, posted: ExplanationForm | 
     elif context.may_explain:
         form = ExplanationForm(initial={"finding": finding.id}, auto_id=f"udr-{run.seq}-%s")
     label = _("Failed %(time)s") % {"time": _time(run.time)}
-    return Line("fail", label, sentences, run.named, [_what_ends(finding, run)], form)
+    rule = _("This finding stays open until someone explains it, even if the log is repaired.")
+    return Line("fail", label, sentences, run.named, [rule], form)
 
 
-def _what_ends(finding: Finding, run: Run) -> str:
-    return _("This stays red until it is explained.")
-
-
-def _explanation(explanation: Explanation, context: AdminContext) -> str:
-    values = {**vars(explanation), "time": _time(explanation.time)}
-    if context.scope.is_limited:  # Its writer may be of another clinic.
-        return _("Explained on %(time)s: %(reason)s") % values
-    return _("Explained by %(username)s on %(time)s: %(reason)s") % values
-
-
-def _latest_pass(run: Run, *, has_open_finding: bool) -> Line:
-    sentences = [str(event_sentences.VERIFIED[run.result]), *_archives_read(run)]
+def _pass_line(run: Run, *, has_open_finding: bool) -> Line:
+    sentences = _summary(run)
     if run.result == Conclusion.WHOLE:
-        sentences.append(_("Without a checkpoint, a cut or rebuilt log would pass too."))
+        sentences.append(
+            _("Without a checkpoint, a log that was cut short or rewritten would also pass.")
+        )
     if run.result == Conclusion.MATCHES and run.checkpoint:
-        text = _("The checkpoint vouches only for the records up to %(seq)s.")
+        text = _("The checkpoint covers only the records up to number %(seq)s.")
         sentences.append(text % {"seq": run.checkpoint.seq})
     if not run.archives and store.first() > 1:
         sentences.append(_("Archives were not read."))
+    warnings = _warnings_about_time(run)
     if has_open_finding:
-        sentences.append(_("That does not end the open finding."))
-    is_old = run.time < utc_text(datetime.now(UTC) - _PASS_LASTS)
-    if is_old:
-        text = _("That was more than %(days)s days ago: verify again.")
-        sentences.append(text % {"days": _PASS_LASTS.days})
-    is_in_doubt = has_open_finding or is_old or run.result == Conclusion.ARCHIVED
+        warnings.append(_("A successful verification does not close an open finding."))
+    is_in_doubt = bool(warnings) or run.result == Conclusion.ARCHIVED
     label = _("Last verified %(time)s") % {"time": _time(run.time)}
-    return Line("warning" if is_in_doubt else "pass", label, sentences)
+    return Line("warning" if is_in_doubt else "pass", label, sentences + warnings)
 
 
-def _archives_read(run: Run) -> list[str]:
-    if not run.archives:
-        return []
-    return [_("Archives that were read: %(files)s.") % {"files": ", ".join(sorted(run.archives))}]
+def _warnings_about_time(run: Run) -> list[str]:
+    moment = verification_history.trusted_time(run)
+    if moment is None:
+        text = _(
+            "The time of this verification cannot be right, so its age is unknown. "
+            "Have the server's clock checked, and verify the log again."
+        )
+        return [text]
+    if datetime.now(UTC) - moment > _PASS_LASTS:
+        text = ngettext(
+            "This verification is more than %(days)s day old. Verify the log again.",
+            "This verification is more than %(days)s days old. Verify the log again.",
+            _PASS_LASTS.days,
+        )
+        return [text % {"days": _PASS_LASTS.days}]
+    return []
+
+
+def _summary(run: Run) -> list[str]:
+    sentences = [str(event_sentences.VERIFIED[run.result])]
+    if run.archives:
+        files = ", ".join(sorted(run.archives))
+        sentences.append(_("Archives that were read: %(files)s.") % {"files": files})
+    return sentences
 
 
 def _time(stored: str) -> str:
+    """Return a stored time for display. An unreadable time is shown as it is stored."""
     try:
         return f"{local(stored_time(stored)):%d.%m.%Y %H:%M}"
-    except DamagedLog:  # This is the page that must report the damage.
+    except DamagedLog:
         return stored

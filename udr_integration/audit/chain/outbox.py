@@ -39,7 +39,7 @@ def save(event: Draft) -> None:
     # The id makes the text unique, so that two flushes cannot both append it.
     stamp = {"id": uuid4().hex, "made_at": utc_text(datetime.now(UTC))}
     details = json.dumps(json.loads(str(event.values["details"])) | stamp)
-    with guarded("audit_unavailable"):
+    with writer.guarded_write():
         PendingEvent.objects.create(content=json.dumps({**event.values, "details": details}))
     if compat.in_atomic_block(connections[_alias()]):
         transaction.on_commit(flush, _alias())
@@ -74,7 +74,7 @@ def flush_during_click() -> None:
 
 def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
     """Without a deadline for all of it, each step has its own."""
-    with guarded("audit_unavailable"):
+    with writer.guarded_write():
         if is_in_transaction(_alias()) or is_in_transaction(store.alias()):
             return
         for key, content in (deadline or RetryDeadline()).retry(_oldest, at_most):

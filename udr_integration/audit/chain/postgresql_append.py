@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 
+from udr_integration.db.disk_space import DATABASE_FULL, OUT_OF_SPACE_CODES
 from udr_integration.db.lock_timeouts import READ_COMMITTED
-from udr_integration.db.retries import TRANSIENT_SQLSTATES, TransientError
+from udr_integration.db.retries import TRANSIENT_CODES, TransientError
 from udr_integration.db.transactions import is_in_test_case
 from udr_integration.errors.catching import logger
 from udr_integration.xroad import UdrError
@@ -51,8 +52,10 @@ def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | Non
         if cursor.description is None:  # psycopg 3 starts at the first statement's result.
             cursor.nextset()
         last_seq, failure = cursor.fetchone()
-    if failure in TRANSIENT_SQLSTATES:
+    if failure in TRANSIENT_CODES:
         raise TransientError(failure)
+    if failure in OUT_OF_SPACE_CODES:
+        raise UdrError("audit_unavailable", DATABASE_FULL)
     if failure:
         raise UdrError("audit_unavailable", f"the database answered SQLSTATE {failure}")
     return None if last_seq is None else int(last_seq)

@@ -10,7 +10,7 @@ from udr_integration.db.transactions import is_in_transaction
 from udr_integration.errors.codes import REFUSALS
 from udr_integration.xroad import UdrError
 
-from . import outbox, store, writer
+from . import event_size, outbox, store, writer
 from .actors import Actor
 from .drafts import Draft
 from .limit import Once
@@ -86,8 +86,7 @@ def event_draft(
 ) -> Draft:
     # Format 1 has no column for the organisation. It leads the text, where an index can find it.
     owner = {"organization": organization} if organization else {}
-    # ASCII escapes keep every character of the details, whatever the database can store.
-    text = json.dumps(owner | dict(sorted(details.items())), default=str)
+    text = event_size.details_text(owner | dict(sorted(details.items())))
     return Draft("event", {**actor.columns(), "action": action.value, "details": text})
 
 

@@ -1,9 +1,13 @@
 """The append: the one way by which a record enters the chain."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from django.db import DatabaseError
+
+from udr_integration.db.disk_space import DATABASE_FULL, is_out_of_space
 from udr_integration.db.retries import RetryDeadline, TransientError
 from udr_integration.db.transactions import is_in_transaction
 from udr_integration.errors.catching import guarded
@@ -34,8 +38,20 @@ def append(
 
     The caller sees to it that no transaction is open.
     """
-    with guarded("audit_unavailable"):
+    with guarded_write():
         return (deadline or RetryDeadline()).retry(_try_append, drafts, preconditions)
+
+
+@contextmanager
+def guarded_write() -> Iterator[None]:
+    """Turn any exception into `audit_unavailable`, and name a full database as its cause."""
+    with guarded("audit_unavailable"):
+        try:
+            yield
+        except DatabaseError as error:
+            if is_out_of_space(error):
+                raise UdrError("audit_unavailable", DATABASE_FULL) from None
+            raise
 
 
 def require_no_transaction() -> None:

@@ -1,4 +1,4 @@
-"""The archive file: a header line, then one record a line."""
+"""Writes and reads an archive file, which has a header line and then one line for each record."""
 
 import codecs
 import json
@@ -11,19 +11,16 @@ from typing import IO, Any, Literal, Protocol
 
 from django.utils.translation import gettext as _
 
+from udr_integration.audit.chain import event_size
 from udr_integration.audit.chain.hashing import canonical
 from udr_integration.audit.chain.records import Position, Record
 from udr_integration.audit.exceptions import AuditProblem
 
 FORMAT = "udr-audit-archive"
-MAX_LINE_MIB = 4
-_MAX_LINE_BYTES = MAX_LINE_MIB * 2**20
-# Parsed, a line of nothing but brackets takes forty times its size in memory.
-_MAX_COMMAS_AND_BRACKETS = 200_000
 
 
 class File(Protocol):
-    """A path or an upload. As text, it is the file's name."""
+    """A path or an uploaded file. `str()` gives the file's name."""
 
     def open(self, mode: Literal["rb"], /) -> AbstractContextManager[IO[bytes]]: ...
 
@@ -48,7 +45,7 @@ def values_of(record: Record) -> dict[str, object]:
 
 
 def owner_only(path: str, flags: int) -> int:
-    """An opener for a new file of personal data."""
+    """Open a new file that only its owner can read. Pass this function to `open` as `opener`."""
     return os.open(path, flags, 0o600)
 
 
@@ -80,20 +77,23 @@ def reading(source: File) -> Iterator[tuple[ArchiveHeader, Iterator[Record]]]:
 
 
 def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
-    """Hashes cover values, not bytes, so a BOM, CRLF or an empty line does no harm."""
+    """Yield the number and the parsed JSON of each line.
+
+    A byte order mark, CRLF and empty lines are ignored, because the hashes cover only the values.
+    """
     number = 0
-    while raw := file.readline(_MAX_LINE_BYTES + 1):
+    while raw := file.readline(event_size.MAX_LINE_BYTES + 1):
         number += 1
-        if len(raw) > _MAX_LINE_BYTES:
+        if len(raw) > event_size.MAX_LINE_BYTES:
             text = _("Line %(number)s is longer than %(limit)s MiB, the limit for an archive line.")
-            raise AuditProblem(text % {"number": number, "limit": MAX_LINE_MIB})
+            raise AuditProblem(text % {"number": number, "limit": event_size.MAX_LINE_MIB})
         line = raw.removeprefix(codecs.BOM_UTF8).strip()
         if line:
             yield number, _parse(number, line)
 
 
 def _parse(number: int, line: bytes) -> Any:
-    if line.count(b",") + line.count(b"[") + line.count(b"{") > _MAX_COMMAS_AND_BRACKETS:
+    if event_size.commas_and_brackets(line) > event_size.MAX_COMMAS_AND_BRACKETS:
         raise _damaged(number)
     try:
         return json.loads(line.decode(), object_pairs_hook=_without_repeats)
@@ -142,4 +142,5 @@ def _is_position(seq: object, digest: object) -> bool:
 
 
 def _damaged(number: int) -> AuditProblem:
-    return AuditProblem(_("Line %(number)s is not an archive line in UTF-8.") % {"number": number})
+    text = _("Line %(number)s is damaged or is not in UTF-8. Use another copy of the archive.")
+    return AuditProblem(text % {"number": number})

@@ -1,4 +1,8 @@
-"""Moving old records to a file: write, verify, record, and only then remove."""
+"""Moves old records to an archive file.
+
+The records are removed from the log only after the file has been written and verified, and the
+move has been recorded as an event.
+"""
 
 import os
 import tempfile
@@ -8,14 +12,16 @@ from pathlib import Path
 from django.db import DatabaseError, transaction
 from django.db.models import Max, Min
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
-from udr_integration.audit.chain import outbox, recording, store, writer
+from udr_integration.audit.chain import event_size, outbox, recording, store, writer
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.limit import Once
 from udr_integration.audit.chain.records import Position
 from udr_integration.audit.dates import local
 from udr_integration.audit.exceptions import AuditProblem, name_taken
 from udr_integration.audit.models import AuditEvent, LoginOutcome
+from udr_integration.db.disk_space import is_out_of_space
 
 from . import archive_file, archive_index, verification_history, verifier
 from .archive_file import ArchiveHeader
@@ -24,14 +30,21 @@ from .segments import Progress, Segment, verify_archive
 
 
 def archive(before: datetime, path: Path, progress: Progress) -> int:
-    """The number of records moved. After an interruption, the same call finishes the job."""
-    writer.require_no_transaction()  # In one, the records would go before the move is recorded.
+    """Move the records from before that moment to a file, and return how many were moved.
+
+    If a run is interrupted, calling this again with the same arguments finishes it.
+    """
+    # Inside a transaction, the records would be removed while the event still waits in the outbox.
+    writer.require_no_transaction()
     outbox.flush()
     live = verifier.verify(progress=progress).live
     last = _last_to_move(before, live)
     has_a_break = any(each.first_in_doubt <= last for each in live.breaks)
-    if last > live.start.seq and has_a_break:  # Archiving would hide it.
-        text = _("Only records that are older than every break can be archived.")
+    if last > live.start.seq and has_a_break:  # Archiving a break would hide it.
+        text = _(
+            "Only records that are older than every break can be archived. "
+            "Choose an earlier date for --before."
+        )
         raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
         segment = _unfinished(path, live.start, last, progress)
@@ -45,7 +58,7 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
 
 
 def held_back(before: datetime) -> str:
-    """Why records from before that moment are still in the log, if any are."""
+    """Return a message that says why older records are still in the log, or "" if none are."""
     tables = [store.rows(model) for model in store.MODELS.values()]
     count = sum(rows.filter(time__lt=before).count() for rows in tables)
     if not count:
@@ -54,16 +67,23 @@ def held_back(before: datetime) -> str:
     if not newer:
         return ""
     first = min(newer, key=lambda each: each.seq)
-    text = _(
-        "Older records that stay: %(count)s. Only the start of the log can be archived, and record "
-        "%(seq)s is dated %(time)s. If that is wrong, a machine's clock was. "
-        "They can go once --before is past that date."
+    text = ngettext(
+        "%(count)s older record stays in the log. Records are archived in order, and archiving "
+        "stopped at record %(seq)s, which is dated %(time)s. If that date is wrong, a server's "
+        "clock was wrong. To archive the rest, give --before a later date than that.",
+        "%(count)s older records stay in the log. Records are archived in order, and archiving "
+        "stopped at record %(seq)s, which is dated %(time)s. If that date is wrong, a server's "
+        "clock was wrong. To archive the rest, give --before a later date than that.",
+        count,
     )
     return text % {"count": count, "seq": first.seq, "time": f"{local(first.time):%d.%m.%Y %H:%M}"}
 
 
 def _last_to_move(before: datetime, live: Segment) -> int:
-    """Only a start of the chain can go, and an attempt stays with its outcome."""
+    """Return the number of the last record to archive.
+
+    Records leave the log only from its start, and an attempt is not separated from its outcome.
+    """
     last = live.end.seq
     for model in store.MODELS.values():
         first_to_stay = store.rows(model).filter(time__gte=before).aggregate(seq=Min("seq"))["seq"]
@@ -72,13 +92,13 @@ def _last_to_move(before: datetime, live: Segment) -> int:
     outcomes = store.rows(LoginOutcome).filter(attempt__gt=live.start.seq).order_by("attempt_id")
     while parted := outcomes.filter(seq__gt=last, attempt__lte=last).first():
         last = parted.attempt_id - 1
-    # Records that are missing after the last old one are not within the range.
+    # End at a record that exists, so that a gap just after it stays in the live log.
     tables = [store.rows(model).filter(seq__lte=last) for model in store.MODELS.values()]
     return max(rows.aggregate(seq=Max("seq"))["seq"] or 0 for rows in tables)
 
 
 def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
-    """The file at `path`, if it is a whole archive of records that are still due to be moved."""
+    """Return the segment of the file that an interrupted run left. Raise for any other file."""
     if archive_file.is_archive(path):
         segment = verify_archive(path, set(), progress)
         end = segment.end
@@ -88,7 +108,7 @@ def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> S
 
 
 def _write(path: Path, header: ArchiveHeader, progress: Progress) -> Segment:
-    """The file gets its name only when it is whole."""
+    """Write and verify the archive under a temporary name, and then give it its own name."""
     first = header.start.seq + 1
     last = header.end.seq
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=path.name, suffix=".part")
@@ -110,10 +130,10 @@ def _write(path: Path, header: ArchiveHeader, progress: Progress) -> Segment:
 
 
 def _give_name(part: Path, path: Path) -> None:
-    """Fails if the name is taken, which a plain rename would not."""
+    """Give the file its name. Unlike a rename, this raises `FileExistsError` if that is taken."""
     try:
         os.link(part, path)
-    except OSError:  # A file share may have no hard links. Claim the name, then move in.
+    except OSError:  # A file share may lack hard links. Reserve the name with an empty file.
         path.touch(mode=0o600, exist_ok=False)
         try:
             part.replace(path)
@@ -123,8 +143,8 @@ def _give_name(part: Path, path: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """So that the file's name survives a power cut. Windows cannot open a folder."""
-    if os.name == "posix":
+    """Write the folder to disk, so that the new file's name survives a power cut."""
+    if os.name == "posix":  # Windows cannot open a folder.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
@@ -133,10 +153,11 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _record(path: Path, segment: Segment) -> None:
+    """Record the `archived` event, which lists every archive and the findings to carry over."""
     own = Archive(segment.end, segment.start.seq + 1, path.name, segment.earliest, segment.latest)
     latest = archive_index.latest_event()
     listed = archive_index.listed_in(latest)
-    if own in listed:  # By the run that this one finishes.
+    if own in listed:  # An interrupted run has recorded this archive already.
         return
     ends = [each for each in listed if each.end != own.end] + [own]
     details = {
@@ -146,22 +167,38 @@ def _record(path: Path, segment: Segment) -> None:
     }
     findings = verification_history.read().findings
     failures = [each.as_listed() for each in findings if each.must_be_carried_over(segment.end.seq)]
-    if failures:  # Their events may be among those that go.
+    if failures:
         details["failures"] = failures
+    if not event_size.fits_a_line(details):  # Shortening this event would lose findings.
+        text = _(
+            "No record was removed, because these records hold more findings than the log can "
+            "carry over. Have the open findings explained, and run the same command again."
+        )
+        raise AuditProblem(text)
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
     once = Once(AuditEvent.Action.ARCHIVED, lambda: archive_index.latest_event() != latest)
     result = recording.record_event(event, once)
-    if result and result.stopped_by:  # Another run has just finished, so our list is short.
+    if result and result.stopped_by:  # Another run has just added an archive to the list.
         _record(path, segment)
 
 
 def _remove_through(seq: int) -> None:
+    """Delete the archived records in one transaction, so that the log always verifies.
+
+    Clicks continue meanwhile on PostgreSQL and MariaDB. SQLite has one write lock, so they wait.
+    """
     try:
-        with transaction.atomic(store.alias()):  # The chain is not locked, so clicks go on.
+        with transaction.atomic(store.alias()):
             store.delete_through(seq)
     except DatabaseError as error:
-        text = _(
-            "The file is whole, but no record was removed (%(cause)s). "
-            "Run the same command as the tables' owner."
-        )
+        if is_out_of_space(error):
+            text = _(
+                "The archive was written, but no record was removed because the database is full "
+                "(%(cause)s). Free some disk space, and run the same command again."
+            )
+        else:
+            text = _(
+                "The archive was written, but no record was removed (%(cause)s). "
+                "Run the same command again as the database user who owns the audit tables."
+            )
         raise AuditProblem(text % {"cause": error}) from None

@@ -1,7 +1,6 @@
-"""The events `verified` and `archived`, in the reader's language."""
+"""Describes the `verified` and `archived` events in the reader's language."""
 
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, ngettext
 
 from udr_integration.audit.chain import store
 from udr_integration.audit.models import AuditEvent
@@ -13,10 +12,11 @@ from .verdict import Conclusion
 ACTIONS = (AuditEvent.Action.VERIFIED, AuditEvent.Action.ARCHIVED)
 
 VERIFIED = {
-    Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint: it is whole."),
-    Conclusion.MATCHES: gettext_lazy("Verified the log: it is whole, and matches the checkpoint."),
+    Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint. The log is intact."),
+    Conclusion.MATCHES: gettext_lazy("Verified the log. It is intact and matches the checkpoint."),
     Conclusion.ARCHIVED: gettext_lazy(
-        "Verified the log: it is whole, but the checkpoint is archived and was not compared."
+        "Verified the log. It is intact, but the checkpoint was not compared because its record "
+        "has been archived."
     ),
     Conclusion.DIFFERS: gettext_lazy(
         "Verified the log, and it did not match the checkpoint given."
@@ -32,29 +32,47 @@ def sentence(event: AuditEvent) -> str:
 
 
 def lines(event: AuditEvent) -> list[str]:
-    """What a verification found."""
+    """Return the first break that a verification found, and the number of breaks."""
     data = event.data
     found = []
     if "why" in data:
         found.append(str(Break(data["seq"], BreakReason(data["why"]))))
     if data.get("breaks", 0) > 1:
-        found.append(_("Breaks in all: %(breaks)s.") % data)
+        found.append(number_of_breaks(data["breaks"]))
     return found
 
 
+def number_of_breaks(count: int) -> str:
+    text = ngettext(
+        "The verification found %(count)s break.", "The verification found %(count)s breaks.", count
+    )
+    return text % {"count": count}
+
+
 def _archived(event: AuditEvent) -> str:
-    """The event is written before any record is removed. Only the log can say whether they were."""
+    """Return the text for an `archived` event, according to whether its records have left the log.
+
+    The event itself cannot tell, because it is written before any record is removed.
+    """
+    count = event.data["count"]
     *_earlier, own = event.data["ends"]
     end = own["seq"]
     if end >= store.first():
-        return _(
-            "Copied records to the archive %(file)s: %(count)s. "
-            "The run has not removed them from the log."
+        return ngettext(
+            "Copied %(count)s record to the archive %(file)s, but has not removed it from the log.",
+            "Copied %(count)s records to the archive %(file)s, but has not removed them from the "
+            "log.",
+            count,
         )
     for archive in archive_index.completed():
         if archive.end.seq == end and archive.file in (event.data["file"], ""):
-            return _("Moved records to the archive %(file)s: %(count)s.")
-    return _(
-        "Copied records to the archive %(file)s: %(count)s. "
-        "Another run's archive has taken its place."
+            return ngettext(
+                "Moved %(count)s record to the archive %(file)s.",
+                "Moved %(count)s records to the archive %(file)s.",
+                count,
+            )
+    return ngettext(
+        "Copied %(count)s record to the archive %(file)s. Another archive has replaced that file.",
+        "Copied %(count)s records to the archive %(file)s. Another archive has replaced that file.",
+        count,
     )

@@ -1,11 +1,11 @@
-"""Following records one by one, in the live log or in an archive."""
+"""Checks consecutive records against their hashes, in the live log or in an archive."""
 
 import json
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, field
 
-from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from udr_integration.audit.chain.hashing import hash_of
 from udr_integration.audit.chain.records import GENESIS, VERSION, Position, Record
@@ -31,23 +31,24 @@ class Range:
 
 @dataclass
 class Segment:
-    """The records from just after `start` through `end`, and what is wrong among them."""
+    """The records after `start` up to and including `end`, and the breaks found among them."""
 
-    wanted: set[int] = field(default_factory=set)  # The records that someone asked about,
-    seen: dict[int, str] = field(default_factory=dict)  # and their hashes.
+    wanted: set[int] = field(default_factory=set)  # The record numbers to keep hashes for.
+    seen: dict[int, str] = field(default_factory=dict)  # The hashes of the wanted records.
     start: Position = GENESIS
     end: Position = GENESIS
     count: int = 0
-    # Where each archive ends, as the last `archived` event among these records lists them.
+    # The last record of each archive, according to the latest `archived` event in this segment.
     archived: list[Position] = field(default_factory=list)
-    earliest: str = ""  # Times, as stored.
+    earliest: str = ""  # The earliest and latest times, as the text that is stored.
     latest: str = ""
     breaks: list[Break] = field(default_factory=list)  # The first MAX_NAMED_BREAKS, in order.
     unnamed_breaks: int = 0
-    unnamed_hash: str = ""  # Of all of those.
+    unnamed_hash: str = ""  # One hash of all the breaks that are not in `breaks`.
     end_is_damaged: bool = False
 
     def extend(self, record: Record) -> None:
+        """Add the next record, and note a break if it is damaged or does not follow the last."""
         damage = damage_in(record)
         before = self.end.hash if self.count else ""
         if not self.count:
@@ -79,9 +80,10 @@ class Segment:
             self.unnamed_breaks += 1
 
     def hash_of_breaks(self) -> str:
-        """It stays the same when the log grows, and when sound records before it are archived.
+        """Return a hash of the breaks that does not change when the log grows or is archived.
 
-        So the reason is left out: missing records can become a missing start.
+        The hash leaves out each break's reason, because archiving the records before a gap changes
+        the reason from `MISSING` to `START_MISSING`.
         """
         ends = {each.seq: each.hash for each in self.archived}
         named = []
@@ -101,13 +103,17 @@ class Segment:
         return any(each.damages(seq) for each in self.breaks)
 
     def starts_at(self, position: Position) -> bool:
-        """A first record that is named as a break already is not blamed for its link too."""
+        """Return whether the first record follows this position.
+
+        If the first record is already a break, only its number is compared, so that the same damage
+        is not reported twice.
+        """
         if self.breaks and self.breaks[0].seq <= self.start.seq + 1:
             return self.start.seq == position.seq
         return self.start == position
 
-    def whole_ranges(self) -> list[Range]:
-        """In each, every record matches its hash and follows the one before it."""
+    def intact_ranges(self) -> list[Range]:
+        """Return the ranges in which each record matches its hash and follows the one before."""
         ranges = []
         first = self.start.seq + 1
         for each in self.breaks:
@@ -120,18 +126,22 @@ class Segment:
     def problems(self) -> list[Break | str]:
         sentences: list[Break | str] = [*self.breaks]
         if self.unnamed_breaks:
-            text = _("Only the first %(named)s breaks are named. More after them: %(more)s.")
-            sentences.append(text % {"named": len(self.breaks), "more": self.unnamed_breaks})
+            text = ngettext(
+                "There is %(count)s more break, which is not listed.",
+                "There are %(count)s more breaks, which are not listed.",
+                self.unnamed_breaks,
+            )
+            sentences.append(text % {"count": self.unnamed_breaks})
         return sentences
 
     def _is_followed_by(self, record: Record) -> bool:
-        if self.end_is_damaged:  # Its hash proves nothing, and one edit is to be named once.
+        if self.end_is_damaged:  # Comparing with a damaged record would report one edit twice.
             return True
         return record.seq == self.next_seq and record.previous == self.end.hash
 
 
 def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
-    """Each record as it is added to `segment`, sound or not. An unreadable line raises."""
+    """Add each record to `segment` and yield it. Raise `AuditProblem` at an unreadable line."""
     with archive_file.reading(file) as (header, records):
         for record in progress(records, header.end.seq - header.start.seq):
             segment.extend(record)
@@ -144,7 +154,10 @@ def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[R
 
 
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
-    """Each sound record. The first break raises, and only the end shows that the file was whole."""
+    """Yield each record of an archive, and raise `AuditProblem` at the first break.
+
+    The caller must read to the end, because only then is a file that was cut short noticed.
+    """
     try:
         for record in read_archive(file, segment, progress):
             if segment.breaks:
@@ -157,7 +170,7 @@ def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator
 
 
 def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
-    """Raises at the first break."""
+    """Read an archive and return its segment. Raise `AuditProblem` at the first break."""
     segment = Segment(wanted)
     for _record in follow_archive(file, segment, progress):
         pass

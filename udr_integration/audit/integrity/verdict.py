@@ -1,4 +1,4 @@
-"""What one verification found."""
+"""The result of one verification of the live log, its archives and a checkpoint."""
 
 from dataclasses import astuple, dataclass
 from enum import StrEnum
@@ -12,13 +12,13 @@ from .segments import Range, Segment
 
 
 class Conclusion(StrEnum):
-    """The values are stored in events."""
+    """The overall result. The values are stored in events, so they must not change."""
 
-    WHOLE = "whole"  # No checkpoint was given.
-    MATCHES = "matches"
-    ARCHIVED = "archived"  # Whole, but the checkpoint's record is in an archive that was not read.
-    DIFFERS = "differs"  # It holds together, but is not the log that the checkpoint vouches for.
-    BROKEN = "broken"
+    WHOLE = "whole"  # There is no break, and no checkpoint was given.
+    MATCHES = "matches"  # There is no break, and the checkpoint matches.
+    ARCHIVED = "archived"  # There is no break, but the checkpoint's archive was not read.
+    DIFFERS = "differs"  # There is no break, but the checkpoint does not match.
+    BROKEN = "broken"  # There is at least one break.
 
     @property
     def is_failure(self) -> bool:
@@ -30,7 +30,7 @@ class CheckedArchive:
     file: File
     header: ArchiveHeader
     segment: Segment
-    refusal: str = ""  # Why it could not be read to its end, or is no part of this log.
+    refusal: str = ""  # Says why the file could not be read in full or is not from this log.
 
     def problems(self) -> list[str]:
         sentences = [f"{self.file}: {each}" for each in self.segment.problems()]
@@ -39,7 +39,7 @@ class CheckedArchive:
         return sentences
 
     def hash_of_problems(self) -> str:
-        """By its records and not its path, since the same file may be given from another folder."""
+        """Return a hash of the damage. It ignores the path, because a file can be moved."""
         refused_after = astuple(self.segment.end) if self.refusal else None
         return hash_of([astuple(self.header), self.segment.hash_of_breaks(), refused_after])
 
@@ -49,7 +49,7 @@ class Verdict:
     live: Segment
     archives: list[CheckedArchive]
     checkpoint: Position | None
-    mismatch: Break | None  # What is wrong with the checkpoint, if no other break says it.
+    mismatch: Break | None  # The checkpoint's problem, unless another break covers its record.
 
     @property
     def result(self) -> Conclusion:
@@ -63,11 +63,12 @@ class Verdict:
 
     @property
     def finding(self) -> str:
-        """A hash of what is wrong and of nothing else, so that every run that finds it agrees.
+        """Return the finding's id, a hash that is equal for all runs that find the same damage.
 
-        It is stored, and explanations name it. A change here opens each explained finding again.
+        Stored explanations refer to this id. If you change how it is computed, every explained
+        finding opens again.
         """
-        # A nightly job brings a new checkpoint to the same old break.
+        # Only a failed checkpoint counts, because a job may use a new checkpoint every night.
         has_failed = self.mismatch and self.mismatch.reason != BreakReason.CHECKPOINT_ARCHIVED
         wrong = {
             "live": self.live.hash_of_breaks(),
@@ -78,13 +79,20 @@ class Verdict:
         }
         return hash_of(wrong)
 
+    @property
+    def confirms_checkpoint(self) -> bool:
+        """Return whether a checkpoint was given and the live log has its record, unchanged."""
+        if self.checkpoint is None or self.mismatch:
+            return False
+        return not self.live.is_missing_or_damaged(self.checkpoint.seq)
+
     def problems(self) -> list[Break | str]:
-        """Each reads as a sentence. Those of the live log are breaks, which know their record."""
+        """Return every problem, as a `Break` for the live log and as a sentence for an archive."""
         of_archives = [sentence for each in self.archives for sentence in each.problems()]
         return [*of_archives, *self.live.problems(), *([self.mismatch] if self.mismatch else [])]
 
-    def whole_ranges(self, segment: Segment) -> list[Range]:
-        """None of a log that may have been rebuilt: that holds together too."""
+    def intact_ranges(self, segment: Segment) -> list[Range]:
+        """Return the segment's intact ranges, or none if the log may have been rewritten."""
         if self.mismatch and self.mismatch.reason == BreakReason.CHECKPOINT_DIFFERS:
             return []
-        return segment.whole_ranges()
+        return segment.intact_ranges()

@@ -23,6 +23,8 @@ from .verdict import Conclusion, Verdict
 
 # The clocks of two machines may differ by this much before one of them counts as wrong.
 _CLOCK_TOLERANCE = timedelta(minutes=1)
+# Only this many records after a run are compared with it, so that pages stay fast in a long log.
+_RECORDS_COMPARED = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ class History:
     """The recorded verifications. A run is None if the live log has no such run."""
 
     latest: Run | None
-    last_pass: Run | None  # The latest run that found no break and confirmed its checkpoint, if any.
+    last_pass: (
+        Run | None
+    )  # The latest run that found no break and confirmed its checkpoint, if any.
     last_command: Run | None  # The latest run of `udr_audit_verify --record`.
     findings: list[Finding]  # Both open and explained findings, oldest first.
 
@@ -81,7 +85,7 @@ def trusted_time(run: Run | None) -> datetime | None:
     if run is None or run.moment is None:
         return None
     earliest = run.moment - _CLOCK_TOLERANCE
-    later_events = store.rows(AuditEvent).filter(seq__gt=run.seq)
+    later_events = store.rows(AuditEvent).filter(seq__range=(run.seq, run.seq + _RECORDS_COMPARED))
     if earliest > datetime.now(UTC) or later_events.filter(time__lt=earliest).exists():
         return None
     return run.moment

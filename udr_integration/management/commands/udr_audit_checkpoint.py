@@ -1,4 +1,4 @@
-"""Print a checkpoint."""
+"""The command that prints a checkpoint of the audit log."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ from udr_integration.management.base import UdrCommand
 
 
 class Command(UdrCommand):
-    help = "Print one line that vouches for the audit log so far. Keep it somewhere else."
+    help = (
+        "Print a checkpoint: one line with which you can later prove that the audit log's records "
+        "so far are unchanged. Keep it outside this system."
+    )
 
     def handle(self, *_args: Any, **_options: Any) -> None:
         outbox.flush()

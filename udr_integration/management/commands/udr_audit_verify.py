@@ -1,4 +1,4 @@
-"""Verify the audit log."""
+"""The command that verifies the audit log and its archives."""
 
 from typing import Any
 from uuid import uuid4
@@ -13,30 +13,46 @@ from udr_integration.audit.integrity.segments import Segment
 from udr_integration.audit.integrity.verdict import Conclusion, Verdict
 from udr_integration.audit.integrity.verification_history import Recording
 from udr_integration.audit.integrity.verifier import verify
+from udr_integration.db.disk_space import DATABASE_FULL
+from udr_integration.errors.remedies import remedy
 from udr_integration.management.base import UdrCommand, paths, progress
 
 
 class Command(UdrCommand):
-    help = "Verify the audit log's hash chain. Exits 1 and names each break."
+    help = (
+        "Check that no audit record has been changed or removed. "
+        "If one has, list the damaged records and exit with status 1."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--checkpoint", metavar="LINE", help="from udr_audit_checkpoint")
-        parser.add_argument("--archive", metavar="FILE", action="append", help="may be repeated")
         parser.add_argument(
-            "--record", action="store_true", help="record the result, for the overview to show"
+            "--checkpoint", metavar="LINE", help="an earlier checkpoint to compare the log with"
+        )
+        parser.add_argument(
+            "--archive",
+            metavar="FILE",
+            action="append",
+            help="an archive to verify too; repeat the option for several files",
+        )
+        parser.add_argument(
+            "--record",
+            action="store_true",
+            help="record the result in the log, so that the admin's overview shows it",
         )
 
     def handle(self, *_args: Any, checkpoint: str | None, record: bool, **options: Any) -> None:
         position = None if checkpoint is None else checkpoints.parse(checkpoint)
-        if record:  # Without it nothing is written, so that this can run on a backup.
+        if record:  # Without --record the command writes nothing, so it can run on a backup.
             outbox.flush()
         verdict = verify(position, paths(options["archive"]), progress)
         self._report(verdict)
         problems = [str(each) for each in verdict.problems()]
         if record:
             recording = verification_history.record(verdict, uuid4().hex, Actor.system())
-            if recording == Recording.FAILED:
+            if recording != Recording.DONE:
                 problems.append(_("This result could not be recorded in the log."))
+            if recording == Recording.DATABASE_FULL:
+                problems.append(remedy("audit_unavailable", DATABASE_FULL))
         if problems:
             raise CommandError("\n".join(problems))
         self._warn_of_earlier_failures()
@@ -48,31 +64,34 @@ class Command(UdrCommand):
         self._report_ranges(_("Live log"), verdict.live, verdict)
         if verdict.result == Conclusion.BROKEN:
             text = _(
-                "A checkpoint vouches only back to the nearest break. The records before a break "
-                "may have been rewritten with new hashes, and still look whole."
+                "A checkpoint proves nothing about the records before a break. Those records may "
+                "have been rewritten with new hashes and still look intact."
             )
             self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:
             text = _(
-                "Records up to %(seq)s were moved to archives. Only the files given were read."
+                "The records up to number %(seq)s have been archived. An archive is verified only "
+                "if you give it with --archive."
             )
             self.stdout.write(text % {"seq": verdict.live.start.seq})
         if verdict.result == Conclusion.MATCHES:
             self.stdout.write(_("The checkpoint matches."))
         elif verdict.result == Conclusion.WHOLE:
-            self.stdout.write(_("Without --checkpoint, a cut or rebuilt log would pass too."))
+            self.stdout.write(
+                _("Without a checkpoint, a log that was cut short or rewritten would also pass.")
+            )
 
     def _report_ranges(self, name: str, segment: Segment, verdict: Verdict) -> None:
         if not segment.count:
             self.stdout.write(_("%(name)s: there are no records.") % {"name": name})
-        for each in verdict.whole_ranges(segment):
-            text = _("%(name)s: records %(first)s to %(last)s are whole.")
+        for each in verdict.intact_ranges(segment):
+            text = _("%(name)s: records %(first)s to %(last)s are intact.")
             self.stdout.write(text % {"name": name, "first": each.first, "last": each.last})
 
     def _warn_of_earlier_failures(self) -> None:
         if verification_history.read().open:
             text = _(
                 "An earlier verification failed, and its finding is still open. "
-                "The overview in the admin says what it takes."
+                "It stays open until someone explains it on the admin's page “Verify the log”."
             )
             self.stderr.write(text)

@@ -1,2 +1,2 @@
-// Takes the next step of a verification. Without this, the auditor presses the button.
+// Submits the next step of a verification. Without JavaScript, the auditor presses Continue.
 document.querySelector("[data-udr-continue]")?.submit();

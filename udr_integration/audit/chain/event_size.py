@@ -1,0 +1,61 @@
+"""Keeps every event short enough for one line of an archive.
+
+A longer event could be written to the log but not read from an archive, so neither it nor any
+later record could ever be archived.
+"""
+
+import json
+from collections.abc import Mapping
+
+from .hashing import canonical
+
+MAX_LINE_MIB = 4
+MAX_LINE_BYTES = MAX_LINE_MIB * 2**20
+# A line that is all brackets takes forty times its size in memory when it is parsed.
+MAX_COMMAS_AND_BRACKETS = 200_000
+# This leaves room for the record's other columns and for what the outbox adds to the details.
+_RESERVE = 10_000
+_LONGEST_VALUE_KEPT = 2**16
+
+
+def commas_and_brackets(line: bytes) -> int:
+    return line.count(b",") + line.count(b"[") + line.count(b"{")
+
+
+def fits_a_line(details: Mapping[str, object]) -> bool:
+    """Return whether an event with these details fits an archive's line without being shortened."""
+    in_the_line = canonical(_as_text(details))
+    return (
+        len(in_the_line) <= MAX_LINE_BYTES - _RESERVE
+        and commas_and_brackets(in_the_line) <= MAX_COMMAS_AND_BRACKETS - _RESERVE
+    )
+
+
+def details_text(details: Mapping[str, object]) -> str:
+    """Return the details as JSON, with their longest values cut if the event would not fit a line.
+
+    Refusing the event instead would leave what happened unrecorded.
+    """
+    kept = details
+    longest = _LONGEST_VALUE_KEPT
+    while longest and not fits_a_line(kept):
+        kept = {key: _cut(value, longest) for key, value in details.items()}
+        longest //= 2
+    return _as_text(kept)
+
+
+def _as_text(details: Mapping[str, object]) -> str:
+    # ASCII escapes keep every character, whichever character set the database uses.
+    return json.dumps(details, default=str)
+
+
+def _cut(value: object, longest: int) -> object:
+    """Return the value with each text and list in it cut to that length. A mark says what is lost."""
+    if isinstance(value, Mapping):
+        return {key: _cut(each, longest) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        items = [_cut(each, longest) for each in value[:longest]]
+        return items if len(value) <= longest else [*items, f"[… {len(value) - longest} more]"]
+    if isinstance(value, str) and len(value) > longest:
+        return f"{value[:longest]}[… {len(value) - longest} more]"
+    return value
