@@ -28,6 +28,6 @@ def _load(name: str) -> float:
     text = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\n" + "".join(rows)
     started = time.perf_counter()
     plan = services.plan(services.read(io.BytesIO(text.encode())))
-    services.save(plan.saved)
+    services.save(plan)
     assert len(plan.saved) == 10_000
     return time.perf_counter() - started

@@ -1,4 +1,4 @@
-"""One list in each form that TEHIK publishes, and the files that are taken for it by mistake."""
+"""Tests for each format in which TEHIK publishes the list, and for files chosen by mistake."""
 
 import csv
 import io
@@ -31,8 +31,11 @@ def read(content):
         content = json.dumps(content, ensure_ascii=False)
     if isinstance(content, str):
         content = content.encode()
-    found = services.read(io.BytesIO(content))
-    return [(each.code, each.name, each.valid_from, each.valid_until) for each in found]
+    found = services.read(io.BytesIO(content)).services
+    return [
+        (each.code, each.name, each.dates.get("valid_from"), each.dates.get("valid_until"))
+        for each in found
+    ]
 
 
 def concept(code, name="a", start=None, end=None, **more):
@@ -143,7 +146,7 @@ def test_a_list_gives_the_same_services_in_every_form(form):
 
 
 @pytest.mark.parametrize("form", ["nested", "Bundle", "CSV", "XLSX", "XLSX with real dates"])
-def test_so_does_the_published_list(shared, form):
+def test_the_published_list_gives_the_same_services_in_every_form(shared, form):
     published = read(published_lists(shared)[0].read_bytes())
     assert len(published) == 378
     assert read(FORMS[form](published)) == published
@@ -200,16 +203,16 @@ def test_a_workbook_cell_may_hold_a_line_break_or_a_time():
         (as_xlsx(VALUE_SET_TABLE), "is a ValueSet"),
         (bundle(), "no FHIR CodeSystem"),
         ({"resourceType": "OperationOutcome"}, "no FHIR CodeSystem"),
-        (code_system(), "holds no concepts"),
+        (code_system(), "holds no codes"),
         (bundle(flat(SERVICES), flat(SERVICES)), "several service lists"),
         (OTHER_LIST | {"url": "https://fhir.ee/CodeSystem/ambulatoorsed-vastuvotud"}, "'H001'"),
         ("code,display:et\nH001,a\n01,b", "something else.*'H001'"),
         ("code,display:en\nAKA001,visit", "No header"),
         ("<!doctype html><title>TermX</title>", "No header"),
         (as_xlsx([["Notes"]]), "No header"),
-        (code_system("AKA001"), "“concept” is not of the kind"),
-        (code_system(concept("AKA001", ["a"])), "“display” is not of the kind"),
-        (bundle("a"), "“resource” is not of the kind"),
+        (code_system("AKA001"), "“concept” has the wrong type"),
+        (code_system(concept("AKA001", ["a"])), "“display” has the wrong type"),
+        (bundle("a"), "“resource” has the wrong type"),
         (code_system(concept("AKA001", property=[{"code": "retirementDate"}])), "retirementDate"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
@@ -228,7 +231,7 @@ def test_the_wrong_file_is_refused_with_what_to_download(content, cause):
         ("termx-CS-anesthesia-types-1.0.0.xlsx", "Line 2: .*something else.*'1.'"),
     ],
 )
-def test_so_are_the_published_lists_of_other_things(shared, name, cause):
+def test_the_published_lists_of_other_things_are_refused_with_what_to_download(shared, name, cause):
     with pytest.raises(services.ListError, match=f"{cause}.*{DOWNLOAD}"):
         read((shared / "conformance" / "classifiers" / name).read_bytes())
 
@@ -236,9 +239,9 @@ def test_so_are_the_published_lists_of_other_things(shared, name, cause):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (flat([*SERVICES, ("H001", "a")]), "Concept 'H001': .*not a service code"),
-        (flat([("AKA001", "")]), "Concept 'AKA001': The name must"),
-        (flat([("AKA001", "a", None, "2024-13")]), "Concept 'AKA001': '2024-13' is not a date"),
+        (flat([*SERVICES, ("H001", "a")]), "Service 'H001': .*not a service code"),
+        (flat([("AKA001", "")]), "Service 'AKA001': The name must"),
+        (flat([("AKA001", "a", None, "2024-13")]), "Service 'AKA001': '2024-13' is not a date"),
         (flat([("AKA001", "a"), ("AKA001", "b")]), "AKA001 is listed twice"),
         (json.dumps(flat([("AKA001", "\ud800")])), "The name must"),
         ('{\n"resourceType": "Code', "Line 2: The JSON is damaged"),
@@ -257,7 +260,7 @@ def test_a_damaged_list_names_the_place(content, message):
         read(content)
 
 
-@pytest.mark.parametrize(("lies", "message"), [(False, "over 5 MB unpacked"), (True, "cannot be")])
+@pytest.mark.parametrize(("lies", "message"), [(False, "over 5 MB when unpacked"), (True, "cannot be")])
 def test_the_size_limit_holds_after_unpacking(lies, message):
     file = io.BytesIO(WORKBOOK)
     size = 40 * 2**20

@@ -1,32 +1,16 @@
+"""Tests for importing a CSV list with the command, however the file was typed or saved."""
+
 from datetime import date
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from tests.support import command, parse, published_lists, words
+from tests.services.lists import HEADER, LIST, LOADED, loaded
+from tests.support import ROOT, command, parse, published_lists
 from udr_integration.models import Service
+from udr_integration.models.service import MOST_LISTED_SERVICES
 
-HEADER = "Kood;Lühinimetus;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv;Staatus\n"
-LIST = HEADER + 'AKA001;;"šokiravi, žürii";16.12.2016;;0\nEKA01;;õde;01.07.2016;31.05.2021;1\n'
-LOADED = [
-    ("AKA001", "šokiravi, žürii", date(2016, 12, 16), None),
-    ("EKA01", "õde", date(2016, 7, 1), date(2021, 5, 31)),
-]
-
-
-@pytest.fixture
-def load(db, tmp_path):
-    def run(content):
-        path = tmp_path / "list.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return command("udr_import_services", path)
-
-    return run
-
-
-def loaded():
-    return list(Service.objects.order_by("code").values_list())
+PICTURE = (ROOT / "docs" / "images" / "patient.png").read_bytes()
 
 
 def dated(*spellings):
@@ -78,13 +62,15 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;a;03/04/2999;;1", "Line 4: .*either way round"),
         (LIST + "AAA001;;a;;03/04/2020;1", "Line 4: .*either way round"),
         (LIST + "AKA001;;a;;;1", "Line 4: AKA001 is listed twice"),
-        (LIST + "AAA001;;a", "Line 4: It has other columns"),
-        (LIST + "AAA001;;a;b;;;1", "Line 4: It has other columns"),
+        (LIST + "AAA001;;a", "Line 4: .*same number of columns"),
+        (LIST + "AAA001;;a;b;;;1", "Line 4: .*same number of columns"),
         (LIST + 'AAA001;;"a;;;1\nAAA002;;b;;;1', "Line 4: A quotation mark"),
-        (LIST.encode() + b"AAA001;;\xff;;;1", "Line 4: The text's encoding"),
-        (LIST.encode("iso8859-15"), "Line 2: The text's encoding"),
-        ((HEADER + "AAA001;;Massaaž;;;1").encode("iso8859-15"), "Line 2: The text's encoding"),
-        ((HEADER + "AAA001;;Ménière;;;1").encode("cp1252"), "Line 2: The text's encoding"),
+        (LIST + "AAA001;;a;01.01.99;;1", "Line 4: The year in '01.01.99' could be in either"),
+        (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in either"),
+        (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in either"),
+        (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it is damaged"),
+        (LIST.encode("cp775"), "MS-DOS or Macintosh"),
+        (PICTURE, "cannot be read as text. If it is a picture"),
         pytest.param(LIST + " " * 5 * 2**20, "over 5 MB", id="huge"),
         (LIST.replace("Kood", "Code"), "Line 1: No header"),
         ("", "Line 1: No header"),
@@ -112,17 +98,6 @@ def test_one_column_of_dates_is_read_without_the_other(load, heading):
     assert loaded() == [("EKA01", "õde", None, date(2021, 5, 31))]
 
 
-def test_the_form_takes_only_a_code_that_a_click_can_send(superuser):
-    def add(code):
-        fields = {"code": code, "name": "x"}
-        return words(superuser.post("/admin/udr_integration/service/add/", fields, follow=True))
-
-    assert "2 to 5 letters and then 2 to 5 digits" in add("KARDIO")
-    assert "was added" in add("aka 001")
-    assert "already exists" in add("Aka001")
-    assert loaded() == [("AKA001", "x", None, None)]
-
-
 def test_a_stored_code_that_a_click_cannot_send_is_not_offered(desk):
     Service.objects.bulk_create([Service("KARDIO", "x"), Service("AKA001", "y")])
     drawn = parse(desk.draw("{% udr_search_form patient %}"))
@@ -134,9 +109,10 @@ def test_a_missing_file_is_named(db):
         command("udr_import_services", "nothing-here")
 
 
-def test_the_published_lists_load_whole(shared, load):
+def test_the_published_lists_load_completely_and_without_warnings(shared, load, capsys):
     for path in published_lists(shared):
         load(path.read_bytes())
+    assert capsys.readouterr().err == ""
     assert Service.objects.count() == 378 + 33
     offered = {service.code for service in Service.offered()}
     assert {"AKA001", "EKA01", "AIH009"} & offered == {"AKA001", "EKA01"}
@@ -154,46 +130,69 @@ def test_a_start_that_has_passed_either_way_round_is_left_out(load):
         ("Massaaž", "cp1257"),
         ("½ · ß", "cp1257"),
         ("õde – 5 €", "cp1252"),
-        ("Šķēle", "cp1257"),
+        ("ŠOKK ja ŽÜRII", "cp1257"),
+        ("Ménière", "cp1252"),
+        ("Þórður", "utf-8"),
         ("õde", "iso8859-15"),
     ],
 )
-def test_a_code_page_that_the_letters_settle_is_read_rightly(load, name, encoding):
+def test_a_name_keeps_its_letters_in_each_encoding(load, name, encoding):
     load(f"{HEADER}AAA001;;{name};;;1".encode(encoding))
     assert Service.objects.get().name == name
 
 
-UPLOAD = "/admin/udr_integration/service/upload/"
+@pytest.mark.parametrize("encoding", ["cp775", "cp850", "mac_roman", "cp1257", "iso8859-15"])
+def test_a_list_that_is_not_unicode_is_imported_with_a_warning(load, capsys, encoding):
+    load("Kood;Nimetus\nAKA001;kardioloogi vastuvõtt".encode(encoding))
+    assert "MS-DOS or Macintosh" in capsys.readouterr().err
 
 
-def upload(client, content):
-    return client.post(UPLOAD, {"file": SimpleUploadedFile("list.csv", content.encode())})
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_list_in_unicode_or_ascii_gets_no_warning(load, capsys, encoding):
+    load("Kood;Nimetus\nAKA001;kardioloogi vastuvõtt".encode(encoding, "ignore"))
+    assert capsys.readouterr().err == ""
 
 
-def test_an_upload_shows_what_would_change_and_saves_it_on_confirmation(superuser, load):
-    load(HEADER + "AKA001;;<b>vana;;;1\nAAA001;;sama;;;1")
-    assert UPLOAD in parse(superuser.get(UPLOAD.removesuffix("upload/"))).xpath("//@href")
-    before, page = loaded(), upload(superuser, LIST + "AAA001;;sama;;;1")
-    assert "To add: 1. To change: 1. Unchanged: 1." in words(page)
-    assert "AKA001 <b>vana šokiravi, žürii (16.12.2016 – …)" in words(page)
-    assert loaded() == before
-    (confirmed,) = parse(page).xpath("//input[@name='confirmed']/@value")
-    assert "expired" in words(superuser.post(UPLOAD, {"confirmed": confirmed + "x"}, follow=True))
-    assert "Services saved: 2" in words(
-        superuser.post(UPLOAD, {"confirmed": confirmed}, follow=True)
-    )
-    assert loaded()[1:] == LOADED
+def test_an_end_before_the_start_gets_a_warning_that_names_the_line(load, capsys):
+    load(LIST + "AAA001;;a;02.01.2020;01.01.2020;1\nAAA002;;b;01.01.2020;01.01.2020;1")
+    warning = capsys.readouterr().err
+    assert "1 service has an end date before its start date" in warning
+    assert "AAA001 on line 4." in warning
 
 
-def test_a_bad_or_huge_upload_is_explained_and_never_reaches_the_disk(superuser, settings):
-    settings.FILE_UPLOAD_TEMP_DIR = "/no/such/folder"
-    assert "Line 4: The name must" in words(upload(superuser, LIST + "AAA001;;;;;1"))
-    assert "over 5 MB" in words(upload(superuser, LIST * 50_000))
-    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1000
-    assert "Split the file" in words(upload(superuser, LIST))
+def test_an_end_before_a_stored_start_gets_the_same_warning(load, capsys):
+    load(LIST)
+    load("Kood;Nimetus;Kehtivuse lõpp\nAKA001;a;01.01.2010\nEKA01;b;01.01.2010")
+    assert "AKA001 on line 2, EKA01 on line 3." in capsys.readouterr().err
 
 
-def test_an_upload_needs_both_rights_and_a_csrf_token(signed_in, superuser):
-    assert upload(signed_in("clerk", "add_service", is_staff=True), LIST).status_code == 403
-    superuser.handler.enforce_csrf_checks = True
-    assert upload(superuser, LIST).status_code == 403
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("Kood;Nimetus;Kehtiv kuni\nAKA001;a;31.12.2020", "The column “Kehtiv kuni” was not"),
+        ('code,display,"Valid to"\nAKA001,a,2020-12-31', "The column “Valid to” was not"),
+        ("Kood;Nimetus;Algus;Staatus\nAKA001;a;;0", "The columns “Algus”, “Staatus” were not"),
+        ("Kood;Nimetus;Nimetus\nAKA001;a;b", "The column “Nimetus” was not"),
+        ("Kood;Nimetus;;\nAKA001;a;;31.12.2020", "The column 4 was not"),
+        (LIST.replace("Staatus", "Märkus"), "The column “Märkus” was not"),
+    ],
+)
+def test_the_columns_that_were_not_used_are_named(load, capsys, content, warning):
+    load(content)
+    assert warning in capsys.readouterr().err
+
+
+def test_an_english_list_takes_the_date_columns_that_the_warning_suggests(load):
+    load("code;display;Kehtivuse_lõpu_kpv\nEKA01;õde;31.05.2021")
+    assert loaded() == [("EKA01", "õde", None, date(2021, 5, 31))]
+
+
+def test_an_import_warns_when_the_search_form_can_no_longer_list_the_services(load, capsys):
+    stored = (Service(f"ZZ{number:05}", "a") for number in range(MOST_LISTED_SERVICES - 1))
+    Service.objects.bulk_create(stored)
+    load(LIST)  # One of its two services is retired, so it does not count.
+    assert capsys.readouterr().err == ""
+    assert not Service.too_many_to_list()
+    load("Kood;Nimetus\nAAA001;b")
+    assert Service.too_many_to_list()
+    assert "is 2001, but the search form can list only 2000" in capsys.readouterr().err

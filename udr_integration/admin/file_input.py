@@ -1,4 +1,4 @@
-"""The file input of all our admin pages."""
+"""The file input that all of the app's admin pages use."""
 
 from typing import Any
 
@@ -8,8 +8,11 @@ from django.utils.safestring import SafeString
 
 
 class FileInput(forms.FileInput):
-    """Unfold's script writes the name of any chosen file into the first text input that it finds
-    three elements up. That would be another field, or a TypeError, so it gets one of its own."""
+    """A file input that also works with the Unfold admin theme.
+
+    Unfold's script writes the chosen file's name into the first text input that it finds three
+    elements up. It would overwrite another field or raise a TypeError, so a hidden input is added.
+    """
 
     def render(self, *args: Any, **kwargs: Any) -> SafeString:
         return format_html(

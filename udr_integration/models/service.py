@@ -1,6 +1,6 @@
-"""The services that staff can pick by name."""
+"""The services, or kinds of appointment, that staff can choose by name in the search form."""
 
-from collections.abc import Sequence
+from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -17,7 +17,7 @@ from udr_integration.xroad import InvalidValue
 MOST_LISTED_SERVICES = 2000
 
 _ALPHABET = "abcdefghijklmnopqrsšzžtuvwõäöüxy"
-# For `str.translate`: each letter becomes a character that sorts in the alphabet's order.
+# This table for `str.translate` turns each letter into a character that sorts in Estonian order.
 _ESTONIAN_ORDER = {ord(letter): 0x100 + place for place, letter in enumerate(_ALPHABET)}
 
 
@@ -27,9 +27,6 @@ class Service(models.Model):
     valid_from = models.DateField(_("valid from"), null=True, blank=True)
     valid_until = models.DateField(_("valid until"), null=True, blank=True)
 
-    # Not stored: the dates that the file which it was read from has no column for.
-    unstated: Sequence[str] = ()
-
     class Meta:
         verbose_name = _("service")
         verbose_name_plural = _("services")
@@ -38,18 +35,44 @@ class Service(models.Model):
         return f"{self.name} ({self.code})"
 
     def clean(self) -> None:
-        try:
-            if self.code:  # A missing one has its error already.
+        errors = {}
+        # A stored code is never tidied: it is the primary key, so the service would be saved over
+        # another one. A missing code already has an error from its field.
+        if self._state.adding and self.code:
+            try:
                 self.code = codes.service_code(self.code, "code")
-        except InvalidValue as error:
-            raise ValidationError({"code": REASONS[error.reason]}) from None
+            except InvalidValue as error:
+                errors["code"] = REASONS[error.reason]
+        if self.ends_before_start:
+            errors["valid_until"] = _("The end date is before the start date. Correct one of them.")
+        if errors:
+            raise ValidationError(errors)
+
+    @property
+    def ends_before_start(self) -> bool:
+        start, end = self.valid_from, self.valid_until
+        return isinstance(start, date) and isinstance(end, date) and end < start
+
+    def is_current_on(self, day: date) -> bool:
+        return (self.valid_from or day) <= day <= (self.valid_until or day)
+
+    @classmethod
+    def _current(cls) -> "models.QuerySet[Service]":
+        day = today()
+        return cls.objects.exclude(Q(valid_from__gt=day) | Q(valid_until__lt=day))
+
+    @classmethod
+    def too_many_to_list(cls) -> bool:
+        """Return whether the search form must ask for a code, without loading the services."""
+        return cls._current()[MOST_LISTED_SERVICES:].exists()
 
     @classmethod
     def offered(cls) -> list["Service"]:
-        """Today's services in Estonian alphabetical order, whatever the database's collation."""
-        day = today()
-        current = cls.objects.exclude(Q(valid_from__gt=day) | Q(valid_until__lt=day))
-        usable = [each for each in current if is_service_code(each.code)]  # `save` takes any.
+        """Return today's services in Estonian alphabetical order, whatever the collation.
+
+        A service whose code cannot be sent is left out. `save()` stores such a code unchecked.
+        """
+        usable = [service for service in cls._current() if is_service_code(service.code)]
         return sorted(usable, key=lambda service: service.name.lower().translate(_ESTONIAN_ORDER))
 
 

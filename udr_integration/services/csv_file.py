@@ -1,4 +1,4 @@
-"""A service list in CSV."""
+"""Reads a service list in CSV."""
 
 import csv
 import io
@@ -7,21 +7,25 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from . import table
-from .entries import Entry
+from .entries import ServiceList
 from .exceptions import ListError
 
 _DELIMITERS = (";", ",", "\t")
 
 
-def read(text: str) -> list[Entry]:
+def read(text: str) -> ServiceList:
+    """Return the services below the first line that is a header with one of the delimiters.
+
+    `csv.Sniffer` is not used, because it finds no delimiter when a title is above the header.
+    """
     lines = list(io.StringIO(text, newline=""))
     for number, line in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
             if delimiter not in line:
                 continue
-            # Not the CSV reader: a title above the header may hold a lone quotation mark.
+            # `csv.reader` would fail on a title that contains a single quotation mark.
             if header := table.header_of(number, line.split(delimiter)):
-                return table.entries_of(header, _rows(lines, number, delimiter))
+                return table.read(header, _rows(lines, number, delimiter))
     raise table.no_header()
 
 
@@ -34,4 +38,5 @@ def _rows(lines: list[str], header_line: int, delimiter: str) -> Iterator[table.
             yield number, cells
             number = header_line + reader.line_num + 1  # A quoted cell may span lines.
     except csv.Error:
-        raise ListError(_("A quotation mark is misplaced or not closed."), number) from None
+        cause = _("A quotation mark is misplaced or not closed. Correct it or remove it.")
+        raise ListError(cause, number) from None

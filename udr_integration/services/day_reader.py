@@ -1,4 +1,8 @@
-"""Dates in the spellings that spreadsheets save."""
+"""Reads dates in the formats that spreadsheet programs save.
+
+A general parser such as dateutil is not used, because it guesses where this module must refuse: it
+completes a partial date from today's, and swaps the day and the month without saying so.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from udr_integration.audit.dates import today
 
-# How English and Estonian month names begin.
+# A month is recognised by the start of its English or Estonian name.
 _MONTHS = {
     1: ("jan", "jaan"),
     2: ("feb", "veebr"),
@@ -26,14 +30,25 @@ _MONTHS = {
     12: ("dec", "dets"),
 }
 _TIME = re.compile(r"(T|(?<! ) +)\d{1,2}:\d\d.*")
-_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[+-]\d\d:?\d\d)")  # With its zone.
+_TIME_WITH_ZONE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[+-]\d\d:?\d\d)")
 _SLASHED = re.compile(r"(?P<first>\d{1,2})/(?P<second>\d{1,2})/")
 _EXCEL_SERIAL = re.compile(r"(?P<days>\d{5})([.,]0+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
+# A two-digit year up to this one is in the 2000s. A later one is refused, because 99 can mean 1999
+# in a start date and 2099 in an end date.
+_LAST_SHORT_YEAR = 49
+
+
+class _UnclearCentury(ValueError):
+    pass
 
 
 class DayReader:
-    """Whether 03/04/2024 is March or April is settled by the file's other dates, or not at all."""
+    """Reads the dates of one file.
+
+    The reader is given all of them first. Whether 03/04/2024 is in March or April can be told only
+    from another date in the same file, such as 31/12/2024.
+    """
 
     def __init__(self, texts: Iterable[str]) -> None:
         slashed = [match for match in map(_SLASHED.match, texts) if match]
@@ -43,7 +58,10 @@ class DayReader:
         self._month_first = shows_month_first
 
     def read_start(self, text: str) -> date | None:
-        """A start that has passed whichever way round it is read is left out, not guessed."""
+        """Return a start date as `read` does, or None for an ambiguous date in the past.
+
+        If both readings have passed, the service has started either way, so no guess is needed.
+        """
         if self._is_ambiguous(text):
             with suppress(ValueError):
                 later = max(_day(text, month_first=True), _day(text, month_first=False))
@@ -52,10 +70,14 @@ class DayReader:
         return self.read(text)
 
     def read(self, text: str) -> date | None:
+        """Return the date, or None for empty text. Raise `ValueError` if the date is unclear."""
         if not text:
             return None
         if self._is_ambiguous(text):
-            cause = _("The day and month in %(date)s could be either way round. Write 31.12.2026.")
+            cause = _(
+                "The day and month in %(date)s could be either way round. "
+                "Write the date in the form 31.12.2026."
+            )
             raise ValueError(cause % {"date": text})
         is_slashed = _SLASHED.match(text) is not None
         return _day(text, month_first=is_slashed and self._month_first)
@@ -69,16 +91,21 @@ class DayReader:
 
 def _day(text: str, *, month_first: bool) -> date:
     try:
-        if _MOMENT.fullmatch(text):
+        if _TIME_WITH_ZONE.fullmatch(text):
             return _day_in_estonia(datetime.fromisoformat(text))
         return _parse(_TIME.sub("", text).lower(), month_first)
+    except _UnclearCentury:
+        cause = _("The year in %(date)s could be in either century. Write it with four digits.")
     except (ValueError, OverflowError):
-        cause = _("%(date)s is not a date. Write 31.12.2026.")
-        raise ValueError(cause % {"date": repr(text)}) from None
+        cause = _("%(date)s is not a date. Write the date in the form 31.12.2026.")
+    raise ValueError(cause % {"date": repr(text)})
 
 
 def _day_in_estonia(moment: datetime) -> date:
-    """A day's first or last minute stands for that day, in whichever zone it is written."""
+    """Return the date in Estonia at that moment.
+
+    The times 00:00 and 23:59 only mark the start or end of a day, so their date is kept as written.
+    """
     if f"{moment:%H:%M}" in ("00:00", "23:59"):
         return moment.date()
     return moment.astimezone(ZoneInfo("Europe/Tallinn")).date()
@@ -100,11 +127,14 @@ def _parse(text: str, month_first: bool) -> date:
 
 
 def _year(text: str) -> int:
-    if len(text) == 2:
-        return 2000 + int(text)
+    year = int(text)
     if len(text) == 4:
-        return int(text)
-    raise ValueError
+        return year
+    if len(text) != 2:
+        raise ValueError
+    if year > _LAST_SHORT_YEAR:
+        raise _UnclearCentury
+    return 2000 + year
 
 
 def _month(text: str) -> int:

@@ -1,14 +1,15 @@
-"""A list's entries, whichever form they came in, and the services that they stand for."""
+"""Checks the entries of a list, whichever format they came in, and turns them into services."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from udr_integration.digiregistratuur import codes
 from udr_integration.errors.reasons import REASONS
-from udr_integration.models.service import Service, is_service_code
+from udr_integration.models.service import is_service_code
 from udr_integration.xroad import InvalidValue
 from udr_integration.xroad.values import text
 
@@ -20,54 +21,69 @@ _MAX_NAME = 500
 
 @dataclass(frozen=True)
 class Entry:
-    """A table's row or a CodeSystem's concept, still as text."""
+    """A row of a table or a concept of a CodeSystem, with its values still as text."""
 
     code: str
     name: str
-    valid_from: str | None  # None if the table has no such column.
+    valid_from: str | None  # A date is None if the table has no column for it.
     valid_until: str | None
-    parents: tuple[str, ...]  # The codes that it is listed under.
-    line: int | None = None  # A concept has none.
+    parents: tuple[str, ...]  # These are the codes that the entry is listed under.
+    line: int | None = None  # A concept has no line number.
 
     def error(self, cause: str) -> ListError:
+        """Return an error that names this entry by its line, or else by its code."""
         if self.line is not None:
             return ListError(cause, self.line)
         values = {"code": _quoted(self.code), "cause": cause}
-        return ListError(_("Concept %(code)s: %(cause)s") % values)
+        return ListError(_("Service %(code)s: %(cause)s") % values)
+
+
+@dataclass(frozen=True)
+class ListedService:
+    """A service as the file describes it, after its values have been checked."""
+
+    code: str
+    name: str
+    # The keys are the model's field names. A date is left out if the file has no column for it.
+    dates: dict[str, date | None]
+    line: int | None = field(compare=False)
+
+
+@dataclass(frozen=True)
+class ServiceList:
+    """The services in a file, and the warnings that the admin should see about the file."""
+
+    services: list[ListedService]
+    warnings: list[str] = field(default_factory=list)
 
 
 def is_service_list(entries: list[Entry]) -> bool:
-    """A few wrong codes are mistakes in a service list. Mostly wrong ones are another list."""
+    """Return whether at least half of the entries have a service code.
+
+    A few wrong codes are mistakes in a service list. If most are wrong, it is some other list.
+    """
     entries = _without_headings(entries)
     fitting = [entry for entry in entries if is_service_code(entry.code)]
     return bool(fitting) and len(fitting) >= len(entries) / 2
 
 
-def services_of(entries: list[Entry]) -> list[Service]:
+def services_of(entries: list[Entry]) -> list[ListedService]:
+    """Return the service of each entry. Raise `ListError` at the first entry that is wrong."""
     if not is_service_list(entries):
         raise _another_list(entries)
     entries = _without_headings(entries)
     days = DayReader(day for each in entries for day in (each.valid_from, each.valid_until) if day)
-    services: dict[str, Service] = {}
+    services: dict[str, ListedService] = {}
     for entry in entries:
-        service = _service(entry, days)
-        if service.code in services and differs(service, services[service.code]):
-            cause = _("%(code)s is listed twice, with different values.")
+        service = ListedService(_code(entry), _name(entry), _dates(entry, days), entry.line)
+        if services.setdefault(service.code, service) != service:
+            cause = _("%(code)s is listed twice, with different values. Remove one of the two.")
             raise entry.error(cause % {"code": service.code})
-        services[service.code] = service
     return list(services.values())
 
 
-def differs(one: Service, other: Service) -> bool:
-    return (
-        one.name != other.name
-        or one.valid_from != other.valid_from
-        or one.valid_until != other.valid_until
-    )
-
-
 def _without_headings(entries: list[Entry]) -> list[Entry]:
-    """A heading has others listed under it, and a code that is no service's."""
+    """Leave out the entries that only group other entries and have no service code themselves."""
     parents = {code for entry in entries for code in entry.parents}
     headings = {code for code in parents if not is_service_code(code)}
     return [entry for entry in entries if entry.code not in headings]
@@ -82,24 +98,33 @@ def _another_list(entries: list[Entry]) -> WrongFile:
     return WrongFile(cause % {"code": _quoted(example.code)}, example.line)
 
 
-def _service(entry: Entry, days: DayReader) -> Service:
+def _code(entry: Entry) -> str:
     try:
-        code = codes.service_code(entry.code, "code")
+        return codes.service_code(entry.code, "code")
     except InvalidValue as error:
         values = {"code": _quoted(entry.code), "reason": REASONS[error.reason]}
         raise entry.error(_("%(code)s is not a service code. %(reason)s") % values) from None
+
+
+def _name(entry: Entry) -> str:
+    on_one_line = " ".join(entry.name.split())
     try:
-        on_one_line = " ".join(entry.name.split())
-        name = text(unicodedata.normalize("NFC", on_one_line), "name", _MAX_NAME)
+        return text(unicodedata.normalize("NFC", on_one_line), "name", _MAX_NAME)
     except InvalidValue:
-        raise entry.error(_("The name must be 1 to 500 ordinary characters.")) from None
+        cause = _("The name must be 1 to 500 characters long, with no control characters.")
+        raise entry.error(cause) from None
+
+
+def _dates(entry: Entry, days: DayReader) -> dict[str, date | None]:
+    dates = {}
     try:
-        start, end = days.read_start(entry.valid_from or ""), days.read(entry.valid_until or "")
+        if entry.valid_from is not None:
+            dates["valid_from"] = days.read_start(entry.valid_from)
+        if entry.valid_until is not None:
+            dates["valid_until"] = days.read(entry.valid_until)
     except ValueError as error:
         raise entry.error(str(error)) from None
-    service = Service(code, name, start, end)
-    service.unstated = [day for day in ("valid_from", "valid_until") if getattr(entry, day) is None]
-    return service
+    return dates
 
 
 def _quoted(code: str) -> str:

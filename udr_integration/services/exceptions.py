@@ -1,4 +1,4 @@
-"""Why a service list cannot be loaded."""
+"""The errors that stop the import of a service list."""
 
 from django.utils.translation import gettext as _
 
@@ -6,6 +6,8 @@ _CODE_SYSTEM_URL = "https://fhir.ee/CodeSystem/ambulatoorsed-vastuvotud"
 
 
 class ListError(Exception):
+    """A service list cannot be imported. The message is written for the admin to read."""
+
     def __init__(self, cause: str, line: int | None = None) -> None:
         if line is not None:
             cause = _("Line %(line)s: %(cause)s") % {"line": line, "cause": cause}
@@ -13,7 +15,7 @@ class ListError(Exception):
 
 
 class WrongFile(ListError):
-    """No correction would make a service list of it, so the message says what to download."""
+    """The file is not a service list at all, so the message also says what to download."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         text = _(

@@ -1,4 +1,4 @@
-"""A service list as a FHIR CodeSystem in JSON, alone or in a Bundle."""
+"""Reads a service list that is a FHIR CodeSystem in JSON, either alone or in a Bundle."""
 
 import calendar
 import json
@@ -7,13 +7,13 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from .entries import Entry, is_service_list
+from .entries import Entry, ServiceList, is_service_list, services_of
 from .exceptions import ListError, WrongFile
 
 JsonObject = dict[str, Any]
 
 
-def read(text: str) -> list[Entry]:
+def read(text: str) -> ServiceList:
     resources = _resources(_parsed(text))
     code_systems = [each for each in resources if each.get("resourceType") == "CodeSystem"]
     if not code_systems:
@@ -23,22 +23,22 @@ def read(text: str) -> list[Entry]:
 
     lists = [_entries(each) for each in code_systems if each.get("concept")]
     if not lists:
-        raise WrongFile(_("This CodeSystem holds no concepts. It may be only a summary."))
+        raise WrongFile(_("This CodeSystem holds no codes, so it may be only a summary."))
     service_lists = [entries for entries in lists if is_service_list(entries)]
-    if len(service_lists) > 1:  # They may be versions of one list.
-        raise WrongFile(_("This Bundle holds several service lists. Load one at a time."))
-    if service_lists:
-        return service_lists[0]
-    return lists[0]  # It is refused for its codes, as it would be in any other form.
+    if len(service_lists) > 1:  # They may be versions of one list, so they cannot be merged.
+        raise WrongFile(_("This Bundle holds several service lists. Import one at a time."))
+    # If no list has service codes, `services_of` refuses the first and quotes one of its codes.
+    return ServiceList(services_of((service_lists or lists)[0]))
 
 
 def _parsed(text: str) -> JsonObject:
+    cause = _("The JSON is damaged or cut short. Download the file again.")
     try:
         resource: JsonObject = json.loads(text)
     except json.JSONDecodeError as error:
-        raise ListError(_("The JSON is damaged or cut short."), error.lineno) from None
-    except (RecursionError, ValueError):  # Nested too deep, or a number of thousands of digits.
-        raise ListError(_("The JSON is damaged or cut short.")) from None
+        raise ListError(cause, error.lineno) from None
+    except (RecursionError, ValueError):  # The nesting is too deep, or a number is too long.
+        raise ListError(cause) from None
     return resource
 
 
@@ -49,10 +49,10 @@ def _resources(resource: JsonObject) -> list[JsonObject]:
 
 
 def _entries(code_system: JsonObject) -> list[Entry]:
-    """Its concepts at every depth, in the file's order."""
+    """Return the CodeSystem's concepts, nested ones included, in the order of the file."""
     is_in_estonian = _is_estonian(code_system)
     entries = []
-    # A stack, since a file may nest deeper than Python can recurse.
+    # A stack is used because a file may nest deeper than Python can recurse.
     waiting = [(concept, "") for concept in reversed(_objects(code_system, "concept"))]
     while waiting:
         concept, nested_in = waiting.pop()
@@ -72,7 +72,10 @@ def _entries(code_system: JsonObject) -> list[Entry]:
 
 
 def _name(concept: JsonObject, is_in_estonian: bool) -> str:
-    """`display` is in the CodeSystem's own language, and the other languages are designations."""
+    """Return the concept's Estonian name, or its `display` if it has none.
+
+    In FHIR, `display` is in the CodeSystem's own language. Other languages are in `designation`.
+    """
     display = _text(concept, "display")
     if display and is_in_estonian:
         return display
@@ -102,7 +105,7 @@ def _property(concept: JsonObject, code: str) -> str:
 
 
 def _first_day(value: str) -> str:
-    """A FHIR date may be only a year, or a year and a month."""
+    """Return the first day of a FHIR date that is only a year or a month, or else the date."""
     if re.fullmatch(r"\d{4}", value):
         return f"{value}-01-01"
     if re.fullmatch(r"\d{4}-\d\d", value):
@@ -111,6 +114,7 @@ def _first_day(value: str) -> str:
 
 
 def _last_day(value: str) -> str:
+    """Return the last day of a FHIR date that is only a year or a month, or else the date."""
     if re.fullmatch(r"\d{4}", value):
         return f"{value}-12-31"
     if re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", value):
@@ -142,5 +146,5 @@ def _text(element: JsonObject, key: str) -> str:
 
 
 def _malformed(key: str) -> WrongFile:
-    cause = _("In this JSON, a value of “%(key)s” is not of the kind that FHIR prescribes.")
+    cause = _("This JSON is not valid FHIR, because a value of “%(key)s” has the wrong type.")
     return WrongFile(cause % {"key": key})

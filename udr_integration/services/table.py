@@ -1,24 +1,37 @@
-"""A service list as a table, with the former publishing centre's columns or with TermX's."""
+"""Reads the rows of a CSV file or a worksheet.
+
+Two sets of column names are known: those of TermX, the program that publishes TEHIK's lists today,
+and the Estonian names that TEHIK's former publishing centre used. An admin's own list uses either.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
-from .entries import Entry
+from .entries import Entry, ServiceList, services_of
 from .exceptions import ListError, WrongFile
 
-Row = tuple[int, list[str]]  # Its line number, and its cells.
+Row = tuple[int, list[str]]  # A row is its line number and its cells.
+
+# TEHIK's own files have columns that are not needed, whose simplified names start like this.
+_OTHER_PUBLISHED_COLUMNS = (
+    *("display", "definition", "status"),
+    *("lühinimetus", "pikknimetus", "hierarhiaaste", "viimanemuudatus", "staatus", "selgitus"),
+    "teenuselevastavaeriala",
+)
 
 
 @dataclass(frozen=True)
 class HeaderRow:
-    """Where each value stands in a row."""
+    """A table's header, with the index of the column that holds each value."""
 
     line: int
-    width: int
+    headings: list[str]
     code: int
     name: int
     valid_from: int | None
@@ -27,7 +40,7 @@ class HeaderRow:
 
 
 def header_of(line: int, cells: list[str]) -> HeaderRow | None:
-    """None if this row is not the header: a title may stand above it."""
+    """Return the row as a header, or None if it is something else, such as a title."""
     names = [_simplified(cell) for cell in cells]
 
     def column(*spellings: str) -> int | None:
@@ -36,52 +49,60 @@ def header_of(line: int, cells: list[str]) -> HeaderRow | None:
                 return names.index(spelling)
         return None
 
-    def column_starting(start: str) -> int | None:
-        return column(*(name for name in names if name.startswith(start)))
+    def starting_with(start: str) -> list[str]:
+        return [name for name in names if name.startswith(start)]
 
-    # TermX leaves out a property that no concept has, and numbers one that some have twice.
-    code = column("code")
-    name = column("displayet", "displayet1", "display")
-    valid_from = column("effectivedate", "effectivedate1")
-    valid_until = column("retirementdate", "retirementdate1")
-    parents = column("parent", "isa")
+    # If a concept has two values for one column, TermX numbers the columns. The first is used.
+    code, name = column("code"), column("displayet", "displayet1", "display")
     if code is None or name is None:
-        code = column("kood")
-        name = column("nimetus")
-        # By their starts: a retyped heading must not make the dates vanish without a word.
-        valid_from = column_starting("kehtivusealg")
-        valid_until = column_starting("kehtivusel")
-        parents = column("vanemkood")
+        code, name = column("kood"), column("nimetus")
     if code is None or name is None:
         return None
-    # TermX adds these two to a ValueSet. Without end dates, retired services would be offered.
+    # Only the start of an Estonian heading is compared, because people retype it in many ways.
+    valid_from = column("effectivedate", "effectivedate1", *starting_with("kehtivusealg"))
+    valid_until = column("retirementdate", "retirementdate1", *starting_with("kehtivusel"))
+    parents = column("parent", "isa", "vanemkood")
+    # Only a ValueSet has these two columns. Without end dates, retired services would be offered.
     if {"codesystem", "codesystemversion"} <= set(names) and valid_until is None:
         raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
-    return HeaderRow(line, len(names), code, name, valid_from, valid_until, parents)
+    headings = [cell.strip().strip('"') for cell in cells]
+    return HeaderRow(line, headings, code, name, valid_from, valid_until, parents)
 
 
 def no_header() -> WrongFile:
-    cause = _("No header was found. It needs the columns code and display:et, or Kood and Nimetus.")
+    cause = _(
+        "No header row was found. A service list needs the columns “Kood” and “Nimetus”, "
+        "or “code” and “display:et”."
+    )
     return WrongFile(cause, line=1)
 
 
-def entries_of(header: HeaderRow, rows: Iterable[Row]) -> list[Entry]:
+def read(header: HeaderRow, rows: Iterable[Row]) -> ServiceList:
+    """Return the services in the rows below the header, with a warning about unused columns."""
     entries = []
+    filled = {column for column, heading in enumerate(header.headings) if heading}
     for line, cells in rows:
         stripped = [cell.strip() for cell in cells]
         if any(stripped):
             entries.append(_entry(header, line, stripped))
+            filled.update(column for column, cell in enumerate(stripped) if cell)
     if not entries:
-        raise ListError(_("No services follow the header."), header.line)
-    return entries
+        cause = _("No services follow the header row. Check that this is the right file.")
+        raise ListError(cause, header.line)
+    unused = _unused_columns(header, filled)
+    return ServiceList(services_of(entries), [_unused_columns_warning(unused)] if unused else [])
 
 
 def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
     needed = (header.code, header.name, header.valid_from, header.valid_until)
     is_too_short = any(column >= len(cells) for column in needed if column is not None)
-    is_too_long = any(cells[header.width :])
+    is_too_long = any(cells[len(header.headings) :])
     if is_too_short or is_too_long:
-        raise ListError(_("It has other columns than the header."), line)
+        cause = _(
+            "This row does not have the same number of columns as the header. "
+            "Look for a missing or extra separator."
+        )
+        raise ListError(cause, line)
 
     def cell(column: int | None) -> str:
         if column is None or column >= len(cells):
@@ -98,6 +119,32 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
     )
 
 
+def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
+    """Return the heading of each column that was not read, or its number if it has no heading.
+
+    The usual extra columns of TEHIK's files are left out, as long as both dates were found.
+    """
+    used = {header.code, header.name, header.valid_from, header.valid_until, header.parents}
+    has_both_dates = None not in (header.valid_from, header.valid_until)
+    unused = []
+    for column in sorted(filled - used):
+        heading = header.headings[column]
+        if not (has_both_dates and _simplified(heading).startswith(_OTHER_PUBLISHED_COLUMNS)):
+            unused.append(f"“{heading}”" if heading else str(column + 1))
+    return unused
+
+
+def _unused_columns_warning(columns: list[str]) -> str:
+    text = ngettext(
+        "The column %(columns)s was not used. If it holds start or end dates, rename it to "
+        "“Kehtivuse_alguse_kpv” or “Kehtivuse_lõpu_kpv” and import the file again.",
+        "The columns %(columns)s were not used. If they hold start or end dates, rename them to "
+        "“Kehtivuse_alguse_kpv” and “Kehtivuse_lõpu_kpv” and import the file again.",
+        len(columns),
+    )
+    return text % {"columns": Truncator(", ".join(columns)).chars(1000)}
+
+
 def _simplified(name: str) -> str:
-    """Only its letters and digits, in lower case: `display:et` is the same as `Display#et`."""
+    """Return the letters and digits in lower case, so that `Display#et` matches `display:et`."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", name)).casefold()

@@ -1,4 +1,4 @@
-"""A service list in XLSX. Nothing is unpacked to disk."""
+"""Reads a service list in XLSX, without unpacking anything to disk."""
 
 import io
 import warnings
@@ -11,19 +11,21 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from . import table
-from .entries import Entry
+from .entries import ServiceList
 from .exceptions import ListError
 
-# An XLSX is a ZIP. The other is Excel's older format, which is also what a password makes of it.
+# An XLSX file is a ZIP archive, which has the first signature. The second is that of Excel's older
+# format and of workbooks with a password. Those cannot be read, but get a fitting message here.
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# A few bytes can name a cell that lies a very long way off, and every cell up to it is then made.
+# A tiny file can name a very distant cell, and openpyxl then creates every cell before it. These
+# limits keep such a file from using up memory and time.
 _COLUMNS_READ = 100
 _SHEETS_READ = 10
-_LAST_ROW = 2**20  # Excel's own.
+_LAST_ROW = 2**20  # This is the last row that Excel allows.
 
 
-def read(content: bytes, max_bytes: int) -> list[Entry]:
-    """From the first sheet that has a header."""
+def read(content: bytes, max_bytes: int) -> ServiceList:
+    """Return the services on the first sheet that has a header row."""
     try:
         return _first_table(_unpacked(content, max_bytes))
     except ListError:
@@ -37,7 +39,10 @@ def read(content: bytes, max_bytes: int) -> list[Entry]:
 
 
 def _unpacked(content: bytes, max_bytes: int) -> io.BytesIO:
-    """The same ZIP with nothing compressed. The sizes that a ZIP states may be false."""
+    """Return an uncompressed copy of the archive. Raise `ListError` if it exceeds `max_bytes`.
+
+    The bytes are counted as they are unpacked, because the sizes stated in a ZIP can be false.
+    """
     room = max_bytes
     result = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as packed, zipfile.ZipFile(result, "w") as unpacked:
@@ -49,26 +54,31 @@ def _unpacked(content: bytes, max_bytes: int) -> io.BytesIO:
                 part = member.read(room + 1)
             room -= len(part)
             if room < 0:
-                raise ListError(_("The file is over 5 MB unpacked. A service list is far smaller."))
-            if b"<!DOCTYPE" in part.replace(b"\0", b""):  # Entities would be one more packing.
+                cause = _(
+                    "The workbook is over 5 MB when unpacked, which is too large for a service "
+                    "list. Save the sheet with the services as CSV, or choose another file."
+                )
+                raise ListError(cause)
+            # A DOCTYPE can define XML entities, which would expand past the size limit.
+            if b"<!DOCTYPE" in part.replace(b"\0", b""):
                 raise zipfile.BadZipFile
             unpacked.writestr(name, part)
     return result
 
 
-def _first_table(file: io.BytesIO) -> list[Entry]:
-    # Imported only here: it is slow to load, and few processes ever read a workbook.
+def _first_table(file: io.BytesIO) -> ServiceList:
+    # openpyxl is imported here because it is slow to load, and few processes read a workbook.
     import openpyxl  # type: ignore[import-untyped]
 
     with warnings.catch_warnings():
-        # It warns of styles and extensions that it drops. We read only the values.
+        # openpyxl warns about the styles and extensions that it drops, but only values are needed.
         warnings.filterwarnings("ignore", module="openpyxl")
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook:
             for sheet in workbook.worksheets[:_SHEETS_READ]:
                 rows = _rows(sheet)
                 for number, cells in rows:
                     if header := table.header_of(number, cells):
-                        return table.entries_of(header, rows)
+                        return table.read(header, rows)
     raise table.no_header()
 
 
@@ -86,4 +96,4 @@ def _as_text(value: object) -> str:
         return ""
     if isinstance(value, date):
         return value.isoformat()
-    return str(value).replace("_x000D_", "\r")  # How XLSX spells a carriage return.
+    return str(value).replace("_x000D_", "\r")  # XLSX escapes a carriage return this way.

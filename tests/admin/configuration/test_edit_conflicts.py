@@ -1,4 +1,4 @@
-"""A form that was left open undoes nothing that was changed meanwhile."""
+"""Tests that a configuration's form, if left open, never undoes a change made meanwhile."""
 
 import pytest
 from django.contrib.admin.models import LogEntry
@@ -11,7 +11,7 @@ from udr_integration.admin.configuration.form import ConfigurationForm
 from udr_integration.connection import client_certificates, server_trust
 from udr_integration.models import XRoadConfiguration
 
-TOLD = "Nothing was saved, because someone else changed this configuration"
+TOLD = "Nothing was saved, because someone else changed the following"
 SAVED = "was changed successfully"
 
 
@@ -29,9 +29,9 @@ def stored(*names):
 def test_the_second_admin_is_told_and_can_then_keep_both_changes(superuser, row):
     first, second = OpenPage.of(superuser, row), OpenPage.of(superuser, row)
     assert SAVED in first.save(timeout_seconds=20, check_codes=False).text
-    for _try in range(2):  # Reloading the answer posts the old form again.
+    for _try in range(2):  # Reloading the page with the error posts the old form again.
         told = second.save(name="Renamed")
-        assert f"{TOLD} after you opened it: Timeout in seconds, Check codes." in told.text
+        assert f"{TOLD} after you opened this page: Timeout in seconds, Check codes." in told.text
         assert stored("name", "timeout_seconds", "check_codes") == ("Clinic", 20, False)
     assert SAVED in told.save().text
     assert stored("name", "timeout_seconds", "check_codes") == ("Renamed", 20, False)
@@ -42,8 +42,9 @@ def test_a_field_that_both_changed_shows_both_values(superuser, row):
     page = OpenPage.of(superuser, row)
     XRoadConfiguration.objects.update(name="Theirs")
     told = page.save(name="Mine")
-    assert "Meanwhile this was saved as “Theirs”" in told.text
-    assert (told.fields["name"], stored("name")) == ("Mine", ("Theirs",))
+    assert "Someone else has saved “Theirs” here" in told.text
+    assert told.fields["name"] == "Mine"
+    assert stored("name") == ("Theirs",)
     told.save()
     assert stored("name") == ("Mine",)
 
@@ -75,7 +76,7 @@ def test_an_open_form_does_not_bring_back_the_files_that_a_certificate_replaced(
     assert stored("name", "client_certificate_file", "client_key_file") == ("Renamed", "", "")
 
 
-def test_nor_does_it_undo_a_switch(superuser, row, udr_sandbox):
+def test_an_open_form_does_not_undo_a_switch(superuser, row, udr_sandbox):
     page = OpenPage.of(superuser, row)
     other = XRoadConfiguration.objects.create(**udr_sandbox.configuration_fields(), is_active=False)
     OpenPage.of(superuser, other).press("Switch booking")

@@ -1,53 +1,66 @@
-"""Optimistic locking: a save never undoes what was changed after its form was opened."""
+"""Optimistic locking, so that a save never undoes a change made after its form was opened."""
 
 import hashlib
 import json
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import Model
+from django.utils.formats import localize_input
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from udr_integration.audit.chain.changes import locked, values_of
-from udr_integration.models.configuration import XRoadConfiguration, label_of
 from udr_integration.xroad.values import trimmed
 
 
 class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
-    """It must be validated and saved in one transaction, as the admin does."""
+    """A model form that refuses to save over a change that someone else has made meanwhile.
 
-    instance: XRoadConfiguration
-    # A digest of each stored value. A script, or a page of an earlier release, posts none.
+    The page must render the hidden field `opened_with`. The form locks its row during validation,
+    so it must be validated and saved in one transaction, as it is in the admin.
+    """
+
+    # This holds a digest of each value that was stored when the page was opened. A script or a page
+    # from an earlier release does not post it, and is then saved without the check.
     opened_with = forms.CharField(widget=forms.HiddenInput, required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if self.instance.pk is not None:
+        if not self.instance._state.adding:
             self.initial["opened_with"] = _snapshot(self.instance)
 
     @property
     def changed_data(self) -> list[str]:
-        """For the admin's history, which has no use for the digests."""
+        """Return the changed fields without `opened_with`, to keep it out of the admin history."""
         return [name for name in super().changed_data if name != "opened_with"]
 
     def clean(self) -> dict[str, Any]:
         super().clean()
-        if self.instance.pk is not None:
+        if not self.instance._state.adding:
             self._lock_and_reload()
             self._refuse_undoing()
         return self.cleaned_data
 
     def show_instead(self, name: str, value: object) -> None:
-        """If the form comes back with errors, the field holds this in place of what was posted."""
+        """Replace a field's posted value, for when the form is shown again with errors."""
         self.data = {**dict(self.data.items()), self.add_prefix(name): value}
 
     def _lock_and_reload(self) -> None:
+        rows = locked(type(self.instance)._default_manager.all())
         try:
-            self.instance.refresh_from_db(from_queryset=locked(XRoadConfiguration.objects.all()))
-        except XRoadConfiguration.DoesNotExist:  # Saving would bring it back.
-            raise forms.ValidationError(_("Someone has just deleted this configuration.")) from None
+            self.instance.refresh_from_db(from_queryset=rows)
+        except ObjectDoesNotExist:  # Saving would create the deleted row again.
+            text = _("Nothing was saved, because someone has just deleted what you were editing.")
+            raise forms.ValidationError(text) from None
 
     def _refuse_undoing(self) -> None:
+        """Add an error if someone else has changed a field, and merge their change into the form.
+
+        A field that only they changed gets their value. A field that both changed keeps this
+        user's value, and its error shows theirs.
+        """
         opened_with = _parsed(self.cleaned_data.get("opened_with", ""))
         at_risk = []
         for name, stored in values_of(self.instance).items():
@@ -55,26 +68,32 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
                 continue
             posted = _digest(self.cleaned_data.get(name))
             if _digest(stored) in (opened_with[name], posted):
-                continue  # Nobody else has changed it, or they made the same change.
-            at_risk.append(name)
-            if posted == opened_with[name]:
+                continue  # Nobody else has changed the field, or they made the same change.
+            at_risk.append(str(self.fields[name].label))
+            if posted == opened_with[name] and not self.has_error(name):
                 self.cleaned_data[name] = stored
                 self.show_instead(name, stored)
             else:
-                text = _("Meanwhile this was saved as “%(value)s”. Saving again replaces that.")
-                self.add_error(name, text % {"value": Truncator(str(stored)).chars(200)})
+                self.add_error(name, _saved_meanwhile(stored))
         if at_risk:
             self.show_instead("opened_with", _snapshot(self.instance))
             text = _(
-                "Nothing was saved, because someone else changed this configuration after you "
-                "opened it: %(fields)s. The form now shows their changes along with yours. "
-                "Look it over and save again."
+                "Nothing was saved, because someone else changed the following after you opened "
+                "this page: %(fields)s. The form now shows their changes along with yours. "
+                "Check it and save again."
             )
-            self.add_error(None, text % {"fields": ", ".join(label_of(name) for name in at_risk)})
+            self.add_error(None, text % {"fields": ", ".join(at_risk)})
 
 
-def _snapshot(configuration: XRoadConfiguration) -> str:
-    return json.dumps({name: _digest(value) for name, value in values_of(configuration).items()})
+def _saved_meanwhile(stored: Any) -> str:
+    if stored in (None, ""):
+        return _("Someone else has emptied this field. If you save again, your value is stored.")
+    text = _("Someone else has saved “%(value)s” here. If you save again, your value replaces it.")
+    return text % {"value": Truncator(str(localize_input(stored))).chars(200)}
+
+
+def _snapshot(row: Model) -> str:
+    return json.dumps({name: _digest(value) for name, value in values_of(row).items()})
 
 
 def _parsed(snapshot: str) -> dict[str, str]:
@@ -85,6 +104,9 @@ def _parsed(snapshot: str) -> dict[str, str]:
 
 
 def _digest(value: object) -> str:
-    """The same for a stored value and for what a browser posts back of it."""
+    """Return a short hash of the value that ignores line endings and surrounding spaces.
+
+    A stored value then has the same digest as the text that a browser posts back for it.
+    """
     text = "\n".join(trimmed(value).splitlines())
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]

@@ -1,6 +1,7 @@
-"""The service list, and loading it: upload, see what would change, confirm."""
+"""The admin pages for services: editing one, and importing a list with a preview."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -8,20 +9,23 @@ from django.conf import settings
 from django.contrib import admin, messages
 from django.core import signing
 from django.core.exceptions import PermissionDenied
+from django.db import router
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, ngettext
 
 from udr_integration import services
 from udr_integration.admin.file_input import FileInput
 from udr_integration.admin.pages import admin_page
 from udr_integration.models import Service
 
+from .edit_conflicts import ConflictAwareForm
 from .upload_limit import keeping_at_most
 
-_SALT = "udr_integration.services"
+_SALT = "udr_integration.services.plan"
 _ROWS_SHOWN = 1000
 _SECONDS_TO_CONFIRM = 3600
 _ROOM_FOR_OTHER_FIELDS = 1000
@@ -29,8 +33,10 @@ _ROOM_FOR_OTHER_FIELDS = 1000
 
 @dataclass(frozen=True)
 class Preview:
+    """What an upload would change, and the same in the signed form that Confirm posts back."""
+
     plan: services.Plan
-    signed: str  # The services to save, as the confirmation carries them.
+    signed: str
 
 
 class UploadForm(forms.Form):
@@ -44,31 +50,62 @@ class UploadForm(forms.Form):
             plan = services.plan(services.read(self.cleaned_data["file"]))
         except services.ListError as error:
             raise forms.ValidationError(str(error)) from None
-        signed = _signed(plan.saved)
+        signed = _signed(plan)
         post_limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
         if post_limit is not None and len(signed) + _ROOM_FOR_OTHER_FIELDS > post_limit:
-            raise forms.ValidationError(_("That is too many changes at once. Split the file."))
+            raise forms.ValidationError(
+                _("The list has too many changes for one upload. Split the file into smaller ones.")
+            )
         return Preview(plan, signed)
 
 
-def _signed(to_save: list[Service]) -> str:
-    rows = [
-        [each.code, each.name, str(each.valid_from or ""), str(each.valid_until or "")]
-        for each in to_save
-    ]
-    return signing.dumps(rows, salt=_SALT, compress=True)
+def _signed(plan: services.Plan) -> str:
+    """Return the plan as signed text, with the old values, so that a later edit is noticed."""
+    added = [_row(service) for service in plan.added]
+    changed = [[_row(old), _row(new)] for old, new in plan.changed]
+    return signing.dumps([added, changed], salt=_SALT, compress=True)
 
 
-def _unsigned(signed: str) -> list[Service]:
-    rows = signing.loads(signed, salt=_SALT, max_age=_SECONDS_TO_CONFIRM)
-    return [Service(code, name, start or None, end or None) for code, name, start, end in rows]
+def _unsigned(signed: str) -> services.Plan:
+    added, changed = signing.loads(signed, salt=_SALT, max_age=_SECONDS_TO_CONFIRM)
+    return services.Plan(
+        added=[_service(*row) for row in added],
+        changed=[(_service(*old), _service(*new)) for old, new in changed],
+    )
+
+
+def _row(service: Service) -> list[str]:
+    days = (service.valid_from, service.valid_until)
+    return [service.code, service.name, *(day.isoformat() if day else "" for day in days)]
+
+
+def _service(code: str, name: str, *days: str) -> Service:
+    return Service(code, name, *(date.fromisoformat(day) if day else None for day in days))
 
 
 class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display = ("code", "name", "valid_from", "valid_until")
     search_fields = ("code", "name")
     ordering = ("code",)
+    form = ConflictAwareForm
+    fields = ("code", "name", "valid_from", "valid_until")
+    change_form_template = "udr_integration/admin/service_form.html"
     change_list_template = "udr_integration/admin/list.html"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Service]:
+        # A form filled from a lagging replica would show old values.
+        return super().get_queryset(request).using(router.db_for_write(Service))
+
+    def get_readonly_fields(
+        self, request: HttpRequest, obj: Service | None = None
+    ) -> tuple[str, ...]:
+        fields = tuple(super().get_readonly_fields(request, obj))
+        # The code is the primary key, so saving under another code would overwrite that service.
+        return fields if obj is None else (*fields, "code")
+
+    def save_model(self, request: HttpRequest, obj: Service, form: Any, change: bool) -> None:
+        # A plain `save()` would overwrite a service that someone else has just added.
+        obj.save(force_insert=not change)
 
     def get_urls(self) -> list[URLPattern]:
         view = keeping_at_most(services.MAX_BYTES, self.admin_site.admin_view(self.upload_page))
@@ -94,14 +131,18 @@ class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def _save_confirmed(self, request: HttpRequest) -> HttpResponse:
         try:
-            to_save = _unsigned(request.POST["confirmed"])
+            plan = _unsigned(request.POST["confirmed"])
+            services.save(plan)
         except (signing.BadSignature, UnicodeError):
-            text = _("That has expired. Upload the file again.")
+            text = _("Nothing was saved, because the preview has expired. Upload the file again.")
             self.message_user(request, text, messages.ERROR)
             return redirect(request.path)
-        services.save(to_save)
-        text = _("Services saved: %(count)s.") % {"count": len(to_save)}
-        self.message_user(request, text, messages.SUCCESS)
+        except services.ListError as error:
+            self.message_user(request, str(error), messages.ERROR)
+            return redirect(request.path)
+        count = len(plan.saved)
+        text = ngettext("%(count)s service was saved.", "%(count)s services were saved.", count)
+        self.message_user(request, text % {"count": count}, messages.SUCCESS)
         return redirect(request.path.removesuffix("upload/"))
 
     def _may_upload(self, request: HttpRequest) -> bool:

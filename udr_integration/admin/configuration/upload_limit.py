@@ -1,4 +1,4 @@
-"""Taking in a small upload without touching the disk."""
+"""Keeps a small upload in memory, so that Django never writes it to a temporary file."""
 
 import io
 from collections.abc import Callable
@@ -17,12 +17,17 @@ View = Callable[..., HttpResponse]
 
 
 def keeping_at_most(limit: int, admin_view: View) -> View:
-    """The view gets the first `limit + 1` bytes of the files: enough to tell that it is over."""
+    """Wrap the view so that it gets at most `limit + 1` bytes of uploaded files in all.
 
-    @csrf_exempt  # The middleware would read the upload first, so it is asked below instead.
+    The extra byte lets the view tell that a file is over the limit.
+    """
+
+    # The CSRF middleware would read the upload before the handler is set, so the wrapper makes the
+    # CSRF check itself.
+    @csrf_exempt
     @wraps(admin_view)
     def view(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        with suppress(AttributeError):  # A host's middleware has read it already.
+        with suppress(AttributeError):  # The host's middleware may have read the upload already.
             request.upload_handlers = [_FirstBytes(limit + 1)]
         return csrf_rejection(request) or admin_view(request, *args, **kwargs)
 
@@ -30,6 +35,8 @@ def keeping_at_most(limit: int, admin_view: View) -> View:
 
 
 class _FirstBytes(FileUploadHandler):
+    """An upload handler that keeps the first `room` bytes in memory and discards the rest."""
+
     def __init__(self, room: int) -> None:
         super().__init__()
         self._room = room
