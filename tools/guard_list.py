@@ -50,6 +50,12 @@ GUARDS = {
         "if False and not",
         "tests/web/test_record_changed.py",
     ),
+    "codes that a host's page showed": Guard(
+        "booking/launch_request.py",
+        "if shown is not NOT_GIVEN and",
+        "if False and",
+        "tests/booking/test_shown_codes.py",
+    ),
     "the way back": Guard(
         "web/way_back.py",
         "not url_has_allowed_host_and_scheme(url, request.get_host())",
@@ -133,6 +139,15 @@ GUARDS = {
         "        if False:",
         "tests/admin/configuration/test_edit_conflicts.py",
     ),
+    "a service that changed after the preview": Guard(
+        "services/changes.py", "    if edited:", "    if False:", "tests/services/test_admin.py"
+    ),
+    "a service's code": Guard(
+        "admin/configuration/service_list.py",
+        'fields if obj is None else (*fields, "code")',
+        "fields",
+        "tests/services/test_admin.py",
+    ),
     "another clinic's configuration": Guard(
         "admin/configuration/activation.py",
         "raise OthersConfiguration",
@@ -150,6 +165,21 @@ GUARDS = {
         "raise ChangedSinceCheck",
         "pass",
         "tests/admin/configuration/test_activation.py",
+    ),
+    "the check after a save": Guard(
+        "admin/configuration/model_admin.py",
+        "if saved.is_active:",
+        "if False:",
+        "tests/admin/configuration/test_saving.py",
+    ),
+    "a duplicate configuration": Guard(
+        "admin/configuration/duplicates.py",
+        "raise AlreadyAdded(stored)",
+        "pass",
+        "tests/admin/configuration/test_saving.py",
+    ),
+    "a server certificate that may be in use": Guard(
+        "connection/server_trust.py", "return Usage.UNKNOWN", "return Usage.UNUSED", RENEWALS
     ),
     "the last server certificate": Guard(
         "connection/server_trust.py", "raise LastTrusted", "pass", RENEWALS

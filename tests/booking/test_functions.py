@@ -87,7 +87,7 @@ def test_launch_asks_again_what_check_remembered(asking, udr_configuration):
     assert booking.check(asking, patient=MARY).ok
     udr_configuration.delete()
     with translation.override("et"):
-        assert "ei ole seadistatud" in booking.launch(asking, patient=MARY).message
+        assert "puudub ühendus" in booking.launch(asking, patient=MARY).message
 
 
 def test_an_anonymous_or_absent_user_is_refused_unrecorded(asking, rf):

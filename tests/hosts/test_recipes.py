@@ -23,7 +23,8 @@ def test_no_recipe_is_left_untried():
 )
 def test_an_api_host_books_with_no_session_url_or_engine(host, recipe):
     host.add("settings.py", PARTS / "api_settings.py")
-    host.add("urls.py", PARTS / "token_auth.py", *recipe)
+    host.add("patients/models.py", PARTS / "referral_models.py")
+    host.add("urls.py", "from patients.models import Referral", PARTS / "token_auth.py", *recipe)
     host.run("recipes.api")
 
 

@@ -51,8 +51,9 @@ def test_a_refusal_has_every_field(posted, patient, settings):
         "ok": False,
         "url": "",
         "error_code": "rate_limited",
-        "message": "There were too many attempts in one minute.",
-        "advice": "Wait a minute and try again. If it goes on, tell your clinic's administrator.",
+        "message": "You have tried to open digiregistratuur too many times in one minute.",
+        "advice": "Wait a minute and try again. "
+        "If the error continues, tell your clinic's administrator.",
         "message_id": LoginRequest.objects.latest().message_id,
         "status": 429,
     }

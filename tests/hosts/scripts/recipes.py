@@ -1,5 +1,7 @@
 """What `tests/hosts/test_recipes.py` runs in its hosts."""
 
+from collections import Counter
+
 from asgiref.sync import async_to_sync
 from cast import configure, make_nurse, make_patient, route, signed_in
 from django.contrib.auth.models import User
@@ -12,29 +14,55 @@ from lxml import html
 from patients.models import Patient
 
 from udr_integration import booking
+from udr_integration.errors.codes import ERRORS
 from udr_integration.models import LoginRequest
 from udr_integration.testing import press
 
 
 def api():
+    from patients.models import Referral
     from rest_framework.authtoken.models import Token
 
     call_command("check", fail_level="WARNING")
-    sandbox, nurse, url = configure(), make_nurse(), f"/api/patients/{make_patient().pk}/book/"
+    sandbox, nurse, patient = configure(), make_nurse(), make_patient()
+    referral = Referral.objects.create(patient=patient)
     client = Client(headers={"Authorization": f"Token {Token.objects.create(user=nurse)}"})
-    response = client.post(url)
-    assert response.json()["url"].startswith(sandbox.url), response.content
-    assert response["Cache-Control"] == "no-store"
+    shown = {"shown_code": patient.personal_code, "shown_referral_code": referral.code}
+
+    def book(kind, body, client=client):
+        return client.post(f"/api/{kind}/1/book/", body, content_type="application/json")
+
+    for kind in ("patients", "referrals"):
+        response = book(kind, shown)
+        assert response.json()["url"].startswith(sandbox.url), response.content
+        assert response["Cache-Control"] == "no-store"
+        for body in ("", {}, shown | {"shown_code": None}, shown | {"shown_code": "39901012239"}):
+            response = book(kind, body)
+            assert response.status_code == 409, response.content
+            assert LoginRequest.objects.latest().message_id == response.json()["message_id"]
+            assert LoginRequest.objects.latest().error_code == "record_changed"
+    assert book("referrals", shown | {"shown_referral_code": "SK-2"}).status_code == 409
+    assert len(sandbox.logins) == 2
+
     nurse.user_permissions.clear()
+<<<<<<< ours
+    response = book("patients", shown)
+    assert response.status_code == 403
+    assert response.json()["url"] == ""
+    assert response.json()["message"] == ERRORS["not_permitted"].sentence
+    assert response.json()["advice"] == ERRORS["not_permitted"].advice
+=======
     response = client.post(url)
     assert (response.status_code, response.json()["url"]) == (403, "")
-    assert response.json()["message"] == "There is no right to book for this patient."
+    assert response.json()["message"] == "You do not have permission to book for this patient."
     assert response.json()["advice"] == "Your clinic's administrator can fix this."
+>>>>>>> theirs
     assert response.json()["error_code"] == "not_permitted"
     assert response.json()["message_id"] == LoginRequest.objects.latest().message_id
-    assert Client().post(url).status_code in (401, 403)
-    found = [(each.username, each.outcome) for each in LoginRequest.objects.all()]
-    assert found == [("38001085718", "refused"), ("38001085718", "issued")], found
+    assert book("patients", shown, Client()).status_code in (401, 403)
+    assert {each.username for each in LoginRequest.objects.all()} == {"38001085718"}
+    outcomes = Counter(each.outcome for each in LoginRequest.objects.all())
+    assert outcomes == {"issued": 2, "refused": 10}, outcomes
 
 
 def drf_action():
