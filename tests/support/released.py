@@ -7,7 +7,7 @@ import pytest
 
 from . import ROOT
 
-RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda", "1.2.0": "9456111"}
+RELEASES = {"1.0.0": "18e0bc1", "1.1.0": "d734bda", "1.2.0": "9456111", "1.3.0": "667ea4d"}
 
 
 def from_history(*arguments):

@@ -45,18 +45,11 @@ def api():
     assert len(sandbox.logins) == 2
 
     nurse.user_permissions.clear()
-<<<<<<< ours
     response = book("patients", shown)
     assert response.status_code == 403
     assert response.json()["url"] == ""
     assert response.json()["message"] == ERRORS["not_permitted"].sentence
     assert response.json()["advice"] == ERRORS["not_permitted"].advice
-=======
-    response = client.post(url)
-    assert (response.status_code, response.json()["url"]) == (403, "")
-    assert response.json()["message"] == "You do not have permission to book for this patient."
-    assert response.json()["advice"] == "Your clinic's administrator can fix this."
->>>>>>> theirs
     assert response.json()["error_code"] == "not_permitted"
     assert response.json()["message_id"] == LoginRequest.objects.latest().message_id
     assert book("patients", shown, Client()).status_code in (401, 403)
