@@ -1,12 +1,13 @@
-"""One call's connection to the security server, over TLS if its address says so."""
+"""Opens a connection to the security server, with TLS if the server's address is https."""
 
+import ipaddress
 import re
 import socket
 import ssl
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPException
 from typing import Any
 
@@ -15,51 +16,37 @@ from cryptography import x509
 from . import tls
 from .exceptions import UdrError
 from .server import SecurityServer
-from .timeout import Deadline
-from .tls_sessions import Session
+from .timeout import Deadline, DeadlineSocket
+from .tls_socket import TlsSocket
 
-# An alert is the server's word on us. A proxy in front of a security server refuses us this way.
+# A proxy in front of a security server refuses a client certificate with one of these TLS alerts.
 _CERTIFICATE_ALERT = re.compile(r"ALERT_\w*(CERTIFICATE|UNKNOWN_CA)")
-# Python words an error as `[SSL: CONSTANT] OpenSSL's reason (_ssl.c:1006)`.
+# Python writes an error as `[SSL: CONSTANT] OpenSSL's reason (_ssl.c:1006)`.
 _AROUND_THE_REASON = re.compile(r"^\[.*?\] |^_ssl\.c:\d+: | \(_ssl\.c:\d+\)$")
 
+Connection = DeadlineSocket | TlsSocket
 
-class Connection:
-    """Its `socket` is ready for HTTP."""
 
-    def __init__(self, server: SecurityServer, deadline: Deadline) -> None:
-        self.socket: socket.socket
-        if not server.uses_tls:
-            self.socket = reach(server, deadline)
-            return
-        self._tls = tls.client_for(server)
-        self._offered = self._tls.sessions.take()
-        try:
-            self.socket = _handshake(server, deadline, self._tls.context, self._offered)
-        except UdrError as error:
-            if self._offered is None or error.code in {"timeout", "unreachable"}:
-                raise
-            # Some proxies break off where they should decline a session. Nothing was sent yet.
-            self._offered = None
-            self.socket = _handshake(server, deadline, self._tls.context)
-
-    def close(self) -> None:
-        """Keep the TLS session for a later call. A broken connection has none to keep."""
-        with self.socket, suppress(OSError, ValueError):
-            if isinstance(self.socket, ssl.SSLSocket):
-                self._tls.sessions.keep(self.socket, self._offered)
-                # A server may drop a session that ends without a close_notify. Await no answer.
-                self.socket.setblocking(False)
-                self.socket.unwrap()
+@contextmanager
+def connect(server: SecurityServer, deadline: Deadline) -> Iterator[Connection]:
+    """Open the connection for one call, and close it afterwards."""
+    if not server.uses_tls:
+        with closing(reach(server, deadline)) as plain:
+            yield plain
+        return
+    client = tls.client_for(server)
+    with closing(_resume_or_handshake(server, deadline, client)) as secured:
+        client.sessions.keep(secured.tls)
+        yield secured
 
 
 def verified_certificate(server: SecurityServer) -> x509.Certificate:
-    """The server's certificate, from a full handshake that trusts what a call trusts."""
+    """Return the server's certificate, after a full handshake that verifies it as a call does."""
     return _peer_certificate(server, tls.context(server))
 
 
 def unverified_certificate(server: SecurityServer) -> x509.Certificate:
-    """The server's certificate, to explain why it was not trusted."""
+    """Return the server's certificate without verifying it, to explain why it is not trusted."""
     context = tls.new_client_context()
     context.check_hostname = False
     tls.set_option(context, "verify_mode", ssl.CERT_NONE)
@@ -67,26 +54,46 @@ def unverified_certificate(server: SecurityServer) -> x509.Certificate:
 
 
 def _peer_certificate(server: SecurityServer, context: ssl.SSLContext) -> x509.Certificate:
-    """Nothing is sent over this connection."""
-    with _handshake(server, Deadline(server.timeout), context) as secured, failing_as("tls_failed"):
-        return x509.load_der_x509_certificate(secured.getpeercert(binary_form=True) or b"")
+    """Make a handshake and return the server's certificate. No request is sent."""
+    secured = _handshake(server, Deadline(server.timeout), context)
+    with closing(secured), failing_as("tls_failed"):
+        return x509.load_der_x509_certificate(secured.tls.getpeercert(binary_form=True) or b"")
+
+
+def _resume_or_handshake(
+    server: SecurityServer, deadline: Deadline, client: tls.TlsClient
+) -> TlsSocket:
+    session = client.sessions.take()
+    try:
+        return _handshake(server, deadline, client.context, session)
+    except UdrError as error:
+        if session is None or error.code in {"timeout", "unreachable"}:
+            raise
+    # Some proxies hang up instead of declining a session. No request was sent, so a retry is safe.
+    return _handshake(server, deadline, client.context)
 
 
 def _handshake(
     server: SecurityServer,
     deadline: Deadline,
     context: ssl.SSLContext,
-    offered: Session | None = None,
-) -> ssl.SSLSocket:
-    state = offered.state if offered else None
-    with reach(server, deadline) as plain, failing_as("tls_failed"):
-        plain.settimeout(deadline.left())
-        return context.wrap_socket(plain, server_hostname=server.tls_name, session=state)
+    session: ssl.SSLSession | None = None,
+) -> TlsSocket:
+    with ExitStack() as on_failure, failing_as("tls_failed"):
+        plain = on_failure.enter_context(closing(reach(server, deadline)))
+        secured = TlsSocket(plain, context, server.tls_name, session)
+        on_failure.callback(secured.close)
+        secured.handshake()
+        on_failure.pop_all()
+    return secured
 
 
 @contextmanager
 def failing_as(code: str) -> Iterator[None]:
-    """Turn network errors into ours. Those of HTTP can quote the reply: their text is dropped."""
+    """Turn a network error into a `UdrError`, with `code` unless a more exact code fits.
+
+    The text of an HTTP error is dropped, because it can quote the reply.
+    """
     try:
         yield
     except TimeoutError:
@@ -103,15 +110,15 @@ def failing_as(code: str) -> Iterator[None]:
         raise UdrError(code, detail) from None
 
 
-def reach(server: SecurityServer, deadline: Deadline) -> socket.socket:
-    """A TCP connection to the first of the server's addresses that answers."""
+def reach(server: SecurityServer, deadline: Deadline) -> DeadlineSocket:
+    """Return a TCP connection to the first of the server's IP addresses that answers."""
     host, port = server.address
     with failing_as("unreachable"):
         addresses = _resolve(host, port, deadline)
         for address in addresses[:-1]:
             with suppress(OSError):
-                return _open(address, deadline.left() / len(addresses))
-        return _open(addresses[-1], deadline.left())
+                return DeadlineSocket(_open(address, deadline.left() / len(addresses)), deadline)
+        return DeadlineSocket(_open(addresses[-1], deadline.left()), deadline)
 
 
 def _open(address: Sequence[Any], timeout: float) -> socket.socket:
@@ -128,9 +135,12 @@ def _open(address: Sequence[Any], timeout: float) -> socket.socket:
 
 
 def _resolve(host: str, port: int, deadline: Deadline) -> Sequence[Any]:
-    with suppress(socket.gaierror):
-        return socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_NUMERICHOST)
-    # A name look-up takes no timeout, so it runs on a thread that can be left behind.
+    """Return the host's addresses in the form that `socket.getaddrinfo` uses."""
+    # gevent's getaddrinfo waits for a free thread even for an IP address, so it is not asked.
+    with suppress(ValueError):
+        family = socket.AF_INET if ipaddress.ip_address(host).version == 4 else socket.AF_INET6
+        return [(family, socket.SOCK_STREAM, 0, "", (host, port))]
+    # A name lookup has no timeout, so it runs in a thread that can be abandoned.
     answer: Future[Sequence[Any]] = Future()
 
     def look_up() -> None:

@@ -1,4 +1,4 @@
-"""How to reach one security server."""
+"""The settings for reaching one security server."""
 
 import re
 from dataclasses import KW_ONLY, dataclass, field
@@ -8,7 +8,8 @@ from .exceptions import InvalidValue, Reason
 from .values import set_fields, text, trimmed
 
 MAX_TIMEOUT = 120
-_HOST_NAME = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?")  # Or an IPv4 address.
+# This pattern also matches an IPv4 address.
+_HOST_NAME = re.compile(r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?")
 _IPV6_ADDRESS = re.compile(r"[0-9A-Fa-f]*:[0-9A-Fa-f:.]+")
 _ASCII_WITHOUT_BLANKS = re.compile("[!-~]+")
 _TLS_FIELDS = ("server_certificate", "server_name", "client_certificate_file", "client_key_file")
@@ -48,7 +49,7 @@ class Identity:
 
 @dataclass(frozen=True)
 class SecurityServer:
-    """An address, a deadline in seconds for the whole call, and what TLS trusts and presents."""
+    """A security server's address and TLS settings. `timeout` limits a whole call, in seconds."""
 
     url: str
     _: KW_ONLY
@@ -57,7 +58,7 @@ class SecurityServer:
     server_name: str = ""
     client_certificate_file: str = ""
     client_key_file: str = ""
-    identity: Identity | None = None  # In place of the files.
+    identity: Identity | None = None  # This is used instead of the two files.
 
     def __post_init__(self) -> None:
         set_fields(self, url=_server_url(self.url))
@@ -68,7 +69,7 @@ class SecurityServer:
             raise InvalidValue("server_name", Reason.NOT_A_HOST_NAME)
         if self.client_key_file and not self.client_certificate_file:
             raise InvalidValue("client_certificate_file", Reason.MISSING)
-        # Certificates beside an http address would only make it look protected.
+        # With an http address, certificates would only make the connection look protected.
         if not self.uses_tls and any(getattr(self, name) for name in _TLS_FIELDS):
             raise InvalidValue("security_server_url", Reason.NEEDS_HTTPS)
 
@@ -84,6 +85,6 @@ class SecurityServer:
 
     @property
     def tls_name(self) -> str:
-        """The name that the server's certificate must hold."""
+        """Return the name that the server's certificate must contain."""
         host, _port = self.address
-        return self.server_name or host
+        return (self.server_name or host).removesuffix(".")  # TLS names have no final dot.

@@ -1,61 +1,47 @@
-"""The call's timeout: one deadline for all of it, on the socket where no library can drop it.
+"""Enforces one deadline for a whole call.
 
-The seconds are `SecurityServer.timeout`, which a configuration fills from its `timeout_seconds`.
+The number of seconds is `SecurityServer.timeout`, which is a configuration's `timeout_seconds`.
 """
 
-import io
 import socket
 import time
 from contextlib import suppress
-from typing import Any
-
-from .exceptions import ReplyTooLarge
-
-# Headers and chunk framing can be endless too. This leaves room for honest ones.
-_MAX_FRAMING_BYTES = 7 * 2**20
 
 
 class Deadline:
-    """A socket's own timeout starts again at every read, so a trickle would never meet it."""
+    """The moment at which a call must end.
+
+    A socket's own timeout is not enough. It starts again at every read, so a server that sends one
+    byte at a time would never reach it.
+    """
 
     def __init__(self, seconds: float) -> None:
         self._end = time.monotonic() + seconds
 
     def left(self) -> float:
+        """Return the seconds that remain, or raise `TimeoutError` if there are none."""
         seconds = self._end - time.monotonic()
         if seconds <= 0:
             raise TimeoutError
         return seconds
 
 
-class LimitedSocket(io.RawIOBase):
-    """A socket as `http.client` uses one, which stops at a deadline and at a size of reply."""
+class DeadlineSocket:
+    """A TCP socket whose reads and writes raise `TimeoutError` at the deadline."""
 
-    def __init__(self, sock: socket.socket, deadline: Deadline, max_bytes: int) -> None:
+    def __init__(self, sock: socket.socket, deadline: Deadline) -> None:
         self._socket = sock
         self._deadline = deadline
-        self._max_bytes = max_bytes
-        self._received = 0
 
     def sendall(self, data: bytes) -> None:
         self._socket.settimeout(self._deadline.left())
-        # A server that hangs up early may have said why, and that can still be read.
+        # A server that hangs up early may have sent the reason first. The next read will find it.
         with suppress(BrokenPipeError, ConnectionResetError):
             self._socket.sendall(data)
 
-    def makefile(self, _mode: str) -> io.BufferedReader:
-        return io.BufferedReader(self)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
+    def recv(self, max_bytes: int) -> bytes:
         self._socket.settimeout(self._deadline.left())
-        count = self._socket.recv_into(buffer)
-        self._received += count
-        if self._received > self._max_bytes + _MAX_FRAMING_BYTES:
-            raise ReplyTooLarge(self._max_bytes)
-        return count
+        return self._socket.recv(max_bytes)
 
     def close(self) -> None:
-        """`http.client` calls this before it reads the body. The socket's owner closes it."""
+        self._socket.close()

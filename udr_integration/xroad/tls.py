@@ -1,4 +1,7 @@
-"""TLS towards the security server. Verification is always on and ignores the environment."""
+"""Builds and caches the TLS contexts for calls to the security server.
+
+The server's certificate is always verified, and environment variables have no effect on that.
+"""
 
 import _ssl
 import hashlib
@@ -14,38 +17,66 @@ from . import certificates, tls_identity
 from .exceptions import InvalidValue, Reason
 from .server import SecurityServer
 from .tls_identity import CERTIFICATE_FIELD, KEY_FIELD
-from .tls_sessions import SessionPool
+from .tls_sessions import SessionStore
+
+# A vendor needs one client for each practice. A client takes about 35 kB if it trusts uploaded
+# certificates, and 700 kB if it trusts all public certificate authorities.
+MAX_CLIENTS = 2048
+MAX_CLIENTS_WITH_PUBLIC_TRUST = 320
 
 
 @dataclass(frozen=True)
 class TlsClient:
-    """One for each set of address, trust and client certificate, so no two share a session."""
+    """The TLS context and session of one `SecurityServer`. Other settings never share them."""
 
     context: ssl.SSLContext
-    sessions: SessionPool
+    sessions: SessionStore
+    files_digest: bytes
+
+
+@dataclass
+class _Slot:
+    """A place in the cache. When a certificate file is renewed, its new client replaces the old."""
+
+    client: TlsClient | None = None
+
+
+_slot_for = lru_cache(MAX_CLIENTS)(lambda _server: _Slot())
+_slot_with_public_trust_for = lru_cache(MAX_CLIENTS_WITH_PUBLIC_TRUST)(lambda _server: _Slot())
 
 
 def client_for(server: SecurityServer) -> TlsClient:
-    """The files are read on every call, so a renewed one takes effect without a restart."""
+    """Return the cached client for these settings, or build one.
+
+    The certificate files are read on every call, so a renewed file takes effect without a restart.
+    """
     certificate = tls_identity.read_file(server.client_certificate_file, CERTIFICATE_FIELD)
     key = tls_identity.read_file(server.client_key_file, KEY_FIELD)
-    return _cached_client(server, hashlib.sha256(certificate + key).digest())
+    files_digest = hashlib.sha256(certificate + key).digest()
+    slot = _slot_for(server) if server.server_certificate else _slot_with_public_trust_for(server)
+    client = slot.client
+    if client is None or client.files_digest != files_digest:
+        client = slot.client = TlsClient(_new_context(server), SessionStore(), files_digest)
+    return client
 
 
 def context(server: SecurityServer) -> ssl.SSLContext:
-    """Raises `InvalidValue` if a certificate or a key cannot be used."""
+    """Return the TLS context, or raise `InvalidValue` if a certificate or key cannot be used."""
     return client_for(server).context
 
 
 def trusted(server: SecurityServer) -> list[x509.Certificate]:
-    """The uploaded certificates. With none, the public authorities are trusted."""
+    """Return the uploaded server certificates. If there are none, public CAs are trusted."""
     if not server.server_certificate:
         return []
     return certificates.from_text(server.server_certificate, "server_certificate")
 
 
 def configured(server: SecurityServer) -> dict[str, x509.Certificate]:
-    """The certificates by field name. Of several trusted ones, the valid one that lasts longest."""
+    """Return the server and client certificates, keyed by field name.
+
+    If several server certificates are trusted, the valid one that expires last is returned.
+    """
     found = {}
     if server.server_certificate:
         uploaded = trusted(server)
@@ -63,21 +94,20 @@ def _is_valid_now(certificate: x509.Certificate) -> bool:
     return certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc
 
 
-@lru_cache(maxsize=256)
-def _cached_client(server: SecurityServer, _files_digest: bytes) -> TlsClient:
+def _new_context(server: SecurityServer) -> ssl.SSLContext:
     new_context = new_client_context()
-    # Under TLS 1.3, Apache asks for our certificate only after the handshake.
+    # Under TLS 1.3, Apache asks for the client certificate only after the handshake.
     new_context.post_handshake_auth = True
     _load_trust(new_context, trusted(server))
     tls_identity.load(new_context, server)
-    return TlsClient(new_context, SessionPool())
+    return new_context
 
 
 def _load_trust(target: ssl.SSLContext, uploaded: list[x509.Certificate]) -> None:
     if not uploaded:
         target.load_verify_locations(certifi.where())
         return
-    # An uploaded certificate is trusted as it is, whether or not it signed itself.
+    # An uploaded certificate is trusted as it is, whether or not it is self-signed.
     set_option(target, "verify_flags", target.verify_flags | ssl.VERIFY_X509_PARTIAL_CHAIN)
     try:
         target.load_verify_locations(cadata=certificates.as_pem(uploaded))
@@ -86,13 +116,13 @@ def _load_trust(target: ssl.SSLContext, uploaded: list[x509.Certificate]) -> Non
 
 
 def new_client_context() -> ssl.SSLContext:
-    """It verifies the server's certificate and name, and so far trusts nothing.
+    """Return a context that verifies the server's certificate and name, and trusts nothing yet.
 
     `truststore.inject_into_ssl()` replaces `ssl.SSLContext` with a subclass that also trusts the
-    system's certificate authorities. gevent replaces it too, and we need that one to stay.
+    system's certificate authorities, so that subclass is skipped.
     """
-    # Looked up now, since a host may patch before or after importing us. pip has a copy of
-    # truststore under another name, which pip-system-certs injects.
+    # The class is looked up on each call, because a host may patch it after importing this module.
+    # The module's name can vary, because pip-system-certs injects pip's own copy of truststore.
     classes = [each for each in ssl.SSLContext.__mro__ if "truststore" not in each.__module__]
     context: ssl.SSLContext = classes[0](ssl.PROTOCOL_TLS_CLIENT)
     set_option(context, "minimum_version", ssl.TLSVersion.TLSv1_2)
@@ -100,5 +130,8 @@ def new_client_context() -> ssl.SSLContext:
 
 
 def set_option(context: ssl.SSLContext, name: str, value: int) -> None:
-    """Like `setattr`. Python's own setters recurse for ever once `ssl.SSLContext` is replaced."""
+    """Set an attribute of the context.
+
+    `setattr` cannot be used: Python's setters recurse endlessly once `ssl.SSLContext` is replaced.
+    """
     getattr(_ssl._SSLContext, name).__set__(context, value)

@@ -1,4 +1,4 @@
-"""The client certificate that we present: held in memory, or in the admin's files."""
+"""Loads the client certificate and its key into a TLS context, from memory or from files."""
 
 import os
 import secrets
@@ -36,7 +36,7 @@ def read_file(path: str, field: str) -> bytes:
     if not path:
         return b""
     try:
-        if Path(path).is_file():  # A pipe or a device could block for ever.
+        if Path(path).is_file():  # Reading a pipe or a device could block forever.
             with Path(path).open("rb") as file:
                 return file.read(_MAX_FILE_BYTES)
     except OSError:
@@ -45,9 +45,16 @@ def read_file(path: str, field: str) -> bytes:
 
 
 def _load_from_memory(context: ssl.SSLContext, identity: Identity) -> None:
-    """Python reads a key only from a file. This one is locked with a password that nobody keeps."""
+    """Load the key through a short-lived file, because Python reads keys only from files.
+
+    The key in that file is encrypted with a random password that is not stored anywhere.
+    """
+    # The app generated this key itself, and validating it again would take about 150 ms.
+    key = serialization.load_der_private_key(
+        identity.key, None, unsafe_skip_rsa_key_validation=True
+    )
     password = secrets.token_hex(32).encode()
-    locked_key = serialization.load_der_private_key(identity.key, None).private_bytes(
+    locked_key = key.private_bytes(
         serialization.Encoding.PEM,
         serialization.PrivateFormat.PKCS8,
         serialization.BestAvailableEncryption(password),
@@ -57,7 +64,7 @@ def _load_from_memory(context: ssl.SSLContext, identity: Identity) -> None:
             with file_holding(identity.certificate.encode() + locked_key) as path:
                 context.load_cert_chain(path, password=password)
             return
-        except ssl.SSLError:  # It was read, but this system's OpenSSL demands more than we make.
+        except ssl.SSLError:  # This system's OpenSSL requires a stronger key than the app makes.
             raise InvalidValue("client_certificate", Reason.TOO_WEAK) from None
         except OSError:
             continue
@@ -66,7 +73,7 @@ def _load_from_memory(context: ssl.SSLContext, identity: Identity) -> None:
 
 @contextmanager
 def _file_in_memory(content: bytes) -> Iterator[str]:
-    """It needs no writable folder, which a container may lack."""
+    """Yield the path of a file in memory. It works in a container with no writable folder."""
     if not hasattr(os, "memfd_create"):
         raise OSError("only Linux has such files")
     with open(os.memfd_create("udr-client-certificate"), "wb") as file:
@@ -84,7 +91,8 @@ def _temporary_file(content: bytes) -> Iterator[str]:
 
 
 def _load_from_files(context: ssl.SSLContext, server: SecurityServer) -> None:
-    chain = chain_in_file(server)  # Names the faulty field, which OpenSSL's errors do not.
+    # The files are checked here first, because OpenSSL's errors do not say which file is faulty.
+    chain = chain_in_file(server)
     if server.client_key_file:
         key_path, key_field = server.client_key_file, KEY_FIELD
     else:

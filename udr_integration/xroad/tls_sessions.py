@@ -1,52 +1,56 @@
-"""TLS sessions that a later connection can resume, which spares it the full handshake."""
+"""Keeps a TLS session, so that a later connection can skip the full handshake.
+
+Python 3.11 to 3.13.0 leak about 6 kB each time a connection's `session` attribute is read, so this
+module reads it rarely. A TLS 1.2 session is read once and then used for many calls. A TLS 1.3
+session is meant to be used only once, so TLS 1.3 connections are not resumed.
+"""
 
 import ssl
 import time
-from collections import deque
 from dataclasses import dataclass
 
-# A resumed handshake verifies no certificate, and under TLS 1.3 each one yields the next session.
-# So we count from the last full handshake. A security server keeps a session for as long.
+# A resumed handshake does not verify the server's certificate, so a session must not live long.
+# A security server forgets a session after the same time.
 _MAX_AGE_SECONDS = 600
-_MAX_SESSIONS = 64
+# Without this limit, every call would leak if calls are rare or the server never resumes a session.
+MIN_CALLS_PER_SESSION = 30
 
 
 @dataclass(frozen=True, repr=False)
-class Session:
+class _Session:
     state: ssl.SSLSession
     usable_until: float
 
 
-class SessionPool:
-    """Each session is lent to one connection at a time, as TLS 1.3 asks.
-
-    A deque's `pop` and `append` are atomic, so threads can share the pool.
-    """
+class SessionStore:
+    """The latest TLS 1.2 session of one client. Several threads can resume it at the same time."""
 
     def __init__(self) -> None:
-        self._sessions: deque[Session] = deque(maxlen=_MAX_SESSIONS)
+        self._session: _Session | None = None
+        self._calls_until_next_session = 0
 
-    def take(self) -> Session | None:
-        try:
-            newest = self._sessions.pop()
-        except IndexError:
-            return None
-        return newest if time.time() < newest.usable_until else None
+    def take(self) -> ssl.SSLSession | None:
+        """Return the session to offer to the server, if there is a usable one."""
+        session = self._session
+        return session.state if session and time.time() < session.usable_until else None
 
-    def keep(self, connection: ssl.SSLSocket, offered: Session | None) -> None:
-        """Call it after reading a reply: TLS 1.3 sends its session only after the handshake."""
-        if offered and connection.session_reused:
-            usable_until = offered.usable_until
-        else:
+    def keep(self, connection: ssl.SSLObject) -> None:
+        """Count a call, and store its session if the session is new and another may be stored."""
+        self._calls_until_next_session -= 1
+        if connection.session_reused:
+            return
+        self.clear()
+        if connection.version() != "TLSv1.2" or self._calls_until_next_session > 0:
+            return
+        self._calls_until_next_session = MIN_CALLS_PER_SESSION
+        if state := connection.session:
             usable_until = min(time.time() + _MAX_AGE_SECONDS, _server_expiry(connection))
-        state = connection.session
-        if state is not None:
-            self._sessions.append(Session(state, usable_until))
+            self._session = _Session(state, usable_until)
 
     def clear(self) -> None:
-        self._sessions.clear()
+        self._session = None
 
 
-def _server_expiry(connection: ssl.SSLSocket) -> float:
+def _server_expiry(connection: ssl.SSLObject) -> float:
     certificate = connection.getpeercert() or {}
     return ssl.cert_time_to_seconds(str(certificate["notAfter"]))

@@ -1,17 +1,18 @@
-"""One HTTP POST to the security server.
+"""Sends one HTTP POST to the security server.
 
-It passes through a requests adapter, so that a host's tests can mock it with `responses`. A
-`Session` would take proxies and passwords from the environment. Below the adapter, Python's own
-`http.client` speaks over our socket: urllib3 has no limit for a whole call, can log a reply with
-its token, and may have been replaced by a fork.
+The request passes through a requests adapter, so that a host's tests can mock it with `responses`.
+A requests `Session` is not used, because it would take proxies and passwords from the environment.
+Below the adapter, Python's `http.client` takes the place of urllib3. urllib3 has no time limit for
+a whole call, can log a reply with its token, and may have been replaced by a fork.
 
-Every call has its own connection. A kept one can be closed by the server just as we write, and
-then a request that was lost looks the same as one that arrived: we could neither fail nor resend.
-What calls share instead is the TLS session.
+Every call opens a new connection. A server can close a reused connection just as a request is
+written, and the app could then not tell whether the request had arrived. Calls share only the TLS
+session.
 """
 
 import http.client
 import io
+import re
 import zlib
 from collections.abc import Mapping
 from contextlib import closing
@@ -25,12 +26,16 @@ import requests
 import urllib3
 from requests.adapters import HTTPAdapter
 
-from .connections import Connection, failing_as
+from .connections import Connection, connect, failing_as
 from .exceptions import ReplyTooLarge, UdrError
 from .server import SecurityServer
-from .timeout import Deadline, LimitedSocket
+from .timeout import Deadline
 
 MAX_REPLY_BYTES = 2**20
+# Headers and chunk framing can be endless too. This much is allowed for them, on top of the body.
+_MAX_FRAMING_BYTES = 7 * 2**20
+# Some servers refuse a Host header that differs from the TLS server name, which has no final dot.
+_DOT_AFTER_HOST = re.compile(r"\.(?=:|$)")
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +62,7 @@ def _request(url: str, message: bytes) -> requests.PreparedRequest:
     request.url = parts._replace(path=parts.path or "/", fragment="").geturl()
     request.prepare_headers(
         {
-            "Host": parts.netloc,
+            "Host": _DOT_AFTER_HOST.sub("", parts.netloc),
             "User-Agent": _user_agent(),
             "Content-Type": "text/xml; charset=UTF-8",
             "SOAPAction": '""',
@@ -72,12 +77,12 @@ def _request(url: str, message: bytes) -> requests.PreparedRequest:
 def _user_agent() -> str:
     try:
         return f"udr-integration/{metadata.version('udr-integration')}"
-    except metadata.PackageNotFoundError:  # A copy inside a host's own tree.
+    except metadata.PackageNotFoundError:  # The host has copied the app instead of installing it.
         return "udr-integration"
 
 
 class _Adapter(HTTPAdapter):
-    """For one call. It stands in for its own connection pool, of which requests needs `urlopen`."""
+    """An adapter for one call. It acts as its own connection pool, which needs only `urlopen`."""
 
     def __init__(self, server: SecurityServer, max_bytes: int) -> None:
         super().__init__()
@@ -88,22 +93,61 @@ class _Adapter(HTTPAdapter):
         return self
 
     def cert_verify(self, *_args: Any) -> None:
-        """`Connection` verifies, against the server's own certificate."""
+        """Do nothing, because `connect` verifies the server's certificate."""
 
     def urlopen(
         self, method: str, url: str, body: bytes, headers: Mapping[str, str], **_options: object
     ) -> urllib3.HTTPResponse:
-        """Follows no redirect and retries nothing."""
-        deadline = Deadline(self._server.timeout)
-        with closing(Connection(self._server, deadline)) as connection:
+        """Send the request once and read the reply. A redirect is not followed."""
+        with connect(self._server, Deadline(self._server.timeout)) as connection:
             client = http.client.HTTPConnection(*self._server.address)
-            client.sock = LimitedSocket(connection.socket, deadline, self._max_bytes)
+            client.sock = _SizeLimitedSocket(connection, self._max_bytes)
+            client.response_class = _FinalReply
             with failing_as("connection_lost"):
                 client.request(method, url, body, headers)
                 reply = client.getresponse()
                 content = _body(reply, self._max_bytes)
         kept = {"Content-Type": reply.getheader("Content-Type", "")}
         return urllib3.HTTPResponse(io.BytesIO(content), kept, reply.status, preload_content=False)
+
+
+class _SizeLimitedSocket(io.RawIOBase):
+    """A socket for `http.client` that raises `ReplyTooLarge` once it has received too much."""
+
+    def __init__(self, connection: Connection, max_bytes: int) -> None:
+        self._connection = connection
+        self._max_bytes = max_bytes
+        self._received = 0
+
+    def sendall(self, data: bytes) -> None:
+        self._connection.sendall(data)
+
+    def makefile(self, _mode: str) -> io.BufferedReader:
+        return io.BufferedReader(self)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._connection.recv(len(buffer))
+        self._received += len(data)
+        if self._received > self._max_bytes + _MAX_FRAMING_BYTES:
+            raise ReplyTooLarge(self._max_bytes)
+        buffer[: len(data)] = data
+        return len(data)
+
+    def close(self) -> None:
+        """Do nothing, because `http.client` closes its socket before it reads the body."""
+
+
+class _FinalReply(http.client.HTTPResponse):
+    """A reply that skips every interim (1xx) reply before it. `http.client` skips only 100."""
+
+    def begin(self) -> None:
+        super().begin()
+        while self.status < 200:
+            self.headers = None  # type: ignore[assignment]  # Otherwise `begin` would do nothing.
+            super().begin()
 
 
 def _code_of_mocked(error: requests.RequestException) -> str:
@@ -120,7 +164,7 @@ def _body(reply: http.client.HTTPResponse, max_bytes: int) -> bytes:
         body += piece
         if len(body) > max_bytes:
             raise ReplyTooLarge(max_bytes)
-    if reply.length:  # What is left of its Content-Length.
+    if reply.length:  # Fewer bytes arrived than its Content-Length promised.
         raise http.client.IncompleteRead(b"")
     if reply.getheader("Content-Encoding", "").strip().lower() in {"gzip", "x-gzip", "deflate"}:
         return _decompress(bytes(body), max_bytes)
