@@ -1,18 +1,26 @@
-"""The health URL, and keeping patients out of the browser's cache."""
+"""The portal's middleware."""
 
 from collections.abc import Callable
+from typing import Any
 
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.core.exceptions import MiddlewareNotUsed
 from django.db import DatabaseError, connection
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
+from django.views.defaults import page_not_found
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
 
 def health(get_response: Handler) -> Handler:
-    """Answers first, because a load balancer asks over plain HTTP and by IP address.
+    """Answer `/health/` with 200 while the database works.
 
-    It does not ask X-Road: an outage there must not take the clinic's own pages out of service.
+    This must be the first middleware, because a load balancer asks over plain HTTP and by IP
+    address. X-Road is not checked, so that its outages do not take the portal out of service.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -29,9 +37,9 @@ def health(get_response: Handler) -> Handler:
 
 
 def no_store(get_response: Handler) -> Handler:
-    """At a shared desk, Back must not show the last user's patients.
+    """Forbid caching, so that Back at a shared desk does not show the last user's patients.
 
-    For every view, so that a new one cannot forget. Static files are answered before this.
+    This covers every view. Static files are served by an earlier middleware, and are still cached.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -40,3 +48,37 @@ def no_store(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+class SignInRequired(LoginRequiredMiddleware):
+    """Requires a sign-in, and warns the user when a form that they posted is dropped."""
+
+    _VIEWS_THAT_SAVE_NOTHING = ("patients", "quick", "book")
+
+    def handle_no_permission(self, request: HttpRequest, view_func: Any) -> HttpResponseRedirect:
+        view_name = request.resolver_match and request.resolver_match.view_name
+        if request.method == "POST" and view_name not in self._VIEWS_THAT_SAVE_NOTHING:
+            text = _(
+                "Your session had ended, so your last action was not saved. "
+                "Repeat it once you are signed in."
+            )
+            messages.warning(request, text)
+        return super().handle_no_permission(request, view_func)
+
+
+class OwnNotFoundPage:
+    """Shows the portal's 404 page in the demo, where `DEBUG` would show Django's technical one."""
+
+    def __init__(self, get_response: Handler) -> None:
+        if not settings.DEBUG:
+            raise MiddlewareNotUsed
+        self._get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        response = self._get_response(request)
+        if response.status_code == 404 and request.resolver_match is None:  # No route matched.
+            return page_not_found(request, Http404())
+        return response
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        return page_not_found(request, error) if isinstance(error, Http404) else None

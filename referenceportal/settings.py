@@ -1,4 +1,4 @@
-"""Production settings, from the environment. `.env.example` lists the variables."""
+"""The portal's settings, which are read from the environment variables in `.env.example`."""
 
 from pathlib import Path
 
@@ -15,13 +15,13 @@ SECRET_KEY = env.str("SECRET_KEY", default="")
 if DEBUG and not SECRET_KEY:
     SECRET_KEY = "only-for-debugging"
 if not SECRET_KEY:
-    raise ImproperlyConfigured("Set SECRET_KEY (see .env.example), or DEBUG=1 for the demo's data.")
+    raise ImproperlyConfigured("Set SECRET_KEY (see .env.example), or set DEBUG=1 to try the demo.")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[])
 
 DATABASES = {"default": env.db("DATABASE_URL", default=f"sqlite:///{BASE_DIR / 'demo.sqlite3'}")}
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    # A transaction that reads and then writes would otherwise fail at once beside another writer.
+    # Without this, a transaction that reads and then writes fails if another one is writing.
     DATABASES["default"]["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 20}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -45,9 +45,10 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "referenceportal.middleware.SignInRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "referenceportal.middleware.OwnNotFoundPage",
 ]
 ROOT_URLCONF = "referenceportal.urls"
 WSGI_APPLICATION = "referenceportal.wsgi.application"

@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 from django.views.i18n import set_language
 
@@ -19,8 +19,8 @@ urlpatterns = [
     path("referrals/<int:pk>/toggle/", views.toggle_referral, name="toggle_referral"),
     path("quick/", views.quick, name="quick"),
     path("api/book/", views.book, name="book"),
-    path("login/", LoginView.as_view(), name="login"),
-    # Otherwise, after the session has ended, signing out would ask for a sign-in first.
+    path("login/", views.SignInView.as_view(), name="login"),
+    # Signing out must work after the session has ended, without asking the user to sign in first.
     path("logout/", login_not_required(LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
     path("udr/", include("udr_integration.urls")),

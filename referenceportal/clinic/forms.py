@@ -1,5 +1,7 @@
 """The portal's forms."""
 
+from typing import Any
+
 from django import forms
 from django.utils.translation import gettext as _
 
@@ -10,9 +12,44 @@ from .models import Patient, Referral
 
 
 class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
+    """A patient's details. A form that was opened before a correction never undoes it."""
+
     class Meta:
         model = Patient
         fields = ("first_name", "last_name", "personal_code")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._conflicts: dict[str, str] = {}
+        if self.instance.pk:
+            for field in self.fields.values():
+                field.show_hidden_initial = True  # The page posts back the value that it showed.
+            if self.is_bound:
+                self._keep_newer_values()
+
+    def _keep_newer_values(self) -> None:
+        """Use the stored value of each field that has changed since the page was opened.
+
+        If the user typed a different value into such a field, note that value as a conflict.
+        """
+        data = dict(self.data.items())
+        for field in self:
+            stored = field.initial
+            shown, typed = data.get(field.html_initial_name, ""), data.get(field.html_name, "")
+            if shown != stored:
+                data[field.html_name] = data[field.html_initial_name] = stored
+                if typed not in (shown, stored):
+                    self._conflicts[field.name] = typed
+        self.data = data
+
+    def clean(self) -> None:
+        super().clean()
+        text = _(
+            "Nothing was saved, because this field was changed after you opened the form. It now "
+            "shows the newer value. You had entered “%(typed)s”. Check the field and save again."
+        )
+        for name, typed in self._conflicts.items():
+            self.add_error(name, text % {"typed": typed})
 
     def clean_personal_code(self) -> str:
         typed = self.cleaned_data["personal_code"]

@@ -21,3 +21,9 @@ def words_of(query: str) -> list[str]:
     """Return the folded words of a search, without any `EE` in front of a personal code."""
     text = _COUNTRY_BEFORE_A_CODE.sub("", folded(query))
     return _COMMAS_AND_DASHES.sub(" ", text).split()
+
+
+def starts_words(query: str, text: str) -> bool:
+    """Return whether the query has words, and each of them starts a word of the text."""
+    typed, words = words_of(query), words_of(text)
+    return bool(typed) and all(any(word.startswith(each) for word in words) for each in typed)

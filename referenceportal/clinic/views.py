@@ -5,11 +5,13 @@ from typing import Any, cast
 
 from django.contrib import messages
 from django.contrib.auth.decorators import permission_required
+from django.contrib.auth.views import LoginView
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
@@ -18,9 +20,10 @@ from django.views.decorators.http import require_POST
 from udr_integration import booking
 from udr_integration.models import LoginRequest
 
-from . import search
+from . import recent_searches, search
 from .forms import PatientForm, ReferralForm
 from .models import Clinic, Employee, Patient, Referral
+from .saving import one_post_at_a_time, save_once
 
 PAGE_SIZE = 20
 PROVIDERS = (
@@ -28,6 +31,15 @@ PROVIDERS = (
     ("90006399", "Põhja-Eesti Regionaalhaigla"),
     ("90001478", "Tartu Ülikooli Kliinikum"),
 )
+
+
+class SignInView(LoginView):
+    """The sign-in page. Its messages, such as "not saved", are repeated on the next page."""
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        response = cast(TemplateResponse, super().get(request, *args, **kwargs)).render()
+        messages.get_messages(request).used = False  # type: ignore[union-attr]
+        return response
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -41,15 +53,18 @@ def home(request: HttpRequest) -> HttpResponse:
 @permission_required("clinic.view_patient", raise_exception=True)
 @sensitive_post_parameters()
 def patients(request: HttpRequest) -> HttpResponse:
-    """A search is posted and kept in the session, so names and codes stay out of URLs."""
+    """List the clinic's patients. A search is posted, so that names and codes stay out of URLs."""
     if request.method == "POST":
-        request.session["patient_search"] = request.POST.get("q", "").replace("\0", "")[:100]
-        return redirect(f"{request.path}?search=1")
-    query = request.session.get("patient_search", "") if "search" in request.GET else ""
-    found = _patients(request)
-    for word in search.words_of(query):
-        found = found.filter(search_text__contains=word)
-    return render(request, "clinic/patients.html", {"page": _page(request, found), "query": query})
+        key = recent_searches.remember(request, _posted_query(request))
+        return redirect(reverse("patients", query={"search": key}))
+    query = (
+        recent_searches.recall(request, request.GET["search"]) if "search" in request.GET else ""
+    )
+    if query is None:
+        messages.warning(request, _("Your search has expired, so all patients are listed."))
+        return redirect("patients")
+    page = _page(request, _matching(_patients(request), query))
+    return render(request, "clinic/patients.html", {"page": page, "query": query})
 
 
 @permission_required("clinic.view_patient", raise_exception=True)
@@ -62,6 +77,7 @@ def patient(request: HttpRequest, pk: int) -> HttpResponse:
 
 @permission_required("clinic.view_patient", raise_exception=True)
 @sensitive_post_parameters()
+@one_post_at_a_time
 def edit_patient(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     if pk is None:
         _require(request, "clinic.add_patient")
@@ -72,20 +88,20 @@ def edit_patient(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         instance = get_object_or_404(_patients(request), pk=pk)
         title = _("Edit the patient")
     form = PatientForm(request.POST or None, instance=instance)
-    if form.is_valid():
+    if saved := save_once(request, form):
         messages.success(request, _("The patient was saved."))
-        return redirect(form.save())
+        return redirect(saved)
     return render(request, "clinic/form.html", {"form": form, "title": title, "patient": instance})
 
 
 @permission_required("clinic.add_referral", raise_exception=True)
 @sensitive_post_parameters()
+@one_post_at_a_time
 def refer(request: HttpRequest, pk: int) -> HttpResponse:
     referred = get_object_or_404(_patients(request), pk=pk)
     referral = Referral(patient=referred, oid=_clinic(request).referral_oid)
     form = ReferralForm(request.POST or None, instance=referral)
-    if form.is_valid():
-        form.save()
+    if save_once(request, form):
         messages.success(request, _("The referral was issued."))
         return redirect(referred)
     context = {"form": form, "title": _("Issue a referral"), "patient": referred}
@@ -101,37 +117,44 @@ def worklist(request: HttpRequest) -> HttpResponse:
     return render(request, "clinic/worklist.html", {"page": page})
 
 
-@permission_required("clinic.view_patient", raise_exception=True)
+@permission_required(
+    ["clinic.view_patient", "udr_integration.book_for_patient"], raise_exception=True
+)
+@sensitive_post_parameters()
 def quick(request: HttpRequest) -> HttpResponse:
-    # In the order of the list's own text, in which the browser finds a name as it is typed.
-    patients = _patients(request).exclude(personal_code="").order_by("search_text")
-    return render(request, "clinic/quick.html", {"patients": patients})
+    """Show the quick booking page. Its script posts each search here and reads the new list."""
+    query = _posted_query(request)
+    bookable = _patients(request).exclude(personal_code="")
+    # The list is sorted by its own text, because a browser jumps through it as the user types.
+    found = list(_matching(bookable, query).order_by("search_text"))
+    is_certain = len(found) == 1 and search.starts_words(query, found[0].search_text)
+    context = {"patients": found, "query": query, "is_certain": is_certain}
+    return render(request, "clinic/quick.html", context)
 
 
 @booking.non_atomic
 @require_POST
 def book(request: HttpRequest) -> HttpResponse:
-    """The API behind the quick page. `launch` checks the right and writes the record."""
+    """Book for the quick page's script. `launch` checks the permission and records the attempt."""
     key = request.POST.get("patient", "")
     if not re.fullmatch("[0-9]{1,18}", key):
         raise Http404
     chosen = get_object_or_404(_patients(request), pk=key)
-    # An id can pass to someone else while a page is open. A host's own view must see to that.
-    if request.POST.get("shown_code", chosen.personal_code) != chosen.personal_code:
-        message = _("The patient has changed since this page was opened. Reload it.")
-        return JsonResponse({"message": message}, status=409)
-    result = booking.launch(request, patient=chosen)
+    # The id may have passed to another person since the page was opened. `launch` refuses if the
+    # patient's code differs from the code that the page showed, or if that code is missing.
+    result = booking.launch(request, patient=chosen, shown_code=request.POST.get("shown_code"))
     return JsonResponse(result.as_dict(), status=result.status)
 
 
 @permission_required("clinic.change_referral", raise_exception=True)
 def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
-    """Staff mark a referral done themselves: digiregistratuur reports nothing back."""
+    """Mark a referral as done, or reopen it. Digiregistratuur does not report bookings back."""
     referral = get_object_or_404(_referrals(request), pk=pk)
-    if request.method != "POST":  # The session had ended, and the sign-in has led back here.
+    # If the session had ended before the click, the sign-in page leads back here with a GET.
+    if request.method != "POST":
         return redirect(referral.patient)
     referral.is_open = "reopen" in request.POST
-    referral.save()
+    referral.save(update_fields=["is_open"])
     if "worklist" not in request.POST:
         return redirect(referral.patient)
     page = request.POST["worklist"]
@@ -139,7 +162,10 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
-    """One query for the whole page. The patients' codes are what the log has an index on."""
+    """Set `last_opened` on each referral, with one query to the audit log.
+
+    The query filters by the patients' codes as well, because the log has an index on them.
+    """
     if not clinic.registry_code:
         return
     opened = LoginRequest.objects.filter(
@@ -167,6 +193,17 @@ def _clinic(request: HttpRequest) -> Clinic:
 
 def _patients(request: HttpRequest) -> QuerySet[Patient]:
     return Patient.objects.filter(clinic=_clinic(request))
+
+
+def _posted_query(request: HttpRequest) -> str:
+    # PostgreSQL refuses a NUL character in a query.
+    return request.POST.get("q", "").replace("\0", "")[:100]
+
+
+def _matching(patients: QuerySet[Patient], query: str) -> QuerySet[Patient]:
+    for word in search.words_of(query):
+        patients = patients.filter(search_text__contains=word)
+    return patients
 
 
 def _referrals(request: HttpRequest) -> QuerySet[Referral]:

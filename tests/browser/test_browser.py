@@ -17,6 +17,11 @@ from tests.browser.steps import (
 )
 
 pytestmark = in_both_browsers
+COUNT_LINES = """element => {
+  const range = document.createRange();
+  range.selectNodeContents(element);
+  return range.getClientRects().length;
+}"""
 
 
 def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
@@ -26,7 +31,8 @@ def test_a_gp_books_on_a_referral_and_the_auditor_sees_it(sign_in):
     page.select_option("[name=county]", "Võru maakond")
     tab = new_tab(page, page.locator(REFERRAL_BUTTON).click)
     expect(tab.locator("header")).to_contain_text(BANNER)
-    assert tab.evaluate("[window.opener, document.referrer]") == [None, ""]
+    assert tab.evaluate("window.opener") is None
+    assert tab.evaluate("document.referrer") == ""
     expect(tab.locator("h1")).to_contain_text("Saatekirja detailvaade")
     press(tab, "Otsi vabu aegu", "Broneeri: kinnitus")
     expect(tab.locator("h1")).to_contain_text("Broneering on kinnitatud")
@@ -61,6 +67,26 @@ def test_a_receptionist_books_a_chosen_service_in_estonian(sign_in):
     expect(page.locator(".udr-history tbody tr").first).to_contain_text(
         "kardioloogi vastuvõtt (AKA001)"
     )
+
+
+def test_quick_booking_finds_a_patient_by_code_or_last_name_and_opens_them(sign_in):
+    page = sign_in("gp")
+    page.goto("/quick/")
+    search, chosen = page.get_by_label("Name or personal code"), page.locator("#patient")
+    search.fill("38001085718")
+    expect(chosen).to_have_value("2")
+    search.fill("sepp")
+    expect(page.locator("#found")).to_have_text("4 patients were found.")
+    expect(chosen).to_have_value("")
+    search.fill("suslik")
+    search.press("Enter")
+    expect(chosen).to_be_focused()
+    expect(chosen).to_have_value("1")
+    tab = new_tab(page, lambda: press(page, "Book in"))
+    expect(tab.locator("header")).to_contain_text(BANNER)
+    page.context.clear_cookies(name="sessionid")
+    search.fill("a")
+    expect(page.locator("h1")).to_have_text("Sign in")
 
 
 def test_a_failure_is_explained_and_leads_back(sign_in, failing):
@@ -106,7 +132,7 @@ def test_same_tab_mode_works_with_back_again_and_again(sign_in, site, request):
         press(page, "Same tab")
         expect(page.locator("header")).to_contain_text(BANNER)
         page.go_back()
-        # Without its back-forward cache, Firefox empties the fields, as after any other link.
+        # These tests turn off Firefox's back-forward cache, so Firefox empties the fields on Back.
         if page.context.browser.browser_type.name == "chromium":
             expect(page.get_by_label("Note")).to_have_value("unsaved")
         expect(page.locator("html")).to_have_js_property("ownerDocument.defaultView.returns", 1)
@@ -158,12 +184,16 @@ def test_the_portals_and_the_apps_pages_pass_axe_and_fit_the_screen(sign_in, wid
     found, page = violations(sign_in(None, **options)), sign_in("gp", **options)
     page.goto("/patients/1/")
     tab = new_tab(page, page.locator("#search .udr-button").click)
+    tab.fill("[name=serviceCode]", "AKA001")
+    tab.fill("[name=county]", "Harju maakond")
     for label in ("Otsi", "Broneeri: tasuline", "Lõpeta ja lahku lehelt"):
         expect(tab.get_by_role("button", name=label)).to_be_visible()
         found += violations(tab)
+        if label != "Otsi":
+            assert tab.locator("dd", has_text="60001019906").evaluate(COUNT_LINES) == 1
         press(tab, label)
     patient_pages = (f"/patients/{rest}" for rest in ("", "1/", "4/", "new/", "1/refer/"))
-    for path in (*patient_pages, "/referrals/", "/udr/launch/"):
+    for path in (*patient_pages, "/referrals/", "/quick/", "/udr/launch/"):
         page.goto(path)
         found += violations(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, path

@@ -6,7 +6,7 @@ from tests.support import command
 from udr_integration.models import LoginRequest
 
 
-def test_in_the_demos_history_each_user_acts_as_herself(db, udr_sandbox):
+def test_in_the_demos_history_each_user_acts_under_their_own_name(db, udr_sandbox):
     demo_history.load()
     demo_data.load(udr_sandbox.configuration_fields())
     users = {(str(user.pk), user.username) for user in Employee.objects.all()}
@@ -16,4 +16,5 @@ def test_in_the_demos_history_each_user_acts_as_herself(db, udr_sandbox):
     events = [json.loads(line) for line in exported.splitlines()]
     by_another = [each for each in events if each["agent"][0].get("name") is None]
     assert len(events) > 100
-    assert len(by_another) == LoginRequest.objects.filter(error_code="impersonated").count() == 1
+    assert len(by_another) == 1
+    assert LoginRequest.objects.filter(error_code="impersonated").count() == 1

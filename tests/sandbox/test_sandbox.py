@@ -73,7 +73,8 @@ def test_a_malformed_message_gets_a_fault_with_http_200(udr_sandbox, server, old
     message = server.requests[0].replace(old, new)
     tab = Tab().go(udr_sandbox.url, message, **{"Content-Type": "text/xml"})
     reply = etree.fromstring(tab.html)
-    assert (tab.status, reply.findtext(".//faultcode")) == (200, code)
+    assert tab.status == 200
+    assert reply.findtext(".//faultcode") == code
     assert len(reply.findtext(".//faultDetail")) == 36
     assert not udr_sandbox.logins
 
@@ -88,7 +89,7 @@ def test_a_good_message_is_echoed_with_its_hash(udr_sandbox, server):
     assert list(reply[1][0][0].itertext()) == list(sent[1].itertext())
 
 
-def test_its_wsdl_says_that_it_is_the_sandboxs_and_is_given_only_for_its_service(udr_sandbox):
+def test_the_wsdl_is_marked_as_a_sample_and_is_served_only_for_the_login_service(udr_sandbox):
     client = client_for(udr_sandbox.url)
     wsdl = etree.fromstring(
         get_wsdl(client.server, client.subsystem, client.called_service).content
@@ -121,8 +122,19 @@ def test_the_banner_names_the_clinic_and_the_patient(udr_sandbox, names, banner)
 def test_a_search_opens_with_its_filters_and_can_be_changed(udr_sandbox):
     tab = Tab().go(login(udr_sandbox, filters=Filters("AKA001", "Võrumaa")))
     assert 'value="Võru maakond"' in tab.html
-    assert "EKA01" in tab.go("times", b"serviceCode=EKA01").text
+    assert "EKA01" in tab.go("times", b"serviceCode=EKA01&county=Tartu+maakond").text
     assert 'value="EKA01"' in tab.press("search").html
+
+
+@pytest.mark.parametrize(
+    "typed", [b"", b"serviceCode=EKA01", b"county=Tartu+maakond", b"serviceCode=EKA01&county=+"]
+)
+def test_a_search_needs_a_service_and_a_county(udr_sandbox, typed):
+    tab = Tab().go(login(udr_sandbox)).go("times", typed)
+    assert tab.url.endswith("/search")
+    assert "enter a service code and a county" in tab.text
+    assert ('value="EKA01"' in tab.html) == (b"EKA01" in typed)
+    assert tab.press("confirmed").status == 403
 
 
 @pytest.mark.parametrize("ending", ["confirmed", "payment", "rejected", "error", "timeout"])
@@ -135,7 +147,8 @@ def test_each_ending_is_marked_as_a_sandbox_and_can_be_left(udr_sandbox, ending)
         assert "Lõpeta ja lahku lehelt" in page
         assert not [w for w in ("Tagasi", "Minu ", "<nav", "<a ", "pank") if w in page]
     last = tab.url
-    assert (tab.status, last.rpartition("/")[2]) == (200, ending)
+    assert tab.status == 200
+    assert last.rpartition("/")[2] == ending
     assert "Sessioon on lõpetatud" in tab.press("leave").text
     assert tab.go(last).status == 403
 
@@ -154,7 +167,7 @@ def test_two_tabs_keep_their_own_patients(udr_sandbox):
     cookies = CookieJar()
     first = Tab(cookies).go(login(udr_sandbox))
     Tab(cookies).go(login(udr_sandbox, Patient("38001085718")))
-    assert "60001019906" in first.press("times").text
+    assert "60001019906" in first.go("times", b"serviceCode=EKA01&county=Tartu+maakond").text
 
 
 def test_the_front_page_sets_and_clears_a_failure(udr_sandbox):

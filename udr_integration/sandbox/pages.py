@@ -13,6 +13,8 @@ FILTERS = {
     "county": ("Maakond", "County"),
     "providerCode": ("Teenuseosutaja registrikood", "Provider's registry code"),
 }
+# The real portal needs a service and a county before it searches (specification 2.2).
+_REQUIRED_FILTERS = ("serviceCode", "county")
 _TITLES = {
     "referral": ("Saatekirja detailvaade", "Referral details"),
     "search": ("Vabade aegade otsing", "Search for free times"),
@@ -41,7 +43,12 @@ _TIMES = {
 }
 
 
+def can_search(filters: dict[str, str]) -> bool:
+    return all(filters[name].strip() for name in _REQUIRED_FILTERS)
+
+
 def of_visit(page: str, login: Login, filters: dict[str, str]) -> Answer:
+    """Return the named page of a visit to the portal."""
     match page:
         case "referral":
             content = _facts(login, filters) + _step("times", "Otsi vabu aegu", "Find times")
@@ -90,10 +97,17 @@ def control(failure: str | None) -> Answer:
 
 
 def _search(filters: dict[str, str]) -> str:
-    fields = "".join(
-        f'<label>{_both(*label)}<input name="{name}" value="{escape(filters[name])}"></label>'
-        for name, label in FILTERS.items()
-    )
+    fields = ""
+    if not can_search(filters):
+        hint = _both(
+            "Otsimiseks sisestage teenuse kood ja maakond, näiteks AKA001 ja Harju maakond.",
+            "To search, enter a service code and a county, such as AKA001 and Harju maakond.",
+        )
+        fields += f"<p>{hint}</p>"
+    for name, label in FILTERS.items():
+        required = " required" if name in _REQUIRED_FILTERS else ""
+        field = f'<input name="{name}" value="{escape(filters[name])}"{required}>'
+        fields += f"<label>{_both(*label)}{field}</label>"
     return _step("times", "Otsi", "Search", fields)
 
 

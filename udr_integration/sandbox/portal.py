@@ -78,6 +78,8 @@ class Portal:
             return pages.denied(visit.login)
         if visit.page == "search":
             visit.filters = _filters(form)
+            if not pages.can_search(visit.filters):
+                page = "search"
         visit.page = page
         return redirect(f"/visit/{key}/{page}")
 

@@ -1,0 +1,54 @@
+"""Saving a form exactly once, even when a double click sends it twice at the same moment."""
+
+import hashlib
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, cast
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+
+from .forms import PatientForm, ReferralForm
+from .models import Clinic, Employee, Patient, SavedForm
+
+View = Callable[..., HttpResponse]
+
+
+def one_post_at_a_time(view: View) -> View:
+    """Make each POST to the view wait until the clinic's earlier ones are committed.
+
+    The view then sees everything that was saved before it, such as the first half of a double
+    click, or a colleague's correction.
+    """
+
+    @wraps(view)
+    def locked_view(request: HttpRequest, **kwargs: Any) -> HttpResponse:
+        clinic_id = cast(Employee, request.user).clinic_id
+        if request.method != "POST" or clinic_id is None:
+            return view(request, **kwargs)
+        with transaction.atomic():
+            Clinic.objects.select_for_update().get(pk=clinic_id)
+            return view(request, **kwargs)
+
+    return locked_view
+
+
+def save_once(request: HttpRequest, form: PatientForm | ReferralForm) -> Patient | None:
+    """Save the form unless it was saved before, and return the patient whom it concerns.
+
+    Return None if the form is unbound or invalid. The view must use `one_post_at_a_time`.
+    """
+    if not form.is_bound:
+        return None
+    # Django writes the CSRF token differently on every page that it renders. Two requests
+    # therefore have the same digest only if they come from one page and hold the same values.
+    posted = f"{request.user.pk} {request.path} {request.POST.urlencode()}"
+    digest = hashlib.sha256(posted.encode()).hexdigest()
+    if earlier := SavedForm.objects.filter(digest=digest).first():
+        return earlier.patient
+    if not form.is_valid():
+        return None
+    saved = form.save()
+    patient: Patient = saved if isinstance(saved, Patient) else saved.patient
+    SavedForm.objects.create(digest=digest, patient=patient)
+    return patient
