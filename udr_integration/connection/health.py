@@ -1,24 +1,25 @@
-"""How a configuration is doing, from the audit log and its certificates. Calls nobody."""
+"""Works out a configuration's state from its certificates and the audit log, without a call."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from udr_integration.audit.chain import store
-from udr_integration.audit.models import LoginRequest, Outcome
+from udr_integration.audit.models import Outcome
 from udr_integration.db.routing import on_primary
 from udr_integration.digiregistratuur import Client
 from udr_integration.errors.catching import guarded
-from udr_integration.limits import circuit_breaker
-from udr_integration.limits.fingerprints import fingerprint_of, server_part
-from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
+from udr_integration.models.client_certificate import ClientCertificate
+from udr_integration.models.configuration import XRoadConfiguration, client_of
 from udr_integration.xroad import UdrError, tls
 
-from . import client_certificates, server_trust
+from . import client_certificates, latest_calls, server_trust
 from .certificate_summary import CertificateSummary
+from .latest_calls import Calls, Source
 
 
 class State(models.TextChoices):
@@ -30,100 +31,109 @@ class State(models.TextChoices):
 
 
 @dataclass(frozen=True, repr=False)
-class Calls:
-    last_success: LoginRequest | None
-    last_failure: LoginRequest | None
-    is_paused: bool  # The circuit breaker is open.
-    settings_have_changed: bool  # Since the latest call, which then says nothing of them.
-
-
-@dataclass(frozen=True, repr=False)
 class Health:
-    problem: UdrError | None  # Why the settings cannot be used.
-    certificates: list[tuple[str, CertificateSummary]]  # Each with its field's name.
-    calls: Calls | None  # None if the log cannot be read.
+    source: Source
+    problem: UdrError | None  # This is the reason why the settings cannot be used, if any.
+    certificates: list[tuple[str, CertificateSummary]]  # Each comes with the name of its field.
+    calls: Calls | None  # This is None if the audit log cannot be read.
 
     @property
     def state(self) -> State:
-        """The latest call decides, unless we know that the next one will fail."""
-        if self.problem or self._trusts_no_valid_certificate():
+        if self.error_code:
             return State.FAILING
         if self.calls is None:
             return State.UNKNOWN
-        if self.calls.is_paused:
-            return State.FAILING
-        latest = _latest(self.calls.last_success, self.calls.last_failure)
-        if latest is None or self.calls.settings_have_changed:
+        if self.calls.latest is None or self.calls.settings_have_changed:
             return State.UNUSED
-        return State.WORKING if latest.outcome == Outcome.ISSUED else State.FAILING
+        return State.WORKING
+
+    @property
+    def error_code(self) -> str | None:
+        """Return the code of the error that makes the configuration fail, or None.
+
+        A configuration is failing if its latest call failed, or if its next call is sure to fail.
+        """
+        if self.problem:
+            return self.problem.code
+        if self._trusts_no_valid_certificate():
+            return "tls_failed"
+        if self.calls is None:
+            return None
+        latest = self.calls.latest
+        if latest and latest.outcome == Outcome.FAILED and not self.calls.settings_have_changed:
+            return latest.error_code
+        return "paused" if self.calls.is_paused else None
+
+    @property
+    def certificates_expire(self) -> datetime | None:
+        """Return the time when the client certificate or the last trusted one expires.
+
+        The earlier of the two is returned, or None if the configuration has no certificates.
+        """
+        ends: dict[str, datetime] = {}
+        for field, summary in self.certificates:
+            ends[field] = max(summary.end, ends.get(field, summary.end))
+        return min(ends.values(), default=None)
 
     def _trusts_no_valid_certificate(self) -> bool:
         trusted = [summary for field, summary in self.certificates if field == server_trust.FIELD]
         return bool(trusted) and all(summary.status == "fail" for summary in trusted)
 
 
-def health_of(configuration: XRoadConfiguration, *, read_log: bool = True) -> Health:
+@dataclass(frozen=True, repr=False)
+class _Settings:
+    """The parts of a configuration's settings that could be read."""
+
+    client: Client | None
+    problem: UdrError | None
+    certificates: list[tuple[str, CertificateSummary]]
+
+
+def health_of(configuration: XRoadConfiguration) -> Health:
+    (health,) = health_of_all([configuration])
+    return health
+
+
+def health_of_all(configurations: Sequence[XRoadConfiguration]) -> list[Health]:
+    """Return the health of each configuration. Most of the queries are shared between them."""
+    in_use = on_primary(ClientCertificate).filter(is_next=False, configuration__in=configurations)
+    stored = {row.configuration_id: row for row in in_use}
+    settings = {each: _read_settings(each, stored.get(each.pk)) for each in configurations}
+    sources = latest_calls.sources_of([(each, own.client) for each, own in settings.items()])
+    calls: Sequence[Calls | None] = [None] * len(sources)
+    with suppress(UdrError), guarded(), store.short_lock_waits():
+        calls = latest_calls.read(sources)
+    return [
+        Health(source, own.problem, own.certificates, own_calls)
+        for source, own, own_calls in zip(sources, settings.values(), calls, strict=True)
+    ]
+
+
+def _read_settings(
+    configuration: XRoadConfiguration, in_use: ClientCertificate | None
+) -> _Settings:
+    """Read the settings without a query. `in_use` is the client certificate made in the admin."""
     client = None
-    problem = None
-    certificates = []
     try:
         with guarded():
-            client = client_certificates.client_for(configuration)
-            certificates = _every_certificate(configuration, client)
-    except UdrError as error:
-        problem = error
-    calls = None
-    if read_log:
-        with suppress(UdrError), guarded(), store.short_lock_waits():
-            calls = _calls_of(configuration, client)
-    return Health(problem, certificates, calls)
+            if in_use and not configuration.client_certificate_file:
+                client = client_certificates.client_for(configuration, in_use)
+            else:
+                client = client_of(configuration)
+            return _Settings(client, None, _every_certificate(configuration, client))
+    except UdrError as problem:
+        return _Settings(client, problem, [])
 
 
 def _every_certificate(
     configuration: XRoadConfiguration, client: Client
 ) -> list[tuple[str, CertificateSummary]]:
-    """All the trusted ones: the server may still be using the one that expires first."""
+    """Return the client certificate and all the trusted server certificates.
+
+    All are listed because the server may still be using the one that expires first.
+    """
     found = [(server_trust.FIELD, summary) for summary in server_trust.trusted(configuration)]
     for field, certificate in tls.configured(client.server).items():
         if field != server_trust.FIELD:
             found.append((field, CertificateSummary.of(certificate)))
     return found
-
-
-def _calls_of(configuration: XRoadConfiguration, client: Client | None) -> Calls:
-    """`client` is None if the settings cannot be used."""
-    fingerprint = fingerprint_of(client) if client else ""
-    own = LoginRequest.objects.using(store.alias()).filter(
-        organization_code=configuration.organization_code,
-        xroad_client=xroad_client_of(configuration),
-    )
-    if _has_twin(configuration):  # The log tells them apart only by their security servers.
-        own = own.filter(route__startswith=server_part(fingerprint))
-    last_success = own.filter(result__outcome=Outcome.ISSUED).first()
-    last_failure = own.filter(result__outcome=Outcome.FAILED).select_related("result").first()
-    if not fingerprint:
-        return Calls(last_success, last_failure, is_paused=False, settings_have_changed=False)
-
-    now = datetime.now(UTC)
-    open_until = circuit_breaker.open_until(fingerprint, now)
-    latest = _latest(last_success, last_failure)
-    return Calls(
-        last_success,
-        last_failure,
-        is_paused=open_until is not None and now < open_until,
-        # A record from release 1.0.0 has no fingerprint.
-        settings_have_changed=latest is not None and latest.route not in (fingerprint, ""),
-    )
-
-
-def _latest(*attempts: LoginRequest | None) -> LoginRequest | None:
-    made = [attempt for attempt in attempts if attempt is not None]
-    return max(made, key=lambda attempt: attempt.seq, default=None)
-
-
-def _has_twin(configuration: XRoadConfiguration) -> bool:
-    """Another one has the same organisation and subsystem."""
-    others = on_primary(XRoadConfiguration).exclude(pk=configuration.pk)
-    same_organization = others.filter(organization_code=configuration.organization_code)
-    own_client = xroad_client_of(configuration)
-    return any(xroad_client_of(other) == own_client for other in same_organization)

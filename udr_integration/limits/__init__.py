@@ -1,5 +1,6 @@
-"""What may refuse a click that is otherwise allowed.
+"""The limits that can refuse a click which is otherwise allowed.
 
-Each limit is read from the audit log and held by its append (`audit/chain/limit.py`), so it is
-exact across workers and machines, and needs no cache.
+Each limit is counted from the audit log, and is checked again when the attempt is appended (see
+`audit/chain/limit.py`). The limits are therefore exact across workers and machines, without a
+cache.
 """

@@ -1,4 +1,4 @@
-"""What the limits on a click share: their refusal, and the latest attempts."""
+"""The base class of the limits on a click, and the queries that the limits share."""
 
 import math
 from abc import abstractmethod
@@ -11,28 +11,37 @@ from udr_integration.audit.chain.limit import Limit
 from udr_integration.audit.models import LoginOutcome, LoginRequest
 from udr_integration.errors.codes import RetryLater
 
-# How far the clocks of two machines may differ.
+# The clocks of two machines may differ by this much.
 CLOCK_ERROR = timedelta(seconds=5)
 
 
 class ClickLimit(Limit):
     @abstractmethod
     def refusal(self) -> RetryLater:
-        """What to tell the user, once `room` has found none."""
+        """Return the error to show the user after `room` has returned zero or less."""
 
 
 def attempts_between(since: datetime, now: datetime, **columns: str) -> QuerySet[LoginRequest]:
-    """One dated further ahead is left out, or a fast clock would lock a user out for hours."""
+    """Return the attempts that were made after `since` and have the given column values.
+
+    Attempts dated in the future are left out. Otherwise, a machine whose clock was ahead could
+    lock a user out for hours.
+    """
     return store.rows(LoginRequest).filter(time__gt=since, time__lte=now + CLOCK_ERROR, **columns)
 
 
 def error_code() -> Subquery:
-    """An attempt's error code: empty after a success, and null while it has no outcome.
+    """Return a subquery for an attempt's error code, which is empty after a success."""
+    return from_outcome("error_code")
 
-    It is one look-up for each attempt. For a join without a limit, PostgreSQL may choose to read
+
+def from_outcome(column: str) -> Subquery:
+    """Return a subquery for a column of an attempt's outcome. It is null if there is no outcome.
+
+    The subquery does one look-up for each attempt. With a join, PostgreSQL may choose to read
     every outcome in the log.
     """
-    return Subquery(LoginOutcome.objects.filter(attempt=OuterRef("seq")).values("error_code"))
+    return Subquery(LoginOutcome.objects.filter(attempt=OuterRef("seq")).values(column))
 
 
 def unanswered(attempts: QuerySet[LoginRequest]) -> QuerySet[LoginRequest]:
@@ -40,5 +49,8 @@ def unanswered(attempts: QuerySet[LoginRequest]) -> QuerySet[LoginRequest]:
 
 
 def seconds_to_wait(wait: timedelta, at_most: timedelta) -> int:
-    """For `Retry-After`. Another machine's clock can make a wait seem longer than it can be."""
+    """Return the wait in whole seconds, for the `Retry-After` header.
+
+    The wait is capped because a record from a machine whose clock is ahead makes it seem longer.
+    """
     return max(1, math.ceil(min(wait, at_most).total_seconds()))

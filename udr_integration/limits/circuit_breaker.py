@@ -1,12 +1,17 @@
-"""The circuit breaker: during an outage, clicks fail at once as `paused` instead of waiting.
+"""The circuit breaker, which refuses clicks as `paused` during an outage so that they do not wait.
 
-It opens when three calls in a row have gone badly. After 15 seconds it is half open: one click
-tries for everyone. Its state is not stored anywhere, but read from the latest records.
+The breaker opens when three calls in a row have failed because of an outage, or are overdue. After
+15 seconds it is half open, which means that it lets one click through as a trial. The breaker's
+state is not stored. It is worked out from the latest records in the audit log.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from itertools import chain
+from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import F, Q, QuerySet
 
 from udr_integration.audit.chain import store
 from udr_integration.audit.chain.limit import Similar
@@ -15,7 +20,7 @@ from udr_integration.errors.codes import RetryLater
 from udr_integration.xroad import faults
 from udr_integration.xroad.exceptions import gateway_status
 
-from .base import CLOCK_ERROR, ClickLimit, attempts_between, seconds_to_wait, unanswered
+from .base import CLOCK_ERROR, ClickLimit, attempts_between, error_code, seconds_to_wait, unanswered
 from .fingerprints import timeout_of
 
 _FAILURES_TO_OPEN = 3
@@ -23,11 +28,11 @@ _OPEN_FOR = timedelta(seconds=15)
 _MEMORY = timedelta(minutes=10)
 _OUTCOMES_READ = 100
 
-_SUCCEEDED = ""  # As an error code. A call that has no outcome yet gives None.
+_SUCCEEDED = ""  # A successful call has an empty error code.
 
 _NO_WAY_THROUGH = {"timeout", "unreachable", "connection_lost", "provider_unreachable"}
 _NOTHING_BEHIND_THE_PROXY = {502, 503, 504}
-# Something is wrong for everyone. That holds up no worker unless the answer is slow.
+# These errors affect every call, but they tie up workers only when the answer is slow to arrive.
 _FAULTS_FOR_EVERYONE = {
     "service_disabled",
     "security_server_unwell",
@@ -35,6 +40,12 @@ _FAULTS_FOR_EVERYONE = {
     "tls_failed",
     "gateway_error",
 }
+
+
+class _Call(NamedTuple):
+    seq: int
+    time: datetime
+    code: str | None  # The error code is None while the call has no outcome.
 
 
 class CircuitBreaker(ClickLimit):
@@ -48,42 +59,88 @@ class CircuitBreaker(ClickLimit):
         if _has_just_worked(self._fingerprint, now):
             return None
         until = open_until(self._fingerprint, now)
-        if until is None:  # Closed.
+        if until is None:  # The breaker is closed.
             return None
         self._wait = until - now
-        if now < until:  # Open.
+        if now < until:  # The breaker is open.
             return 0
         calls = attempts_between(now - timeout_of(self._fingerprint), now, route=self._fingerprint)
-        return 1 - unanswered(calls).count()  # Half open.
+        return 1 - unanswered(calls).count()  # The breaker is half open.
 
     def refusal(self) -> RetryLater:
         return RetryLater("paused", seconds_to_wait(self._wait, _OPEN_FOR))
 
 
 def open_until(fingerprint: str, now: datetime) -> datetime | None:
-    """When one click may try again. None if the breaker is closed."""
-    slow = _slow(fingerprint)
-    is_ended_or_overdue = Q(result__isnull=False) | Q(time__lte=now - slow)
+    """Return the time at which one click may try again, or None if the breaker is closed."""
+    is_ended_or_overdue = Q(result__isnull=False) | Q(time__lte=now - _slow(fingerprint))
     calls = attempts_between(now - _MEMORY, now, route=fingerprint).filter(is_ended_or_overdue)
-    # This join reads only a few outcomes, since an index gives the newest calls first.
+    # This join reads only a few outcomes, because an index gives the newest calls first.
     newest_first = calls.order_by("-time", "-seq").values_list("seq", "time", "result__error_code")
-    latest = list(newest_first[:_FAILURES_TO_OPEN])
-    if len(latest) < _FAILURES_TO_OPEN or any(code == _SUCCEEDED for _seq, _time, code in latest):
+    latest = [_Call(*row) for row in newest_first[:_FAILURES_TO_OPEN]]
+    if not _none_succeeded(latest):
         return None
+    outcomes = _outcomes_since(latest).filter(attempt__route=fingerprint)
+    return _end_of_pause(fingerprint, latest, outcomes[:_OUTCOMES_READ], now)
 
-    # Each of those has failed or is overdue. Has any call been answered since they began?
-    outcomes = _outcomes_after(min(seq for seq, _time, _code in latest), fingerprint, now)
-    if not all(_is_outage(outcome, slow) for outcome in outcomes):
+
+def paused_fingerprints(now: datetime) -> set[str]:
+    """Return every fingerprint whose breaker is open, using at most two queries."""
+    calls = attempts_between(now - _MEMORY, now).exclude(route="").order_by("-time", "-seq")
+    latest: dict[str, list[_Call]] = defaultdict(list)
+    for fingerprint, seq, time, code in calls.values_list("route", "seq", "time", error_code()):
+        is_ended_or_overdue = code is not None or time <= now - _slow(fingerprint)
+        if is_ended_or_overdue and len(latest[fingerprint]) < _FAILURES_TO_OPEN:
+            latest[fingerprint].append(_Call(seq, time, code))
+    failing = {key: own_calls for key, own_calls in latest.items() if _none_succeeded(own_calls)}
+    if not failing:
+        return set()
+
+    outcomes: dict[str, list[LoginOutcome]] = defaultdict(list)
+    for outcome in _outcomes_since(chain(*failing.values())).annotate(route=F("attempt__route")):
+        outcomes[outcome.route].append(outcome)
+    paused = set()
+    for fingerprint, own_calls in failing.items():
+        until = _end_of_pause(fingerprint, own_calls, outcomes[fingerprint][:_OUTCOMES_READ], now)
+        if until is not None and now < until:
+            paused.add(fingerprint)
+    return paused
+
+
+def _none_succeeded(latest: list[_Call]) -> bool:
+    """Return whether there are enough calls to open the breaker, and none of them succeeded."""
+    return len(latest) == _FAILURES_TO_OPEN and all(call.code != _SUCCEEDED for call in latest)
+
+
+def _outcomes_since(calls: Iterable[_Call]) -> QuerySet[LoginOutcome]:
+    """Return the outcomes that were recorded after the earliest of the calls, newest first."""
+    return store.rows(LoginOutcome).filter(seq__gt=min(call.seq for call in calls)).order_by("-seq")
+
+
+def _end_of_pause(
+    fingerprint: str, latest: list[_Call], outcomes: Iterable[LoginOutcome], now: datetime
+) -> datetime | None:
+    """Return the end of the pause that the `latest` calls, all failed or overdue, have caused.
+
+    Return None if any call has been answered since those calls began. Record numbers decide which
+    outcomes came later, so an answer counts even if it was recorded with a wrong clock.
+    """
+    slow = _slow(fingerprint)
+    first = min(call.seq for call in latest)
+    later = [outcome for outcome in outcomes if outcome.seq > first]
+    if not all(_is_outage(outcome, slow) for outcome in later):
         return None
-    failed_at = [outcome.time for outcome in outcomes]
-    failed_at += [time + slow for _seq, time, code in latest if code is None]
+    # A failure that is dated in the future must not extend the pause until that date.
+    failed_at = [outcome.time for outcome in later if outcome.time <= now + CLOCK_ERROR]
+    failed_at += [call.time + slow for call in latest if call.code is None]
     return max(failed_at) + _OPEN_FOR if failed_at else None
 
 
 def _has_just_worked(fingerprint: str, now: datetime) -> bool:
-    """A quicker way to the usual answer of a busy system: the log's last outcome is a success.
+    """Return whether the log's last outcome is a recent success with this fingerprint.
 
-    It must be so recent that no call made since can be overdue.
+    On a busy system this is the usual case, and it is quicker to check than `open_until`. The
+    success must be so recent that no call made after it can be overdue.
     """
     newest_first = store.rows(LoginOutcome).order_by("-seq")
     last = newest_first.values_list("attempt__route", "error_code", "time").first()
@@ -95,19 +152,15 @@ def _has_just_worked(fingerprint: str, now: datetime) -> bool:
 
 
 def _slow(fingerprint: str) -> timedelta:
-    """A call that has taken this long is overdue."""
+    """Return the duration after which a call counts as overdue."""
     return timeout_of(fingerprint) / 3
 
 
-def _outcomes_after(seq: int, fingerprint: str, now: datetime) -> list[LoginOutcome]:
-    outcomes = store.rows(LoginOutcome).filter(
-        seq__gt=seq, attempt__route=fingerprint, time__lte=now + CLOCK_ERROR
-    )
-    return list(outcomes.order_by("-seq")[:_OUTCOMES_READ])
-
-
 def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
-    """A fault that concerns only one request is not an outage, however long it took."""
+    """Return whether the outcome shows an outage.
+
+    A fault that concerns only one request is not an outage, however long the request took.
+    """
     code = outcome.error_code
     if code in _NO_WAY_THROUGH:
         return True

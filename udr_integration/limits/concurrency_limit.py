@@ -1,4 +1,4 @@
-"""The concurrency limit: at most `UDR_MAX_CALLS` calls are under way to one security server."""
+"""The concurrency limit, which allows `UDR_MAX_CALLS` calls at a time to one security server."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -10,7 +10,8 @@ from udr_integration.xroad.server import MAX_TIMEOUT
 from .base import ClickLimit, attempts_between, unanswered
 from .fingerprints import server_part, timeout_of
 
-# A call starts a moment after its record's time, and its outcome comes a moment after its end.
+# A call starts shortly after its attempt is recorded, and its outcome is recorded shortly after
+# the call ends. This margin covers both delays.
 _GRACE = timedelta(seconds=2)
 _LONGEST_CALL = timedelta(seconds=MAX_TIMEOUT) + _GRACE
 
@@ -27,7 +28,7 @@ class ConcurrencyLimit(ClickLimit):
         calls = attempts_between(now - _LONGEST_CALL, now, route__startswith=self._server)
         under_way = 0
         for started, fingerprint in unanswered(calls).values_list("time", "route"):
-            # A killed worker's call never gets an outcome, so it ends with its own timeout.
+            # A killed worker never records an outcome, so its call counts only until the timeout.
             if now < started + timeout_of(fingerprint) + _GRACE:
                 under_way += 1
         return conf.max_calls - under_way

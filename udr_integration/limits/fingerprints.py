@@ -1,10 +1,12 @@
-"""A connection fingerprint, which an attempt keeps in its `route` column.
+"""Computes the fingerprint of a connection's settings, which an attempt stores as `route`.
 
-Its 16 hex digits are 8 for the security server's host and port, 2 for the timeout in seconds, and 6
-for its other settings and the called service. The clinic's own subsystem is not in it, so clinics
-with the same settings share a circuit breaker.
+A fingerprint has 16 hex digits: 8 for the security server's host and port, 2 for the timeout in
+seconds, and 6 for the server's other settings, the client certificate and the called service.
+Clinics that have the same fingerprint share a circuit breaker. The clinic's subsystem and portal
+origins are not part of the fingerprint.
 
-Workers of every release must make the same one, so the text that is hashed must not change.
+Do not change the text that is hashed. During an upgrade, workers of two releases must compute the
+same fingerprint, and it must match the records that the earlier release stored.
 """
 
 import hashlib
@@ -17,7 +19,10 @@ from udr_integration.xroad.identifiers import ServiceId
 
 
 def fingerprint_of(client: Client) -> str:
-    """Mending one of those settings changes it, which closes the circuit breaker at once."""
+    """Return the fingerprint of the client's connection settings.
+
+    Correcting a setting changes the fingerprint, which closes the circuit breaker at once.
+    """
     server = client.server
     host, port = server.address
     place = _digest(f"{host.removesuffix('.')} {port}")[:8]
@@ -26,6 +31,7 @@ def fingerprint_of(client: Client) -> str:
 
 
 def server_part(fingerprint: str) -> str:
+    """Return the digits that identify the security server's host and port."""
     return fingerprint[:8]
 
 

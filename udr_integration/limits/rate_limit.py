@@ -1,4 +1,4 @@
-"""The rate limit: each user gets `UDR_RATE_LIMIT` clicks a minute, refused ones included."""
+"""The rate limit, which allows each user `UDR_RATE_LIMIT` clicks a minute, refused or not."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -28,7 +28,8 @@ class RateLimit(ClickLimit):
         if not limit:
             return None
         now = datetime.now(UTC)
-        # Nearly always this quick count will do, though it takes in this limit's own refusals.
+        # This quick count includes the rate limit's own refusals, so it can be too high. The exact
+        # count below is needed only when the quick count leaves no room.
         room = limit - len(self._user.attempts(now).values_list("seq"))
         if room > 0:
             return room
@@ -44,7 +45,7 @@ class RateLimit(ClickLimit):
 
 
 class OneRefusalAMinute(Limit):
-    """One `rate_limited` record stands for the rest, so that a user cannot flood the log."""
+    """Allows one `rate_limited` record a minute for each user, so that nobody can flood the log."""
 
     def __init__(self, actor: Actor) -> None:
         self._user = _UsersAttempts(actor)
@@ -60,7 +61,7 @@ class OneRefusalAMinute(Limit):
 
 
 class _UsersAttempts:
-    """One user's attempts in the last minute."""
+    """Finds the attempts that one user made in the last minute."""
 
     def __init__(self, actor: Actor) -> None:
         self._name = stored_text(search_key(actor.username), _USER_COLUMN_LENGTH)
@@ -71,5 +72,5 @@ class _UsersAttempts:
         return attempts_between(now - _WINDOW, now, username_key=self._name, user_key=self._key)
 
     def refusals(self, now: datetime) -> QuerySet[LoginRequest]:
-        """Those by the rate limit itself."""
+        """Return the attempts that the rate limit refused."""
         return self.attempts(now).alias(code=error_code()).filter(code="rate_limited")

@@ -32,7 +32,7 @@ def test_a_call_with_other_settings_does_not_count(superuser, desk):
     assert statuses(superuser) == ["Working"]
     XRoadConfiguration.objects.update(security_server_url="http://xtee.invalid/")
     assert statuses(superuser) == ["Not yet used"]
-    assert "That was with other connection settings" in words(superuser.get(ADMIN))
+    assert "The settings have changed since the last booking attempt" in words(superuser.get(ADMIN))
 
 
 def test_settings_that_cannot_work_are_failing_before_any_call(superuser, tmp_path, own):

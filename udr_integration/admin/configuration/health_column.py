@@ -1,4 +1,4 @@
-"""The configuration list's two columns of health."""
+"""The Status and Health columns in the list of configurations."""
 
 from collections.abc import Iterable
 
@@ -7,17 +7,16 @@ from django.utils.html import format_html
 
 from udr_integration.connection import client_certificates
 from udr_integration.connection.check import text_for_admin
-from udr_integration.connection.health import Health, State, health_of
+from udr_integration.connection.health import Health, State, health_of_all
 from udr_integration.models.configuration import XRoadConfiguration, label_of
 
 
 def attach(configurations: Iterable[XRoadConfiguration]) -> None:
-    """Read each one's health. A log that cannot be read is waited for only once."""
-    is_log_readable = True
-    for configuration in configurations:
+    """Read the health of all the configurations, and store it on each for the columns to show."""
+    listed = list(configurations)
+    for configuration in listed:
         client_certificates.reencrypt_keys(configuration)
-        health = health_of(configuration, read_log=is_log_readable)
-        is_log_readable = health.calls is not None
+    for configuration, health in zip(listed, health_of_all(listed), strict=True):
         vars(configuration)["udr_health"] = health
 
 

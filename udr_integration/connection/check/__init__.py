@@ -1,12 +1,14 @@
-"""The connection check. It sends no patient, and each step says what to do next.
+"""The connection check, which tests a configuration step by step without sending any patient.
 
 To add a step, write a function in `steps.py` that takes the `CheckedConnection` and returns a
-`StepResult`, and list it in `STEPS` below. Give it a row in `docs/connection-check.md`, and count
-any connection that it makes in the proxy's timeout in `docs/production.md`.
+`StepResult`, and list it in `STEPS` below. Give the step a row in `docs/connection-check.md`. If
+it opens a connection, count that connection in the proxy's timeout in `docs/production.md`.
 """
 
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -19,47 +21,93 @@ from udr_integration.xroad import UdrError
 from . import steps, wsdl_step
 from .results import Status, StepResult, text_for_admin
 
-__all__ = ["STEPS", "Status", "Step", "check_connection", "text_for_admin", "worst_of"]
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
-# Each step's title and function, in order. A function fails by raising `UdrError`, or by returning
-# a failure. The later steps are then skipped, unless the result says that they can still run.
-STEPS = (
-    (gettext_lazy("Settings"), steps.check_settings),
-    (gettext_lazy("Certificates"), steps.check_certificates),
-    (gettext_lazy("Reaching the security server"), steps.check_reachability),
-    ("TLS", steps.check_handshake),
-    (gettext_lazy("Right to the service (allowedMethods)"), steps.check_access),
-    (gettext_lazy("Message format (WSDL)"), wsdl_step.check_wsdl),
-)
+__all__ = ["STEPS", "Status", "Step", "check_connection", "text_for_admin", "worst_of"]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One row of the result."""
+    """The result of one step, which is one row of the check's table."""
 
     title: str
     status: Status
     text: str
     has_wsdl: bool = False
+    error_code: str = ""  # This is set if the step failed.
+    seconds: float = 0
+    stops_the_check: bool = False
+
+
+@dataclass(frozen=True)
+class StepDefinition:
+    """One step of the check. Its function fails by raising `UdrError` or returning a failure."""
+
+    title: "StrOrPromise"
+    function: Callable[[steps.CheckedConnection], StepResult]
+    error_code: str  # This code is reported when the function returns a failure.
+
+    def run(self, checked: steps.CheckedConnection) -> Step:
+        started = time.monotonic()
+        error_code = self.error_code
+        try:
+            result = self.function(checked)
+        except UdrError as error:
+            result = StepResult(Status.FAIL, text_for_admin(error))
+            error_code = error.code
+        has_failed = result.status is Status.FAIL
+        return Step(
+            str(self.title),
+            result.status,
+            result.text,
+            result.has_wsdl,
+            error_code=error_code if has_failed else "",
+            seconds=time.monotonic() - started,
+            stops_the_check=has_failed and not result.later_steps_can_run,
+        )
+
+    def skipped(self, reason: str) -> Step:
+        return Step(str(self.title), Status.SKIPPED, reason)
+
+
+SETTINGS = StepDefinition(gettext_lazy("Settings"), steps.check_settings, "invalid_configuration")
+WSDL = StepDefinition(gettext_lazy("Message format (WSDL)"), wsdl_step.check_wsdl, "bad_reply")
+STEPS = (
+    SETTINGS,
+    StepDefinition(gettext_lazy("Certificates"), steps.check_certificates, "invalid_configuration"),
+    StepDefinition(
+        gettext_lazy("Reaching the security server"), steps.check_reachability, "unreachable"
+    ),
+    StepDefinition("TLS", steps.check_handshake, "tls_failed"),
+    StepDefinition(
+        gettext_lazy("Right to the service (allowedMethods)"), steps.check_access, "access_denied"
+    ),
+    WSDL,
+)
 
 
 def check_connection(
     configuration: XRoadConfiguration, trying: ClientCertificate | None = None
 ) -> Iterator[Step]:
-    """With the client certificate in use, or the one that we are `trying`."""
+    """Run all the steps, with the client certificate `trying` or else with the one in use."""
     client_certificates.reencrypt_keys(configuration)
     checked = steps.CheckedConnection(configuration, trying)
-    is_blocked = False
-    for title, check in STEPS:
-        if is_blocked:
-            yield Step(str(title), Status.SKIPPED, _("Mend the failed step first."))
-            continue
-        try:
-            result = check(checked)
-        except UdrError as error:
-            result = StepResult(Status.FAIL, text_for_admin(error))
-        is_blocked = result.status is Status.FAIL and not result.later_steps_can_run
-        yield Step(str(title), result.status, result.text, result.has_wsdl)
+    yield from run_in_order(STEPS, lambda definition: definition.run(checked))
+
+
+def run_in_order(
+    definitions: Sequence[StepDefinition], run: Callable[[StepDefinition], Step]
+) -> Iterator[Step]:
+    """Yield the result of each step, and skip the steps that follow a blocking failure."""
+    is_stopped = False
+    for definition in definitions:
+        if is_stopped:
+            yield definition.skipped(_("This step was not run. Fix the step that failed first."))
+        else:
+            step = run(definition)
+            is_stopped = step.stops_the_check
+            yield step
 
 
 def worst_of(done: Iterable[Step]) -> Status:

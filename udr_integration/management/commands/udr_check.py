@@ -1,4 +1,4 @@
-"""Test the connection step by step."""
+"""The command that runs the connection check."""
 
 from typing import Any
 
@@ -6,7 +6,9 @@ from django.core.management.base import CommandError, CommandParser
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from udr_integration.connection.check import Status, check_connection
+from udr_integration.connection.check import STEPS, Status
+from udr_integration.connection.check.in_parallel import check_all
+from udr_integration.connection.client_certificates import reencrypt_keys
 from udr_integration.db.routing import on_primary
 from udr_integration.errors.codes import ERRORS
 from udr_integration.management.base import UdrCommand
@@ -14,28 +16,39 @@ from udr_integration.models import XRoadConfiguration
 
 
 class Command(UdrCommand):
-    help = "Test the X-Road connection step by step. Sends no patient. Exits 1 on a problem."
+    help = (
+        "Test the X-Road connection step by step, without sending any patient's data. "
+        "The exit status is 1 if a step fails."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("name", nargs="?", help="a configuration; by default, all active ones")
+        parser.add_argument(
+            "name",
+            nargs="?",
+            help="The name of the configuration to check. By default, all active ones are checked.",
+        )
         parser.add_argument(
             "--fail-level",
             choices=("ERROR", "WARNING"),
             default="ERROR",
-            help="WARNING exits 1 on a warning too; by default, only a failed step does",
+            help="Use WARNING to exit with status 1 on a warning too, and not only on a failure.",
         )
 
     def handle(self, *_args: Any, name: str | None, fail_level: str, **_options: Any) -> None:
+        configurations = list(_configurations(name))
+        for configuration in configurations:
+            reencrypt_keys(configuration)
         statuses = set()
-        for configuration in _configurations(name):
+        results = check_all(configurations, STEPS)
+        for configuration, steps in zip(configurations, results, strict=True):
             self.stdout.write(f"{configuration} ({configuration.security_server_url})")
-            for step in check_connection(configuration):
+            for step in steps:
                 self.stdout.write(f"  {step.status.label.upper():<8} {step.title}: {step.text}")
                 statuses.add(step.status)
         if Status.FAIL in statuses:
-            raise CommandError(_("The connection check failed."))
+            raise CommandError(_("The connection check failed. The failed step says what to do."))
         if Status.WARNING in statuses and fail_level == "WARNING":
-            raise CommandError(_("The connection check gave a warning."))
+            raise CommandError(_("The connection check gave a warning. See the steps above."))
 
 
 def _configurations(name: str | None) -> QuerySet[XRoadConfiguration]:

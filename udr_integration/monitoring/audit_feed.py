@@ -1,0 +1,120 @@
+"""The feed, which gives each record of the audit log once and in order."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import GENESIS, Position, Record
+from udr_integration.audit.exceptions import AuditProblem
+from udr_integration.audit.integrity import archive_file, archive_index, checkpoints
+from udr_integration.audit.models import LoginRequest
+
+
+class FeedError(AuditProblem):
+    """The feed cannot continue without skipping a record. The text says why, and what to do."""
+
+
+def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
+    """Yield the records that follow the checkpoint `after`, or all the records of the live log.
+
+    The feed ends with the record that was the newest when it began. It raises `FeedError` if the
+    next record does not follow the previous one, so it never skips a record.
+    """
+    try:
+        position = _start_of_live_log() if after is None else checkpoints.parse(after)
+    except AuditProblem as problem:
+        raise FeedError(str(problem)) from None
+    head = store.head()
+    organizations = _Organizations()
+    for record in store.read(position.seq + 1, head.seq):
+        if not record.hash:  # This row is not part of the chain, so it counts as missing.
+            continue
+        if record.seq != position.seq + 1 or record.previous != position.hash:
+            raise _cannot_continue(position, record)
+        organization = organizations.of(record)
+        # An archive run can remove a record between two of the queries that read its parts.
+        if (not record.type or organization is None) and record.seq < store.first():
+            raise _cannot_continue(position)
+        position = Position(record.seq, record.hash)
+        yield {
+            "checkpoint": checkpoints.line(position),
+            "organization_code": organization or "",
+            "record": archive_file.values_of(record),
+        }
+    if position != head:
+        raise _cannot_continue(position)
+
+
+class _Organizations:
+    """Finds the organisation of each record, as the records are read in order."""
+
+    def __init__(self) -> None:
+        self._awaiting_outcome: dict[int, str] = {}
+
+    def of(self, record: Record) -> str | None:
+        """Return the registry code, or None for an outcome whose attempt is not in the live log."""
+        if record.type == "attempt":
+            code: str = record.data["organization_code"]
+            self._awaiting_outcome[record.seq] = code
+            return code
+        if record.type == "outcome":
+            seq = record.data["attempt_id"]
+            if seq in self._awaiting_outcome:
+                return self._awaiting_outcome.pop(seq)
+            attempt = store.rows(LoginRequest).filter(seq=seq)
+            return attempt.values_list("organization_code", flat=True).first()
+        with suppress(ValueError, KeyError, TypeError):  # Not every event has an organisation.
+            return str(json.loads(record.data["details"])["organization"])
+        return ""
+
+
+def _start_of_live_log() -> Position:
+    """Return the position at which the last archive ends, or the start of the chain."""
+    archives = archive_index.completed()
+    return archives[-1].end if archives else GENESIS
+
+
+def _cannot_continue(position: Position, following: Record | None = None) -> FeedError:
+    """Return the error that says why the log has no record that follows `position`.
+
+    `following` is the next record that the log does have, if the caller has read one.
+    """
+    values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
+    archives = [each for each in archive_index.completed() if each.end.seq > position.seq]
+    stored = store.position(position.seq)
+    if archives:
+        end = archives[-1].end
+        values |= {"last": end.seq, "checkpoint": checkpoints.line(end)}
+        values["files"] = "; ".join(str(each) for each in archives)
+        text = _(
+            "The feed cannot continue, because the records from %(next)s to %(last)s have been "
+            "moved to archives: %(files)s. Take those records from the archives, and then continue "
+            "after this checkpoint: %(checkpoint)s"
+        )
+    elif position.seq > store.head().seq:
+        text = _(
+            "The feed cannot continue, because the log ends before record %(seq)s. The database "
+            "may have been restored from a backup, or the checkpoint may belong to another log. "
+            "After a restore, continue from the last checkpoint that you received before the "
+            "backup was made."
+        )
+    elif following is None or (stored.hash and stored != position):
+        text = _(
+            "The feed cannot continue, because record %(seq)s in the log does not match the "
+            "checkpoint. The log may have been restored from a backup or rewritten, or the "
+            "checkpoint may belong to another log. After a restore, continue from the last "
+            "checkpoint that you received before the backup was made."
+        )
+    else:
+        values["found"] = following.seq
+        values["checkpoint"] = checkpoints.line(Position(following.seq - 1, following.previous))
+        text = _(
+            "The feed cannot continue, because the next record in the log, %(found)s, does not "
+            "follow record %(seq)s. Records have been removed or changed, so verify the log. To "
+            "accept the break, continue after this checkpoint: %(checkpoint)s"
+        )
+    return FeedError(text % values)
