@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-all test-lowest lint guards fuzz bench messages
+.PHONY: demo test test-all test-lowest lint guards fuzz bench messages docs
 
 demo: $(VENV)/.portal
 	@DEBUG=1 DATABASE_URL=sqlite:///demo.sqlite3 exec $(BIN)/python manage.py demo --port $(PORT)
@@ -32,6 +32,11 @@ fuzz: $(VENV)/.dev
 
 bench: $(VENV)/.portal
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The site's front page is the README, so the source folder links to the README and to docs/.
+docs: $(VENV)/.dev
+	@mkdir -p build/manual && ln -sfn ../../README.md ../../docs build/manual/
+	$(BIN)/python -m mkdocs build --strict
 
 messages: $(VENV)/.dev
 	$(BIN)/python -m tools.catalogues

@@ -1,1 +1,1 @@
-"""`make bench`. Every figure is a ratio of things measured side by side in one run."""
+"""The benchmarks that `make bench` runs. Each speed is a ratio of two things timed in one run."""

@@ -1,4 +1,4 @@
-"""A whole click through the portal on SQLite, disk sync off, beside that zeep call"""
+"""Times a complete click in the portal on SQLite, without disk sync, against one zeep call."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from .measure import Figure, medians, ratio
 def run() -> Iterator[Figure]:
     with servers.sandbox() as upstream, databases.sqlite():
         clinic.load(url := upstream.url)
-        # Thirty clicks each: as many as the default rate limit lets one user make.
+        # Each user makes 30 clicks, which is the most that the default rate limit allows.
         desks = [clinic.Desk(f"user{number}") for number in range(11)]
         clicks = iter(desks * 30)
         times = medians({"zeep": PlainZeep(url).call, "click": lambda: next(clicks).click()}, 300)

@@ -1,4 +1,4 @@
-"""The demo's clinic, and a member of staff with a button to press."""
+"""Loads the demo's clinic, and signs in staff members who press its buttons."""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -30,7 +30,7 @@ def call() -> Call:
 
 
 class Desk:
-    """A new GP, signed in, with the first patient's page open."""
+    """A new doctor who has signed in and opened the first patient's page."""
 
     def __init__(self, username: str) -> None:
         self.user = Employee.objects.get(username="gp")

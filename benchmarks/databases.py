@@ -1,4 +1,4 @@
-"""Throwaway databases, and pointing this process at one."""
+"""Creates temporary databases and connects this process to them."""
 
 import os
 import secrets
@@ -27,7 +27,7 @@ class Database:
 
 @contextmanager
 def sqlite() -> Iterator[Database]:
-    """In a file, with disk sync off."""
+    """Use a temporary SQLite file, with disk sync turned off."""
     with tempfile.TemporaryDirectory() as folder, _migrated(f"sqlite:///{folder}/db") as database:
         database.connection.cursor().execute("PRAGMA synchronous = OFF")
         yield database

@@ -1,4 +1,4 @@
-"""Many users at gunicorn on PostgreSQL"""
+"""Measures many users who click at once, with the portal on gunicorn and PostgreSQL."""
 
 import os
 import random
@@ -65,7 +65,8 @@ def _killed_workers(url: str, users: list[User]) -> Iterator[Figure]:
         servers.gunicorn(url, 4, 4) as portal,
         ThreadPoolExecutor(1) as pool,
     ):
-        _use(upstream, timeout=120)  # No call is overdue, so none of the kills starts a pause.
+        # The timeout is long so that no killed call counts as failed and opens the circuit breaker.
+        _use(upstream, timeout=120)
         clicking, kills = pool.submit(rate, users, portal, 15, 0.1), 0
         while not clicking.done():
             time.sleep(chance.uniform(0.2, 1))

@@ -1,4 +1,4 @@
-"""Timing things side by side, and reporting a figure against its target."""
+"""Times several functions side by side, and reports each figure against its target."""
 
 import statistics
 import time
@@ -26,7 +26,10 @@ def ratio(name: str, seconds: float, base: float, at_most: float | None = None) 
 
 
 def medians(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Seconds for each work. They take turns, so that the machine's moods fall on all alike."""
+    """Return the median time of each function, in seconds.
+
+    The functions take turns, so that a busy moment on the machine slows all of them alike.
+    """
     times: dict[str, list[float]] = {name: [] for name in works}
     warm_up = max(2, rounds // 10)
     for _ in range(warm_up + rounds):

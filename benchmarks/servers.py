@@ -1,4 +1,4 @@
-"""The sandbox, gunicorn and a slow way to the database, each in a process on loopback."""
+"""Starts the sandbox, gunicorn and a relay that delays the database, each in its own process."""
 
 import os
 import socket
@@ -31,7 +31,7 @@ class Upstream:
         self.url: str = process.stdout.readline().strip()
 
     def seen(self) -> set[str]:
-        """The message ids of the requests since the last time."""
+        """Return the message ids of the requests that have arrived since the previous call."""
         print(file=self._process.stdin, flush=True)
         return set(self._process.stdout.readline().split())
 
@@ -52,11 +52,11 @@ def relayed(database_url: str, delay: float) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Portal:
-    port: int  # Connections wait there until a worker is ready.
+    port: int  # A connection to this port waits until a worker is ready.
     pid: int
 
     def workers(self) -> list[int]:
-        """Linux only."""
+        """Return the process ids of gunicorn's workers. This works only on Linux."""
         children = Path(f"/proc/{self.pid}/task/{self.pid}/children").read_text()
         return [int(pid) for pid in children.split()]
 

@@ -1,4 +1,4 @@
-"""People at browsers, as gunicorn sees them."""
+"""Simulates users who send requests to gunicorn."""
 
 import statistics
 import time
@@ -12,7 +12,7 @@ from .servers import LOOPBACK, Portal
 
 
 class User:
-    """Each request has its own connection, as behind nginx. No redirect is followed."""
+    """A user who opens a new connection for each request, as nginx does, and follows no redirect."""
 
     def __init__(self, number: int) -> None:
         self._desk = desk = clinic.Desk(f"user{number}")
@@ -21,7 +21,7 @@ class User:
         self._headers = {"Cookie": cookies, "Content-Type": clinic.FORM, "Connection": "close"}
 
     def click_for(self, portal: Portal, seconds: float, gap: float = 0) -> float:
-        """Portals opened a second. Clicks start at least `gap` apart."""
+        """Click for some time, at least `gap` seconds apart, and return the successes a second."""
         time.sleep(self._offset)
         opened, first = 0, time.monotonic()
         while (started := time.monotonic()) < first + seconds:
@@ -30,7 +30,7 @@ class User:
         return opened / (started - first)
 
     def page_times(self, portal: Portal, seconds: float) -> tuple[float, float]:
-        """The median and the slowest."""
+        """Load a page repeatedly, and return the median time and the longest time."""
         times, end = [], time.monotonic() + seconds
         while (started := time.monotonic()) < end:
             assert self._ask(portal, "GET", "/patients/") == 200
@@ -44,7 +44,7 @@ class User:
                 connection.request(method, path, body, self._headers)
                 response = connection.getresponse()
                 response.read()
-            except (OSError, HTTPException):  # Its worker was killed.
+            except (OSError, HTTPException):  # The request's worker was killed.
                 return 0
             return response.status
 

@@ -22,10 +22,10 @@ pytest_plugins = [
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200)
 hypothesis_settings.load_profile("seeded")
 
-# A shell starts a background job deaf to Ctrl-C, and the servers that we start would inherit that.
+# A shell makes a background job ignore Ctrl-C, and the tests' servers would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# These start other processes, some of them without the fixtures `host` and `database`.
+# Tests in these paths start other processes, even if they use neither `host` nor `database`.
 SLOW_PATHS = ("browser/", "hosts/", "test_processes", "test_deployment", "test_stored_formats")
 SHARED = ROOT.parent / "shared"
 NO_SHARED_FOLDER = "there is no ../shared, with the specification and the conformance samples"
@@ -33,7 +33,7 @@ NO_SHARED_FOLDER = "there is no ../shared, with the specification and the confor
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`.ci/run` chooses by these markers, so they follow from where a test is and what it uses."""
+    """Mark tests as `slow` or `orm` by their path and fixtures. `.ci/run` selects by the marks."""
     for item in items:
         path, fixtures = item.nodeid.partition("::")[0], set(item.fixturenames)
         if fixtures & {"host", "database"} or any(part in path for part in SLOW_PATHS):
@@ -43,7 +43,10 @@ def pytest_collection_modifyitems(items):
 
 
 def fail_a_forbidden_skip(report):
-    """`../shared` is other people's work and cannot be installed, so it alone may be missing."""
+    """Turn a skipped test into a failure if `NO_SKIPS` is set.
+
+    A test may still skip for lack of `../shared`, because that folder cannot be installed.
+    """
     is_forbidden = report.skipped and os.environ.get("NO_SKIPS")
     if is_forbidden and NO_SHARED_FOLDER not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"NO_SKIPS is set: {report.longrepr}"
@@ -62,7 +65,7 @@ def pytest_make_collect_report():
 
 @pytest.fixture(autouse=True)
 def _english():
-    """A request leaves its language active."""
+    """Reset the language, because an earlier test's request leaves its language active."""
     translation.deactivate()
 
 

@@ -1,4 +1,4 @@
-"""The portal's settings with the default adapter, in English, on TEST_DATABASE_URL."""
+"""The tests' settings: the portal's, but in English and with the default adapter."""
 
 import os
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 
 class Guard(NamedTuple):
-    file: str  # Under `udr_integration/`.
+    file: str  # This path is relative to `udr_integration/`.
     code: str
-    disabled: str  # What replaces that code.
+    disabled: str  # This text replaces the code to disable the guard.
     tests: str
 
 

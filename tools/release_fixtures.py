@@ -1,4 +1,4 @@
-"""Stores a little of everything with this version, as a new folder in `tests/release/fixtures`."""
+"""Writes this release's folder in `tests/release/fixtures`, with a sample of all that it stores."""
 
 import os
 import sqlite3
@@ -13,7 +13,7 @@ from django.core.management import CommandError, call_command
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def store(folder):
+def store(folder: Path) -> None:
     from django.db import transaction
     from django.test import Client
 
@@ -25,11 +25,11 @@ def store(folder):
     from udr_integration.models import Service, XRoadConfiguration
     from udr_integration.sandbox import Sandbox
 
-    def checkpoint():
+    def checkpoint() -> None:
         with open(folder / "checkpoints.txt", "a") as file:
             call_command("udr_audit_checkpoint", stdout=file)
 
-    def fail(**options):
+    def fail(**options: str) -> None:
         with suppress(CommandError):
             call_command("udr_audit_verify", record=True, **options)
 
@@ -46,7 +46,8 @@ def store(folder):
 
         desk.press()
         checkpoint()
-        fail(checkpoint=f"udr-checkpoint:1:2:{'a' * 64}")  # It stays open, and is archived.
+        # This finding stays open, and its event goes into the archive.
+        fail(checkpoint=f"udr-checkpoint:1:2:{'a' * 64}")
         call_command("udr_audit_archive", before="2999-01-01", output=folder / "archive.jsonl")
         desk.press(REFERRAL)
         sandbox.fail("access_denied")
@@ -56,7 +57,7 @@ def store(folder):
         desk.post(fields)
     checkpoint()
 
-    # A break that is found, explained and repaired.
+    # Damage a record, let a verification find it, repair it and explain the finding.
     store.query("UPDATE udr_integration_loginrequest SET county = 'x'")
     fail()
     store.query("UPDATE udr_integration_loginrequest SET county = ''")
@@ -70,17 +71,19 @@ def store(folder):
         client_certificates.make(configuration)
     call_command("udr_audit_export", output=str(folder / "export.jsonl"))
     checkpoint()
-    with transaction.atomic():  # Its event stays in the outbox, as if the process had died.
+    # This change's event stays in the outbox, as if the process had died.
+    with transaction.atomic():
         XRoadConfiguration.objects.update(timeout_seconds=21)
         transaction.get_connection().run_on_commit.clear()
     store.query("DELETE FROM django_session")
     call_command("dumpdata", "udr_integration", indent=1, output=folder / "dump.json")
 
 
-def main():
+def main() -> None:
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     folder = ROOT / "tests" / "release" / "fixtures" / version
-    folder.mkdir()  # A release's folder is never made again.
+    # This fails if the folder exists, because a release's fixtures must never change.
+    folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ.update(
             DEBUG="1",

@@ -1,4 +1,4 @@
-"""Which clinic an attempt belongs to, in the audit log and in the system log."""
+"""Tests which clinic an attempt is filed under, in the audit log and in the system log."""
 
 import logging
 

@@ -1,4 +1,4 @@
-"""The door from a host's own view."""
+"""Tests the functions that a host's own view calls."""
 
 import time
 from contextlib import suppress
@@ -32,20 +32,20 @@ def test_launch_gives_a_url_that_its_repr_hides(asking, patient, udr_sandbox):
         LoginRequest.objects.get(),
     )
     assert result.url.endswith("&county=Harju%20maakond")
-    assert (result.ok, result.status, result.error_code, result.retry_after) == (
-        True,
-        200,
-        "",
-        None,
-    )
+    assert result.ok is True
+    assert result.status == 200
+    assert result.error_code == ""
+    assert result.retry_after is None
     assert result.message_id == attempt.message_id == udr_sandbox.logins[0].message_id
-    assert (attempt.outcome, attempt.host_key) == ("issued", f"clinic.patient:{patient.pk}")
+    assert attempt.outcome == "issued"
+    assert attempt.host_key == f"clinic.patient:{patient.pk}"
     assert "token" not in f"{result!r} {result}"
 
 
 def test_a_dict_will_do(asking, udr_sandbox):
     assert booking.launch(asking, referral={"code": 7, "oid": "2.999", "patient": MARY}).ok
-    assert (udr_sandbox.logins[0].referral_code, LoginRequest.objects.get().host_key) == ("7", "")
+    assert udr_sandbox.logins[0].referral_code == "7"
+    assert LoginRequest.objects.get().host_key == ""
 
 
 @pytest.mark.parametrize("door", [booking.launch, booking.check])
@@ -71,8 +71,12 @@ def test_check_foretells_a_refusal_without_a_record(asking, arguments, code, sta
     foretold = booking.check(asking, **arguments)
     assert not LoginRequest.objects.exists()
     result = booking.launch(asking, **arguments)
-    assert (result.ok, result.url, result.error_code, result.status) == (False, "", code, status)
-    assert (foretold.error_code, foretold.message) == (code, result.message)
+    assert result.ok is False
+    assert result.url == ""
+    assert result.error_code == code
+    assert result.status == status
+    assert foretold.error_code == code
+    assert foretold.message == result.message
     assert LoginRequest.objects.get().error_code == code
 
 
@@ -80,7 +84,8 @@ def test_check_sends_nothing_and_200_cost_the_queries_of_one(asking, udr_sandbox
     assert booking.check(asking, patient=MARY).ok
     with CaptureQueriesContext(connection) as queries:
         assert all(booking.check(asking, patient=MARY).ok for _ in range(200))
-    assert (len(queries), udr_sandbox.logins) == (0, [])
+    assert len(queries) == 0
+    assert udr_sandbox.logins == []
 
 
 def test_launch_asks_again_what_check_remembered(asking, udr_configuration):
@@ -106,7 +111,8 @@ def test_an_anonymous_or_absent_user_is_refused_unrecorded(asking, rf):
 def test_a_limit_says_how_long_to_wait(asking, settings):
     settings.UDR_RATE_LIMIT = 1
     first, second = (booking.launch(asking, patient=MARY) for _ in range(2))
-    assert (first.ok, second.status) == (True, 429)
+    assert first.ok is True
+    assert second.status == 429
     assert 0 < second.retry_after <= 60
 
 
@@ -200,7 +206,8 @@ def test_what_an_adapter_saves_before_it_says_no_stays(desk, monkeypatch):
 )
 def test_a_click_sent_by_a_script_gets_no_token(desk, udr_sandbox, headers):
     assert error_code(desk.post(desk.fields(), headers=headers)) == "not_a_navigation"
-    assert (udr_sandbox.logins, LoginRequest.objects.get().patient_code) == ([], "60001019906")
+    assert udr_sandbox.logins == []
+    assert LoginRequest.objects.get().patient_code == "60001019906"
 
 
 def test_without_our_urls_a_tag_says_so_and_keeps_the_page(desk, settings, caplog):
@@ -260,10 +267,8 @@ def test_the_manuals_mappings_are_read(asking, settings, udr_sandbox):
     asking.user.profile = {"isikukood": "D01234"}
     referral = {"number": "1", "isik": {"isikukood": 60001019906, "nimi": "Šuslik"}}
     assert booking.launch(asking, referral=referral).ok
-    assert (udr_sandbox.logins[0].staff_code, udr_sandbox.logins[0].patient_name) == (
-        "D01234",
-        "Šuslik",
-    )
+    assert udr_sandbox.logins[0].staff_code == "D01234"
+    assert udr_sandbox.logins[0].patient_name == "Šuslik"
 
 
 def test_the_manuals_adapter_keeps_a_user_to_their_clinic(

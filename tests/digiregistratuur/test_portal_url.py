@@ -67,7 +67,9 @@ def test_any_text_gives_a_portal_url_or_one_of_our_errors(start, rest):
     except UdrError:
         return
     parts = urlsplit(url)
-    assert (parts.scheme, parts.hostname, parts.port or 443) == ("https", "portal.invalid", 443)
+    assert parts.scheme == "https"
+    assert parts.hostname == "portal.invalid"
+    assert (parts.port or 443) == 443
     assert all("!" <= letter <= "~" and letter != "\\" for letter in url)
 
 

@@ -24,7 +24,7 @@ def sent(server, staff=STAFF, patient=PATIENT, **options):
 
 
 def fields(element):
-    """Every element's path, attributes and text, in order."""
+    """Return the path, attributes and text of every element, in order."""
     return [
         (
             [ancestor.tag for ancestor in each.iterancestors()],
@@ -39,7 +39,7 @@ def fields(element):
 @pytest.fixture
 def specification(shared):
     text = (shared / "spec" / "udr-login-interface.et.md").read_text().replace("```", "")
-    # The text was damaged in conversion. These are its only repairs.
+    # The specification's text was damaged in a conversion. These replacements repair it.
     text = re.sub(r"<xro:(id|userId)\?>", r"<xro:\1>?", text).replace("</ur1>", "</url>")
     text = re.sub(
         r"</ns2:legacyLoginPaisResponse>\s*</soap:Body>\s*</soap:Envelope>\s*</request>", "", text
@@ -55,7 +55,8 @@ def test_the_specifications_requests_are_sent_field_for_field(specification, ser
         [field.text for field in shown.iterfind(f".//{group}/*")]
         for group in ("representer", "represented", "paisSession")
     )
-    for session in shown.iterfind(".//paisSession"):  # It shows both orders.
+    # The specification shows the two children in both orders.
+    for session in shown.iterfind(".//paisSession"):
         session[:] = sorted(session.iterfind("*"), key=lambda field: field.tag)
         referral = [field.text for field in session]
     server.answer = lambda sent: http("")
@@ -87,7 +88,7 @@ def test_the_specifications_replies_give_their_urls(specification, server, numbe
     client = client_for(server.url, origins=())
     patient = Patient("35108040331", check_code=False)
     server.answer = lambda sent: http(reply)
-    with pytest.raises(UdrError, match="reply_mismatch"):  # Its hash is another request's.
+    with pytest.raises(UdrError, match="reply_mismatch"):  # The reply has another request's hash.
         client.login_url(STAFF, patient, message_id="?")
     server.answer = lambda sent: http(re.sub("(?s)<xro:requestHash.*requestHash>", "", reply))
     url = client.login_url(STAFF, patient, message_id="?")
@@ -103,7 +104,7 @@ def test_the_headers_are_valid_by_xroads_schema(shared, server):
 
 
 def test_the_body_is_valid_by_the_sandboxs_wsdl(server):
-    """That one is written apart from the client's, which builds the body."""
+    """Validate the body against the sandbox's WSDL, which was written apart from the client's."""
     wsdl = etree.parse(ROOT / "udr_integration" / "sandbox" / "service.wsdl")
     schema = etree.fromstring(etree.tostring(wsdl.find(".//{*}schema")))
     etree.XMLSchema(schema).assertValid(sent(server, referral=Referral("1", "1.2"))[1][0])

@@ -29,7 +29,7 @@ def from_wheel(wheel, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def from_git(tmp_path_factory):
-    """Installed from a repository of the working tree, so with only what git would take."""
+    """Install the app from a git repository of the working tree, so ignored files are left out."""
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     repository = tmp_path_factory.mktemp("repository")
@@ -42,7 +42,7 @@ def from_git(tmp_path_factory):
 
 @pytest.fixture
 def outside():
-    """The environment of a project that has the app only from `site`."""
+    """Return a function that makes the environment of a project with the app installed in `site`."""
 
     def environment(site, **extra):
         kept = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}

@@ -1,4 +1,4 @@
-"""Hosts whose rows, middleware or schema are not as the quick start has them."""
+"""Tests hosts whose rows, middleware or database schema differ from the quick start's."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""What the real Sentry and OpenTelemetry would send of a click."""
+"""Tests what the real Sentry and OpenTelemetry packages would send about a click."""
 
 import pytest
 

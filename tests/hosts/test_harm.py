@@ -1,4 +1,4 @@
-"""Ordinary hosts in which the app must neither do harm nor be misled."""
+"""Tests that the app does no harm to ordinary hosts, and that their habits do not mislead it."""
 
 import pytest
 

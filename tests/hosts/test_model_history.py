@@ -1,4 +1,4 @@
-"""Beside a package that logs every change of every model."""
+"""Tests the app together with a package that logs every change to every model."""
 
 
 def test_under_easy_audit_a_configuration_with_a_certificate_is_deleted_and_logged(host):

@@ -1,4 +1,4 @@
-"""W005 beside the real django-silk and Elastic APM: it warns just when they keep the login URL."""
+"""Tests that W005 warns exactly when django-silk or Elastic APM would store the login URL."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Each recipe in the manual, exactly as printed, beside the real packages."""
+"""Runs each recipe in the manual exactly as it is printed, with the real packages."""
 
 from pathlib import Path
 
@@ -69,7 +69,8 @@ def test_each_tenant_has_its_own_configuration_log_and_buttons(host, tmp_path):
 def test_a_hosts_tests_book_and_roll_back_under_both_runners(host):
     with_pytest, with_test_case, with_responses = recipes("developers", "Testing")
     host.add("test_one.py", PARTS / "pytest_fixtures.py", with_pytest, with_responses)
-    host.add("test_one.py", "test_nothing_is_left = nothing_is_left")  # So that it runs last.
+    # Defining the test last makes it run last.
+    host.add("test_one.py", "test_nothing_is_left = nothing_is_left")
     host.add("test_two.py", "from cast import *", with_test_case)
     host.manage("makemigrations", "patients")
     assert "3 passed" in host.python("-m", "pytest", "test_one.py")

@@ -1,4 +1,4 @@
-"""A host's query cache or replica must not make us answer from old rows."""
+"""Tests that a host's query cache or replica does not make the app use outdated rows."""
 
 import os
 import uuid

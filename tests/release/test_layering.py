@@ -1,4 +1,4 @@
-"""Imports point down the list on the contributing page, and there is no circle."""
+"""Tests that imports follow the order in `docs/contributing.md`, and that none is circular."""
 
 import ast
 import re
@@ -9,12 +9,12 @@ from tests.support import ROOT
 
 APP = "udr_integration"
 PUBLIC = ("booking", "adapter", "models", "digiregistratuur", "xroad", "sandbox")
-# It lies beside the sandbox, because a host's tests name it so, but it makes a configuration.
+# This plugin is in the sandbox's package, but it has to import the configuration model.
 PYTEST_PLUGIN = f"{APP}.sandbox.pytest_plugin"
 
 
 def listed_levels():
-    """Each part on the page, such as `web` or `audit.chain`, with the number of its line."""
+    """Return each part that the page lists, such as `audit.chain`, with its line number."""
     page = (ROOT / "docs" / "contributing.md").read_text()
     listing = page.partition(f"```text\n{APP}/\n")[2].partition("```")[0]
     levels, package = {}, ""
@@ -33,7 +33,7 @@ def module_name(path):
 
 
 def imports(folder):
-    """(importing module, imported module) for every import below `folder`."""
+    """Yield the importing module and the imported module for every import in the folder."""
     for path in (ROOT / folder).rglob("*.py"):
         package = ".".join(path.relative_to(ROOT).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text())):
@@ -49,7 +49,7 @@ def imports(folder):
 
 
 def part_of(module, levels):
-    """The most specific listed part that holds the module."""
+    """Return the most specific listed part that contains the module."""
     steps = module.split(".")[1:]
     inner = ".".join(steps[:2])
     return inner if inner in levels else steps[0]

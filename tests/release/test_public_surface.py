@@ -1,4 +1,4 @@
-"""The manual's tables and the migrations say what the code does."""
+"""Tests that the manual's tables and the migrations agree with the code."""
 
 import re
 
@@ -39,7 +39,7 @@ def test_the_manuals_table_of_codes_is_the_apps():
 
 
 def on_the_page(heading, pattern):
-    """What the pattern finds in one section of the reference."""
+    """Return the pattern's matches in one section of `docs/reference.md`."""
     reference = (ROOT / "docs" / "reference.md").read_text()
     section = reference.split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return set(re.findall(pattern, section, re.MULTILINE))
@@ -67,7 +67,7 @@ def commands():
 
 
 def permissions():
-    """The page does not name those of a model that has Django's usual four."""
+    """Return the permissions in the code and on the page, leaving out Django's usual four."""
     names = set()
     for model in apps.get_app_config(APP).get_models():
         options = model._meta
@@ -77,7 +77,7 @@ def permissions():
     return names, on_the_page("Routes, permissions and logging", rf"`(?:{APP})?\.(\w+_\w+)`")
 
 
-# Each gives the names in the code, and the names on the page.
+# Each function returns the names in the code and the names on the page.
 SURFACE = {
     "tags": lambda: (register.tags, in_the_first_column("Tags", r"udr_\w+")),
     "settings": lambda: (

@@ -1,4 +1,7 @@
-"""What each release stored must open whole in this version. Never regenerate these fixtures."""
+"""Tests that this version reads everything that each release stored.
+
+Never regenerate the fixtures: they must stay as each release wrote them.
+"""
 
 import json
 import sqlite3
@@ -27,11 +30,12 @@ def assert_whole(database, release):
     expected = (release / "export.jsonl").read_text().splitlines()
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()
-    verified = database.manage("udr_audit_verify")  # With the export's own record.
+    verified = database.manage("udr_audit_verify")  # The log now has the export's event too.
     assert "are whole" in verified
     # Since 1.2.0 a fixture has a failed verification, whose event has been archived.
     assert ("An earlier verification failed" in verified) == (release.name >= "1.2.0")
-    if release.name != "1.0.0":  # Since then there are client keys, and an event can be waiting.
+    # Later releases stored client keys, and an event that waits in the outbox.
+    if release.name != "1.0.0":
         assert database.run("-m", "tests.support.worker", "open_the_keys").split() == ["opens"] * 2
         events = database.manage("udr_audit_export", "--events", "--format", "jsonl")
         assert events.count(r"{\"old\": 15, \"new\": 21}") == 1

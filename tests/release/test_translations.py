@@ -49,7 +49,8 @@ def test_no_template_has_words_outside_a_translation_tag():
     markup += r"|{#.*?#}|{%.*?%}|{{.*?}}|<[^>]*>"
     paths = [*ROOT.glob("templates/**/*.html"), *ROOT.glob("udr_integration/templates/**/*.html")]
     text = " ".join(re.sub(markup, " ", path.read_text()) for path in paths)
-    assert re.findall(r"[^\W\d]+", text) == ["English", "Eesti", "keeles"]  # The language switch.
+    # The language switch names each language in that language.
+    assert re.findall(r"[^\W\d]+", text) == ["English", "Eesti", "keeles"]
 
 
 def test_buttons_errors_and_the_check_speak_estonian(desk):

@@ -1,4 +1,4 @@
-"""Each real release, taken from the repository's history, upgraded and run beside this version."""
+"""Upgrades each earlier release from the repository's history, and runs it beside this one."""
 
 import io
 import tarfile
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(params=RELEASES)
 def release(request, tmp_path):
-    """A folder that is named for the version, and holds that version's app."""
+    """Unpack an earlier release's app into a folder named for its version, and return the folder."""
     packed = from_history("archive", RELEASES[request.param], "udr_integration")
     with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
         tar.extractall(tmp_path / request.param, filter="data")
@@ -65,7 +65,7 @@ def test_a_client_key_that_a_release_made_still_opens_the_security_server(releas
         old.environment["HOST_DATABASE_URL"] = new.environment["HOST_DATABASE_URL"] = url
         fields = sandbox.configuration_fields() | {"server_certificate": own.pem}
         old.run("upgrade.make_a_client_key", release.name, fields)
-        new.run("upgrade.click", "D00001", False)  # The server does not know it yet.
+        new.run("upgrade.click", "D00001", False)  # The server does not know the certificate yet.
         tls.load_verify_locations(old.folder / "client.pem")
         new.run("upgrade.click", "D00002", True)
         old.run("upgrade.click", "D00003", True)

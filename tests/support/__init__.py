@@ -30,6 +30,6 @@ def command(*arguments):
 
 
 def published_lists(shared):
-    """TEHIK's two service lists in CSV. The folder holds lists of other things too."""
+    """Return the paths of TEHIK's two service lists in CSV, from a folder of various lists."""
     names = ("ambulatoorsed-vastuvotud-v22.csv", "e-konsultatsiooni-teenused.csv")
     return [shared / "conformance" / "classifiers" / name for name in names]

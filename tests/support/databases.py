@@ -1,4 +1,4 @@
-"""Empty databases of each kind, and the portal's commands run on them in other processes."""
+"""Creates empty databases of each kind, and runs the portal's commands on them."""
 
 import os
 import uuid

@@ -1,4 +1,4 @@
-"""Making the audit log refuse a write, on whichever database the tests run."""
+"""Makes the audit log refuse a write, on whichever database the tests use."""
 
 from contextlib import contextmanager
 
@@ -7,7 +7,8 @@ from django.db import connection
 
 @contextmanager
 def failing_inserts(table):
-    if connection.vendor == "postgresql":  # There the inserts are inside the append function.
+    # On PostgreSQL, the inserts are made inside the append function.
+    if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute(f"ALTER TABLE {table} ADD CONSTRAINT nothing CHECK (false) NOT VALID")
             yield

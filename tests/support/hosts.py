@@ -1,8 +1,8 @@
-"""A copy of `tests/hosts/small`, which a test changes and then runs in other processes.
+"""Copies `tests/hosts/small`, so that a test can change the copy and run it in other processes.
 
-`host.run("harm.taken_over", "hijack")` migrates the host, and in it calls `taken_over("hijack")` of
-`tests/hosts/scripts/harm.py`, which makes its own assertions. A setting is a value or a line.
-Anything longer that the host's own files need is a file in `tests/hosts/parts`.
+For example, `host.run("harm.taken_over", "hijack")` migrates the host and then calls
+`taken_over("hijack")` from `tests/hosts/scripts/harm.py`. That function makes its own assertions.
+Longer code that a test appends to the host's files is kept in `tests/hosts/parts`.
 """
 
 import json
@@ -29,7 +29,7 @@ class SmallHost:
         }
 
     def add(self, name, *parts):
-        """Appends texts, or the texts of files, to one of the host's files."""
+        """Append text, or the contents of files, to one of the host's files."""
         (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         with path.open("a") as file:
             for part in parts:
@@ -53,12 +53,12 @@ class SmallHost:
         return self.python("manage.py", *arguments)
 
     def start(self, script, *arguments):
-        """The arguments travel as JSON."""
+        """Start a script in the host's process. Its arguments are passed as JSON."""
         command = ("run.py", script, json.dumps(arguments, default=str))
         return Child(*command, cwd=self.folder, env=self.environment)
 
     def run(self, script, *arguments):
-        """What the script printed. It must reach its end."""
+        """Run a script in the host's process and return its output. Fail if it does not finish."""
         with self.start(script, *arguments) as child:
             output = child.finish()
         assert child.returncode == 0, output
@@ -73,7 +73,7 @@ def host(tmp_path):
 
 @pytest.fixture(params=KINDS)
 def on(request, host, tmp_path):
-    """A host without `ATOMIC_REQUESTS`, on each kind of database."""
+    """Yield a host without `ATOMIC_REQUESTS`, once for each kind of database."""
     with empty_database(request.param, tmp_path) as url:
         host.environment["HOST_DATABASE_URL"] = url
         host.add("settings.py", 'DATABASES["default"]["ATOMIC_REQUESTS"] = False')

@@ -1,4 +1,4 @@
-"""The manual's code, as printed."""
+"""Reads the code blocks of the manual, so that tests can run them as they are printed."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A PostgreSQL server of a test's own, which it may configure, read the log of, and crash."""
+"""Starts a private PostgreSQL server, which a test may configure, inspect and crash."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ import pytest
 
 from .servers import closed_port
 
-_USER = "nobody" if os.geteuid() == 0 else None  # It refuses to run as root.
+_USER = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
 
 
 class OwnServer:

@@ -1,4 +1,4 @@
-"""The portal in another process, with what a test may want to vary."""
+"""Settings for running the portal in another process. Environment variables vary them."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Child processes that cannot hang a test."""
+"""Runs child processes with a timeout, so that none of them can hang a test."""
 
 import os
 import signal
@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 
 
 class Child(subprocess.Popen):
-    """A Python process, with its errors in its output.
+    """A Python process whose standard error is merged into its output.
 
-    If a wait for it outlasts `timeout` seconds, or the `with` block raises, it is killed with its
-    own children. They share its pipe, so one that lived on would keep the reader waiting.
+    The process and its own children are killed if a wait lasts longer than `timeout` seconds, or if
+    the `with` block raises. A child that lived on would keep the shared pipe open.
     """
 
     def __init__(self, *arguments, timeout=180, **options):
@@ -22,7 +22,7 @@ class Child(subprocess.Popen):
         super().__init__(command, text=True, start_new_session=True, **pipes | options)
 
     def read_until(self, text):
-        """All that it has printed, up to the end of the line that has the text."""
+        """Return the output up to and including the first line that contains the text."""
         with self._in_time():
             while text not in self.output and (line := self.stdout.readline()):
                 self.output += line
@@ -30,7 +30,7 @@ class Child(subprocess.Popen):
         return self.output
 
     def finish(self):
-        """All that it has printed, once it has ended."""
+        """Wait for the process to end, and return all its output."""
         with self._in_time():
             self.output += self.stdout.read()
             self.wait()

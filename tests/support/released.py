@@ -1,4 +1,4 @@
-"""Files of the app as earlier releases had them, from the repository's history."""
+"""Reads the files of earlier releases from the repository's history."""
 
 import shutil
 import subprocess

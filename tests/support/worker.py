@@ -1,4 +1,4 @@
-"""Run as `python -m tests.support.worker JOB ...` in a process of its own."""
+"""Jobs that tests run in another process, as `python -m tests.support.worker JOB ...`."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,12 +16,13 @@ def prepare(url):
 
 
 def click(threads, each):
-    """Prints the status of every click."""
+    """Click repeatedly, and print the status of each response."""
     from referenceportal.clinic.models import Employee, Patient
     from tests.support.desk import Desk
     from udr_integration.db import retries
 
-    if connection.vendor == "sqlite":  # Its writers do not queue: a wait depends on the machine.
+    # SQLite's writers do not queue, so a slow machine needs a longer deadline.
+    if connection.vendor == "sqlite":
         retries.DEADLINE_SECONDS = 60
 
     def press(desk):

@@ -40,11 +40,13 @@ def test_a_key_that_has_passed_to_another_patient_opens_nobody(desk, udr_sandbox
     fields = desk.fields(tag)
     Patient.objects.update(**JAAN)
     response = desk.post(fields)
-    assert (response.status_code, error_code(response)) == (409, "record_changed")
+    assert response.status_code == 409
+    assert error_code(response) == "record_changed"
     assert "reload" in words(response).lower()
     assert not udr_sandbox.logins
     attempt = LoginRequest.objects.get()
-    assert (attempt.outcome, attempt.error_code) == ("refused", "record_changed")
+    assert attempt.outcome == "refused"
+    assert attempt.error_code == "record_changed"
     assert signals == [(None, None, "record_changed")]
     told = words(response) + repr([record.data for record in store.read(*store.span())])
     assert [value for value in JAAN.values() if value in told] == []
@@ -67,7 +69,8 @@ def test_a_key_that_has_passed_to_another_referral_opens_nothing(desk, udr_sandb
     fields = desk.fields(REFERRAL)
     Referral.objects.update(**change)
     assert error_code(desk.post(fields)) == "record_changed"
-    assert (udr_sandbox.logins, LoginRequest.objects.get().referral_code) == ([], "")
+    assert udr_sandbox.logins == []
+    assert LoginRequest.objects.get().referral_code == ""
 
 
 def test_the_history_shows_none_of_the_other_patients_attempts(desk, add, udr_configuration):
@@ -114,6 +117,7 @@ def test_the_digest_cannot_be_made_without_the_secret_key(desk, settings):
         return signing.Signer(**SIGNER).unsign_object(desk.fields()["reference"])["digest"]
 
     first = digest()
-    assert (first, len(first)) == (digest(), 2 * hashlib.sha256().digest_size)
+    assert first == digest()
+    assert len(first) == 2 * hashlib.sha256().digest_size
     settings.SECRET_KEY = "new" * 20
     assert digest() != first

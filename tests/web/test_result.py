@@ -1,4 +1,4 @@
-"""An API is told all that the error page says."""
+"""Tests that a result gives an API everything that the error page shows."""
 
 import json
 
@@ -72,6 +72,7 @@ def test_every_error_has_the_pages_advice_in_the_language_of_its_time(rf):
 def test_an_anonymous_user_is_told_to_sign_in_and_not_to_ask_for_a_right(posted, patient, ask):
     posted.user = AnonymousUser()
     result = ask(posted, patient=patient)
-    assert (result.error_code, result.status) == ("not_permitted", 403)
+    assert result.error_code == "not_permitted"
+    assert result.status == 403
     assert "not signed in" in result.message
     assert "sign in again" in result.advice

@@ -1,4 +1,4 @@
-"""A host with no sessions and no templates, for the end of `settings.py`."""
+"""Settings for a host without sessions or templates. A test appends them to `settings.py`."""
 
 from settings import INSTALLED_APPS
 

@@ -1,4 +1,4 @@
-"""Keeps what Elastic APM would send."""
+"""A transport that stores what Elastic APM would send."""
 
 from elasticapm.transport.http_base import HTTPTransportBase
 

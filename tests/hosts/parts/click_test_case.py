@@ -1,4 +1,4 @@
-"""A host's own test, for Django's runner."""
+"""A test that a host might write for Django's test runner."""
 
 from cast import desk, events, prepare
 from django.test import TestCase

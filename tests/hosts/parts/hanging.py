@@ -1,4 +1,4 @@
-"""A process and its child, which both outlast a test's patience and ignore a polite signal."""
+"""Starts a child process. Both processes then hang and ignore a request to stop."""
 
 import os
 import signal

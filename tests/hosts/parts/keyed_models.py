@@ -1,4 +1,4 @@
-"""Referrals with every kind of primary key, for the end of `patients/models.py`."""
+"""Referral models with every kind of primary key. A test appends them to `patients/models.py`."""
 
 import datetime
 import uuid

@@ -1,4 +1,4 @@
-"""What the recipes for pytest leave to the host."""
+"""The fixtures that the manual's pytest recipes expect the host to define."""
 
 import pytest
 from cast import make_nurse, make_patient

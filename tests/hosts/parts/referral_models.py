@@ -1,4 +1,4 @@
-"""A referral model, for the end of `patients/models.py`."""
+"""A referral model. A test appends it to `patients/models.py`."""
 
 from django.db import models
 

@@ -1,4 +1,4 @@
-"""Sends reads to a replica, once it is switched on."""
+"""A database router that sends reads to a replica after a test has switched it on."""
 
 
 class ToReplica:

@@ -1,4 +1,4 @@
-"""Sentry with the settings that the production page gives. No report leaves the host."""
+"""Sets up Sentry as the manual's production page says, but keeps every report in memory."""
 
 import sentry_sdk
 from sentry_sdk.transport import Transport

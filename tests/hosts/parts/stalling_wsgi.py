@@ -1,4 +1,4 @@
-"""A WSGI application whose clicks stall where STALL says."""
+"""A WSGI application whose clicks hang at the step that the variable `STALL` names."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""django-tenants without our app, for the end of `settings.py`."""
+"""Settings for django-tenants, without this app. A test appends them to `settings.py`."""
 
 from settings import DATABASES, INSTALLED_APPS, MIDDLEWARE
 

@@ -1,4 +1,4 @@
-"""The class that the Django Ninja recipe leaves to the host."""
+"""The authentication class that the manual's Django Ninja recipe expects the host to define."""
 
 from ninja.security import HttpBearer
 from rest_framework.authtoken.models import Token

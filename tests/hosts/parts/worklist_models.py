@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Visit(models.Model):
-    """A database view, which the script makes."""
+    """An unmanaged model over a database view. The test's script creates the view."""
 
     personal_code = models.CharField(max_length=11)
     first_name = models.CharField(max_length=100)

@@ -1,4 +1,4 @@
-"""Sets this host up, serves it over HTTP, and runs the main job and the audit log in it."""
+"""Sets up this host, serves it over HTTP, and then books and reads the audit log in it."""
 
 import json
 import os
@@ -48,7 +48,8 @@ def set_up(sandbox):
     Profile.objects.create(user=user, isikukood="38001085718")
     patient = Isik.objects.create(isikukood=60001019906, nimi="Šuslik")
     Saatekiri.objects.create(isik=patient, number="SK-1")
-    if "other_database" in settings.TRAITS:  # The page shows this one. Its key is in both.
+    # The page shows the patient in the other database. Both databases have the same primary key.
+    if "other_database" in settings.TRAITS:
         patient.save(using="other")
         Saatekiri.objects.get().save(using="other")
         Isik.objects.update(nimi="Someone else")
@@ -112,8 +113,10 @@ def audit():
     checkpoint = command("udr_audit_checkpoint")
     lines = command("udr_audit_export", "--format", "jsonl").splitlines()
     first, second = map(json.loads, lines[:2])
-    assert (first["outcome"], second["outcome"]) == ("issued", "failed")
-    assert (first["username"], first["staff_code"]) == ("tamm@clinic.invalid", "38001085718")
+    assert first["outcome"] == "issued"
+    assert second["outcome"] == "failed"
+    assert first["username"] == "tamm@clinic.invalid"
+    assert first["staff_code"] == "38001085718"
     assert abs(datetime.now(UTC) - datetime.fromisoformat(first["time"])) < timedelta(hours=1)
     command("udr_audit_archive", "--before", "2999-01-01", "--output", "archive")
     command("udr_audit_verify", "--checkpoint", checkpoint, "--archive", "archive")

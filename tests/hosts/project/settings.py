@@ -1,4 +1,4 @@
-"""A small host unlike the portal. TRAITS names the ways in which it differs further."""
+"""Settings for a small host that is unlike the portal. The variable `TRAITS` varies them."""
 
 import os
 

@@ -1,1 +1,1 @@
-"""What the tests run inside the small host. `tests/support/hosts.py` says how."""
+"""The scripts that tests run inside the small host, as `tests/support/hosts.py` explains."""

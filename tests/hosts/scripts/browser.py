@@ -1,4 +1,4 @@
-"""Hosts that serve the tests in `tests/browser`, until they are stopped."""
+"""Runs web servers for the tests in `tests/browser`, until a test stops them."""
 
 from cast import configure, make_nurse, make_patient, prepare, signed_in
 from django.contrib.auth.models import User

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_changing_hosts.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_changing_hosts.py` runs in its hosts."""
 
 from cast import ask, configure, make_nurse, prepare, route, signed_in, warnings_of
 from django.core.management import call_command
@@ -17,7 +17,10 @@ WORKLIST = "{% load udr_tags %}{% for row in rows %}{% udr_search_button row %}{
 
 
 def _worklist(key):
-    """Draws a view's rows. Gives a function that presses one, and says who was opened."""
+    """Draw a button for each row of a database view, and return a function that presses one.
+
+    That function returns the code of the patient who was opened, or the error code.
+    """
     for code in (EARLIER, LIIS, JAAN):
         models.Patient.objects.create(personal_code=code)
     columns = f"{key} AS id, personal_code, first_name, last_name"
@@ -55,8 +58,8 @@ def one_key_for_all():
 def reversion(is_wrapped):
     prepare()
     response = press(signed_in(make_nurse()), "/patients/1/")
-    expected = (503, 1) if is_wrapped else (303, 0)
-    assert (response.status_code, len(warnings_of("W008"))) == expected
+    assert response.status_code == (503 if is_wrapped else 303)
+    assert len(warnings_of("W008")) == (1 if is_wrapped else 0)
 
 
 def dict_patient():
@@ -78,7 +81,7 @@ def schema_without_the_function():
     ask("DROP FUNCTION udr_integration_append_v1")
     ask("DROP INDEX udr_event_organization, udr_event_not_page_view")
     ask("SET ROLE pg_read_all_data")
-    call_command("migrate", verbosity=0)  # A role that may not make them is only told so.
+    call_command("migrate", verbosity=0)  # A role that may not create them gets only a warning.
     ask("RESET ROLE")
     assert present() == [False] * 3
     call_command("migrate", verbosity=0)

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_error_reporters.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_error_reporters.py` runs in its hosts."""
 
 import signal
 import socket
@@ -21,7 +21,7 @@ from udr_integration.signals import launch_finished
 
 
 def wsgi_click():
-    """Through the WSGI handler, which is where both tools hook in."""
+    """Send a click through the WSGI handler, because both tools hook in there."""
     client = signed_in(make_nurse())
     (form,) = html.fromstring(client.get("/patients/1/").content).forms[:1]
     cookies = client.cookies.output(header="", sep=";", attrs=[])

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_harm.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_harm.py` runs in its hosts."""
 
 import os
 
@@ -15,7 +15,7 @@ from udr_integration import booking
 from udr_integration.models import LoginRequest
 from udr_integration.testing import press
 
-# How a superuser takes over user 1 in each package.
+# These are the steps by which a superuser impersonates user 1 in each package.
 TAKEOVERS = {
     "hijack": lambda client: client.post("/as/acquire/", {"user_pk": 1}),
     "impersonate": lambda client: client.get("/as/1/"),
@@ -31,7 +31,8 @@ def taken_over(package):
     assert response.status_code == 403
     assert b'error="impersonated"' in response.content
     attempt = LoginRequest.objects.get()
-    assert (attempt.username, attempt.patient_code) == ("root", "60001019906")
+    assert attempt.username == "root"
+    assert attempt.patient_code == "60001019906"
     assert attempt.result.detail == "root was signed in as 38001085718"
     assert not sandbox.logins
     assert press(signed_in(nurse), url).status_code == 303

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_model_history.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_model_history.py` runs in its hosts."""
 
 from cast import configure, signed_in
 from django.contrib.auth.models import User

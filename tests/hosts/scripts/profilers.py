@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_profilers.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_profilers.py` runs in its hosts."""
 
 from cast import desk, prepare, warnings_of
 

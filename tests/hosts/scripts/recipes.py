@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_recipes.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_recipes.py` runs in its hosts."""
 
 from collections import Counter
 
@@ -100,7 +100,8 @@ def jinja2():
     assert b'data-udr-error="access_denied"' in press(client, url, 1).content
     page = html.fromstring(client.get(url).content)
     assert page.xpath("//@data-udr-outcome") == ["failed", "issued"]
-    assert (page.xpath("//b"), page.xpath("//@data-udr-reason")) == ([], ["not_found"])
+    assert page.xpath("//b") == []
+    assert page.xpath("//@data-udr-reason") == ["not_found"]
     (history,) = page.find_class("udr-history")
     fields = {"reference": history.get("data-reference")}
     fields["csrfmiddlewaretoken"] = history.get("data-csrf")

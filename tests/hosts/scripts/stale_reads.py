@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_stale_reads.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_stale_reads.py` runs in its hosts."""
 
 import shutil
 

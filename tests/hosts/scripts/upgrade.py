@@ -1,4 +1,4 @@
-"""What `tests/release/test_upgrade.py` runs in its hosts, under an earlier release too."""
+"""The scripts that `tests/release/test_upgrade.py` runs, under this and earlier releases."""
 
 import json
 import os
@@ -25,9 +25,11 @@ def store(folder, app, configuration):
     assert udr_integration.__file__.startswith(app)
     XRoadConfiguration.objects.create(**configuration), make_patient()
     click = desk("D00001")
-    click(), save_checkpoint("early")
+    click()
+    save_checkpoint("early")
     call_command("udr_audit_archive", before="2999-01-01", output="archive")
-    click(), save_checkpoint("late")
+    click()
+    save_checkpoint("late")
     client = signed_in(make_nurse())
     form = html.fromstring(client.get("/patients/1/").content).forms[0]
     page = [dict(form.form_values()), client.cookies.output(header="", sep=";")]
@@ -57,8 +59,9 @@ def click(name, is_known):
 
 
 def work(number, release):
-    """Clicks and saves, once it is told to start."""
-    if connection.vendor == "sqlite":  # Its writers do not queue: a wait depends on the machine.
+    """Wait for a line on standard input, then click and change the configuration at once."""
+    # SQLite's writers do not queue, so a slow machine needs a longer deadline.
+    if connection.vendor == "sqlite":
         if release == "1.1.0":
             import_module("udr_integration.audit.waiting").PATIENCE_SECONDS = 60
         elif release != "1.0.0":

@@ -1,4 +1,4 @@
-"""The people and the sandbox that every script starts with."""
+"""Creates the users, the patient and the sandbox that the scripts need."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -33,7 +33,7 @@ def configure(**fields):
 
 
 def prepare():
-    """A configuration, and patient 1. Gives the sandbox."""
+    """Create a configuration and the first patient, and return the sandbox."""
     sandbox = configure()
     make_patient()
     return sandbox
@@ -61,7 +61,10 @@ def signed_in(user, **options):
 
 
 def desk(name):
-    """A function that presses the first patient's button as a new user, and gives the result."""
+    """Return a function that presses the first patient's button as a new user.
+
+    The function returns the error code, or else the response's status.
+    """
     user = User.objects.create_superuser(name)
     client = signed_in(user)
     (form,) = html.fromstring(client.get("/patients/1/").content).forms[:1]
@@ -75,7 +78,7 @@ def desk(name):
 
 
 def in_thread(work):
-    """On a connection of its own."""
+    """Run a function in another thread, with a database connection of its own."""
 
     def closing():
         try:
@@ -87,7 +90,7 @@ def in_thread(work):
 
 
 def events():
-    call_command("udr_audit_checkpoint")  # It flushes the outbox.
+    call_command("udr_audit_checkpoint")  # This command also moves waiting events into the log.
     call_command("udr_audit_verify")
     rows = apps.get_model("udr_integration", "AuditEvent").objects.order_by("seq")
     return [row.data["name"] for row in rows]

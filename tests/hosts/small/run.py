@@ -1,4 +1,4 @@
-"""`python run.py harm.taken_over '["hijack"]'` calls a function of `tests/hosts/scripts`."""
+"""Migrates the host and calls one script, as in `python run.py harm.taken_over '["hijack"]'`."""
 
 import json
 import sys

@@ -1,4 +1,4 @@
-"""A small host. Each test adds to these files what a host of its kind would."""
+"""Settings for a small host. Each test appends what its kind of host would have."""
 
 import os
 
