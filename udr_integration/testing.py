@@ -9,7 +9,7 @@ from django.urls import get_script_prefix, is_valid_path
 from lxml import html
 
 _FORM_WITH_A_BUTTON = "//form[@data-udr-form][.//input[@name='reference']]"
-_BUTTON_OF_ANOTHER_FORM = "//*[@name='reference'][@form]"
+_BUTTON_OF_ANOTHER_FORM = "//*[@name='reference'][@form][not(@type='hidden')]"
 _DISABLED_BUTTON = "//button[@disabled][contains(@class, 'udr-button')]"
 _BUTTONS = f"{_FORM_WITH_A_BUTTON} | {_BUTTON_OF_ANOTHER_FORM} | {_DISABLED_BUTTON}"
 

@@ -14,6 +14,7 @@ SERVICES = {
     "AKA002": "laste kardioloogi vastuvõtt",
     "AKA003": "kardioloogi vastuvõtt (korduv)",
     "EKA011": "kardioloogi e-konsultatsioon",
+    "ENE001": "neuroloogi e-konsultatsioon",
     "AMA001": "massaaž",
     "AMA002": "massaaž",
 }
@@ -90,6 +91,18 @@ def test_text_that_settles_nothing_holds_the_form_back_and_says_so(page):
     find(page, "kardio")
     page.select_option("[name=service_code]", "EKA011")
     assert service_sent(page) == "EKA011"
+
+
+def test_a_match_inside_a_word_is_listed_but_not_selected(page):
+    services = page.locator("[name=service_code]")
+    for typed in ("uroloog", "uroloogi e-konsultatsioon", "neuro sultatsioon", "e001"):
+        find(page, typed)
+        expect(services).to_contain_text("neuroloogi")
+        expect(services).to_have_value("")
+        page.click(".udr-button")
+        assert_asked_to_choose(page)
+    find(page, "neuro konsult")
+    assert service_sent(page) == "ENE001"
 
 
 @pytest.mark.parametrize("way", ["clears the text", "picks the blank option"])

@@ -119,7 +119,7 @@ def test_a_refusal_says_who_can_help_with_its_code_and_reference(sign_in):
     page = drawn(sign_in, 4)
     tab = new_tab(page, lambda: press(page, "Book"))
     refusal = tab.locator("[data-udr-error=invalid_patient]")
-    expect(refusal).to_contain_text("Correct it in the clinic's system")
+    expect(refusal).to_contain_text("Correct the details in the clinic's system")
     expect(refusal.locator("dt")).to_have_text(["Error code", "Reference to quote"])
     expect(refusal.locator("dd")).to_have_text(["invalid_patient", re.compile("^[0-9a-f-]{36}$")])
     look(tab, "refusal")

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from tests.browser.steps import press, served
 from tests.support.certificates import SelfSigned
 from tests.support.manual import recipes
+from tests.support.setup import UNREACHABLE
 
 PAGES = {
     "loginrequest/": "Login attempts",
@@ -164,7 +165,7 @@ def be_told_in_a_low_window(page):
     other = page.context.new_page()
     other.goto(page.url)
     address = other.locator("[name=security_server_url]")  # Jazzmin hides it in a tab.
-    address.evaluate("field => field.value = 'https://xtee.invalid/'")
+    address.evaluate("(field, url) => field.value = url", UNREACHABLE)
     with other.expect_navigation():
         other.locator("[name=_continue]").first.click()
     press(other, "Make a client certificate", "Make the next client certificate")

@@ -73,7 +73,7 @@ def test_for_an_anonymous_user_or_without_a_request_nothing_is_drawn(desk, rf, c
 @pytest.mark.parametrize("tag", [SEARCH, REFERRAL, FORM])
 def test_without_a_configuration_the_button_is_disabled(desk, udr_configuration, tag):
     udr_configuration.delete()
-    assert reason(desk.draw(tag)) == "The connection to digiregistratuur is not set up."
+    assert reason(desk.draw(tag)) == "Your clinic has no connection to digiregistratuur."
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_without_a_configuration_the_button_is_disabled(desk, udr_configuration,
         (None, "was not found"),
         ("", "was not found"),
         (Patient(personal_code="60001019906"), "was not found"),
-        (Patient(pk=1), "The patient's personal code cannot be sent. It is missing"),
+        (Patient(pk=1), "The patient's personal code cannot be sent. The value is missing"),
         (42, "could not read the details"),
         ({"personal_code": 60001019906, "first_name": "", "last_name": ""}, "could not read"),
     ],
@@ -103,10 +103,14 @@ def test_mappings_follow_paths_methods_and_functions(desk, settings, udr_sandbox
     )
 
 
-@pytest.mark.parametrize("source", ["clinic.configuration.name", lambda _: Patient().clinic])
+@pytest.mark.parametrize("source", ["clinic.name", lambda _: Patient().clinic])
 def test_a_missing_relation_is_a_missing_value(desk, settings, source):
+    desk.user.clinic = None
+    desk.user.save()
     settings.UDR_STAFF_FIELDS = {"code": source}
-    assert "Your personal or worker code cannot be sent. It is missing" in reason(desk.draw())
+    assert "Your personal or worker code cannot be sent. The value is missing" in reason(
+        desk.draw()
+    )
 
 
 def test_a_host_can_override_the_template(desk, settings, tmp_path):
@@ -182,7 +186,7 @@ def test_the_history_shows_this_clinics_attempts_for_this_patient(desk, udr_sand
     desk.press()
     html = desk.draw(HISTORY)
     assert [[cell.text for cell in row][1:] for row in parse(html).xpath("//tbody/tr")] == [
-        ["Õie Tamm", "Service search", "Failed. The service is switched off for now."],
+        ["Õie Tamm", "Service search", "Failed. Digiregistratuur is temporarily switched off."],
         ["Õie Tamm", "With a referral: SK-Ü1", "Opened"],
     ]
     assert "booked" not in html.lower()
@@ -238,7 +242,7 @@ def test_a_long_list_is_drawn_as_each_button_alone_would_be(desk, clinic, monkey
     {% endfor %}"""
 
     def draw():
-        return re.sub(r'token" value="\w+', "", desk.draw(source, rows=rows, plain="<u>"))
+        return re.sub(r'token" value="\w+|udr-[0-9a-f]{16}', "", desk.draw(source, rows=rows, plain="<u>"))
 
     with time_machine.travel(0, tick=False):
         stamped = draw()

@@ -1,6 +1,7 @@
 """Checks that the host has included our URLs, and that its middleware lets a click work."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.apps import apps
@@ -14,6 +15,7 @@ from django.utils.module_loading import import_string
 
 from udr_integration.audit.chain import store
 from udr_integration.conf import CSRF_MIDDLEWARE, host_middleware
+from udr_integration.web.routes import Mount, mounts
 
 _NEEDED_MIDDLEWARE = (
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -26,18 +28,33 @@ _NEEDED_MIDDLEWARE = (
 def check_routes(**_kwargs: object) -> list[CheckMessage]:
     if not getattr(settings, "ROOT_URLCONF", None):
         return []
-    if launch_path() is None:
-        text = "The app's URLs are not included, so its template tags cannot book."
-        hint = (
-            'Add path("udr/", include("udr_integration.urls")) to urlpatterns. If you call only '
-            "booking.launch, put udr_integration.E002 into SILENCED_SYSTEM_CHECKS."
-        )
-        return [Warning(text, hint, id="udr_integration.E002")]
+    if not launch_paths():
+        return [_unusable_urls()]
     return [
         Error(f"{path}, or a subclass, is not in MIDDLEWARE.", id="udr_integration.E003")
         for path in _NEEDED_MIDDLEWARE
         if not host_middleware(path)
     ]
+
+
+def _unusable_urls() -> Warning:
+    if mounts():
+        text = (
+            f"The app's URLs are included under {mounts()[0].prefix!r}, which Django cannot "
+            "reverse, so the template tags cannot book."
+        )
+        hint = "Give every group in that prefix a name, as path() does for <slug:clinic>/."
+    else:
+        text = (
+            'ROOT_URLCONF does not include the app\'s URLs with include("udr_integration.urls"), '
+            "so the template tags cannot book."
+        )
+        hint = (
+            'Add path("udr/", include("udr_integration.urls")) to urlpatterns. If you only call '
+            "booking.launch, or if the URLs are in a URLconf that you set on each request, add "
+            "udr_integration.E002 to SILENCED_SYSTEM_CHECKS."
+        )
+    return Warning(text, hint, id="udr_integration.E002")
 
 
 @register("udr_integration")
@@ -71,24 +88,31 @@ def _wraps_clicks(middleware: type[Any]) -> bool:
 
 
 def launch_path() -> str | None:
-    """None if the host has not included our URLs."""
-    if not getattr(settings, "ROOT_URLCONF", None):
-        return None
-    try:
-        return reverse("udr_integration:launch")
-    except NoReverseMatch:
-        return None
+    """Return a path of the launch view, or None if the host has not included the app's URLs."""
+    paths = launch_paths()
+    return get_script_prefix() + paths[0].removeprefix("/") if paths else None
 
 
 def launch_paths() -> list[str]:
-    """As `request.path_info` has them. Under `i18n_patterns` there is one for each language."""
+    """Return every path of the launch view, as it appears in `request.path_info`.
+
+    Under `i18n_patterns` there is a path for each language. A parameter stays as the host wrote
+    it, as in `/<slug:clinic>/udr/launch/`.
+    """
+    if not getattr(settings, "ROOT_URLCONF", None):
+        return []
     paths = set()
     for language in [settings.LANGUAGE_CODE, *dict(settings.LANGUAGES)]:
-        with translation.override(language):
-            path = launch_path()
-        if path:
-            paths.add("/" + path.removeprefix(get_script_prefix()))
+        for mount in mounts():
+            with translation.override(language), suppress(NoReverseMatch):
+                paths.add(_launch_path_of(mount))
     return sorted(paths)
+
+
+def _launch_path_of(mount: Mount) -> str:
+    if mount.parameters:
+        return f"/{mount.prefix}launch/"
+    return "/" + reverse(mount.view_name("launch")).removeprefix(get_script_prefix())
 
 
 def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:

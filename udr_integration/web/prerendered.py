@@ -14,7 +14,7 @@ from .template_loader import get_template
 _OUR_TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
 _BUTTON_TEMPLATES = ("button", "button_element", "form_fields")
 # Random, so that no label or name can hold one.
-PLACEHOLDERS = {"about": token_hex(16), "reference": token_hex(16)}
+PLACEHOLDERS = {name: token_hex(16) for name in ("about", "reference", "id")}
 
 
 def is_possible() -> bool:
@@ -26,7 +26,9 @@ def is_possible() -> bool:
     return True
 
 
-def fill(html: str, about: str, reference: str) -> str:
-    """`html` was rendered with `PLACEHOLDERS`. A reference needs no escaping."""
+def fill(html: str, about: str, reference: str, element_id: str) -> str:
+    """Put one button's values into `html`, which was rendered with `PLACEHOLDERS`."""
+    # The app generates the reference and the id, and neither has a character to escape.
     html = html.replace(PLACEHOLDERS["reference"], reference)
+    html = html.replace(PLACEHOLDERS["id"], element_id)
     return html.replace(PLACEHOLDERS["about"], escape(about))

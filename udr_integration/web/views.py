@@ -29,7 +29,7 @@ from .way_back import clinics_page, sign_in_and_go_back
 @csrf_exempt  # Only from the middleware: `clicks` runs the same check, to record a failure.
 @never_cache
 @sensitive_post_parameters()
-def launch_view(request: HttpRequest) -> HttpResponse:
+def launch_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
     if not request.user.is_authenticated:
         return sign_in_and_go_back(request)
     if request.method != "POST":
@@ -47,7 +47,7 @@ def launch_view(request: HttpRequest) -> HttpResponse:
 @never_cache
 @require_POST  # A host's key for a patient may be the personal code, so it stays out of the URL.
 @sensitive_post_parameters()
-def history_view(request: HttpRequest) -> HttpResponse:
+def history_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
     try:
         with guarded():
             require_csrf(request)

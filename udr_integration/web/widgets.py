@@ -9,7 +9,6 @@ from secrets import token_hex
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
 from django.template import Context
-from django.urls import NoReverseMatch, reverse
 from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
@@ -28,6 +27,7 @@ from udr_integration.xroad.values import trimmed
 
 from . import csp, prerendered
 from .references import Purpose, Reference, user_key_of
+from .routes import url_for
 from .template_loader import get_template
 
 Values = Mapping[str, object]  # A template's context.
@@ -85,7 +85,7 @@ class Widgets:
             return self._draw_reason("button", error, options.values(about))
 
         if about and self._may_prerender:  # With no `about`, the template draws something else.
-            html = prerendered.fill(self._prerendered_button(options), about, reference)
+            html = prerendered.fill(self._prerendered_button(options), about, reference, _new_id())
             return self._with_script(html)
         return self._draw("button", {**shared, **options.values(about), "reference": reference})
 
@@ -123,7 +123,7 @@ class Widgets:
                     "attempts": attempt_history.latest(self._context, subject),
                     "reference": self._reference(subject, Purpose.HISTORY, {}),
                     **self._shared,
-                    "history_url": reverse("udr_integration:history"),
+                    "history_url": url_for(self._request, "history"),
                 }
         except UdrError as error:
             return self._draw_reason("history", error, {})
@@ -179,7 +179,7 @@ class Widgets:
         return self._draw(template, values)
 
     def _draw(self, template: str, values: Values) -> str:
-        return self._with_script(_render(template, {"id": f"udr-{token_hex(4)}", **values}))
+        return self._with_script(_render(template, {"id": _new_id(), **values}))
 
     def _with_script(self, html: str) -> SafeString:
         """The first tag on a page brings the script."""
@@ -190,12 +190,8 @@ class Widgets:
     @guarded_property
     def _shared(self) -> Values:
         """What every form of ours needs."""
-        try:
-            action = reverse("udr_integration:launch")
-        except NoReverseMatch:
-            raise UdrError("internal_error", "the app's URLs are not included") from None
         return {
-            "action": action,
+            "action": url_for(self._request, "launch"),
             "csrf_token": get_token(self._request),
             "back": self._request.get_full_path(),
         }
@@ -233,6 +229,11 @@ def _including(code: str, choices: Choices) -> Choices:
     if code and choices and code not in dict(choices):
         return [(code, code), *choices]
     return choices
+
+
+def _new_id() -> str:
+    """Return an id for a form. It is long, because a duplicate would submit another form."""
+    return f"udr-{token_hex(8)}"
 
 
 def _render(template: str, values: Values) -> str:

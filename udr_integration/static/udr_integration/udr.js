@@ -1,12 +1,14 @@
-// The app's one script. The buttons work without it. It adds, in this order:
+// The app's script for the host's pages. The buttons also work without it. The script:
 //
-//   1. one tab for a double click;
-//   2. a new tab that says at once what is happening;
-//   3. `udr.open`, for pages that book through their own API;
-//   4. the service picker of the search form;
-//   5. a fresh history and the event `udr:return` when the user comes back.
+//   1. sends the patient of the pressed button, whatever other scripts do to the form;
+//   2. tells the developer about a button that has no form to submit;
+//   3. opens only one tab for a double click;
+//   4. shows a waiting message in the new tab;
+//   5. provides `udr.open` for pages that book through their own API;
+//   6. adds the service finder to the search form;
+//   7. refreshes the history and fires `udr:return` when the user comes back.
 //
-// It listens on the document and the window, so buttons that arrive later work too.
+// It listens on the document and the window, so it also handles buttons that are added later.
 (() => {
   "use strict";
   if (window.udrLoaded) return;
@@ -30,6 +32,13 @@
       reference: "Reference to quote",
       notListed: (code) => `${code} (not in the list)`,
       chooseService: "Choose a service from the list, or clear the search to go on without one.",
+      insideForm:
+        "This button does not work, because it is inside another form. That form may also fail to " +
+        "save the fields below the button. Ask the developer to move the button out of the form, " +
+        'or to give it form="udr" and put {% udr_form "udr" %} outside the form.',
+      missingForm: (id) =>
+        "This button does not work, because its form is missing from the page. Ask the developer " +
+        `to put {% udr_form "${id}" %} outside any other form, and to use that id for nothing else.`,
     },
     et: {
       opening: "Digiregistratuuri avamine…",
@@ -47,6 +56,13 @@
       reference: "Viide pöördumiseks",
       notListed: (code) => `${code} (loendis puudub)`,
       chooseService: "Valige loendist teenus või tühjendage otsing, et jätkata teenust valimata.",
+      insideForm:
+        "See nupp ei tööta, sest asub teise vormi sees. Ka võivad selles vormis nupust allpool " +
+        "olevad väljad jääda salvestamata. Paluge arendajal viia nupp vormist välja või lisada " +
+        'nupule form="udr" ja panna {% udr_form "udr" %} vormist väljapoole.',
+      missingForm: (id) =>
+        "See nupp ei tööta, sest selle vorm puudub lehelt. Paluge arendajal panna " +
+        `{% udr_form "${id}" %} teistest vormidest väljapoole ja mitte kasutada seda id-d mujal.`,
     },
   };
   const scriptLanguage = document.currentScript?.dataset.language;
@@ -60,7 +76,131 @@
     return TEXTS[language()];
   }
 
-  // ---- 1. One tab for a double click ----
+  // Call `update` once the page has loaded, and again whenever elements are added or removed.
+  function onEveryChange(update) {
+    function start() {
+      update();
+      new MutationObserver(update).observe(document, { childList: true, subtree: true });
+    }
+    if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", start);
+    else start();
+  }
+
+  // Add a listener that runs before the host's listeners, which could stop the event.
+  function listenFirst(type, listener) {
+    window.addEventListener(type, listener, { capture: true });
+  }
+
+  // Cancel an event, and hide it from the host's listeners, which might submit a form themselves.
+  function cancel(event) {
+    event.preventDefault();
+    event.stopPropagation();
+  }
+
+  const SUBMIT_BUTTON = "button:not([type=button], [type=reset]), [type=submit]";
+
+  function clickedButton(event) {
+    return event.target.closest?.(SUBMIT_BUTTON);
+  }
+
+  // ---- 1. The patient of the pressed button ----
+  //
+  // A script that keeps form drafts can overwrite the hidden field with the signed reference. A
+  // guard against double submits can disable the button or call `form.submit()`, and the browser
+  // then leaves out the button's value. So the reference is set when the browser collects the data.
+
+  const lastPresses = new WeakMap(); // For each form, the last button pressed and its reference.
+
+  function notePress(button) {
+    if (!button?.form?.matches("[data-udr-form]")) return;
+    // A button with `form=` shares its form with others, and carries its own reference. If the
+    // host has overridden the button's template, the reference may be only in the button's value.
+    const isShared = button.name === "reference";
+    const reference = isShared ? (button.dataset.udrReference ?? button.value) : null;
+    lastPresses.set(button.form, { button, reference });
+  }
+
+  listenFirst("click", (event) => notePress(clickedButton(event)));
+
+  // `form.requestSubmit(button)` submits without a click.
+  listenFirst("submit", ({ target, submitter }) => {
+    if (submitter !== lastPresses.get(target)?.button) notePress(submitter);
+  });
+
+  listenFirst("formdata", ({ target: form, formData }) => {
+    if (!form.matches("[data-udr-form]")) return;
+    const press = lastPresses.get(form);
+    const copy = form.querySelector("[data-udr-reference]:not(button[name])");
+    const reference = press?.reference ?? copy?.dataset.udrReference;
+    if (reference) formData.set("reference", reference);
+    // The server wrote the address that it rendered. With htmx, that may be only part of the page.
+    formData.set("back", location.pathname + location.search);
+    // `form.submit()` fires no submit event, but the user's return must still be announced.
+    if (press && lastLaunch?.source !== press.button) {
+      lastLaunch = { source: press.button, time: -Infinity };
+    }
+  });
+
+  // ---- 2. A button that has no form to submit ----
+
+  // A host's own template may lack `data-udr-form`, and its form still books.
+  function canBook(control) {
+    return control.form?.matches('[data-udr-form], [action$="/launch/"]');
+  }
+
+  function showMistake(button, message) {
+    if (button.nextElementSibling?.matches("[data-udr-mistake]")) return;
+    const note = document.createElement("span");
+    note.className = "udr-reason";
+    note.dataset.udrMistake = "";
+    note.setAttribute("role", "alert");
+    note.textContent = ` ${message}`;
+    button.after(note);
+    console.error(`udr_integration: ${message}`, button);
+  }
+
+  // Inside another form, the browser ignores a tag's own form. If the host has overridden the tag's
+  // template, the tag's fields and button then belong to the host's form, so they are detached.
+  function reportTagsInsideForms() {
+    for (const field of document.querySelectorAll("input[type=hidden][data-udr-reference]")) {
+      if (canBook(field)) continue;
+      const controls = [...field.parentElement.querySelectorAll("input, select, button")];
+      for (const control of controls.slice(controls.indexOf(field))) {
+        control.setAttribute("form", "");
+        if (control.matches(SUBMIT_BUTTON)) {
+          showMistake(control, texts().insideForm);
+          control.dataset.udrReference = "";
+          break;
+        }
+      }
+      field.remove();
+    }
+  }
+
+  // A control that is inside its form does not need to name it. Without the name, the form still
+  // works after a script has copied it or changed its id.
+  function removeNeedlessFormIds() {
+    for (const control of document.querySelectorAll("[data-udr-form] [form^=udr-]:not(button[name])")) {
+      control.removeAttribute("form");
+    }
+  }
+
+  onEveryChange(() => {
+    removeNeedlessFormIds();
+    reportTagsInsideForms();
+  });
+
+  // The form for `form=` may be added after its buttons, so it is looked for only on a click.
+  listenFirst("click", (event) => {
+    const button = clickedButton(event);
+    if (!button?.matches("[data-udr-reference], .udr-button[name=reference]")) return;
+    if (canBook(button)) return;
+    cancel(event);
+    const isShared = button.name === "reference";
+    showMistake(button, isShared ? texts().missingForm(button.getAttribute("form")) : texts().insideForm);
+  });
+
+  // ---- 3. One tab for a double click ----
 
   const DOUBLE_CLICK_MS = 2000;
   let lastLaunch = null; // What was pressed on this page last, and when.
@@ -81,7 +221,7 @@
   // After another choice, a quick second press is no double click.
   document.addEventListener("change", allowNextPress);
 
-  // ---- 2. The new tab ----
+  // ---- 4. The new tab ----
 
   // Text is only ever set as text, so nothing that a server sends can become markup.
   function addElement(parent, tag, text = "") {
@@ -138,13 +278,9 @@
 
   // With Ctrl or Shift held, the browser opens a tab of its own. A submit event does not tell.
   let isModifierHeld = false;
-  window.addEventListener(
-    "click",
-    (event) => {
-      isModifierHeld = event.ctrlKey || event.metaKey || event.shiftKey;
-    },
-    { capture: true },
-  );
+  listenFirst("click", (event) => {
+    isModifierHeld = event.ctrlKey || event.metaKey || event.shiftKey;
+  });
 
   // On the window, so that the host's own listeners have run, and may have stopped it.
   window.addEventListener("submit", (event) => {
@@ -156,8 +292,6 @@
       return;
     }
     noteLaunch(source);
-    // The server wrote its own request's address there. With htmx, that may name only a partial.
-    if (form.elements.back) form.elements.back.value = location.pathname + location.search;
     if (isModifierHeld) return;
 
     const target = event.submitter?.formTarget || form.target;
@@ -170,7 +304,7 @@
     }
   });
 
-  // ---- 3. udr.open ----
+  // ---- 5. udr.open ----
 
   // Resolves to whether the portal was opened and, if not, the sentence that the user was shown.
   async function open(fetchResult) {
@@ -258,7 +392,7 @@
     addElement(addElement(list, "dd"), "code", value);
   }
 
-  // ---- 4. The service picker ----
+  // ---- 6. The service finder ----
   //
   // The browser's own list stays the control, and typing in the finder only changes its options.
   // All state is in the page, so that a copy which htmx or Turbo restores still works.
@@ -268,27 +402,31 @@
 
   function showFinders() {
     for (const template of document.querySelectorAll("template[data-udr-finder]")) {
-      const allOptions = document.createElement("template");
-      allOptions.dataset.udrServices = "";
-      for (const option of template.closest("form").elements.service_code.options) {
-        allOptions.content.append(option.cloneNode(true));
-      }
-      template.replaceWith(template.content, allOptions);
+      // Vue redraws a template element with ordinary children instead of `content`.
+      template.replaceWith(template.content, ...template.childNodes);
+    }
+    removeUnusableFinders();
+  }
+
+  onEveryChange(showFinders);
+
+  // Libraries such as Tom Select hide the list and draw a control of their own, which would not
+  // show what the finder selects. They offer their own search, so the finder is removed.
+  function removeUnusableFinders() {
+    for (const finder of document.querySelectorAll("[data-udr-find]")) {
+      const picker = pickerOf(finder.form);
+      if (picker && !isListReplaced(picker)) continue;
+      const field = finder.parentElement;
+      for (const part of [...finder.labels, picker?.status, finder]) part?.remove();
+      if (field.matches(".udr-field") && !field.querySelector("input, select")) field.remove();
     }
   }
 
-  function watchForFinders() {
-    showFinders();
-    new MutationObserver(showFinders).observe(document, { childList: true, subtree: true });
+  function isListReplaced({ finder, list }) {
+    return list.tabIndex < 0 || (finder.offsetWidth > 0 && list.offsetWidth <= 2);
   }
 
-  if (document.readyState === "loading") {
-    document.addEventListener("DOMContentLoaded", watchForFinders);
-  } else {
-    watchForFinders();
-  }
-
-  // The parts of a form's picker, or null if it has none.
+  // Return the finder, the list and the status line of a form, or null if the form has no finder.
   function pickerOf(form) {
     const finder = form?.querySelector("[data-udr-find]");
     if (!finder) return null;
@@ -296,8 +434,19 @@
       finder,
       list: form.elements.service_code,
       status: finder.parentElement.querySelector("[role=status]"),
-      allOptions: form.querySelector("[data-udr-services]").content,
     };
+  }
+
+  // Return a copy of all the list's options. A hidden datalist keeps them from the first search
+  // on. A template element would not do, because Vue empties it.
+  function allOptionsOf(list) {
+    let store = list.form.querySelector("datalist[data-udr-services]");
+    if (!store) {
+      store = list.form.appendChild(document.createElement("datalist"));
+      store.dataset.udrServices = "";
+      for (const option of list.options) store.append(option.cloneNode(true));
+    }
+    return [...store.cloneNode(true).children];
   }
 
   // In capitals, as codes are, and without accents or whatever stood between the words.
@@ -316,13 +465,17 @@
     const both = [];
     const either = [];
     const partial = [];
+    const insideAWord = new Set(); // "uroloog" lists "neuroloogi", but must not select it.
     for (const option of options) {
       const label = wordsOf(option.text); // "name (code)"
       const hasCode = option.value === joined || words.includes(option.value);
       const hasName = name !== "" && name === nameIn(label);
       if (hasCode && hasName) both.push(option);
       else if (hasCode || hasName) either.push(option);
-      else if (words.every((word) => label.join(" ").includes(word))) partial.push(option);
+      else if (words.every((word) => label.some((each) => each.includes(word)))) {
+        partial.push(option);
+        if (!words.every((word) => label.some((each) => each.startsWith(word)))) insideAWord.add(option);
+      }
     }
     const exact = both.length > 0 ? both : either;
     const listed = [...exact, ...partial];
@@ -331,11 +484,12 @@
     const code = (listed.length > 0 ? [joined] : [...words, joined]).find((each) => SERVICE_CODE.test(each));
     if (exact.length === 0 && code) offered.push(new Option(texts().notListed(code), code));
     const likeliest = exact.length > 0 ? exact : offered;
-    return { listed, offered, settled: likeliest.length === 1 ? likeliest[0] : null };
+    const isCertain = likeliest.length === 1 && !insideAWord.has(likeliest[0]);
+    return { listed, offered, settled: isCertain ? likeliest[0] : null };
   }
 
-  function narrow({ finder, list, status, allOptions }) {
-    const [blank, ...options] = allOptions.cloneNode(true).children;
+  function narrow({ finder, list, status }) {
+    const [blank, ...options] = allOptionsOf(list);
     delete list.dataset.udrPicked;
     if (!finder.value.trim()) {
       if (!list.hasAttribute("size")) return; // There was no text, so no text made the choice.
@@ -363,7 +517,10 @@
   }
 
   document.addEventListener("input", (event) => {
-    if (event.target.matches("[data-udr-find]")) narrow(pickerOf(event.target.form));
+    if (!event.target.matches("[data-udr-find]")) return;
+    removeUnusableFinders(); // A library can hide the list without adding or removing an element.
+    const picker = pickerOf(event.target.form);
+    if (picker) narrow(picker);
   });
 
   // A click on the blank option is no change, since that option is selected already.
@@ -394,25 +551,24 @@
       if (picker && isUnsettled(picker)) {
         askForChoice(picker);
       } else if (field.value) {
-        field.form.querySelector("button:not([type=button]), [type=submit]")?.focus();
+        field.form.querySelector(SUBMIT_BUTTON)?.focus();
       }
     }
   });
 
-  // Before the host's listeners and our own, so that they see that the form is not being sent.
-  document.addEventListener(
-    "submit",
-    (event) => {
-      const picker = pickerOf(event.target);
-      if (picker && isUnsettled(picker)) {
-        event.preventDefault();
-        askForChoice(picker);
-      }
-    },
-    { capture: true },
-  );
+  function requireChoice(event, form) {
+    const picker = pickerOf(form);
+    if (picker && isUnsettled(picker)) {
+      cancel(event);
+      askForChoice(picker);
+    }
+  }
 
-  // ---- 5. Coming back ----
+  // The click is checked too, because a host's click listener may call `form.submit()`.
+  listenFirst("click", (event) => requireChoice(event, clickedButton(event)?.form));
+  listenFirst("submit", (event) => requireChoice(event, event.target));
+
+  // ---- 7. Coming back ----
 
   const LEFT_FROM = "udr-left-from";
   let isAway = false; // The user has launched, and then left this page.
