@@ -1,4 +1,4 @@
-"""Days as the clinic counts them, whether or not the host uses time zones."""
+"""Dates and times in the clinic's time zone, whether or not the host has `USE_TZ` on."""
 
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
@@ -9,26 +9,56 @@ from django.utils.translation import gettext as _
 from .exceptions import DamagedLog
 
 DATE_FORMATS = ("%Y-%m-%d", "%d.%m.%Y")
-# Far enough for any log, and near enough for arithmetic on days not to overflow.
+# These limits are wide enough for any log, and narrow enough that date arithmetic cannot overflow.
 FIRST_DAY = date(1900, 1, 1)
 LAST_DAY = date(9000, 1, 1)
 
 
-def stored_time(text: str) -> datetime:
-    """An edit may have left another spelling, which is read if it can be."""
+class UnreadableTime(datetime):
+    """Stands in for a stored time that is damaged, so that the rest of its record can be read.
+
+    It compares as 1 January 1900. `stored` is the value that the database holds.
+    """
+
+    stored: object = ""
+
+
+def read_time(text: str) -> datetime:
+    """Parse a stored time in any ISO 8601 form. Return an `UnreadableTime` if that fails."""
     with suppress(ValueError, TypeError):
         moment = datetime.fromisoformat(text)
         if FIRST_DAY <= moment.date() <= LAST_DAY:
             return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-    raise damaged_time()
+    unreadable = UnreadableTime.combine(FIRST_DAY, time(), UTC)
+    unreadable.stored = text
+    return unreadable
 
 
-def damaged_time() -> DamagedLog:
-    return DamagedLog(_("A time in the log is damaged. Verify the log."))
+def stored_time(text: str) -> datetime:
+    """Parse a stored time. Raise `DamagedLog` if it is unreadable."""
+    moment = read_time(text)
+    if isinstance(moment, UnreadableTime):
+        raise DamagedLog(_("A time in the log is damaged. Verify the log."))
+    return moment
 
 
 def local(moment: datetime) -> datetime:
     return moment.astimezone(timezone.get_current_timezone())
+
+
+def time_text(moment: datetime, *, seconds: bool = False) -> str:
+    """Format a moment in local time, such as "21.12.2026 08:30".
+
+    A time in the hour that repeats when the clocks go back also gets its UTC offset.
+    """
+    if isinstance(moment, UnreadableTime):
+        return _("Time unreadable")
+    moment = local(moment)
+    text = f"{moment:%d.%m.%Y %H:%M:%S}" if seconds else f"{moment:%d.%m.%Y %H:%M}"
+    if moment.replace(fold=0).utcoffset() == moment.replace(fold=1).utcoffset():
+        return text
+    offset = f"{moment:%z}"
+    return f"{text} {offset[:3]}:{offset[3:]}"
 
 
 def today() -> date:
@@ -44,10 +74,10 @@ def within_range(day: date) -> date:
 
 
 def each_day(since: date, until: date) -> list[date]:
-    """Both ends count."""
+    """Return the days of a period, including its first and last day."""
     return [since + timedelta(days) for days in range((until - since).days + 1)]
 
 
 def day_text(day: date) -> str:
-    """As Estonians write it, in any language."""
+    """Format a day as Estonians write it, whatever the active language is."""
     return f"{day:%d.%m.%Y}"

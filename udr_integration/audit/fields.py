@@ -1,4 +1,4 @@
-"""A time column that no setting or database can reinterpret."""
+"""The audit log's time column, which no setting or database can reinterpret."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -6,21 +6,24 @@ from typing import Any
 from django.db import models
 from django.db.models.functions import Cast
 
-from .dates import start_of, stored_time
+from .dates import UnreadableTime, read_time, start_of
 
-# The column's own text. It is what the database sorts by, and can be read however damaged it is.
+# Select this to get the column's text without parsing it.
 TIME_AS_STORED = Cast("time", models.CharField())
 
 
 def utc_text(moment: datetime) -> str:
+    """Return a moment in the form in which the log stores it."""
+    if isinstance(moment, UnreadableTime):
+        return str(moment.stored)
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 class UtcTimeField(models.Field):
-    """Fixed-width ISO 8601 text in the database, an aware `datetime` in Python.
+    """A time that is fixed-width ISO 8601 text in the database, and an aware `datetime` in Python.
 
-    A `DateTimeField` would not do for a hashed value: it changes meaning with `TIME_ZONE` under
-    `USE_TZ=False`, and `dumpdata` cuts its microseconds.
+    A `DateTimeField` cannot hold a hashed value: under `USE_TZ=False` its meaning changes with
+    `TIME_ZONE`, and `dumpdata` cuts its microseconds.
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -31,10 +34,10 @@ class UtcTimeField(models.Field):
         return "CharField"
 
     def from_db_value(self, value: str | None, *_: object) -> datetime | None:
-        return None if value is None else stored_time(value)
+        return None if value is None else read_time(value)
 
     def value_from_object(self, obj: models.Model) -> Any:
-        """What `dumpdata` writes."""
+        """Return the stored text, so that `dumpdata` writes exactly what was hashed."""
         return self.get_prep_value(super().value_from_object(obj))
 
     def get_prep_value(self, value: Any) -> Any:

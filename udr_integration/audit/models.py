@@ -19,7 +19,7 @@ from django.utils.translation import gettext_lazy as _
 
 from udr_integration.errors.codes import ERRORS
 
-from .dates import local
+from .dates import UnreadableTime, local, time_text
 from .fields import UtcTimeField
 
 Row = TypeVar("Row", bound=models.Model)
@@ -66,12 +66,24 @@ class Content(AppendOnly):
     else:
         time = UtcTimeField(_("time (UTC)"))
 
+    # This is not stored. `review.damage` sets it on the rows that a page shows.
+    is_damaged = False
+
     class Meta(AppendOnly.Meta):
         abstract = True
 
     @property
-    def local_time(self) -> datetime:
-        return local(self.time)
+    def local_time(self) -> datetime | None:
+        """Return the time in the active time zone, or None if the stored time is unreadable."""
+        return None if isinstance(self.time, UnreadableTime) else local(self.time)
+
+    @property
+    def time_to_the_minute(self) -> str:
+        return time_text(self.time)
+
+    @property
+    def time_to_the_second(self) -> str:
+        return time_text(self.time, seconds=True)
 
 
 class ByActor(Content):
@@ -167,6 +179,8 @@ class LoginRequest(ByActor):
             _search_index("route", "udr_attempt_route"),
             _search_index("staff_name", "udr_attempt_staff_name"),
             _search_index("organization_code", "udr_attempt_organization"),
+            # A configuration's state follows record numbers, because a clock can be wrong.
+            models.Index(fields=["organization_code", "seq"], name="udr_attempt_latest"),
         )
 
     def __str__(self) -> str:
@@ -179,7 +193,7 @@ class LoginRequest(ByActor):
         if self.service_name:
             service = f"{self.service_name} ({self.service_code})"
         asked_for = (self.referral_code, service, self.county, self.provider_code)
-        details = ", ".join(value for value in asked_for if value)
+        details = ", ".join(str(value) for value in asked_for if value)
         kind = self.get_kind_display()
         if kind and details:
             return f"{kind}: {details}"

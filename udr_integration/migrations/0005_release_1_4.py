@@ -28,4 +28,8 @@ class Migration(migrations.Migration):
                 verbose_name="server certificate",
             ),
         ),
+        migrations.AddIndex(
+            model_name="loginrequest",
+            index=models.Index(fields=["organization_code", "seq"], name="udr_attempt_latest"),
+        ),
     ]

@@ -1,22 +1,28 @@
-"""The auditor's list of attempts, its searches and exports, and one attempt."""
+"""The auditor's list of attempts, with its searches and exports, and the page of one attempt."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.urls import URLPattern
 from django.utils.translation import gettext as _
 
+from udr_integration.admin.upload_handlers import with_upload_handler
 from udr_integration.audit.export import FORMATS, rows
 from udr_integration.audit.fields import utc_text
-from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
+from udr_integration.audit.review import damage, search_terms
+from udr_integration.audit.review.event_text import SEARCH_FIELDS, causes
 from udr_integration.audit.review.scope import Scope
 from udr_integration.audit.review.selection import Selection, older_than
 from udr_integration.booking.attempt_history import add_service_names
 from udr_integration.errors import remedies
 
 from . import anomalies, extract, overview, searches, stored_record, verification
+from .archive_upload import ArchiveUploadHandler
 from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download
 from .forms import SelectionForm
@@ -28,6 +34,7 @@ class LoginRequestAdmin(AuditAdmin):
             ("", _list, "changelist"),
             ("<int:seq>/change/", _detail, "change"),
             ("<int:seq>/stored/", stored_record.page, "stored"),
+            ("role/<slug:field>/", _narrow_to_role, "role"),
             ("export/", _export, "export"),
             ("overview/", overview.page, "overview"),
             ("overview/records/", overview.records, "overview_records"),
@@ -38,6 +45,13 @@ class LoginRequestAdmin(AuditAdmin):
             ("verify/", verification.page, "verify"),
             ("explain/", verification.explain, "explain"),
         ]
+
+    def get_urls(self) -> list[URLPattern]:
+        urls = super().get_urls()
+        for url in urls:
+            if url.name == "udr_integration_loginrequest_extract":
+                url.callback = with_upload_handler(ArchiveUploadHandler, url.callback)
+        return urls
 
 
 def _list(context: AdminContext) -> HttpResponseBase:
@@ -55,6 +69,8 @@ def _list(context: AdminContext) -> HttpResponseBase:
         attempts = older_than(attempts, after)
     found, older = page_of(attempts)
     add_service_names(found)
+    damage.mark_attempts(found)
+    roles = selection.roles()
     return context.answer(
         "attempts",
         _("Login attempts"),
@@ -62,9 +78,25 @@ def _list(context: AdminContext) -> HttpResponseBase:
         form=form.filled(),
         formats=FORMATS if context.may_export else {},
         rows=found,
+        matched=[(each, _roles_in(each, selection.filter.term, roles)) for each in found],
+        roles={field: SEARCH_FIELDS[field] for field in roles},
+        has_damage=any(each.is_damaged for each in found),
         older=older,
         after=after,
     )
+
+
+def _roles_in(attempt: LoginRequest, term: str, roles: list[str]) -> set[str]:
+    return {field for field in roles if search_terms.holds(attempt, term, field)}
+
+
+def _narrow_to_role(context: AdminContext, field: str) -> HttpResponse:
+    """Repeat the search that the URL names, in just this field."""
+    if field not in SEARCH_FIELDS:
+        raise Http404
+    selection = _form_of(context, searches.named_in_url(context, "attempts")).selection()
+    narrowed = Selection(selection.scope, replace(selection.filter, field=field))
+    return searches.redirect_to_attempts(context, narrowed)
 
 
 def _search(context: AdminContext) -> HttpResponse:
@@ -81,7 +113,7 @@ def _export(context: AdminContext) -> HttpResponseBase:
 
 def _form_of(context: AdminContext, search: AuditEvent | None) -> SelectionForm:
     form = SelectionForm(context.scope, searches.form_data(search))
-    if not form.is_valid():  # The reader has since lost that organisation.
+    if not form.is_valid():  # The reader no longer has access to the search's organisation.
         raise Http404
     return form
 
@@ -95,18 +127,28 @@ def _detail(context: AdminContext, seq: int) -> HttpResponse:
     attempt = get_object_or_404(attempts.select_related("result"), seq=seq)
     its_organization = Selection(Scope.of([attempt.organization_code]))
     context.viewed("attempt", its_organization, seq=seq, patient_code=attempt.patient_code)
+    damage.mark_attempts([attempt])
     columns = _columns(attempt)
     return context.show(
         "attempt",
         _("Login attempt"),
         attempt=attempt,
         remedy=remedies.remedy(attempt.error_code, columns["detail"], columns["fault_code"]),
-        facts=[(rows.label(name), text) for name, text in columns.items() if text],
+        facts=[(rows.label(name), _in_words(name, text)) for name, text in columns.items() if text],
     )
 
 
+def _in_words(column: str, value: str) -> str:
+    """Return a stored code with its label, such as "Refused (refused)". Keep other values."""
+    if column == "error_code":
+        return causes().get(value, value)
+    choices = {"outcome": Outcome.choices, "kind": LoginRequest.Kind.choices}
+    label = dict(choices.get(column, [])).get(value)
+    return f"{label} ({value})" if label else value
+
+
 def _columns(attempt: LoginRequest) -> dict[str, str]:
-    """Those of an export, as text."""
+    """Return the same columns that an export has, as text."""
     outcome = getattr(attempt, "result", None)
     columns = {}
     for name in rows.COLUMNS:

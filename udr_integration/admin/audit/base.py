@@ -1,4 +1,4 @@
-"""What the audit log's pages share: nobody can write, and every reading is scoped and recorded."""
+"""The base of the audit log's pages. They are read-only, and each view is scoped and recorded."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -21,16 +21,17 @@ from udr_integration.audit.exceptions import AuditProblem, DamagedLog
 from udr_integration.audit.integrity import archive_index, verification_history
 from udr_integration.audit.models import AppendOnly, AuditEvent
 from udr_integration.audit.review import readings
+from udr_integration.audit.review.coverage import Coverage
 from udr_integration.audit.review.selection import Selection
 from udr_integration.booking import non_atomic
 from udr_integration.booking.context import BookingContext
 from udr_integration.errors.catching import guarded, log_own_fault
 from udr_integration.errors.codes import ERRORS
+from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.tracebacks import hides_variables
 
 from . import privacy
-from .coverage import Coverage
 
 _TABS = {
     "udr_integration_loginrequest_changelist": gettext_lazy("Login attempts"),
@@ -43,7 +44,7 @@ _TABS = {
 PAGE_SIZE = 50
 _RECORD_NUMBER = re.compile(r"[0-9]{1,18}")  # More digits would not fit the column.
 
-AuditView = Callable[..., HttpResponseBase]  # Takes an `AdminContext` and the route's values.
+AuditView = Callable[..., HttpResponseBase]  # It takes an `AdminContext` and the route's values.
 Row = TypeVar("Row", bound=AppendOnly)
 
 
@@ -53,7 +54,7 @@ class AdminContext:
     def __init__(self, model_admin: "AuditAdmin", request: HttpRequest, posted: QueryDict) -> None:
         self._admin = model_admin
         self.request = request
-        self.posted = posted  # `request.POST` is masked.
+        self.posted = posted  # The values in `request.POST` have been masked.
         self.scope = scope_of(request)
         self.actor = BookingContext.of(request).actor()
         request.current_app = model_admin.admin_site.name
@@ -67,38 +68,42 @@ class AdminContext:
         return _has_permission(self.request, "explain_verification")
 
     def viewed(self, page: str, selection: Selection, **details: object) -> None:
+        """Record that the reader viewed this page."""
         details["page"] = page
         readings.record_reading(self.actor, AuditEvent.Action.VIEWED, selection, details)
 
     def show(self, template: str, title: object, **values: object) -> HttpResponse:
         tabs = _tabs(self.request)
-        values["has_open_finding"] = has_open_finding  # Called only by a template that shows it.
+        values["has_open_finding"] = has_open_finding  # The template calls it if it needs to.
         return admin_page(self._admin, self.request, template, title, tabs=tabs, **values)
 
     def answer(
         self, template: str, title: object, selection: Selection, **values: object
     ) -> HttpResponse:
-        """A page about records. It says whose log and which period it covers, and what is archived.
+        """Render a page of records that says whose log and period it covers, and what is archived.
 
-        Call it with the records already read: an archive run may have taken some meanwhile.
+        Read the records first, so that the page also names an archive that was made meanwhile.
         """
         values["selection"] = selection
-        values["coverage"] = Coverage(selection)
+        values["coverage"] = coverage_of(selection)
         values["notice"] = archive_index.notice(archive_index.left_out(selection.bounds()))
         return self.show(template, title, **values)
 
     def number(self, name: str) -> int | None:
-        """A record's number in the query string."""
+        """Return the record number in this query parameter, or None if there is no valid one."""
         text = self.request.GET.get(name, "")
         return int(text) if _RECORD_NUMBER.fullmatch(text) else None
 
     def url(self, name: str) -> str:
-        """Of one of our pages on this admin site, such as `loginrequest_changelist`."""
+        """Return the URL of one of the app's pages, such as `loginrequest_changelist`."""
         return reverse(f"admin:udr_integration_{name}", current_app=self.request.current_app)
 
 
 class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
-    """The stock list is not used: it counts every row and puts the search into the URL."""
+    """A read-only model admin with its own pages.
+
+    Django's change list is not used, because it counts every row and puts the search into the URL.
+    """
 
     def has_view_permission(self, request: HttpRequest, obj: object = None) -> bool:
         return _has_permission(request, "view_loginrequest")
@@ -110,11 +115,11 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     has_delete_permission = has_add_permission
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AppendOnly]:
-        """Nothing for a theme's own search or the like, whose reading would not be recorded."""
+        """Return no rows, so that a theme's global search cannot read the log unrecorded."""
         return super().get_queryset(request).none()
 
     def pages(self) -> Iterable[tuple[str, AuditView, str]]:
-        """Each page's route, function and name."""
+        """Return each page's route, view function and URL name."""
         raise NotImplementedError
 
     def get_urls(self) -> list[URLPattern]:
@@ -164,7 +169,7 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
         response = context.show("error", _("Audit log"), text=problem, offers_verifying=is_damaged)
         response.status_code = 409
     except Http404:
-        text = _("That record or search has been archived, or is not one that you can see.")
+        text = _("That record or search has been archived, or you do not have access to it.")
         response = context.show("error", _("Audit log"), text=text)
         response.status_code = 404
     return response
@@ -178,11 +183,15 @@ class Tab:
 
 
 def _tabs(request: HttpRequest) -> list[Tab]:
-    """The row of links at the top of each page."""
+    """Return the links for the top of each page."""
     current = request.resolver_match.url_name if request.resolver_match else None
-    if current == "udr_integration_loginrequest_change":  # One attempt stands under its list.
+    if current == "udr_integration_loginrequest_change":  # An attempt belongs to the list's tab.
         current = "udr_integration_loginrequest_changelist"
     return [Tab(f"admin:{name}", str(label), name == current) for name, label in _TABS.items()]
+
+
+def coverage_of(selection: Selection) -> Coverage:
+    return Coverage(selection, XRoadConfiguration.objects.all())
 
 
 def has_open_finding() -> bool:
@@ -190,7 +199,7 @@ def has_open_finding() -> bool:
 
 
 def page_of(rows: QuerySet[Row]) -> tuple[list[Row], int | None]:
-    """One page of `rows`, and the number that the next one starts after, if there is a next."""
+    """Return one page of `rows` and, if more rows follow, the number of the page's last record."""
     found = list(rows[: PAGE_SIZE + 1])
     page = found[:PAGE_SIZE]
     if len(found) > PAGE_SIZE:
@@ -199,7 +208,7 @@ def page_of(rows: QuerySet[Row]) -> tuple[list[Row], int | None]:
 
 
 def _has_permission(request: HttpRequest, codename: str) -> bool:
-    user: Any = request.user  # The host's model.
+    user: Any = request.user  # The user model is the host's own.
     return bool(user.has_perm(f"udr_integration.{codename}"))
 
 

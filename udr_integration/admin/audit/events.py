@@ -1,4 +1,4 @@
-"""Configuration changes, and who has used the log."""
+"""The list of audit events, which shows configuration changes and who has used the log."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from udr_integration.audit.chain import outbox
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import AuditEvent
-from udr_integration.audit.review import event_text
+from udr_integration.audit.review import damage, event_text, users
 from udr_integration.audit.review.selection import without_page_views
 from udr_integration.models.configuration import label_of
 
@@ -20,7 +20,7 @@ from .base import AdminContext, AuditAdmin, AuditView, page_of
 from .download import download
 from .forms import EventForm
 
-_SHOW_VIEWS = "page_views"  # In the query string.
+_SHOW_VIEWS = "page_views"  # This query parameter includes page views in the list.
 
 
 class AuditEventAdmin(AuditAdmin):
@@ -48,6 +48,11 @@ def _list(context: AdminContext) -> HttpResponse:
     if after:
         events = events.filter(seq__lt=after)
     found, older = page_of(events)
+    damage.mark_events(found)
+    username = selection.filter.username
+    is_unknown_user = (
+        username and not found and not users.events_by(username, context.scope.events()).exists()
+    )
     context.viewed("events", selection, after=after)
     return context.answer(
         "events",
@@ -57,6 +62,8 @@ def _list(context: AdminContext) -> HttpResponse:
         formats=FORMATS if context.may_export else {},
         rows=found,
         described=[(event, event_text.describe(event, label_of)) for event in found],
+        has_damage=any(event.is_damaged for event in found),
+        is_unknown_user=is_unknown_user,
         older=older,
         after=after,
         can_fold=can_fold,
@@ -71,7 +78,7 @@ def _search(context: AdminContext) -> HttpResponse:
     if form.cleaned_data["username"]:
         query = QueryDict(mutable=True)
         query["search"] = searches.save(context, form.selection(), "events")
-    else:  # It names nobody, so it can stand in the URL.
+    else:  # This filter names no person, so it can go into the URL.
         query = form.as_query()
     if _SHOW_VIEWS in context.request.GET:
         query[_SHOW_VIEWS] = "1"

@@ -1,12 +1,10 @@
 """The auditor's forms."""
 
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from datetime import date, timedelta
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 from django.forms.utils import flatatt
 from django.http import QueryDict
 from django.utils.html import format_html, format_html_join
@@ -20,19 +18,21 @@ from udr_integration.audit.export.archive_reader import ArchiveReader
 from udr_integration.audit.integrity import archive_index
 from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
 from udr_integration.audit.review import search_terms
+from udr_integration.audit.review.coverage import organization_choices
 from udr_integration.audit.review.event_text import SEARCH_FIELDS, causes
 from udr_integration.audit.review.scope import Scope
 from udr_integration.audit.review.selection import AuditFilter, Selection
 from udr_integration.errors.reasons import REASONS
+from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import InvalidValue
 
-from .coverage import organization_choices
+from . import archive_upload
+from .archive_upload import FailedUpload, UploadedArchive
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
-RECENT = timedelta(days=29)  # 30 days, as both ends count.
-MAX_ARCHIVE_BYTES = 100 * 2**20
+RECENT = timedelta(days=29)  # This gives 30 days, since both ends of a period are included.
 _ANY = ("", _("Any"))
 _NO_AUTOCOMPLETE = {"autocomplete": "off"}
 
@@ -56,7 +56,10 @@ class DayField(forms.DateField):
 
 
 class _LongSelect(forms.Select):
-    """Django renders a template for each option, which for 200 clinics doubles a page's time."""
+    """A select that renders its options itself.
+
+    Django renders a template for each option, which doubles a page's time with 200 clinics.
+    """
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         rows = [(code, " selected" if code == value else "", label) for code, label in self.choices]
@@ -68,12 +71,15 @@ class OrganizationField(forms.ChoiceField):
     widget = _LongSelect
 
     def valid_value(self, value: Any) -> bool:
-        """`clean_organization` decides. A saved search may name one that is no longer listed."""
+        """Accept any code, since a saved search may name an organisation that is no longer listed.
+
+        `PeriodForm.clean_organization` then checks that the reader may see it.
+        """
         return "\0" not in value and len(value) <= 32
 
 
 def _username_field() -> forms.CharField:
-    """It has room for the longest "Name (username)" that the list can show."""
+    """Return a field with room for the longest "Name (username)" that the list can show."""
     widget = forms.TextInput({"size": 16, **_NO_AUTOCOMPLETE})
     return forms.CharField(label=_("By user"), required=False, max_length=660, widget=widget)
 
@@ -99,10 +105,12 @@ class PeriodForm(forms.Form):
     def __init__(self, scope: Scope, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._scope = scope
-        # It comes last, and only for a reader who has a choice.
+        # The organisation field comes last, and is shown only to a reader who has a choice.
         field: Any = self.fields.pop("organization")
         if not scope.only:
-            field.choices = lambda: [_ANY, *organization_choices(scope)]  # Read only if drawn.
+            # The choices are a function, so they are queried only if the form is rendered.
+            configurations = XRoadConfiguration.objects.all()
+            field.choices = lambda: [_ANY, *organization_choices(scope, configurations)]
             self.fields["organization"] = field
 
     def clean_organization(self) -> str:
@@ -124,7 +132,7 @@ class PeriodForm(forms.Form):
         return Selection(self._scope.narrowed(values.get("organization", "")), audit_filter)
 
     def as_query(self) -> QueryDict:
-        """For a link, with what was assumed. Only for a form that names nobody."""
+        """Return the values and defaults as a query string. Use it only if they name no person."""
         query = QueryDict(mutable=True)
         for name, value in self.cleaned_data.items():
             if value:
@@ -132,7 +140,7 @@ class PeriodForm(forms.Form):
         return query
 
     def filled(self) -> Self:
-        """Showing what was assumed in place of an empty field."""
+        """Return a copy of the form that shows the defaults in the fields that were left empty."""
         return type(self)(self._scope, initial=self.cleaned_data)
 
     def _refuse_code(self, error: InvalidValue) -> None:
@@ -153,7 +161,7 @@ class RecentForm(PeriodForm):
 
 
 class FigureForm(RecentForm):
-    """What a link in the overview says of its figure."""
+    """The query string of a link that leads from a figure in the overview to its attempts."""
 
     outcome = _outcome_field()
     cause = _cause_field()
@@ -189,7 +197,10 @@ class SelectionForm(PeriodForm):
         return values
 
     def is_meaningful(self) -> bool:
-        """False for a code that cannot be anyone's: "nothing" would read as a clean record."""
+        """Add an error and return False if the term is meant as a code but is not a valid one.
+
+        Otherwise a mistyped code would match nothing, which looks like a clean record.
+        """
         term, field = self.cleaned_data["term"], self.cleaned_data["field"]
         if not _is_meant_as_a_code(term, field):
             return True
@@ -197,11 +208,14 @@ class SelectionForm(PeriodForm):
             search_terms.require_valid_code(term, field)
         except InvalidValue as error:
             with_term = Selection(self._scope, AuditFilter(term=term, field=field)).attempts()
-            if with_term.exists():  # A test code may have been used all the same.
+            if with_term.exists():  # The log can hold an invalid code, such as a test code.
                 return True
             archives = archive_index.left_out(self.selection().bounds())
             if archives and not field:  # It may be the number of an archived referral.
-                text = _("The live log has no such number, and it is no personal code. %(reason)s")
+                text = _(
+                    "This number is not in the live log, and it is not a valid personal code. "
+                    "%(reason)s"
+                )
                 self.add_error("term", text % {"reason": REASONS[error.reason]})
             else:
                 self._refuse_code(error)
@@ -217,20 +231,6 @@ def _is_meant_as_a_code(term: str, field: str) -> bool:
     if field:
         return field in {"patient", "staff"}
     return search_terms.looks_like_a_code(term)
-
-
-class _UploadedArchive:
-    """An upload that can be opened more than once, as a path can."""
-
-    def __init__(self, file: "UploadedFile[bytes]") -> None:
-        self._file = file
-
-    def __str__(self) -> str:
-        return str(self._file.name)
-
-    def open(self, _mode: str) -> AbstractContextManager[IO[bytes]]:
-        self._file.seek(0)
-        return nullcontext(self._file)
 
 
 class _MultipleFileInput(FileInput):
@@ -249,19 +249,28 @@ class ExtractForm(PeriodForm):
         widget=_MultipleFileInput,
     )
     field_order = ("term",)
-    archived: ArchiveReader  # Once the form is valid.
+    archived: ArchiveReader  # This is set once the form is valid.
 
     def clean(self) -> dict[str, Any]:
         values = super().clean()
         files = values.get("archives") or []
-        if sum(file.size for file in files) > MAX_ARCHIVE_BYTES:
-            text = _("These are over 100 MB. Have them read with udr_audit_export --archive.")
+        if sum(file.size for file in files) > archive_upload.MAX_BYTES:
+            text = _(
+                "These archives are over 100 MB in all. Ask your administrator to make the extract "
+                "with the command udr_audit_export --format extract."
+            )
             self.add_error("archives", text)
+        elif failed := [file for file in files if isinstance(file, FailedUpload)]:
+            text = _(
+                "The archives could not be stored in the server's temporary folder (%(cause)s). "
+                "The disk may be full. Ask your administrator to free some space, and try again."
+            )
+            self.add_error("archives", text % {"cause": failed[0].cause})
         if self.errors:
             return values
         code = search_terms.code_in(values["term"])
         try:
-            self.archived = ArchiveReader([_UploadedArchive(file) for file in files], code)
+            self.archived = ArchiveReader([UploadedArchive(file) for file in files], code)
             self.archived.require_patient(code, self._scope)
         except AuditProblem as problem:
             self.add_error("archives", str(problem))
@@ -271,8 +280,11 @@ class ExtractForm(PeriodForm):
 
     def full_clean(self) -> None:
         super().full_clean()
-        if self.errors and self.files:  # No page can fill a file input again.
-            self.add_error("archives", _("Choose the archives again: they have not been kept."))
+        if self.errors and self.files:  # Browsers do not let a page fill in a file input.
+            self.add_error(
+                "archives",
+                _("Choose the archives again, because the uploaded files were not kept."),
+            )
 
 
 class EventForm(PeriodForm):

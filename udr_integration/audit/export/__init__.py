@@ -1,4 +1,4 @@
-"""Exporting attempts or events as a stream of bytes, in one of the `FORMATS`."""
+"""Exports attempts or events as a stream of bytes, in one of the `FORMATS`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from udr_integration.audit.chain import store
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.exceptions import AuditProblem
-from udr_integration.audit.integrity import archive_index
+from udr_integration.audit.integrity import archive_index, verification_history
 from udr_integration.audit.models import AuditEvent
 from udr_integration.audit.review import readings
 from udr_integration.audit.review.event_text import Labels
@@ -18,7 +18,7 @@ from . import csv_file, fhir, json_lines, rows, xlsx
 from .archive_reader import ArchiveReader
 from .rows import Row, Table
 
-__all__ = ["FORMATS", "Export", "export"]
+__all__ = ["FORMATS", "Export", "export", "findings_notice"]
 
 _CHUNK = 2**16
 
@@ -42,7 +42,9 @@ FORMATS = {
 @dataclass(frozen=True, repr=False)
 class Export:
     chunks: Iterator[bytes]
-    notice: str  # Of the archives that it leaves out.
+    # Each of these is a warning for the reader, or empty if there is nothing to warn of.
+    archives_notice: str
+    findings_notice: str
 
 
 def export(
@@ -50,11 +52,11 @@ def export(
     selection: Selection,
     format_name: str,
     *,
-    event_labels: Labels | None = None,  # Given, events are exported in place of attempts.
+    event_labels: Labels | None = None,  # Pass this to export events instead of attempts.
     archived: ArchiveReader | None = None,
     progress: Callable[[Iterable[Row]], Iterable[Row]] = iter,
 ) -> Export:
-    """Records the export at once, before any of it is read."""
+    """Record the export in the log, and return it. Its rows are read as its chunks are taken."""
     archived = archived or ArchiveReader([])
     details = {"format": format_name, **archived.described()}
     columns: tuple[str, ...]
@@ -67,16 +69,33 @@ def export(
         found = rows.attempts(selection, archived)
     found = readings.record_disclosure(actor, AuditEvent.Action.EXPORTED, selection, details, found)
     first = store.first()
-    notice = archive_index.notice(archive_index.left_out(selection.bounds(), archived.ends))
-    table = Table(columns, _unless_archived_meanwhile(progress(found), first), notice)
-    return Export(_chunked(FORMATS[format_name].write(table)), notice)
+    archives = archive_index.notice(archive_index.left_out(selection.bounds(), archived.ends))
+    findings = findings_notice(verification_history.read())
+    notes = {_("Archives"): archives, _("Findings"): findings}
+    table = Table(columns, _unless_archived_meanwhile(progress(found), first), notes)
+    return Export(_chunked(FORMATS[format_name].write(table)), archives, findings)
+
+
+def findings_notice(history: verification_history.History) -> str:
+    """Return a warning if the log has findings. Explaining a finding does not repair the log."""
+    if history.open:
+        return _(
+            "The log has findings: a verification failed, and nobody has explained why yet. "
+            "Records may be wrong or missing."
+        )
+    if history.findings:
+        return _(
+            "The log has findings: a verification failed, and the failure has been explained. "
+            "Records may still be wrong or missing."
+        )
+    return ""
 
 
 def _unless_archived_meanwhile(found: Iterable[Row], first: int) -> Iterator[Row]:
     yield from found
     if store.first() != first:
         raise AuditProblem(
-            _("Records were archived during the export, so it is short. Export again.")
+            _("Records were archived during the export, so it is incomplete. Export again.")
         )
 
 
@@ -91,9 +110,9 @@ def _chunked(pieces: Iterable[bytes]) -> Iterator[bytes]:
                 chunk.clear()
                 has_begun = True
     except Exception as error:
-        if has_begun:  # A proxy or a pipe may hide the broken stream, so the file says it too.
+        if has_begun:  # A proxy or a pipe may hide the failure, so the file reports it too.
             cause = error if isinstance(error, AuditProblem) else type(error).__name__
-            text = _("THE EXPORT FAILED, AND THIS FILE IS NOT WHOLE: %(cause)s") % {"cause": cause}
+            text = _("THE EXPORT FAILED, AND THIS FILE IS INCOMPLETE: %(cause)s") % {"cause": cause}
             yield f"\n{text}\n".encode()
         raise
     yield bytes(chunk)

@@ -1,4 +1,4 @@
-"""CSV as Estonian Excel opens it. No cell can run as a formula."""
+"""Writes CSV that Excel opens under Estonian regional settings. No cell can run as a formula."""
 
 import codecs
 import csv
@@ -24,7 +24,7 @@ def write(table: Table) -> Iterator[bytes]:
 def _lines(table: Table) -> Iterator[list[object]]:
     yield list(spreadsheet_header(table.columns))
     for moment, row in with_local_time(table.rows):
-        yield [f"{moment:%d.%m.%Y %H:%M:%S}", *row.values()]
+        yield [f"{moment:%d.%m.%Y %H:%M:%S}" if moment else "", *row.values()]
 
 
 def _without_formula(value: object) -> object:

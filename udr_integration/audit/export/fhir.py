@@ -1,13 +1,16 @@
-"""Attempts and events as FHIR R4 AuditEvent resources, one a line."""
+"""Writes attempts and events as FHIR R4 AuditEvent resources, one on each line."""
 
 import json
 import re
 from collections.abc import Iterator
 
+from udr_integration.audit.dates import UnreadableTime, read_time
 from udr_integration.audit.integrity.verdict import Conclusion
 from udr_integration.audit.models import AuditEvent
+from udr_integration.audit.review import search_terms
 from udr_integration.digiregistratuur import codes
 from udr_integration.errors.codes import Impersonated
+from udr_integration.xroad import InvalidValue
 
 from . import json_lines
 from .rows import Row, Table
@@ -20,7 +23,7 @@ _DICOM = "http://dicom.nema.org/resources/ontology/DCM"
 _BUSINESS_REGISTRY = "https://fhir.ee/sid/org/est/br"
 _OUR_ACTIONS = "urn:udr-integration:audit-event-action"
 _OBSERVER = {"display": "udr_integration"}
-# Stricter than the check of a referral's OID, and a refused referral's may be any text.
+# FHIR's pattern is stricter than our check of an OID, and a refused attempt's OID may be any text.
 _FHIR_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
 
 _PATIENT_RECORD = {"system": _DICOM, "code": "110110", "display": "Patient Record"}
@@ -31,6 +34,10 @@ _SYSTEM_OBJECT = {"system": f"{_HL7}/audit-entity-type", "code": "2"}
 _PATIENT_ROLE = {"system": f"{_HL7}/object-role", "code": "1"}
 _SECURITY_RESOURCE_ROLE = {"system": f"{_HL7}/object-role", "code": "13"}
 _IP_ADDRESS = "2"
+_ABSENT = {
+    "url": "http://hl7.org/fhir/StructureDefinition/data-absent-reason",
+    "valueCode": "error",
+}
 
 _SUCCESS = "0"
 _MINOR_FAILURE = "4"
@@ -61,7 +68,7 @@ def _of_attempt(row: Row) -> Element:
         id=row["message_id"],
         type=_PATIENT_RECORD,
         action="R",
-        recorded=row["time"],
+        **_recorded(row),
         outcome=_OUTCOMES.get(row["outcome"]),
         outcomeDesc=f"{row['outcome']} {row['error_code']}".strip(),
         agent=_people(row) + _organization(row),
@@ -80,14 +87,38 @@ def _of_event(row: Row) -> Element:
         id=f"event-{row['seq']}",
         type=_AUDIT_LOG_USED if is_use_of_the_log else _SECURITY_ALERT,
         subtype=[_element(system=_OUR_ACTIONS, code=row["action"])],
-        action="R" if is_use_of_the_log else "E",  # DICOM fixes it for each of those types.
-        recorded=row["time"],
+        action="R" if is_use_of_the_log else "E",  # DICOM prescribes the action for each type.
+        **_recorded(row),
         outcome=_SERIOUS_FAILURE if has_failed else _SUCCESS,
         outcomeDesc=row["text"],
         agent=[_user(row), *_organization(row)],
         source={"observer": _OBSERVER},
-        entity=[_element(type=_SYSTEM_OBJECT, role=_SECURITY_RESOURCE_ROLE, name=name.strip())],
+        entity=[
+            _element(type=_SYSTEM_OBJECT, role=_SECURITY_RESOURCE_ROLE, name=name.strip()),
+            *_patient(_patient_asked_for(details)),
+        ],
     )
+
+
+def _recorded(row: Row) -> Element:
+    if isinstance(read_time(row["time"]), UnreadableTime):
+        return {"_recorded": {"extension": [_ABSENT]}}
+    return {"recorded": row["time"]}
+
+
+def _patient_asked_for(details: Element) -> str:
+    """Return the code of the patient whom a search, view, export or extract was about, if any."""
+    if details.get("patient_code"):
+        return str(details["patient_code"])
+    term, field = str(details.get("term", "")), details.get("field")
+    if not term or field not in (None, "patient"):
+        return ""
+    if field is None:  # The reader searched all fields, so the term may be a name or a number.
+        try:
+            search_terms.require_valid_code(term)
+        except InvalidValue:
+            return ""
+    return search_terms.code_in(term)
 
 
 def _details(row: Row) -> Element:
@@ -98,11 +129,11 @@ def _details(row: Row) -> Element:
 
 
 def _people(row: Row) -> list[Element]:
-    """The user is whoever was at the keyboard. The staff member is whose session it was."""
+    """Return one agent, or two if the real user was signed in as another member of staff."""
     staff = _element(name=row["staff_name"])
     if row["staff_code"]:
         staff["who"] = _identified(row["staff_code"], _urn(codes.code_system(row["staff_code"])))
-    # Of someone who is signed in as another, the log has a username but no key.
+    # For a user who is signed in as someone else, the log has a username but no key.
     has_no_key = row["username"] != "" and row["user_key"] == ""
     if row["error_code"] == "impersonated" or has_no_key:
         account = _element(altId=Impersonated.account_in(row["detail"]))
@@ -144,11 +175,11 @@ def _identified(value: str, system: str) -> Element:
 
 
 def _urn(oid: str) -> str:
-    """Empty if FHIR would not take it."""
+    """Return the OID as a URN, or an empty string if FHIR would reject it."""
     oid = codes.bare_oid(oid)
     return f"urn:oid:{oid}" if _FHIR_OID.fullmatch(oid) else ""
 
 
 def _element(**values: object) -> Element:
-    """FHIR allows no empty value."""
+    """Build an element without its empty values, which FHIR does not allow."""
     return {name: value for name, value in values.items() if value not in (None, "", [])}

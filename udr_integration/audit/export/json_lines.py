@@ -1,4 +1,4 @@
-"""JSON Lines: one row a line, with the values as stored."""
+"""Writes JSON Lines: one row on each line, with the values as they are stored."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from .rows import Table
 
 _JSON = json.JSONEncoder(ensure_ascii=False)
-# JSON allows these inside a string, but some readers would end the line there.
+# JSON allows these characters inside a string, but some readers would end the line there.
 _ESCAPES = {"\x85": r"\u0085", "\u2028": r"\u2028", "\u2029": r"\u2029"}
 
 

@@ -1,4 +1,4 @@
-"""An attempt with its outcome, or an event, as one flat row."""
+"""Turns each attempt with its outcome, or each event, into one flat row."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from udr_integration.audit.chain.records import COLUMNS as STORED
+from udr_integration.audit.dates import UnreadableTime, read_time
 from udr_integration.audit.fields import utc_text
 from udr_integration.audit.models import AuditEvent, LoginOutcome, LoginRequest, Outcome
 from udr_integration.audit.review import event_text
@@ -18,7 +19,7 @@ from udr_integration.audit.review.selection import Selection, oldest_first
 
 from .archive_reader import ArchiveReader
 
-Row = dict[str, Any]  # By column. Text, but for `seq` and `duration_ms`.
+Row = dict[str, Any]  # The values are text, except for `seq` and `duration_ms`.
 
 COLUMNS = (
     "time",
@@ -66,7 +67,7 @@ _NO_OUTCOME = {"outcome": Outcome.UNKNOWN.value, "duration_ms": None}
 class Table:
     columns: tuple[str, ...]
     rows: Iterable[Row]
-    note: str  # What is left out, for a format that has room for it.
+    notes: dict[str, str]  # Warnings by their titles, for a format that has room for them.
 
 
 def attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
@@ -91,7 +92,7 @@ def events(
 
 
 def label(column: str) -> str:
-    """A column's name in the reader's language."""
+    """Return a column's name in the reader's language."""
     names: dict[str, object] = {}
     for model in (AuditEvent, LoginOutcome, LoginRequest):
         for field in model._meta.fields:
@@ -105,12 +106,18 @@ def spreadsheet_header(columns: Iterable[str]) -> list[str]:
     return [_("Local time")] + [label(column) for column in columns]
 
 
-def with_local_time(rows: Iterable[Row]) -> Iterator[tuple[datetime, Row]]:
-    """Excel knows no time zones, so the time is naive."""
+def with_local_time(rows: Iterable[Row]) -> Iterator[tuple[datetime | None, Row]]:
+    """Yield each row with its local time, or with None if the stored time is unreadable.
+
+    The time is naive, because Excel has no time zones.
+    """
     zone = timezone.get_current_timezone()
     for row in rows:
-        moment = datetime.fromisoformat(row["time"]).astimezone(zone)
-        yield moment.replace(tzinfo=None, microsecond=0), row
+        moment = read_time(row["time"])
+        if isinstance(moment, UnreadableTime):
+            yield None, row
+        else:
+            yield moment.astimezone(zone).replace(tzinfo=None, microsecond=0), row
 
 
 def _archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterator[Row]:
@@ -133,7 +140,7 @@ def _live_attempts(selection: Selection) -> Iterator[Row]:
 def _archived_events(selection: Selection, archived: ArchiveReader) -> Iterator[AuditEvent]:
     for record in archived.events(selection.archived_test()):
         event = AuditEvent(seq=record.seq, **record.data)
-        event.time = datetime.fromisoformat(record.data["time"])
+        event.time = read_time(record.data["time"])
         yield event
 
 

@@ -1,4 +1,4 @@
-"""An Excel workbook, with codes as text. No cell can run as a formula."""
+"""Writes an Excel workbook, with codes as text. No cell can run as a formula."""
 
 import tempfile
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from udr_integration.errors.codes import ERRORS
 from .rows import Row, Table, spreadsheet_header, with_local_time
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-SHEET_ROWS = 1_048_575  # Excel's limit, less the header.
+SHEET_ROWS = 1_048_575  # This is Excel's limit, minus the header row.
 _COLUMN_WIDTH = 22
 _CHUNK = 2**16
 
 
 def write(table: Table) -> Iterator[bytes]:
-    # A ZIP file is whole only at its end, so it is built on disk, in a folder of its own.
+    # A workbook is a ZIP file, which cannot be sent until it is complete, so it is built on disk.
     try:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "export.xlsx")
@@ -40,7 +40,7 @@ def _build(path: Path, table: Table) -> None:
         _fill(book, table)
         book.close()
     finally:
-        # After a failure XlsxWriter leaves these open, and an open file keeps its disk space.
+        # After a failure XlsxWriter leaves these files open, and an open file keeps its disk space.
         for sheet in book.worksheets():
             for file in (sheet.row_data_fh, sheet.fh):
                 with suppress(OSError):
@@ -48,10 +48,10 @@ def _build(path: Path, table: Table) -> None:
 
 
 def _not_built(error: Exception) -> AuditProblem:
-    cause = error if isinstance(error, OSError) else error.args[0]  # XlsxWriter wraps it.
+    cause = error if isinstance(error, OSError) else error.args[0]  # XlsxWriter wraps an OSError.
     text = _(
         "The Excel file could not be built in the server's temporary folder (%(cause)s). "
-        "Have space freed there, or export as CSV, which needs none."
+        "Ask your administrator to free some disk space, or export as CSV, which needs none."
     )
     return AuditProblem(text % {"cause": cause.strerror or cause})
 
@@ -69,19 +69,21 @@ def _fill(book: xlsxwriter.Workbook, table: Table) -> None:
             sheet = _new_sheet(book, header)
             number = 0
         number += 1
-        sheet.write_datetime(number, 0, moment, as_time)
+        if moment:
+            sheet.write_datetime(number, 0, moment, as_time)
         for column, value in enumerate(words.cells(row), 1):
             if isinstance(value, int):
                 sheet.write_number(number, column, value)
             elif value:
                 sheet.write_string(number, column, _without_markup(value), as_text)
     sheet.autofilter(0, 0, number, len(header) - 1)
-    if table.note:
-        book.add_worksheet(_("Archives")).write_string(0, 0, table.note)
+    for title, note in table.notes.items():
+        if note:
+            book.add_worksheet(title).write_string(0, 0, note)
 
 
 class _CodesInWords:
-    """A column of words after the outcome, and one after the error code. Translated once a book."""
+    """Adds a readable label beside each outcome and error code. Each label is translated once."""
 
     def __init__(self) -> None:
         self._labels = {"outcome": _("Outcome in words"), "error_code": _("Cause in words")}
@@ -115,7 +117,7 @@ def _new_sheet(book: xlsxwriter.Workbook, header: list[str]) -> "xlsxwriter.work
 
 
 def _without_markup(text: str) -> str:
-    """XlsxWriter would take text of this shape for ready-made XML."""
+    """Escape text that XlsxWriter would otherwise write into the file as raw XML."""
     if text.startswith("<r>") and text.endswith("</r>"):
         return f"'{text}"
     return text

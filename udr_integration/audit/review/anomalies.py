@@ -1,12 +1,10 @@
-"""What may be worth an auditor's look, as far as the log alone can show. It accuses nobody."""
+"""Finds the patterns that the page "Worth a look" lists. None of them proves any misuse."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 from functools import cache
-from heapq import nlargest
 
 from django.db.models import Count, Max, Min, QuerySet
 
@@ -14,8 +12,9 @@ from udr_integration.audit.chain import store
 from udr_integration.audit.dates import each_day
 from udr_integration.audit.models import LoginOutcome, LoginRequest
 
+from . import exact_text
 from .scope import Scope
-from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in
+from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in, day_number
 
 MIN_REFUSALS = 3
 MIN_DAYS = 3
@@ -23,7 +22,7 @@ PAIRS_RANKED = 5
 
 
 class Rule(StrEnum):
-    """The values are in the page's links."""
+    """The kinds of pattern. Their values appear in the page's links."""
 
     OWN_CODE = "own"
     COLLEAGUES_CODE = "colleague"
@@ -36,20 +35,21 @@ class Rule(StrEnum):
 class Anomaly:
     rule: Rule
     username: str
-    count: int  # Of days for `SAME_PATIENT`, otherwise of attempts.
-    example: int  # One of its attempts, from which `records_of` finds the rest.
+    count: int  # The number of days for `SAME_PATIENT`, and of attempts for the other rules.
+    example: int  # The number of one attempt, from which `records_of` finds the others.
     about: str = ""  # A colleague's name, or a patient's code.
 
 
 def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
-    """The ranking in its order, and the rest newest first."""
+    """Return a period's anomalies: the `SAME_PATIENT` ranking, then the others, newest first."""
     attempts = attempts_in(scope, since, until)
     found = [*_staff_as_patients(attempts), *_refusals(attempts)]
     found.sort(key=lambda anomaly: anomaly.example, reverse=True)
-    return [*_same_patient(scope, since, until), *found]
+    return [*_same_patient(attempts, each_day(since, until)), *found]
 
 
 def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selection:
+    """Return the selection of all the attempts behind an anomaly, given one of them."""
     scope = period.scope
     theirs = replace(period.filter, username=example.username)
     match rule:
@@ -68,10 +68,10 @@ def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selectio
 def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
     colleague_with = cache(_colleague_with)
     for_staff = attempts.filter(patient_code__in=store.distinct(LoginRequest, "staff_code"))
-    groups = for_staff.values_list("username", "staff_code", "patient_code", "organization_code")
-    for username, staff, patient, organization, count, last in groups.annotate(
-        Count("seq"), Max("seq")
-    ):
+    groups = for_staff.values_list(
+        exact_text.column("username"), "staff_code", "patient_code", "organization_code"
+    ).annotate(Count("seq"), Max("seq"))
+    for username, staff, patient, organization, count, last in groups:
         if staff == patient:
             yield Anomaly(Rule.OWN_CODE, username, count, last)
         elif colleague := colleague_with(patient, organization):
@@ -79,31 +79,28 @@ def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
 
 
 def _colleague_with(code: str, organization: str) -> str:
-    """The name of whoever has pressed the button there with this staff code, if anyone has."""
+    """Return the name of the organisation's user who has this staff code, or an empty string."""
     latest = Scope.of([organization]).attempts().filter(staff_code=code).first()
     if latest is None:
         return ""
     return latest.staff_name or latest.username
 
 
-def _same_patient(scope: Scope, since: date, until: date) -> Iterator[Anomaly]:
-    """The pairs of user and patient with the most different days, the more recent first."""
-    days: Counter[tuple[str, str]] = Counter()
-    latest: dict[tuple[str, str], int] = {}
-    for day in each_day(since, until):  # MariaDB may have no time zone tables to group by.
-        attempts = attempts_in(scope, day, day).exclude(patient_code="")
-        rows = attempts.values_list("username", "patient_code", "seq")
-        pairs = {(username, patient): seq for username, patient, seq in rows}
-        days.update(pairs.keys())
-        latest |= pairs
-    for pair in nlargest(PAIRS_RANKED, days, key=lambda pair: (days[pair], latest[pair])):
-        if days[pair] >= MIN_DAYS:
-            username, patient = pair
-            yield Anomaly(Rule.SAME_PATIENT, username, days[pair], latest[pair], about=patient)
+def _same_patient(attempts: QuerySet[LoginRequest], days: list[date]) -> Iterator[Anomaly]:
+    """Yield the pairs of user and patient with the most days. In a tie, the more recent is first.
+
+    The database does the ranking, because a busy year has too many pairs to hold in memory.
+    """
+    with_patient = attempts.exclude(patient_code="")
+    pairs = with_patient.values_list(exact_text.column("username"), "patient_code")
+    counted = pairs.annotate(days=Count(day_number(days), distinct=True), last=Max("seq"))
+    for username, patient, count, last in counted.order_by("-days", "-last")[:PAIRS_RANKED]:
+        if count >= MIN_DAYS:
+            yield Anomaly(Rule.SAME_PATIENT, username, count, last, about=patient)
 
 
 def _refusals(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
-    # By user, since PostgreSQL would look for a plain MIN(seq) along the whole primary key.
+    # The query groups by user, because for a plain MIN(seq) PostgreSQL would scan the primary key.
     spans = attempts.values("username").annotate(first=Min("seq"), last=Max("seq"))
     # These bounds keep the database from reading every refusal in the log.
     nearby = LoginOutcome.objects.filter(
@@ -113,8 +110,8 @@ def _refusals(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
 
     def users_refused(rule: Rule, codes: Sequence[str], at_least: int) -> Iterator[Anomaly]:
         refused = attempts.filter(seq__in=nearby.filter(error_code__in=codes).values("attempt"))
-        by_user = refused.values_list("username").annotate(Count("seq"), Max("seq"))
-        for username, count, last in by_user:
+        by_user = refused.values_list(exact_text.column("username"))
+        for username, count, last in by_user.annotate(Count("seq"), Max("seq")):
             if count >= at_least:
                 yield Anomaly(rule, username, count, last)
 

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import hashes
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
-from udr_integration.audit.dates import day_text, local
+from udr_integration.audit.dates import day_text, time_text
 from udr_integration.audit.integrity import event_sentences
 from udr_integration.audit.models import AuditEvent, LoginRequest, Outcome
 from udr_integration.errors.codes import ERRORS
@@ -124,7 +124,7 @@ def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
         made_at = datetime.fromisoformat(data["made_at"])
         if event.time - made_at > _LATE:
             text = _("Done at %(time)s, and entered in the log later.")
-            yield text % {"time": f"{local(made_at):%d.%m.%Y %H:%M}"}
+            yield text % {"time": time_text(made_at)}
 
 
 def _why_copied(event: AuditEvent) -> str:

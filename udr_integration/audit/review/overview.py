@@ -1,21 +1,19 @@
-"""The figures of a period: attempts per day, failures by cause, and the busiest users."""
+"""Computes the figures of a period: attempts per day, failures by cause, and the busiest users."""
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import UTC, date
+from datetime import date
 
-from django.db.models import CharField, Count, FilteredRelation, Max, Min, Q, QuerySet
-from django.db.models.functions import Substr
+from django.db.models import Count, FilteredRelation, Max, Min, Q, QuerySet
 
-from udr_integration.audit.dates import damaged_time, each_day, local, start_of, stored_time
+from udr_integration.audit.dates import each_day
 from udr_integration.audit.models import LoginRequest
 
+from . import exact_text
 from .scope import Scope
-from .selection import attempts_in
+from .selection import attempts_in, day_number
 
 _BUSIEST = 10
-_UP_TO_THE_HOUR = len("2026-12-21T08")
-_UP_TO_THE_MINUTE = len("2026-12-21T08:30")
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,37 +21,28 @@ class Overview:
     per_day: dict[date, int]
     causes: list[tuple[str, int]]  # An empty code stands for an unknown outcome.
     users: list[tuple[str, int]]
-    examples: dict[str, int]  # An attempt of each user, for a link that does not name them.
+    examples: dict[str, int]  # One attempt of each user, so that a link need not name the user.
 
 
 def overview(scope: Scope, since: date, until: date) -> Overview:
     attempts = attempts_in(scope, since, until)
-    by_user = attempts.values("username").annotate(
+    by_user = attempts.values(name=exact_text.column("username")).annotate(
         count=Count("seq"), first=Min("seq"), last=Max("seq")
     )
-    users = list(by_user.order_by("-count", "username"))
+    users = list(by_user.order_by("-count", "name"))
     first = min((user["first"] for user in users), default=0)
     last = max((user["last"] for user in users), default=0)
     return Overview(
         per_day=_per_day(attempts, each_day(since, until)),
         causes=_causes(attempts, first, last),
-        users=[(user["username"], user["count"]) for user in users[:_BUSIEST]],
-        examples={user["username"]: user["last"] for user in users[:_BUSIEST]},
+        users=[(user["name"], user["count"]) for user in users[:_BUSIEST]],
+        examples={user["name"]: user["last"] for user in users[:_BUSIEST]},
     )
 
 
 def _per_day(attempts: QuerySet[LoginRequest], days: list[date]) -> dict[date, int]:
-    """Counted by UTC hour and added up to local days here: MariaDB may have no time zone tables."""
-    days_start_on_the_hour = all(start_of(day).astimezone(UTC).minute == 0 for day in days)
-    length = _UP_TO_THE_HOUR if days_start_on_the_hour else _UP_TO_THE_MINUTE
-    starts = attempts.values_list(Substr("time", 1, length, output_field=CharField()))
-    per_day = dict.fromkeys(days, 0)
-    for start, count in starts.annotate(Count("seq")):
-        day = local(stored_time(start)).date()
-        if day not in per_day:  # Its spelling sorts it into the period.
-            raise damaged_time()
-        per_day[day] += count
-    return per_day
+    counts = dict(attempts.values_list(day_number(days)).annotate(Count("seq")))
+    return {day: counts.get(day.toordinal(), 0) for day in days}
 
 
 def _causes(attempts: QuerySet[LoginRequest], first: int, last: int) -> list[tuple[str, int]]:

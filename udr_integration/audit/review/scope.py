@@ -1,7 +1,7 @@
-"""What stops one clinic's auditor from seeing another's records.
+"""Keeps one clinic's auditor from seeing another clinic's records.
 
 The adapter's `organizations()` gives a reader their `Scope`. The admin's pages reach attempts and
-events only through it, and a record in an archive must pass `Scope.allows`.
+events only through that scope, and a record in an archive must pass `Scope.allows`.
 """
 
 from collections.abc import Iterable
@@ -16,24 +16,28 @@ from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.drafts import stored_text
 from udr_integration.audit.models import AuditEvent, LoginRequest
 
+from . import exact_text
+
 Row = TypeVar("Row", bound=Model)
-# How much of an event's details PostgreSQL indexes: `{"organization": "` and eight digits.
+# PostgreSQL indexes only the start of an event's details: `{"organization": "` and eight digits.
 _INDEXED_LENGTH = 26
 
 
 @dataclass(frozen=True)
 class Scope:
-    organizations: tuple[str, ...] | None = None  # Registry codes. None is all.
+    """The organisations whose records a reader may see."""
+
+    organizations: tuple[str, ...] | None = None  # Registry codes, or None for all organisations.
     is_narrowed: bool = False  # The reader may see other organisations too, but chose this one.
 
     @classmethod
     def of(cls, codes: Iterable[object] | None) -> "Scope":
         if codes is None:
             return cls()
-        if isinstance(codes, str | int):  # One code, where a list was due.
+        if isinstance(codes, str | int):  # The adapter returned one code instead of a list.
             codes = [codes]
         cleaned = {str(code).strip() for code in codes if code}
-        cleaned.discard("")  # A record without an organisation is nobody's.
+        cleaned.discard("")  # A limited reader never sees records that have no organisation.
         return cls(tuple(sorted(cleaned)))
 
     @property
@@ -41,8 +45,12 @@ class Scope:
         return self.organizations is not None
 
     @property
+    def is_empty(self) -> bool:
+        return self.organizations == ()
+
+    @property
     def only(self) -> str:
-        """The organisation, if there is just one."""
+        """Return the registry code if the scope has just one organisation, or an empty string."""
         if self.organizations is not None and len(self.organizations) == 1:
             return self.organizations[0]
         return ""
@@ -51,7 +59,7 @@ class Scope:
         return self.organizations is None or code in self.organizations
 
     def narrowed(self, code: str) -> "Scope":
-        """To the organisation that the reader chose, if any. It never widens."""
+        """Return the scope of just this organisation. The result is never wider than this scope."""
         if not code or code == self.only:
             return self
         if not self.allows(code):
@@ -59,7 +67,7 @@ class Scope:
         return Scope((code,), is_narrowed=True)
 
     def limit(self, rows: QuerySet[Row]) -> QuerySet[Row]:
-        """Of any table with an `organization_code`."""
+        """Filter any table that has an `organization_code` to the rows in this scope."""
         if self.organizations is None:
             return rows
         return rows.filter(organization_code__in=self.organizations)
@@ -68,7 +76,7 @@ class Scope:
         return self.limit(LoginRequest.objects.using(store.alias()))
 
     def bare_attempts(self) -> QuerySet[LoginRequest]:
-        """Without their outcomes or an order, for counting."""
+        """Return the attempts unordered and without their outcomes, which is faster to count."""
         return self.limit(store.rows(LoginRequest))
 
     def events(self) -> QuerySet[AuditEvent]:
@@ -81,17 +89,20 @@ class Scope:
         return events.alias(indexed_start=Left("details", _INDEXED_LENGTH)).filter(owned)
 
     def saved_search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
-        """A search that is in this scope or the reader's own. Without a number, their latest."""
+        """Return the search with this number if it is in the scope or the reader made it.
+
+        If `seq` is None, return the reader's latest search.
+        """
         searched = Q(action=AuditEvent.Action.SEARCHED)
-        by_reader = Q(user_key=stored_text(reader.user_key), username=stored_text(reader.username))
-        own = Scope().events().filter(searched, by_reader)
+        by_reader = exact_text.one_of("username", [stored_text(reader.username)])
+        own = Scope().events().filter(searched, by_reader, user_key=stored_text(reader.user_key))
         if seq is None:
             return own.first()
         return self.events().filter(searched, seq=seq).first() or own.filter(seq=seq).first()
 
 
 def _owned_by(code: str) -> Q:
-    """An event has no column for its organisation: the code leads its details."""
+    """Match an organisation's events by the start of their details, which holds its code."""
     start = recording.start_of_details(code)
     if len(start) < _INDEXED_LENGTH:
         return Q(details__startswith=start)

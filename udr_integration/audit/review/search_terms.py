@@ -1,4 +1,4 @@
-"""What an auditor means by a search term."""
+"""Interprets the text that an auditor types into "Search for"."""
 
 import re
 import unicodedata
@@ -13,7 +13,9 @@ from udr_integration.digiregistratuur.codes import CodeReason
 from udr_integration.xroad import InvalidValue
 from udr_integration.xroad.values import trimmed
 
-# The choices of "Search in", and the column that each one searches.
+from . import exact_text
+
+# Each choice of "Search in" searches one column.
 _COLUMNS = {
     "patient": "patient_code",
     "staff": "staff_code",
@@ -23,34 +25,44 @@ _COLUMNS = {
     "message": "message_id",
 }
 _PUNCTUATION_AROUND = re.compile(r"^[\W_]+|[\W_]+$")
-_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0{1,2}$")  # A spreadsheet's 60001019906.0
-_ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+?\d+")  # A spreadsheet's 6,0001E+10
+_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0{1,2}$")  # A spreadsheet writes 60001019906.0.
+_ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+?\d+")  # A spreadsheet writes 6,0001E+10.
 _CODE_AMONG_WORDS = re.compile(r"(?<![\w.,-])[0-9]{11}(?![\w-])")
 _IN_BRACKETS = re.compile(r"\(([^()]+)\)$")  # The list shows "Name (username)".
 _WORD = re.compile(r"[^\W_]+")
 
 
 def matching(term: str, field: str) -> Q:
-    """The attempts that hold the term in that field, or in any if `field` is empty."""
+    """Return the condition that an attempt holds the term in this field, by default in any."""
     columns = [_COLUMNS[field]] if field else list(_COLUMNS.values())
     condition = Q(pk__in=[])
     for column in columns:
-        # Only the columns that hold the term, usually one: an OR of all could use no index order.
-        values = _values_in_log(column, trimmed(term))
-        if values:
-            condition |= Q(**{f"{column}__in": values})
+        # Usually only one column holds the term. Leaving out the others lets the database read
+        # that column's index in the list's order, which it cannot do for an OR of all columns.
+        if column == "staff_name":
+            has_digits = any(character.isdigit() for character in term)
+            if not has_digits and (names := names_with(term)):
+                condition |= Q(staff_name__in=names)
+        elif values := _values_in_log(column, term):
+            condition |= exact_text.one_of(column, values)
     return condition
 
 
+def holds(attempt: LoginRequest, term: str, field: str) -> bool:
+    """Return whether the attempt holds the term in this field, which must not be the name."""
+    column = _COLUMNS[field]
+    return getattr(attempt, column) in _possible_values(column, term)
+
+
 def code_in(term: str) -> str:
-    """The person's code that the term would be, valid or not."""
+    """Return the personal or staff code in the term, without checking that it is valid."""
     among_words = _CODE_AMONG_WORDS.findall(term)
     code = among_words[0] if len(among_words) == 1 else _bare(trimmed(term))
     return stored_text(codes.compact(code))
 
 
 def looks_like_a_code(term: str) -> bool:
-    """Digits, with at most two slips among nine or more of them."""
+    """Return whether the term is a number, or has nine or more digits and up to two typos."""
     code = code_in(term)
     if code.isdigit() or _ROUNDED_NUMBER.fullmatch(code):
         return True
@@ -59,7 +71,10 @@ def looks_like_a_code(term: str) -> bool:
 
 
 def require_valid_code(term: str, field: str = "patient") -> None:
-    """For a code that the log does not hold. Mistyped, it would seem never to have been used."""
+    """Raise `InvalidValue` if the term is not a valid code.
+
+    Call this when the log does not hold the code, so that a typo does not look like a clean record.
+    """
     code = code_in(term)
     if _ROUNDED_NUMBER.fullmatch(code):
         raise InvalidValue("patient.code", CodeReason.ROUNDED)
@@ -70,7 +85,7 @@ def require_valid_code(term: str, field: str = "patient") -> None:
 
 
 def names_with(term: str) -> list[str]:
-    """The staff names in the log that have each of the term's words."""
+    """Return the staff names in the log that contain every word of the term."""
     wanted = words(term)
     if not wanted:
         return []
@@ -78,23 +93,24 @@ def names_with(term: str) -> list[str]:
 
 
 def words(text: str) -> set[str]:
-    """In lower case and without accents."""
+    """Return the text's words, in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text)
     plain = "".join(each for each in decomposed if not unicodedata.combining(each))
     return set(_WORD.findall(plain.casefold()))
 
 
 def _values_in_log(column: str, term: str) -> list[str]:
-    if column == "staff_name":
-        has_digits = any(character.isdigit() for character in term)
-        return [] if has_digits else names_with(term)
-    values = {_as_stored(column, spelling) for spelling in _spellings(term)} - {""}
     attempts = store.rows(LoginRequest)
-    return [value for value in sorted(values) if attempts.filter(**{column: value}).exists()]
+    values = sorted(_possible_values(column, term))
+    return [value for value in values if attempts.filter(**{column: value}).exists()]
+
+
+def _possible_values(column: str, term: str) -> set[str]:
+    return {_as_stored(column, spelling) for spelling in _spellings(trimmed(term))} - {""}
 
 
 def _spellings(term: str) -> set[str]:
-    """What may be meant by a term that was copied out of a sentence, a spreadsheet or the list."""
+    """Return what a term may mean if it was copied from a sentence, a spreadsheet or the list."""
     return {term, _bare(term), *_CODE_AMONG_WORDS.findall(term), *_IN_BRACKETS.findall(term)}
 
 

@@ -1,4 +1,4 @@
-"""Choosing attempts or events, always within a reader's scope."""
+"""Selects attempts or events by a filter, always within a reader's scope."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -6,18 +6,31 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import (
+    Case,
+    CharField,
+    Expression,
+    ExpressionWrapper,
+    F,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Value,
+    When,
+)
 from django.db.models.lookups import IsNull
 
 from udr_integration.audit.chain import store
-from udr_integration.audit.dates import FIRST_DAY, LAST_DAY, start_of, within_range
-from udr_integration.audit.fields import TIME_AS_STORED, utc_text
+from udr_integration.audit.dates import FIRST_DAY, LAST_DAY, UnreadableTime, start_of, within_range
+from udr_integration.audit.fields import utc_text
 from udr_integration.audit.models import AuditEvent, LoginOutcome, LoginRequest, Outcome
 
 from . import search_terms, users
 from .scope import Scope
 
-# Refusals that no ordinary day's work gives. An expired page or an outage says nothing of a user.
+# Ordinary work does not cause these refusals. Others, such as an expired page or an outage, say
+# nothing about the user.
 UNUSUAL_REFUSALS = (
     "not_permitted",
     "other_users_button",
@@ -25,26 +38,32 @@ UNUSUAL_REFUSALS = (
     "not_found",
     "rate_limited",
 )
-ANY_UNUSUAL_REFUSAL = "unusual_refusal"  # As a filter's cause, it stands for all of those.
+ANY_UNUSUAL_REFUSAL = "unusual_refusal"  # As a filter's cause, this matches all of the above.
 _BATCH = 2000
-_COMMON = 2000  # With this many outcomes of a cause, the newest attempts soon fill a page.
+# If a cause has this many outcomes, reading the newest attempts is the fastest way to fill a page.
+_COMMON = 2000
+# Paging continues from the column's raw value, because a damaged time would sort elsewhere once it
+# had been parsed and written again.
+_RAW_TIME = ExpressionWrapper(F("time"), CharField())
+_ROLES = ("patient", "staff", "username")  # These search fields can all hold a personal code.
 
 
 @dataclass(frozen=True, repr=False)
 class AuditFilter:
-    """What a reader asks for. An event keeps it, and a saved search is read back from there."""
+    """What a reader asks for. It is stored in an event, from which a saved search is read back."""
 
     since: date | None = None
-    until: date | None = None  # Inclusive.
+    until: date | None = None  # This day is included.
     outcome: str = ""
     kind: str = ""
     term: str = ""
-    field: str = ""  # Where to look for the term. Empty is everywhere.
-    username: str = ""  # Or a name: see `users`.
-    action: str = ""  # Of an event.
+    field: str = ""  # The field in which to look for the term, or empty for all fields.
+    username: str = ""  # A username or a name, which `users` interprets.
+    action: str = ""  # This applies only to events.
     cause: str = ""  # An error code.
 
     def described(self) -> dict[str, str]:
+        """Return the values that are set, for an event's details."""
         return {name: str(value) for name, value in asdict(self).items() if value}
 
     def naming_nobody(self) -> "AuditFilter":
@@ -60,7 +79,7 @@ class Selection:
     filter: AuditFilter = _EVERYTHING
 
     def bounds(self) -> tuple[str, str]:
-        """The first time in the period and the first after it, as stored."""
+        """Return the period's first moment and the first moment after it, in stored form."""
         since, until = self.filter.since or FIRST_DAY, self.filter.until or LAST_DAY
         after = within_range(until) + timedelta(days=1)
         return utc_text(start_of(within_range(since))), utc_text(start_of(after))
@@ -75,9 +94,9 @@ class Selection:
         return period
 
     def attempts(self) -> QuerySet[LoginRequest]:
-        """Newest first."""
+        """Return the matching attempts, newest first."""
         wanted = self.filter
-        attempts = self.scope.attempts().filter(self.period())
+        attempts = self.scope.attempts().filter(self._period_or_unreadable_time())
         if wanted.term:
             attempts = attempts.filter(search_terms.matching(wanted.term, wanted.field))
         if wanted.username:
@@ -90,8 +109,19 @@ class Selection:
             attempts = attempts.filter(_has_cause(wanted.cause))
         return attempts
 
+    def roles(self) -> list[str]:
+        """Return the search fields that match if the term is both a patient's and a user's code."""
+
+        def matches(field: str) -> bool:
+            return Selection(self.scope, replace(self.filter, field=field)).attempts().exists()
+
+        if not self.filter.term or self.filter.field not in ("", *_ROLES):
+            return []
+        as_user = [field for field in _ROLES[1:] if matches(field)]
+        return ["patient", *as_user] if as_user and matches("patient") else []
+
     def events(self) -> QuerySet[AuditEvent]:
-        """Newest first."""
+        """Return the matching events, newest first."""
         events = self.scope.events()
         if self.filter.username:
             events = users.events_by(self.filter.username, events)
@@ -100,7 +130,7 @@ class Selection:
         return events.filter(self.period())
 
     def archived_test(self) -> Callable[[Mapping[str, Any]], bool]:
-        """The same choice among archived records, which is by period, organisation and patient."""
+        """Return a function that selects archived records by period, organisation and patient."""
         since, after = self.bounds()
         patient_code = self.filter.term
 
@@ -109,11 +139,20 @@ class Selection:
                 return False
             if patient_code and data["patient_code"] != patient_code:
                 return False
-            if "details" in data:  # An event.
+            if "details" in data:  # Only an event has details.
                 return self.scope.allows(json.loads(data["details"]).get("organization", ""))
             return self.scope.allows(data["organization_code"])
 
         return is_wanted
+
+    def _period_or_unreadable_time(self) -> Q:
+        """Match the period, and also the patient's attempts that cannot be placed in any period."""
+        period = self.period()
+        if not (period and self.filter.term and self.filter.field in ("", "patient")):
+            return period
+        of_patient = search_terms.matching(self.filter.term, "patient")
+        times = self.scope.bare_attempts().filter(of_patient).values_list("seq", "time")
+        return period | Q(seq__in=[seq for seq, time in times if isinstance(time, UnreadableTime)])
 
     def _has_outcome(self, outcome: str) -> Q:
         if outcome == Outcome.UNKNOWN:
@@ -127,46 +166,59 @@ def _has_cause(cause: str) -> Q:
     codes = UNUSUAL_REFUSALS if cause == ANY_UNUSUAL_REFUSAL else (cause,)
     with_cause = store.rows(LoginOutcome).filter(error_code__in=codes)
     if with_cause[:_COMMON].count() < _COMMON:
-        return Q(result__error_code__in=codes)  # A join, which can start from those few.
+        return Q(result__error_code__in=codes)  # This join can start from the few outcomes.
     return _ended_with(Q(error_code__in=codes))
 
 
 def _ended_with(condition: Q) -> Q:
-    """Looks up each attempt's outcome, until a page is full.
+    """Match attempts by their outcome, with a subquery that stops as soon as a page is full.
 
-    For a join, PostgreSQL would read every outcome to find the attempts that have none, and would
-    start parallel workers for a clinic's few attempts. It turns `Exists` into a join too.
+    With a join, PostgreSQL would read every outcome to find the attempts that have none, and would
+    start parallel workers for a clinic's few attempts. PostgreSQL turns `Exists` into a join too.
     """
     outcome = LoginOutcome.objects.filter(condition, attempt=OuterRef("seq")).values("attempt")
     return Q(IsNull(Subquery(outcome), False))
 
 
 def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest]:
-    """A period's attempts without their outcomes or an order, for counting."""
+    """Return a period's attempts, unordered and without their outcomes, for counting."""
     return scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
 
 
+def day_number(days: Sequence[date]) -> Expression:
+    """Return an expression for the ordinal of the local day, among `days`, of a record's time.
+
+    The database cannot convert the time itself, because MariaDB may have no time zone tables. The
+    expression halves the period at each step, so a year takes nine comparisons for each record.
+    """
+    if len(days) == 1:
+        return Value(days[0].toordinal())
+    middle = len(days) // 2
+    earlier = When(time__lt=start_of(days[middle]), then=day_number(days[:middle]))
+    return Case(earlier, default=day_number(days[middle:]))
+
+
 def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """An extract has the action `viewed` too, but it takes records away, so it stays."""
+    """Leave out the `viewed` events, except extracts, which take records out of the system."""
     # PostgreSQL has a partial index with just this condition, `udr_event_not_page_view`.
     is_extract = Q(details__contains='"page": "extract"')
     return events.filter(~Q(action=AuditEvent.Action.VIEWED) | is_extract)
 
 
 def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """In batches, since MariaDB's driver would hold one query's whole result."""
-    ordered = rows.order_by("time", "seq").values(*columns, time_as_stored=TIME_AS_STORED)
+    """Yield the rows oldest first, in batches, since MariaDB's driver holds a result in memory."""
+    ordered = rows.order_by("time", "seq").values(*columns, raw_time=_RAW_TIME)
     remaining = ordered
     while batch := list(remaining[:_BATCH]):
         for row in batch:
-            time = row.pop("time_as_stored")  # Written anew, an edited time could sort elsewhere.
+            time = row.pop("raw_time")
             yield row
         remaining = ordered.filter(time__gte=time).exclude(time=time, seq__lte=row["seq"])
 
 
 def older_than(attempts: QuerySet[LoginRequest], seq: int) -> QuerySet[LoginRequest]:
-    """The next page starts from a record, so that no page needs a count or an offset."""
-    time = attempts.filter(seq=seq).values_list(TIME_AS_STORED, flat=True).first()
+    """Return the attempts that follow this one in the list. No page needs a count or an offset."""
+    time = attempts.filter(seq=seq).values_list(_RAW_TIME, flat=True).first()
     if time is None:
         return attempts.none()
     return attempts.filter(time__lte=time).exclude(time=time, seq__gte=seq)

@@ -1,4 +1,4 @@
-"""Whom an auditor means by "By user": a username, or a name as the list shows it."""
+"""Interprets the "By user" filter, which takes a username or a name as the list shows it."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,15 @@ from udr_integration.audit.chain.drafts import stored_text
 from udr_integration.audit.models import AuditEvent, search_key
 from udr_integration.xroad.values import trimmed
 
-from . import search_terms
+from . import exact_text, search_terms
 from .scope import Scope
 
 
-def _of_account(username: str) -> Q:
-    """The attempts of just this account. "Anu" and "anu" can be two people."""
-    return Q(username_key=stored_text(search_key(username)), username=stored_text(username))
-
-
 def attempts_by(typed: str, scope: Scope) -> Q:
-    """The narrowest meaning that the reader's own records have, so that others' change nothing."""
+    """Return the condition for the narrowest meaning of the text that matches any attempt.
+
+    Only attempts in the scope count, so that another clinic's users cannot change the result.
+    """
     for meaning in _meanings(typed):
         if scope.bare_attempts().filter(meaning).exists():
             return meaning
@@ -27,20 +25,31 @@ def attempts_by(typed: str, scope: Scope) -> Q:
 
 
 def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """An event has a username but no name, and no case-folded copy to search by."""
-    for username in _usernames_in(typed):
-        exact = events.filter(username=stored_text(username))
+    """Return the events with exactly this username, or else with this username in any letter case.
+
+    Unlike an attempt, an event holds neither the user's name nor a lower-case copy of the username.
+    """
+    usernames = _usernames_in(typed)
+    for username in usernames:
+        exact = events.filter(exact_text.one_of("username", [stored_text(username)]))
         if exact.exists():
             return exact
-    keys = {stored_text(search_key(username)) for username in _usernames_in(typed)}
+    keys = {stored_text(search_key(username)) for username in usernames}
+    words = [search_terms.words(key) for key in keys]
     known = store.distinct(AuditEvent, "username")
-    return events.filter(username__in=[name for name in known if search_key(name) in keys])
+    similar = [name for name in known if search_terms.words(name) in words]
+    similar = exact_text.spellings(events, "username", similar)
+    same = [name for name in similar if search_key(name) in keys]
+    return events.filter(exact_text.one_of("username", same))
 
 
 def _meanings(typed: str) -> Iterator[Q]:
+    """Yield a condition for each thing that the text may mean, the narrowest first."""
     for username in _usernames_in(typed):
-        yield _of_account(username)
-        yield Q(username_key=stored_text(search_key(username)))
+        in_any_case = exact_text.one_of("username_key", [stored_text(search_key(username))])
+        # "Anu" and "anu" can be two people, so the exact username comes first.
+        yield in_any_case & exact_text.one_of("username", [stored_text(username)])
+        yield in_any_case
     names = search_terms.names_with(typed)
     typed_words = search_terms.words(typed)
     yield Q(staff_name__in=[name for name in names if search_terms.words(name) == typed_words])
@@ -48,7 +57,7 @@ def _meanings(typed: str) -> Iterator[Q]:
 
 
 def _usernames_in(typed: str) -> list[str]:
-    """The text itself, and the end of "Name (username)"."""
+    """Return the text itself and, if it has the form "Name (username)", the username."""
     text = trimmed(typed)
     usernames = [typed] if text == typed else [typed, text]
     if text.endswith(")") and "(" in text:

@@ -1,9 +1,9 @@
-"""Export attempts or events."""
+"""Exports attempts or events, or makes a patient's extract."""
 
 import codecs
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,40 +14,71 @@ from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.exceptions import name_taken
 from udr_integration.audit.export import FORMATS, export
 from udr_integration.audit.export.archive_reader import ArchiveReader
-from udr_integration.audit.integrity import archive_file
+from udr_integration.audit.export.extract import make_extract
+from udr_integration.audit.integrity import archive_file, archive_index
 from udr_integration.audit.review import search_terms
+from udr_integration.audit.review.coverage import Coverage
 from udr_integration.audit.review.scope import Scope
 from udr_integration.audit.review.selection import AuditFilter, Selection
+from udr_integration.booking.attempt_history import add_service_names
 from udr_integration.digiregistratuur import codes
 from udr_integration.errors.reasons import REASONS
 from udr_integration.management.base import UdrCommand, day, paths, progress
-from udr_integration.models.configuration import label_of
+from udr_integration.models.configuration import XRoadConfiguration, label_of
 from udr_integration.xroad import InvalidValue
+
+_EXTRACT = "extract"
 
 
 class Command(UdrCommand):
-    help = "Export login attempts or audit events, oldest first. The export is itself recorded."
+    help = (
+        "Export login attempts or audit events, oldest first, or make a patient's printable "
+        "extract. The export is itself recorded in the log."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--format", choices=FORMATS, help="by default as FILE ends, or csv")
-        parser.add_argument("--patient", metavar="CODE", help="a personal code")
-        parser.add_argument("--organization", metavar="CODE", help="a registry code")
-        parser.add_argument("--since", metavar="DATE", help="the first day")
-        parser.add_argument("--until", metavar="DATE", help="the last day")
-        parser.add_argument("--archive", metavar="FILE", action="append", help="may be repeated")
-        parser.add_argument("--events", action="store_true", help="in place of attempts")
-        parser.add_argument("--output", metavar="FILE", help="by default, standard output")
+        parser.add_argument(
+            "--format",
+            choices=[*FORMATS, _EXTRACT],
+            help="the default follows the ending of --output, or else is csv; "
+            "extract writes HTML and needs --patient",
+        )
+        parser.add_argument("--patient", metavar="CODE", help="export only this patient's attempts")
+        parser.add_argument(
+            "--organization", metavar="CODE", help="export only this registry code's records"
+        )
+        parser.add_argument("--since", metavar="DATE", help="the first day to include")
+        parser.add_argument("--until", metavar="DATE", help="the last day to include")
+        parser.add_argument(
+            "--archive",
+            metavar="FILE",
+            action="append",
+            help="read this archive too; repeat for each archive",
+        )
+        parser.add_argument(
+            "--events", action="store_true", help="export events instead of attempts"
+        )
+        parser.add_argument(
+            "--output", metavar="FILE", help="write to this file instead of standard output"
+        )
 
     def handle(self, *_args: Any, output: str | None, patient: str | None, **options: Any) -> None:
-        format_name = options["format"] or _format_of(output or "")
+        format_name = options["format"] or _format_of(output or "", patient)
         self._require_usable(output, format_name)
         if options["events"] and patient is not None:
             raise CommandError(_("--patient goes with attempts, not with --events."))
+        if format_name == _EXTRACT and patient is None:
+            raise CommandError(_("An extract is for one patient. Add --patient CODE."))
         audit_filter = _filter(patient, options["since"], options["until"])
         selection = Selection(self._scope(options["organization"]), audit_filter)
         archived = ArchiveReader(paths(options["archive"]), audit_filter.term, progress)
-        if patient is not None:  # An empty value, as from an unset variable, is not everyone.
+        if (
+            patient is not None
+        ):  # An empty value, as from an unset variable, must not mean everyone.
             _require_patient(audit_filter.term, archived)
+        if format_name == _EXTRACT:
+            self._write_extract(selection, archived, output)
+            return
         labels = label_of if options["events"] else None
         made = export(
             Actor.system(),
@@ -58,9 +89,23 @@ class Command(UdrCommand):
             progress=progress,
         )
         self._write(made.chunks, output)
-        if made.notice:
-            self.stderr.write(made.notice, ending=" ")
+        self._warn(made.archives_notice, made.findings_notice)
+
+    def _write_extract(
+        self, selection: Selection, archived: ArchiveReader, output: str | None
+    ) -> None:
+        coverage = Coverage(selection, XRoadConfiguration.objects.all())
+        extract = make_extract(Actor.system(), coverage, archived)
+        add_service_names(extract.attempts)
+        self._write([extract.as_file()], output)
+        self._warn(archive_index.notice(extract.left_out), extract.findings_notice)
+
+    def _warn(self, of_archives: str, of_findings: str) -> None:
+        if of_archives:
+            self.stderr.write(of_archives, ending=" ")
             self.stderr.write(_("Add them with --archive FILE."))
+        if of_findings:
+            self.stderr.write(of_findings)
 
     def _require_usable(self, output: str | None, format_name: str) -> None:
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
@@ -84,7 +129,7 @@ class Command(UdrCommand):
             )
         return scope
 
-    def _write(self, chunks: Iterator[bytes], output: str | None) -> None:
+    def _write(self, chunks: Iterable[bytes], output: str | None) -> None:
         if output:
             _write_file(chunks, Path(output))
         elif hasattr(self.stdout, "buffer"):
@@ -95,11 +140,12 @@ class Command(UdrCommand):
                 self.stdout.write(text, ending="")
 
 
-def _write_file(chunks: Iterator[bytes], path: Path) -> None:
-    """It gets its name only when it is whole. Until then an older file of that name stays."""
+def _write_file(chunks: Iterable[bytes], path: Path) -> None:
+    """Write under a temporary name and then rename, so that a failure keeps any older file."""
     can_be_replaced = path.is_file() and os.access(path.resolve().parent, os.W_OK)
     if path.exists() and not can_be_replaced:
-        with path.open("wb") as stream:  # A device, a pipe, or a folder that is not ours.
+        # The path is a device or a pipe, or we may not create files in its folder.
+        with path.open("wb") as stream:
             stream.writelines(chunks)
         return
     path = path.resolve()
@@ -112,8 +158,10 @@ def _write_file(chunks: Iterator[bytes], path: Path) -> None:
         part.replace(path)
 
 
-def _format_of(path: str) -> str:
+def _format_of(path: str, patient: str | None) -> str:
     by_ending = {f".{each.extension}": name for name, each in FORMATS.items()}
+    if patient is not None:
+        by_ending[".html"] = _EXTRACT
     return by_ending.get(Path(path).suffix.lower(), "csv")
 
 

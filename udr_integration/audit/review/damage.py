@@ -1,0 +1,102 @@
+"""Marks the damaged records among those that a page shows.
+
+The hashes of just those records are computed again. A mark therefore does not depend on any
+verification or finding, and it stays after a finding has been explained.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeVar
+
+from udr_integration.audit.chain import store
+from udr_integration.audit.chain.records import COLUMNS, Record
+from udr_integration.audit.models import AuditEvent, AuditLink, Content, LoginOutcome, LoginRequest
+
+Row = TypeVar("Row", bound=Content)
+_BATCH = 400  # Each record needs two links, and SQLite may allow only 999 parameters.
+
+
+def mark_attempts(attempts: Sequence[LoginRequest]) -> None:
+    """Set `is_damaged` on each attempt whose own record or whose outcome is damaged."""
+    for batch in _batches(attempts):
+        seqs = [attempt.seq for attempt in batch]
+        outcomes = store.rows(LoginOutcome).filter(attempt__in=seqs)
+        outcome_of = dict(outcomes.values_list("attempt", "seq"))
+        lost = _with_lost_outcome(set(seqs) - outcome_of.keys())
+        is_intact = _check("outcome", outcome_of.values())
+        bad_outcomes = {seq for seq, own in outcome_of.items() if is_intact.get(own) is False}
+        # An attempt that was read from an archive is not in the live log, so it is left out here.
+        live = _check("attempt", seqs)
+        damaged = {seq for seq, intact in live.items() if not intact or seq in lost} | bad_outcomes
+        for attempt in batch:
+            attempt.is_damaged = attempt.seq in damaged
+
+
+def mark_events(events: Sequence[AuditEvent]) -> None:
+    """Set `is_damaged` on each event whose record is damaged."""
+    for batch in _batches(events):
+        is_intact = _check("event", [event.seq for event in batch])
+        for event in batch:
+            event.is_damaged = is_intact.get(event.seq) is False
+
+
+def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
+    """Return whether each of these records is intact. Leave out those that have no such row."""
+    # The links are read first. If an archive run removes a record meanwhile, the record is then
+    # left out, and is not mistaken for a row without a link.
+    links = _links({*seqs, *_following(seqs)})
+    is_intact = {}
+    for seq, data in _contents(record_type, seqs).items():
+        link = links.get(seq)
+        is_intact[seq] = (
+            link is not None
+            and link.type == record_type
+            and Record(link.version, seq, link.type, link.previous, data).digest() == link.hash
+            and not _was_hashed_again(link, links.get(seq + 1))
+        )
+    return is_intact
+
+
+def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
+    """Return whether the next record, itself intact, holds another hash for this record."""
+    if following is None or following.previous == link.hash:
+        return False
+    return any(each.digest() == each.hash for each in store.read(following.seq, following.seq))
+
+
+def _with_lost_outcome(unanswered: set[int]) -> set[int]:
+    """Return the attempts without an outcome whose next record is missing or a damaged outcome.
+
+    An outcome usually comes right after its attempt, so that record was probably the outcome.
+    """
+    if not unanswered:
+        return set()
+    last = store.head().seq
+    following = _following({seq for seq in unanswered if seq < last})
+    types = {seq: link.type for seq, link in _links(following).items()}
+    outcomes = [seq for seq in following if types.get(seq, "outcome") == "outcome"]
+    is_intact = _check("outcome", outcomes)
+    return {seq - 1 for seq in outcomes if not is_intact.get(seq)}
+
+
+def _following(seqs: Collection[int]) -> list[int]:
+    return [seq + 1 for seq in seqs if seq < store.LARGEST_SEQ]
+
+
+def _links(seqs: Collection[int]) -> dict[int, AuditLink]:
+    return {link.seq: link for link in store.rows(AuditLink).filter(seq__in=seqs)}
+
+
+def _contents(record_type: str, seqs: Collection[int]) -> dict[int, dict[str, object]]:
+    """Read the hashed columns with plain SQL, since the ORM would convert an edited value."""
+    if not seqs:
+        return {}
+    columns = COLUMNS[record_type]
+    sql = f"SELECT seq, {', '.join(columns)} FROM {store.MODELS[record_type]._meta.db_table}"
+    sql += f" WHERE seq IN ({', '.join('%s' for _seq in seqs)})"
+    found = store.query(sql, list(seqs))
+    return {seq: dict(zip(columns, values, strict=True)) for seq, *values in found}
+
+
+def _batches(rows: Sequence[Row]) -> Iterator[Sequence[Row]]:
+    for start in range(0, len(rows), _BATCH):
+        yield rows[start : start + _BATCH]

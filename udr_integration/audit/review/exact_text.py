@@ -1,0 +1,43 @@
+"""Compares and groups text exactly on every database.
+
+MariaDB's usual collations ignore letter case and accents, so they treat the usernames `mots` and
+`mõts` as one. PostgreSQL and SQLite need no help, and get the plain query.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import connections
+from django.db.models import CharField, F, Func, Q, QuerySet
+from django.db.models.lookups import In
+
+from udr_integration.audit.chain import store
+
+_AS_BINARY = "CONVERT(%(expressions)s USING utf8mb4) COLLATE utf8mb4_bin"
+
+
+def column(name: str) -> F | Func:
+    """Return an expression for grouping by a column's exact text."""
+    if not _ignores_accents():
+        return F(name)
+    return Func(name, template=_AS_BINARY, output_field=CharField())
+
+
+def one_of(name: str, values: Sequence[str]) -> Q:
+    """Return the condition that a column holds exactly one of these values."""
+    condition = Q(**{f"{name}__in": values})  # Only this part can use the column's index.
+    if _ignores_accents():
+        condition &= Q(In(column(name), values))
+    return condition
+
+
+def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
+    """Add the spellings that `store.distinct` merged into these values of a column."""
+    if not _ignores_accents():
+        return values
+    similar = rows.order_by().filter(**{f"{name}__in": values})
+    return list(similar.values_list(column(name), flat=True).distinct())
+
+
+def _ignores_accents() -> bool:
+    return connections[store.alias()].vendor == "mysql"
