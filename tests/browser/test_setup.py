@@ -65,7 +65,7 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         tab = new_tab(page, lambda: press(page, "Book in digiregistratuur"))
         expect(tab.locator("header")).to_contain_text("Kask OÜ, patsiendi Mary Änn Šuslik nimel")
         page.goto("xroadconfiguration/")
-        expect(page.locator(".udr-health")).to_contain_text("Client certificate: days left: 729")
+        expect(page.locator(".udr-health")).to_contain_text("Client certificate: 729 days left")
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/setup-health.png")
 

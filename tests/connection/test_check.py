@@ -186,21 +186,23 @@ def test_a_service_listed_without_our_version_does_not_pass(superuser, server):
 
     server.answer = listing
     statuses, text = check(superuser, security_server_url=server.url)
-    assert (statuses.split()[4], "unknown_service" in text) == ("fail", True)
+    assert statuses.split()[4] == "fail"
+    assert "unknown_service" in text
 
 
 def test_a_name_that_does_not_match_shows_the_names_that_would(superuser, tmp_path):
     own = SelfSigned(tmp_path, "server", "ss1.internal")
     with Sandbox(tls=own.serving()) as sandbox:
         text = check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)[1]
-    assert "not for 127.0.0.1. It holds these names: ss1.internal." in text
+    assert "not for 127.0.0.1. It is for these names: ss1.internal." in text
 
 
 def test_https_to_a_plain_port_is_not_blamed_on_the_certificate(superuser, udr_configuration):
     address = udr_configuration.security_server_url.replace("http:", "https:")
     XRoadConfiguration.objects.update(security_server_url=address)
     text = words(superuser.post(f"{ADMIN}{udr_configuration.pk}/check/"))
-    assert ("does not speak TLS" in text, "Upload the security" in text) == (True, False)
+    assert "does not speak TLS" in text
+    assert ("Upload the security" in text) is False
     assert "_ssl.c" not in text
 
 
@@ -235,9 +237,9 @@ def test_a_client_certificate_that_cannot_be_loaded_skips_the_rest(superuser, ow
 @pytest.mark.parametrize(
     ("used", "other", "expected", "said"),
     [
-        ({}, {"days": -1}, "pass pass pass pass pass pass", "2, of which valid today: 1"),
-        ({}, {"starts": 9, "days": 900}, "pass pass pass pass pass pass", "valid today: 1"),
-        ({}, {"days": 10}, "pass pass pass pass pass pass", "valid today: 2"),
+        ({}, {"days": -1}, "pass pass pass pass pass pass", "1 of the 2 trusted"),
+        ({}, {"starts": 9, "days": 900}, "pass pass pass pass pass pass", "1 of the 2 trusted"),
+        ({}, {"days": 10}, "pass pass pass pass pass pass", "2 of the 2 trusted"),
         ({"days": 10}, {}, "pass pass pass warning pass pass", "start using the newer one"),
         ({"days": 10}, {"days": -1}, "pass warning pass pass pass pass", "Renew it soon"),
         (
@@ -246,7 +248,7 @@ def test_a_client_certificate_that_cannot_be_loaded_skips_the_rest(superuser, ow
             "pass pass pass fail skipped skipped",
             "a certificate that is not valid",
         ),
-        ({"days": -1}, {"days": -9}, "pass fail pass fail skipped skipped", "valid today: 0"),
+        ({"days": -1}, {"days": -9}, "pass fail pass fail skipped skipped", "0 of the 2 trusted"),
     ],
 )
 def test_of_several_trusted_certificates_the_one_in_use_decides(

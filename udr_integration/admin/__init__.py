@@ -1,4 +1,4 @@
-"""Admin pages. Django imports this only when the admin is installed."""
+"""The app's admin pages. Django imports this package only when the admin is installed."""
 
 from django.contrib import admin
 from django.db.models import Model
@@ -22,12 +22,16 @@ _PAGES: dict[type[Model], type] = {
 
 
 def register(site: admin.AdminSite, *, base: type = admin.ModelAdmin) -> None:
-    """Put all our pages on `site`, in place of any that are there, built on a theme's `base`."""
-    for model, ours in _PAGES.items():
+    """Register the app's pages on `site`, replacing any that are already registered.
+
+    Pass an admin theme's `ModelAdmin` as `base` if the theme requires it.
+    """
+    for model, admin_class in _PAGES.items():
         if site.is_registered(model):
             site.unregister(model)
-        # As `class Themed(ours, base)` would, but under our class's name.
-        themed = type(ours.__name__, (ours, base), {"__module__": ours.__module__})
+        # This is `class Themed(admin_class, base)`, except that it keeps the original name.
+        attributes = {"__module__": admin_class.__module__}
+        themed = type(admin_class.__name__, (admin_class, base), attributes)
         site.register(model, themed)
 
 

@@ -1,1 +1,1 @@
-"""A configuration's way to its security server, and whether it works."""
+"""A configuration's certificates, its connection check and its health."""

@@ -1,4 +1,4 @@
-"""What an admin is shown of a certificate."""
+"""The facts about a certificate that the admin pages show."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""A configuration's own client certificates: the one in use, and the next."""
+"""The client certificates made in the admin. A configuration has one in use, and maybe a next."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ Action = AuditEvent.Action
 
 
 class AlreadyMade(Exception):
-    """Another certificate stands in the way. It may have been added in the security server."""
+    """A certificate already exists, and the admin may have added it in the security server."""
 
     def __init__(self, row: ClientCertificate) -> None:
         self.row = row
@@ -41,7 +41,11 @@ def client_for(
     *,
     may_write: bool = False,
 ) -> Client:
-    """With the certificate that we are `trying`, or else the file, or else the one in use."""
+    """Return the configuration's client, with its client certificate.
+
+    The certificate is `trying` if that is given, or else the configured file, or else the stored
+    certificate that is in use.
+    """
     client = client_of(configuration)
     server = client.server
     if not server.uses_tls or (server.client_certificate_file and not trying):
@@ -62,7 +66,7 @@ def made_for(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
 
 
 def reencrypt_keys(configuration: XRoadConfiguration) -> None:
-    """Each key that opens only with one of `SECRET_KEY_FALLBACKS` is put under `SECRET_KEY`."""
+    """Re-encrypt with `SECRET_KEY` each key that only one of `SECRET_KEY_FALLBACKS` decrypts."""
 
     def encrypt() -> None:
         for row in made_for(configuration):
@@ -74,7 +78,7 @@ def reencrypt_keys(configuration: XRoadConfiguration) -> None:
 
     if not settings.SECRET_KEY_FALLBACKS:
         return
-    # In a host's transaction the row would stay locked against everyone else.
+    # Wait for the commit, or the row would stay locked until the host's transaction ends.
     if is_in_transaction(_alias()):
         transaction.on_commit(encrypt, _alias(), robust=True)
     else:
@@ -84,9 +88,11 @@ def reencrypt_keys(configuration: XRoadConfiguration) -> None:
 def make(
     configuration: XRoadConfiguration, *, only_first: bool = False, replacing: str = ""
 ) -> ClientCertificate:
-    """The first is used at once. A later one waits as the next, so that nothing stops working.
+    """Create a client certificate.
 
-    One that is waiting already is replaced only if `replacing` is its fingerprint.
+    The first certificate is used at once. A later one is stored as the next certificate, so that
+    booking goes on with the old one. Raise `AlreadyMade` if a next certificate exists, unless
+    `replacing` is its fingerprint. With `only_first`, also raise if a certificate is in use.
     """
     identity = client_keys.new_identity(configuration.subsystem_code)
     rows = made_for(configuration)
@@ -110,7 +116,7 @@ def make(
 
 
 def take_into_use(configuration: XRoadConfiguration, row: ClientCertificate) -> bool:
-    """False if another has been made in its place meanwhile."""
+    """Start using the next certificate. Return False if another has replaced it meanwhile."""
     rows = made_for(configuration)
     with transaction.atomic(_alias()):
         stored = _lock(configuration)
@@ -140,7 +146,7 @@ def record_download(
 
 
 def was_downloaded(row: ClientCertificate) -> bool:
-    """As far as the live log shows."""
+    """Return whether the audit log records a download. Archived records are not searched."""
     downloads = store.rows(AuditEvent).filter(action=Action.CERTIFICATE_DOWNLOADED)
     try:
         with guarded(), store.short_lock_waits():
@@ -172,7 +178,7 @@ def _reencrypt(row: ClientCertificate, configuration: XRoadConfiguration) -> Non
 
 
 def _lock(configuration: XRoadConfiguration) -> XRoadConfiguration:
-    """As it is stored now, for one admin at a time. Raises `DoesNotExist` if it is gone."""
+    """Lock the configuration's row and return it. Raise `DoesNotExist` if it was deleted."""
     return locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
 
 

@@ -1,4 +1,4 @@
-"""Making a client certificate, and keeping its key from anyone who has only the database."""
+"""Create client certificates, and encrypt their keys so that the database alone reveals none."""
 
 import base64
 import secrets
@@ -26,7 +26,7 @@ def new_identity(label: str) -> Identity:
     key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
     now = datetime.now(UTC)
     ascii_label = label.encode("ascii", "ignore").decode()[:40]
-    # The day and a random ending tell it from the one before it, in the security server's list.
+    # The date and a random suffix let an admin tell certificates apart in the security server.
     common_name = f"{ascii_label} {now:%Y-%m-%d} {secrets.token_hex(2)}".strip()
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
     certificate = (
@@ -35,7 +35,7 @@ def new_identity(label: str) -> Identity:
         .issuer_name(name)
         .public_key(key.public_key())
         .serial_number(x509.random_serial_number())
-        .not_valid_before(now - timedelta(days=1))  # The other side's clock may be behind.
+        .not_valid_before(now - timedelta(days=1))  # The server's clock may be behind.
         .not_valid_after(now + _LIFETIME)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
         .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]), critical=False)
@@ -54,7 +54,7 @@ def encrypt(identity: Identity) -> str:
 
 @sensitive_variables()
 def decrypt(certificate: str, encrypted_key: str) -> tuple[Identity, bool]:
-    """The identity, and whether only a fallback opened it."""
+    """Return the identity, and whether decrypting it took one of `SECRET_KEY_FALLBACKS`."""
     for secret in [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]:
         with suppress(InvalidToken):
             key = _cipher(secret).decrypt(encrypted_key.encode())

@@ -1,4 +1,4 @@
-"""From an uploaded file to the server certificate in it. Nothing is unpacked to disk."""
+"""Read the server certificate from an uploaded file, without unpacking anything to disk."""
 
 import io
 import tarfile
@@ -22,18 +22,18 @@ _MAX_MEMBERS = 100
 
 
 def server_certificate(content: bytes) -> str:
-    """As PEM."""
+    """Return the certificates in the file as PEM. Raise `InvalidValue` if there are none."""
     content = _within_limit(content)
-    for _layer in range(2):  # A web server may have packed the export once more.
+    for _layer in range(2):  # A web server may have compressed the export a second time.
         if content.startswith(_GZIP_START):
             content = _within_limit(_gunzip(content))
-    # Some browsers unpack a download as far as the tar.
+    # Some browsers decompress a download, which leaves a plain tar file.
     is_tar = content.startswith(b"ustar", _TAR_MARK_AT)
     files = _members(content) if is_tar else [content]
     found = [certificate for file in files for certificate in _certificates(file)]
     if not found:
         raise InvalidValue(FIELD, Reason.NO_CERTIFICATE_IN_FILE)
-    without_repeats = list(dict.fromkeys(found))  # An export holds it both as PEM and as DER.
+    without_repeats = list(dict.fromkeys(found))  # An export has both PEM and DER copies.
     return certificates.as_pem(without_repeats)
 
 
@@ -53,7 +53,7 @@ def _gunzip(content: bytes) -> bytes:
 def _members(content: bytes) -> list[bytes]:
     files = []
     total = 0
-    # What tarfile raises on a damaged header is not limited to its own errors.
+    # On a damaged header, tarfile can raise other exceptions than its own.
     with suppress(Exception), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
         for member in islice(archive, _MAX_MEMBERS):
             if not _may_be_a_certificate(member):
@@ -75,7 +75,7 @@ def _may_be_a_certificate(member: tarfile.TarInfo) -> bool:
 
 
 def _certificates(file: bytes) -> list[x509.Certificate]:
-    # PEM is ASCII, so without its NULs and other high bytes every encoding of it is the same.
+    # PEM is ASCII, so dropping NULs and non-ASCII bytes also reads UTF-16, UTF-32 and a BOM.
     text = file.replace(b"\0", b"").decode("ascii", "ignore")
     if "PRIVATE KEY-----" in text or certificates.is_pkcs12(file):
         raise InvalidValue(FIELD, Reason.HOLDS_A_KEY)

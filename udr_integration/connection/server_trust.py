@@ -21,11 +21,14 @@ class Usage(Enum):
 
 
 class LastTrusted(Exception):
-    """Without it, every public certificate authority would be trusted."""
+    """The last certificate must stay, or every public certificate authority would be trusted."""
 
 
 def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
-    """Empty too if the field cannot be read, which validation and the check report."""
+    """Return the trusted certificates.
+
+    An unreadable field gives an empty list. Validation and the connection check report that fault.
+    """
     try:
         return CertificateSummary.of_text(configuration.server_certificate)
     except InvalidValue:
@@ -33,7 +36,7 @@ def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
 
 
 def joined(*texts: str) -> str:
-    """All their certificates as PEM, each only once."""
+    """Return the certificates in all the texts as one PEM text, without duplicates."""
     found = [each for text in texts if text for each in certificates.from_text(text, FIELD)]
     return certificates.as_pem(list(dict.fromkeys(found)))
 
@@ -51,7 +54,7 @@ def usage_of(configuration: XRoadConfiguration, fingerprint: str) -> Usage:
 
 def remove(configuration: XRoadConfiguration, fingerprint: str) -> None:
     with transaction.atomic(router.db_for_write(XRoadConfiguration)):
-        # Read again: another admin may have added or removed one since.
+        # Read the row again, because another admin may have added or removed a certificate.
         stored = locked(XRoadConfiguration.objects.all()).get(pk=configuration.pk)
         stored.server_certificate = _without(stored.server_certificate, fingerprint)
         if not stored.server_certificate:

@@ -1,4 +1,4 @@
-"""The app's tables. The audit tables live beside the code that writes them."""
+"""The app's models. The audit log's models are defined in `audit/models.py`."""
 
 from udr_integration.audit.models import LoginRequest
 

@@ -7,10 +7,14 @@ from .configuration import XRoadConfiguration
 
 
 class ClientCertificate(models.Model):
-    """Apart from the configuration, so that no form, event or stale save of that touches a key."""
+    """A client certificate and its encrypted key.
+
+    These have their own table so that a configuration's form, audit events and saves never touch
+    a key.
+    """
 
     configuration = models.ForeignKey(XRoadConfiguration, models.CASCADE, related_name="+")
-    is_next = models.BooleanField()  # Made, but not yet in use.
+    is_next = models.BooleanField()  # True if the certificate is not in use yet.
     certificate = models.TextField()
     encrypted_key = models.TextField()
 
@@ -24,5 +28,5 @@ class ClientCertificate(models.Model):
         )
 
     def __str__(self) -> str:
-        # Not the configuration's name: a host's history may ask after both have been deleted.
+        # Do not read the configuration: a host's history app may call this after it is deleted.
         return f"#{self.pk}"

@@ -1,4 +1,4 @@
-"""One clinic's X-Road settings, and their way into the plain-Python client."""
+"""The model of one clinic's X-Road settings, and functions that build a client from it."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -46,7 +46,8 @@ class XRoadConfiguration(AuditedModel):
         _("active"),
         default=True,
         help_text=_(
-            "One active configuration is used by itself. With several, an adapter chooses."
+            "Only an active configuration is used for booking. Several may be active only if "
+            "your system has been set up to choose among them."
         ),
     )
 
@@ -54,8 +55,9 @@ class XRoadConfiguration(AuditedModel):
         _("security server address"),
         max_length=500,
         help_text=_(
-            "Where information systems post their requests, such as https://xtee.example/. "
-            "Ask whoever runs your security server. It is not the admin interface on port 4000."
+            "The address to which information systems send their requests, such as "
+            "https://xtee.example/. Ask whoever runs your security server. "
+            "Do not use the address of its admin interface on port 4000."
         ),
     )
     timeout_seconds = models.PositiveSmallIntegerField(
@@ -89,13 +91,15 @@ class XRoadConfiguration(AuditedModel):
         max_length=32,
         help_text=_(
             "The clinic's 8 digits in the business register. "
-            "Not the member code, if a vendor runs X-Road for you."
+            "If a vendor runs X-Road for you, enter the clinic's code here, not the vendor's."
         ),
     )
     organization_name = models.CharField(
         _("organisation's name"),
         max_length=255,
-        help_text=_("As in the business register. The portal shows it in its banner."),
+        help_text=_(
+            "The clinic's name in the business register. Digiregistratuur shows it in its banner."
+        ),
     )
 
     server_certificate = models.TextField(
@@ -103,15 +107,19 @@ class XRoadConfiguration(AuditedModel):
         blank=True,
         validators=[MaxLengthValidator(_MAX_SERVER_CERTIFICATE)],
         help_text=_(
-            "Export it in the security server under Clients, your subsystem, Internal servers, "
-            "and upload or paste it. Nothing else is then trusted."
+            "In the security server, open Clients, then your subsystem, then Internal servers, and "
+            "export the certificate. Upload it above or paste it here. "
+            "If this field is filled in, only the certificates in it are trusted."
         ),
     )
     server_name = models.CharField(
         _("server name"),
         max_length=255,
         blank=True,
-        help_text=_("Only if the address is an alias: a name that the server certificate holds."),
+        help_text=_(
+            "Usually empty. If the server certificate does not list the host name in the address, "
+            "enter a name that it does list."
+        ),
     )
     client_certificate_file = models.CharField(
         _("client certificate file"),
@@ -119,14 +127,18 @@ class XRoadConfiguration(AuditedModel):
         blank=True,
         help_text=_(
             "The path, on the application server, of the PEM certificate that you added under "
-            "Internal servers. Connection type HTTPS needs it."
+            "Internal servers in the security server. The connection type HTTPS needs a client "
+            "certificate."
         ),
     )
     client_key_file = models.CharField(
         _("client key file"),
         max_length=500,
         blank=True,
-        help_text=_("The path of its private key, unless the certificate file holds the key too."),
+        help_text=_(
+            "The path of the client certificate's private key. "
+            "Leave this empty if the key is in the certificate file."
+        ),
     )
 
     portal_origins = models.TextField(
@@ -134,14 +146,18 @@ class XRoadConfiguration(AuditedModel):
         blank=True,
         validators=[MaxLengthValidator(_MAX_PORTAL_ORIGINS)],
         help_text=_(
-            "The only sites that staff are sent to, one a line. Empty means TEHIK's two test "
-            "portals on ee-dev and ee-test. For production, ask TEHIK."
+            "The addresses of the portals that staff may be sent to, one on each line. On ee-dev "
+            "and ee-test, leave this empty to allow TEHIK's two test portals. "
+            "For production, ask TEHIK for the address."
         ),
     )
     check_codes = models.BooleanField(
         _("check codes"),
         default=True,
-        help_text=_("Turn off to send test codes with a wrong date, check digit or length."),
+        help_text=_(
+            "Turn this off only in a test environment, to allow test codes that have a wrong "
+            "date, check digit or length."
+        ),
     )
 
     provider_member_class = models.CharField(
@@ -198,7 +214,7 @@ class XRoadConfiguration(AuditedModel):
 
 
 def client_of(row: XRoadConfiguration) -> Client:
-    """Raises `InvalidValue`: a row may have been saved without validation."""
+    """Return the row's client. Raise `InvalidValue` if the row was saved with a wrong value."""
 
     def part(field: str) -> str:
         return identifier(getattr(row, field), field)
@@ -227,13 +243,14 @@ def server_of(row: XRoadConfiguration) -> SecurityServer:
 
 
 def xroad_client_of(row: XRoadConfiguration) -> str:
-    """As the audit log names it, valid or not."""
+    """Return the subsystem's ID as the audit log stores it, without validating it."""
     return f"{row.instance}/{row.member_class}/{row.member_code}/{row.subsystem_code}"
 
 
 def label_of(field: str) -> str:
     labels = {each.name: each.verbose_name for each in XRoadConfiguration._meta.fields}
-    labels["client_certificate"] = _("client certificate")  # One made in the admin has no field.
+    # A certificate that was made in the admin has no field, but errors can still name it.
+    labels["client_certificate"] = _("client certificate")
     return str(capfirst(labels.get(field, field)))
 
 
@@ -242,7 +259,7 @@ def _organization(row: XRoadConfiguration) -> Organization:
 
 
 def _problems(row: XRoadConfiguration) -> list[InvalidValue]:
-    """As many as can be found at once, so that one save shows them all."""
+    """Return as many invalid values as can be found, so that the form shows them all at once."""
     problems = []
 
     @contextmanager

@@ -97,7 +97,8 @@ def test_a_switch_whose_check_fails_changes_nothing(superuser, second, udr_sandb
     page = OpenPage.of(superuser, second).press("Switch booking")
     assert "The connection check failed. Booking was not switched" in page.text
     assert "client_certificate_refused" in page.text
-    assert (active(), AuditEvent.objects.count()) == (before, events)
+    assert active() == before
+    assert AuditEvent.objects.count() == events
 
 
 def test_a_switch_is_green_only_if_its_check_gave_no_warning(
@@ -113,7 +114,8 @@ def test_a_switch_is_green_only_if_its_check_gave_no_warning(
 
     page = OpenPage.of(superuser, udr_configuration).press("Switch booking")
     assert (
-        "only active configuration. The connection check gave a warning. TLS: Not in" in page.text
+        "only active configuration. The connection check gave a warning. TLS: The address"
+        in page.text
     )
     assert not page.html.find_class("success")
     assert active() == ["Sandbox"]

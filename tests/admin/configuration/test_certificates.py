@@ -108,7 +108,7 @@ def test_an_uploaded_server_certificate_is_stored_as_pem_and_shown(superuser, ow
     assert XRoadConfiguration.objects.get().server_certificate == own.pem.strip()
     fingerprint = own.certificate.fingerprint(own.certificate.signature_hash_algorithm)
     assert re.search(
-        f"Names: 127.0.0.1 .* days left: 364 .*{fingerprint.hex(':').upper()}", words(page)
+        f"Names: 127.0.0.1 .* 364 days left .*{fingerprint.hex(':').upper()}", words(page)
     )
 
 
@@ -289,7 +289,8 @@ def test_the_list_encrypts_every_key_anew_and_drawing_a_button_none(setup, desk,
     setup.press("Make a client"), setup.press("Make the next")
     settings.SECRET_KEY, settings.SECRET_KEY_FALLBACKS = "second", [settings.SECRET_KEY]
     before = steps()
-    assert (bool(desk.fields()), steps()) == (True, before)
+    assert bool(desk.fields()) is True
+    assert steps() == before
     with transaction.atomic():  # As under ATOMIC_REQUESTS.
         setup.client.get(ADMIN)
     settings.SECRET_KEY_FALLBACKS = []
@@ -313,6 +314,6 @@ def test_certificate_pages_need_the_change_permission_a_post_and_https(setup, si
         security_server_url="http://xtee.invalid", server_certificate=""
     )
     for rest in ("", f"{number}/use/"):
-        assert "needs an https address" in words(setup.client.post(make + rest, follow=True))
+        assert "works only with an https" in words(setup.client.post(make + rest, follow=True))
     XRoadConfiguration.objects.all().delete()
     assert not ClientCertificate.objects.exists()

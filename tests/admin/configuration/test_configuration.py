@@ -63,7 +63,8 @@ def test_one_save_shows_several_errors(db):
 def test_a_private_key_enters_neither_the_table_nor_the_chain(db):
     with pytest.raises(InvalidValue, match="private_key"):
         XRoadConfiguration.objects.create(**FIRST_SEVEN, server_certificate=KEY)
-    assert (XRoadConfiguration.objects.count(), AuditEvent.objects.count()) == (0, 0)
+    assert XRoadConfiguration.objects.count() == 0
+    assert AuditEvent.objects.count() == 0
 
 
 def test_an_unusual_registry_code_is_saved_with_a_warning(superuser):
@@ -141,7 +142,7 @@ def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tm
             for each in parse(superuser.get(ADMIN)).find_class("udr-health")
         ]
 
-    assert rows() == ["Last success: – Last failure: –"]
+    assert rows() == ["Last success: – No recent failures."]
     desk.press()
     udr_sandbox.fail("disconnect")
     for _ in range(3):
@@ -154,7 +155,7 @@ def test_the_list_shows_health_and_calls_nobody(superuser, desk, udr_sandbox, tm
     assert re.fullmatch(
         r"Paused Last success: \d.* Last failure: \d.* The connection broke.*", used
     )
-    assert twin.endswith("– Server certificate: days left: 9 Client certificate file: days left: 9")
+    assert twin.endswith("Server certificate: 9 days left Client certificate file: 9 days left")
     assert "Member code: Enter one part" in broken
     assert len(udr_sandbox.logins) == 4
 

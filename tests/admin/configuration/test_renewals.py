@@ -57,11 +57,12 @@ def test_the_servers_certificate_is_renewed_without_a_gap(
     with Sandbox(tls=following.serving()) as sandbox:
         XRoadConfiguration.objects.update(**sandbox.configuration_fields())
         assert desk.press().status_code == 303
-        assert "no longer trusted" in page().press("Remove", 0).text
+        assert "has been removed" in page().press("Remove", 0).text
         assert desk.press().status_code == 303
     assert trusted() == following.pem
     event = AuditEvent.objects.first()
-    assert (event.username, list(event.data["changes"])) == ("root", ["server_certificate"])
+    assert event.username == "root"
+    assert list(event.data["changes"]) == ["server_certificate"]
 
 
 def test_one_in_use_is_removed_on_confirmation(superuser, row, own, following):
@@ -113,7 +114,7 @@ def test_an_upload_adds_only_what_is_new_and_replaces_what_was_emptied(
 def test_an_upload_does_not_hide_a_mistake_in_the_text(superuser, row, own, following):
     page = OpenPage.of(superuser, row).save(**upload(following), server_certificate=own.pem + KEY)
     assert "Never paste a private key" in page.text
-    assert "Upload it again" in page.text
+    assert "choose this file again" in page.text
     assert len(server_trust.trusted(XRoadConfiguration.objects.get())) == 1
 
 
@@ -177,7 +178,7 @@ def test_the_main_button_is_the_next_thing_to_do(superuser, desk, udr_configurat
             assert left_open.main_button.startswith(then)
             assert "The connection works" in left_open.press(then).text
             assert page().main_button == "Check the connection"
-        assert "already been taken into use" in left_open.press("Check and start").text
+        assert "is already in use" in left_open.press("Check and start").text
     ClientCertificate.objects.update(encrypted_key="lost")
     assert page().main_button == "Make the next client certificate"
 

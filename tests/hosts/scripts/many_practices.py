@@ -3,6 +3,7 @@
 import shlex
 from io import StringIO
 from pathlib import Path
+from uuid import uuid4
 
 import openpyxl
 import pytest
@@ -55,7 +56,8 @@ class Vendor:
         return certificate
 
     def issue_client_certificate(self, code):
-        certificate = SelfSigned(self.folder, code)
+        # OpenSSL finds a trusted certificate by its subject, so each one needs its own.
+        certificate = SelfSigned(self.folder, uuid4().hex)
         self.tls.load_verify_locations(cadata=certificate.pem)
         new = self.folder / "clients" / "new"
         new.write_text(certificate.pem + certificate.key_file.read_text())
@@ -114,9 +116,8 @@ def _book_by_the_patients_practice(vendor, locum, nurse):
 
     # The adapter gets `None` for the patient of a button that cannot be read.
     for user, filed_under in ((nurse, KASK), (locum, "")):
-        assert (
-            error_code(signed_in(user).post("/udr/launch/", {"reference": "x"})) != "internal_error"
-        )
+        response = signed_in(user).post("/udr/launch/", {"reference": "x"})
+        assert error_code(response) == "invalid_button"
         assert LoginRequest.objects.latest().username == user.username
         assert LoginRequest.objects.latest().organization_code == filed_under
 

@@ -1,1 +1,1 @@
-"""The admin's pages: X-Road configurations, their certificates, and services."""
+"""The admin pages for X-Road configurations, their certificates, and services."""

@@ -1,4 +1,4 @@
-"""Which configurations are active: what that means for booking, and switching over."""
+"""Warnings about which configurations are active, and switching booking to another one."""
 
 from collections.abc import Iterable
 
@@ -15,11 +15,11 @@ from udr_integration.models import XRoadConfiguration
 
 
 class OthersConfiguration(Exception):
-    """An active configuration is not this admin's to switch off."""
+    """Switching would deactivate a configuration that this admin may not change."""
 
 
 def booking_notice(request: HttpRequest) -> str:
-    """Why every button is off, though each configuration by itself may pass its check."""
+    """Return a notice if nobody can book because no configuration, or too many, are active."""
     context = BookingContext.of(request)
     active = context.active_configurations
     if not active:
@@ -33,7 +33,7 @@ def booking_notice(request: HttpRequest) -> str:
 
 
 def would_clash(request: HttpRequest, configuration: XRoadConfiguration | None) -> bool:
-    """Booking would stop if this one, or a new one, were active beside those that are."""
+    """Return whether making this configuration active would stop booking. None is a new one."""
     context = BookingContext.of(request)
     if context.adapter_chooses:
         return False
@@ -41,7 +41,7 @@ def would_clash(request: HttpRequest, configuration: XRoadConfiguration | None) 
 
 
 def warning_before_losing(request: HttpRequest, lost: Iterable[XRoadConfiguration]) -> str:
-    """What happens if these are deleted or switched off. Empty if booking goes on as before."""
+    """Return a warning if deleting or deactivating these configurations would stop booking."""
     context = BookingContext.of(request)
     active = context.active_configurations
     lost_active = [each for each in lost if each in active]
@@ -70,10 +70,13 @@ def switch_to(
     configuration: XRoadConfiguration,
     checked: Client,
 ) -> None:
-    """Make it the only active one. In one transaction, so that no click finds two or none."""
+    """Make this the only active configuration, if it still has the settings that were `checked`.
+
+    All rows change in one transaction, so that no click finds two active configurations or none.
+    """
     everything = XRoadConfiguration.objects.order_by("pk")
     with transaction.atomic(router.db_for_write(XRoadConfiguration)):
-        # All are locked, so that two admins cannot each switch to a different one.
+        # Lock every row, so that two admins cannot each switch to a different configuration.
         rows = list(locked(everything))
         if configuration not in rows:
             raise XRoadConfiguration.DoesNotExist

@@ -55,7 +55,7 @@ class ConnectionPages:
         return reverse(f"admin:{_ROUTE_PREFIX}_{name}", args=[configuration.pk], current_app=site)
 
     def _route(self, ending: str, page: View, name: str) -> URLPattern:
-        """`page` gets the configuration, and only if the user may change it."""
+        """Return a route that calls `page` with the configuration, if the user may change it."""
 
         @sensitive_variables()
         def view(request: HttpRequest, pk: int, **kwargs: int) -> HttpResponse:
@@ -70,7 +70,7 @@ class ConnectionPages:
             except client_certificates.ChangedSinceCheck:
                 text = _(
                     "Nothing was done, because someone changed this configuration during the "
-                    "check. Look it over and press the button again."
+                    "check. Review the settings and press the button again."
                 )
                 return self._back(request, configuration, text, messages.ERROR)
             except UdrError as error:
@@ -80,7 +80,10 @@ class ConnectionPages:
         return path(f"<int:pk>/{ending}", admin_view, name=f"{_ROUTE_PREFIX}_{name}")
 
     def _button(self, action: View) -> View:
-        """Only a POST acts. If the session had ended, the sign-in leads back here with a GET."""
+        """Return a view that runs `action` on a POST, and otherwise opens the configuration.
+
+        If the session had ended, signing in again leads back to the button's URL with a GET.
+        """
 
         def page(
             request: HttpRequest, configuration: XRoadConfiguration, **kwargs: int
@@ -93,7 +96,7 @@ class ConnectionPages:
 
     def _check(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
         steps = []
-        if request.method == "POST":  # Only a POST connects anywhere.
+        if request.method == "POST":  # Following a link must not connect to any server.
             steps = panel.run_check(request, configuration)
         text = _("The saved settings were checked.")
         return self._check_page(request, configuration, steps, text)
@@ -114,7 +117,7 @@ class ConnectionPages:
         )
 
     def _wsdl(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
-        if request.method == "POST":  # As in the check, only a POST connects anywhere.
+        if request.method == "POST":  # Following a link must not connect to any server.
             try:
                 return _wsdl_attachment(configuration)
             except UdrError as error:
@@ -122,8 +125,12 @@ class ConnectionPages:
         return redirect("../check/")
 
     def _switch(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
-        if BookingContext.of(request).adapter_chooses:  # The others are in use too.
-            text = _("This system chooses among several configurations. Mark this one active.")
+        # When the adapter chooses, the other active configurations are in use and must stay so.
+        if BookingContext.of(request).adapter_chooses:
+            text = _(
+                "Booking cannot be switched, because this system chooses among several active "
+                "configurations. To use this one, tick “Active” and save."
+            )
             return self._back(request, configuration, text, messages.ERROR)
         checked = client_certificates.client_for(configuration)
         steps = panel.run_check(request, configuration)
@@ -133,7 +140,10 @@ class ConnectionPages:
         try:
             activation.switch_to(self._admin, request, configuration, checked)
         except activation.OthersConfiguration:
-            text = _("Nothing has changed: you may not switch off the active configuration.")
+            text = _(
+                "Nothing has changed, because you do not have permission to deactivate the "
+                "configuration that is now in use. Ask an administrator who has."
+            )
             return self._back(request, configuration, text, messages.ERROR)
         text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}
         if worst_of(steps) is Status.PASS:
@@ -186,7 +196,7 @@ class ConnectionPages:
         if not client_certificates.client_for(configuration, row).server.identity:
             return self._needs_https(request, configuration)
         if not row.is_next:
-            messages.info(request, _("That certificate has already been taken into use."))
+            messages.info(request, _("That client certificate is already in use."))
             return self._check(request, configuration)
         steps = list(check_connection(configuration, trying=row))
         passed = worst_of(steps) is not Status.FAIL
@@ -196,7 +206,7 @@ class ConnectionPages:
                 "You can remove the old one from the security server."
             )
         else:
-            text = _("The next client certificate was not taken into use. Nothing has changed.")
+            text = _("The new client certificate is not in use yet. Nothing has changed.")
         return self._check_page(request, configuration, steps, text)
 
     def _remove(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
@@ -221,9 +231,11 @@ class ConnectionPages:
         try:
             server_trust.remove(configuration, fingerprint)
         except server_trust.LastTrusted:
-            text = _("That is the only server certificate left. Upload another one first.")
+            text = _(
+                "The only server certificate left cannot be removed. Upload another one first."
+            )
             return self._back(request, configuration, text, messages.ERROR)
-        text = _("The server certificate is no longer trusted. Check the connection.")
+        text = _("The server certificate has been removed. Check the connection now.")
         return self._back(request, configuration, text, messages.SUCCESS)
 
     def _not_found(self, request: HttpRequest) -> HttpResponse:
@@ -241,7 +253,10 @@ class ConnectionPages:
         return self._back(request, configuration, text, messages.WARNING)
 
     def _needs_https(self, request: HttpRequest, configuration: XRoadConfiguration) -> HttpResponse:
-        text = _("A client certificate needs an https address.")
+        text = _(
+            "A client certificate works only with an https address. "
+            "Change the security server address first."
+        )
         return self._back(request, configuration, text, messages.ERROR)
 
     def _back(
@@ -252,12 +267,12 @@ class ConnectionPages:
 
 
 def _wsdl_attachment(configuration: XRoadConfiguration) -> HttpResponse:
-    """For an admin to send with a report. It is not stored."""
+    """Fetch the provider's WSDL and return it as a download, without storing it."""
     client = client_certificates.client_for(configuration)
     service = client.called_service
     wsdl = get_wsdl(client.server, client.subsystem, service)
     name = f"{service.provider.instance}-{service.code}-{service.version}.wsdl"
-    # Never as XML: a browser would run a script in it as the admin's own.
+    # If the file were served as XML, a browser could run a script in it with the admin's session.
     headers = {
         "Content-Disposition": content_disposition_header(as_attachment=True, filename=name),
         "X-Content-Type-Options": "nosniff",

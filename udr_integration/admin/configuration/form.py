@@ -1,4 +1,4 @@
-"""The configuration's form, with what an admin can paste or upload in place of typing."""
+"""The configuration's form, which also takes a pasted subsystem ID and an uploaded certificate."""
 
 from copy import deepcopy
 from typing import Any
@@ -21,16 +21,16 @@ SUBSYSTEM_PARTS = ("instance", "member_class", "member_code", "subsystem_code")
 
 
 class ConfigurationForm(ConflictAwareForm):
-    # The browser must not insist on the four fields that a pasted ID fills.
+    # The browser must not require the four fields that a pasted ID fills in.
     use_required_attribute = False
-    scope = Scope(())  # The admin sets the user's.
+    scope = Scope(())  # `get_form` replaces this with the signed-in user's scope.
 
     subsystem_id = forms.CharField(
         label=_("Subsystem ID"),
         required=False,
         help_text=_(
-            "Paste it whole from the security server's Clients page, such as "
-            "ee-dev:COM:12345678:my-system. It fills the four fields below."
+            "Paste the full ID from the security server's Clients page, such as "
+            "ee-dev:COM:12345678:my-system. It fills in the four fields below."
         ),
     )
     server_certificate_upload = forms.FileField(
@@ -38,8 +38,8 @@ class ConfigurationForm(ConflictAwareForm):
         required=False,
         widget=FileInput,
         help_text=_(
-            "certs.tar.gz as exported, or a PEM or DER file. At most 1 MB, also unpacked. "
-            "It is trusted beside any that are in the field below."
+            "Choose the certs.tar.gz that the security server exports, or a PEM or DER file, of at "
+            "most 1 MB when unpacked. The certificate is added to those in the field below."
         ),
     )
 
@@ -47,7 +47,7 @@ class ConfigurationForm(ConflictAwareForm):
         super().__init__(*args, **kwargs)
         fields = self.fields
         if "subsystem_id" in fields and "subsystem_code" in fields:
-            # A theme styles only the model's own fields, so this one borrows its look.
+            # A theme styles only the model's own fields, so copy the widget of one of those.
             fields["subsystem_id"].widget = deepcopy(fields["subsystem_code"].widget)
             fields["subsystem_id"].widget.attrs.pop("maxlength", None)
         if self.data.get("subsystem_id", "").strip():
@@ -64,7 +64,9 @@ class ConfigurationForm(ConflictAwareForm):
     def clean_organization_code(self) -> str:
         code = "".join(self.cleaned_data["organization_code"].split())
         if not self.scope.allows(code):
-            raise forms.ValidationError(_("You may set up only your own organisation."))
+            raise forms.ValidationError(
+                _("You may set up only your own organisation. Enter its registry code.")
+            )
         return code
 
     def clean(self) -> dict[str, Any]:
@@ -87,11 +89,18 @@ class ConfigurationForm(ConflictAwareForm):
                 self.cleaned_data[name] = part
                 self.show_instead(name, part)
             else:
-                text = _("The pasted ID has “%(part)s” here. Correct this field, or remove the ID.")
+                text = _(
+                    "The pasted ID has “%(part)s” here. Correct this field, "
+                    "or empty the “Subsystem ID” field."
+                )
                 self.add_error(name, text % {"part": part})
 
     def _typed(self, name: str) -> str:
-        """Not a default or a stored value, unless panel.js had put the ID's part in its place."""
+        """Return what the admin typed into this field, or "" if they left the field alone.
+
+        A default or stored value counts as typed only if panel.js had filled in the fields,
+        because the admin must then have typed that value back.
+        """
         value = trimmed(self.cleaned_data.get(name))
         is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data
         return "" if is_untouched else value
@@ -102,19 +111,19 @@ class ConfigurationForm(ConflictAwareForm):
             return
         if "PRIVATE KEY" in text:
             raise InvalidValue("server_certificate", Reason.PRIVATE_KEY)
-        _require_a_servers(text, "server_certificate")
+        _refuse_client_certificate(text, "server_certificate")
         self.cleaned_data["server_certificate"] = server_trust.joined(text)
 
     def _add_upload(self) -> None:
-        """Beside those that are trusted: the server may not have started using it yet."""
+        """Add the uploaded certificate to the trusted ones, which the server may still be using."""
         upload = self.cleaned_data.get("server_certificate_upload")
         if not upload:
             return
         content = upload.read(server_certificates.MAX_BYTES + 1)
         uploaded = server_certificates.server_certificate(content)
-        _require_a_servers(uploaded, "server_certificate_upload")
+        _refuse_client_certificate(uploaded, "server_certificate_upload")
         if self.has_error("server_certificate"):
-            text = _("Upload it again once the field below is in order.")
+            text = _("Correct the “Server certificate” field below, then choose this file again.")
             self.add_error("server_certificate_upload", text)
             return
         current = self.instance.server_certificate
@@ -122,11 +131,14 @@ class ConfigurationForm(ConflictAwareForm):
             current = self.cleaned_data.get("server_certificate", current)
         both = server_trust.joined(current, uploaded)
         self.cleaned_data["server_certificate"] = both
-        # If another field is wrong, the browser forgets the file. The form keeps its content.
+        # If the form comes back with an error, the browser forgets the file, so keep it as text.
         self.show_instead("server_certificate", both)
 
 
-def _require_a_servers(text: str, field: str) -> None:
-    """Our client certificate lies in the same download folder, and is easily picked instead."""
+def _refuse_client_certificate(text: str, field: str) -> None:
+    """Raise `InvalidValue` if the text holds only client certificates.
+
+    The admin downloads the client certificate too, and can easily pick that file by mistake.
+    """
     if all(certificates.is_only_for_clients(each) for each in certificates.from_text(text, field)):
         raise InvalidValue(field, Reason.IS_A_CLIENTS)

@@ -1,4 +1,4 @@
-"""The X-Road configuration: its form, its list and the way to its connection pages."""
+"""The `ModelAdmin` of X-Road configurations."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -31,12 +31,12 @@ from .panel import panel
 from .upload_limit import keeping_at_most
 
 _PATHS = ("client_certificate_file", "client_key_file")
-_NOT_STORED = ("subsystem_id", "server_certificate_upload")  # They fill other fields.
+_NOT_STORED = ("subsystem_id", "server_certificate_upload")  # These only fill in other fields.
 # Django does not pass the form to `response_change`, so `save_model` sets this on the instance.
 _SETTINGS_UNCHANGED = "udr_settings_unchanged"
 _WOULD_CLASH = _(
-    "Another configuration is active, and only one may be. Save this one as inactive and check it. "
-    "A button on its page then switches booking to it."
+    "Only one configuration may be active, and another one already is. Save this one as inactive, "
+    "check its connection, and then press “Switch booking to this configuration”."
 )
 _ONLY_ACTIVE = _("This is the only active configuration. If you switch it off, booking stops.")
 
@@ -75,7 +75,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             _("A client certificate in files"),
             {
                 "classes": ("collapse",),
-                "description": _("Leave these empty to make one with a button after saving."),
+                "description": _(
+                    "Fill these in only if your client certificate is in files on the application "
+                    "server. Otherwise save, and then press “Make a client certificate”."
+                ),
                 "fields": _PATHS,
             },
         ),
@@ -108,7 +111,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     ) -> tuple[str, ...]:
         fields = tuple(super().get_readonly_fields(request, obj))
         if scope_of(request).is_limited:
-            return fields + _PATHS  # A path could name another clinic's key.
+            return fields + _PATHS  # A path could point to another clinic's key.
         return fields
 
     def get_fieldsets(self, request: HttpRequest, obj: XRoadConfiguration | None = None) -> Any:
@@ -166,7 +169,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     ) -> HttpResponse:
         context["notice"] = activation.booking_notice(request)
         if shown := kwargs.get("obj"):
-            # Read again: a form with errors has changed the one that it shows.
+            # Read the row again, because a form with errors has changed its own instance.
             stored = self.get_queryset(request).filter(pk=shown.pk).first()
             if stored is not None:
                 context |= panel(request, stored)
@@ -175,7 +178,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def response_add(
         self, request: HttpRequest, obj: XRoadConfiguration, *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        """The certificate and the check come next, and they are on the configuration's own page."""
+        """Open the new configuration's page, which has the buttons for the next steps."""
         response = super().response_add(request, obj, *args, **kwargs)
         is_plain_save = "_save" in request.POST and "_popup" not in request.POST
         if is_plain_save and self.has_change_permission(request, obj):
@@ -238,8 +241,11 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         vars(obj)[_SETTINGS_UNCHANGED] = not cast(ConfigurationForm, form).changes_settings()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Django asks this for every confirmation page, the bulk action's too, in any theme."""
-        if not request.POST.get("post"):  # Not yet confirmed.
+        """Warn on the confirmation page if deleting would stop booking.
+
+        Django calls this method for both single and bulk deletion, under any theme.
+        """
+        if not request.POST.get("post"):  # The admin has not confirmed yet.
             self._warn_of_losing(request, objs)
         return super().get_deleted_objects(objs, request)
 

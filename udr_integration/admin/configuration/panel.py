@@ -1,4 +1,4 @@
-"""What stands above a configuration's form: its certificates, its buttons, and which is next."""
+"""The panel of certificates and buttons above a configuration's form."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -22,12 +22,12 @@ from udr_integration.xroad import InvalidValue, UdrError
 
 from . import activation
 
-_PASSED_CHECK = "udr_passed_check"  # In the session.
+_PASSED_CHECK = "udr_passed_check"  # This is a key in the session.
 
 
 class Button(StrEnum):
     MAKE = "make"
-    DOWNLOAD = "download"  # The newest certificate.
+    DOWNLOAD = "download"  # This downloads the newest client certificate.
     USE = "use"
     CHECK = "check"
     SWITCH = "switch"
@@ -37,10 +37,11 @@ class Button(StrEnum):
 class MadeCertificate:
     row: ClientCertificate
     summary: CertificateSummary
-    problem: str  # Why its key cannot be used.
+    problem: str  # This says why the key cannot be used, and is empty if it can.
 
 
 def panel(request: HttpRequest, configuration: XRoadConfiguration) -> dict[str, object]:
+    """Return the context for `panel.html`."""
     client_certificates.reencrypt_keys(configuration)
     made = _made_certificates(configuration)
     return {
@@ -54,7 +55,7 @@ def panel(request: HttpRequest, configuration: XRoadConfiguration) -> dict[str, 
 
 
 def uses_tls(configuration: XRoadConfiguration) -> bool:
-    """Asked of settings that may be invalid."""
+    """Return whether the address is https. This works even if the settings are invalid."""
     return configuration.security_server_url.lower().startswith("https:")
 
 
@@ -80,7 +81,7 @@ def _settings_key(configuration: XRoadConfiguration) -> str:
 
 
 def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificate]:
-    """The one in use, unless a file outranks it, and then the next."""
+    """Return the client certificates to show: the one in use (unless a file is), then the next."""
     made = []
     for row in client_certificates.made_for(configuration):
         if configuration.client_certificate_file and not row.is_next:
@@ -97,10 +98,11 @@ def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificat
 def _main_button(
     request: HttpRequest, configuration: XRoadConfiguration, made: list[MadeCertificate]
 ) -> Button:
+    """Return the button to highlight, which is the next thing that the admin should do."""
     health = health_of(configuration)
     is_proven = health.state is State.WORKING or _has_passed_check(request, configuration)
     can_switch = activation.can_switch_to(request, configuration)
-    if can_switch and configuration.is_active:  # So is another, and nobody can book.
+    if can_switch and configuration.is_active:  # Another is active too, so nobody can book.
         return Button.SWITCH
     if uses_tls(configuration):
         button = _certificate_button(configuration, made, health, is_proven)
@@ -112,11 +114,12 @@ def _main_button(
 def _certificate_button(
     configuration: XRoadConfiguration, made: list[MadeCertificate], health: Health, is_proven: bool
 ) -> Button | None:
-    """None if the client certificate needs nothing."""
+    """Return the next step for the client certificate, or None if it needs no attention."""
     if not made:
         if configuration.client_certificate_file:
             return Button.MAKE if _is_file_expiring(health) else None
-        return None if is_proven else Button.MAKE  # Under HTTPS NO AUTH it works without one.
+        # Under HTTPS NO AUTH, the connection works without a client certificate.
+        return None if is_proven else Button.MAKE
     newest = made[-1]
     if newest.problem or newest.summary.status != "pass":
         return Button.MAKE

@@ -1,4 +1,4 @@
-"""What a step of the connection check finds, and an error in words for an admin."""
+"""The result of one step of the connection check, and the text of an error for an admin."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -27,12 +27,12 @@ class StepResult:
     status: Status
     text: str
     _: KW_ONLY
-    later_steps_can_run: bool = False  # In spite of a failure.
-    has_wsdl: bool = False  # The page then offers it for download.
+    later_steps_can_run: bool = False  # If True, a failure does not skip the later steps.
+    has_wsdl: bool = False  # If True, the page offers the WSDL for download.
 
 
 def text_for_admin(error: UdrError) -> str:
-    """What happened, what to do, and the facts to pass on."""
+    """Return what happened, what to do, and the technical details to give to support."""
     if isinstance(error, InvalidValue):
         return f"{label_of(error.field)}: {REASONS[error.reason]}"
     remedy = remedies.remedy(error.code, error.detail, error.fault_code)
@@ -45,5 +45,5 @@ def facts_of(error: UdrError) -> str:
 
 
 def quoted(text: str) -> str:
-    """The other side's text, short and safe for a terminal."""
+    """Shorten text from outside the app, and make it safe to print in a terminal."""
     return printable(text[:_MAX_QUOTED])

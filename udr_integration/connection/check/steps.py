@@ -1,9 +1,10 @@
-"""The steps up to `allowedMethods`. `STEPS` in this package's `__init__.py` lists them in order."""
+"""The connection check's steps, except the WSDL step. `STEPS` in `__init__.py` orders them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from udr_integration.connection import client_certificates
 from udr_integration.connection.certificate_summary import CertificateSummary
@@ -22,16 +23,16 @@ _DATE = "%d.%m.%Y"
 @dataclass(frozen=True)
 class CheckedConnection:
     configuration: XRoadConfiguration
-    trying: ClientCertificate | None  # The next client certificate, in place of the one in use.
+    trying: ClientCertificate | None  # If set, this is used instead of the current certificate.
 
     @cached_property
     def client(self) -> Client:
-        """Raises `InvalidValue` if a setting is wrong, or the client key does not open."""
+        """Return the client. Raise `InvalidValue` for a wrong setting or an unreadable key."""
         return client_certificates.client_for(self.configuration, self.trying)
 
 
 def check_settings(checked: CheckedConnection) -> StepResult:
-    client = client_of(checked.configuration)  # The client key is the next step's business.
+    client = client_of(checked.configuration)  # The next step checks the client key.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}."
     origins = _(
         "Staff can be sent only to these portal origins: %(origins)s. This check cannot tell "
@@ -43,7 +44,7 @@ def check_settings(checked: CheckedConnection) -> StepResult:
 
 
 def warnings_about(client: Client) -> list[str]:
-    """Settings that have a usable form, but are likely to be wrong."""
+    """Return a warning for each setting that is valid but probably wrong."""
     warnings = []
     if not codes.has_usual_check_digit(client.organization.code):
         text = _(
@@ -63,24 +64,28 @@ def warnings_about(client: Client) -> list[str]:
 
 def check_certificates(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
-    tls.context(server)  # Raises if a certificate or a key cannot be loaded.
+    tls.context(server)  # This raises if a certificate or a key cannot be loaded.
     summaries = {
         field: CertificateSummary.of(each) for field, each in tls.configured(server).items()
     }
     if not summaries:
-        return StepResult(Status.PASS, _("None are set."))
+        return StepResult(Status.PASS, _("This configuration has no certificates."))
 
     sentences = [_validity(field, summary) for field, summary in summaries.items()]
     trusted = [CertificateSummary.of(each) for each in tls.trusted(server)]
     if len(trusted) > 1:
         valid = [summary for summary in trusted if summary.status != Status.FAIL]
-        counts = _("Trusted server certificates: %(trusted)s, of which valid today: %(valid)s.")
+        counts = ngettext(
+            "%(valid)s of the %(trusted)s trusted server certificates is valid today.",
+            "%(valid)s of the %(trusted)s trusted server certificates are valid today.",
+            len(valid),
+        )
         sentences.append(counts % {"trusted": len(trusted), "valid": len(valid)})
 
     text = " ".join(sentences)
     statuses = {summary.status for summary in summaries.values()}
     if Status.FAIL in statuses:
-        # By default X-Road lets an expired client certificate through, so the rest may well pass.
+        # By default X-Road lets an expired client certificate through, so the later steps may pass.
         return StepResult(Status.FAIL, text, later_steps_can_run=True)
     if Status.WARNING in statuses:
         return StepResult(Status.WARNING, text)
@@ -110,9 +115,9 @@ def check_reachability(checked: CheckedConnection) -> StepResult:
 def check_handshake(checked: CheckedConnection) -> StepResult:
     server = checked.client.server
     if not server.uses_tls:
-        text = _("Not in use: personal data travels unencrypted. Prefer https.")
+        text = _("The address uses http, so personal data is sent unencrypted. Use https instead.")
         return StepResult(Status.WARNING, text)
-    # With an earlier session, the next step would not show whether our certificate still passes.
+    # A resumed session would hide whether the server still accepts the client certificate.
     tls.client_for(server).sessions.clear()
     try:
         in_use = connections.verified_certificate(server)
@@ -121,7 +126,7 @@ def check_handshake(checked: CheckedConnection) -> StepResult:
             return _wrong_name(server)
         raise
 
-    # The step before judged the trusted certificate that lasts longest. This may be an older one.
+    # `check_certificates` looked at the longest-lasting certificate. The server may use another.
     summary = CertificateSummary.of(in_use)
     is_older = (
         in_use in tls.trusted(server) and in_use != tls.configured(server)["server_certificate"]
@@ -138,8 +143,8 @@ def check_handshake(checked: CheckedConnection) -> StepResult:
 def _wrong_name(server: SecurityServer) -> StepResult:
     names = ", ".join(certificates.names(connections.unverified_certificate(server)))
     text = _(
-        "The server's certificate is not for %(name)s. It holds these names: %(names)s. "
-        "Put one of them into the address, or into the server name."
+        "The server's certificate is not for %(name)s. It is for these names: %(names)s. "
+        "Use one of them in the security server address, or enter it as the server name."
     )
     return StepResult(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
 
@@ -150,20 +155,23 @@ def check_access(checked: CheckedConnection) -> StepResult:
     try:
         allowed = allowed_methods(client.server, client.subsystem, service.provider)
     except UdrError as error:
-        # A metaservice that is switched off answers that it is unknown itself.
+        # If metaservices are switched off, the server says that allowedMethods itself is unknown.
         if error.code != "unknown_service" or "allowedMethods" not in error.detail:
             raise
         text = _(
             "The security server's metaservices are switched off, so the right to the service "
-            "could not be checked (%(cause)s). Only a booking will show it."
+            "could not be checked (%(cause)s). Try a real booking to find out."
         )
         return StepResult(Status.WARNING, text % {"cause": facts_of(error)})
     if (service.code, service.version) in allowed:
-        text = _("%(service)s is allowed. A service that is switched off is listed too.")
+        text = _(
+            "Your subsystem may call %(service)s. "
+            "This does not show whether TEHIK has the service switched on."
+        )
         return StepResult(Status.PASS, text % {"service": service.code})
 
     versions = sorted(version or "–" for code, version in allowed if code == service.code)
-    if not versions:  # The list looks the same in both cases.
+    if not versions:  # The list cannot tell a misspelt service from a denied one.
         text = _(
             "%(service)s is not among the services that your subsystem may call. Either the "
             "service code is misspelt, or TEHIK has not given your subsystem access to it. "

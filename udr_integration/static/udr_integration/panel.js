@@ -1,5 +1,5 @@
-// A pasted subsystem ID fills its four fields at once. The server does the same on saving, and
-// reports a part that was typed otherwise, so such a part is left as it is.
+// Fill in the four subsystem fields as soon as an ID is pasted. A field that the admin has typed
+// into is left alone, because the server reports the difference when the form is saved.
 document.addEventListener("DOMContentLoaded", () => {
   const form = document.getElementById("xroadconfiguration_form");
   const pasted = form?.elements.subsystem_id;
@@ -7,7 +7,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const fields = ["instance", "member_class", "member_code", "subsystem_code"].map((name) => form.elements[name]);
   const typed = new Set();
 
-  // As `parse_subsystem` reads it. Null unless there are four.
+  // Return the four parts of the ID, or null. This follows `parse_subsystem` on the server.
   function parts() {
     const whole = pasted.value.replace(/\p{Cf}/gu, "").trim().replace(/^'(.*)'$|^\((.*)\)$/, "$1$2");
     const found = whole.replace(/^["“”„<>[\]:/]+|["“”„<>[\]:/]+$/g, "").split(/[:/]/).map((part) => part.trim());
@@ -36,8 +36,8 @@ document.addEventListener("click", (event) => {
   if (event.detail > 1 && form?.id === "xroadconfiguration_form") event.preventDefault();
 });
 
-// The buttons above a configuration's form. They leave the page, so while the form has unsaved
-// edits they ask to save first.
+// The buttons above a configuration's form leave the page. If the form has unsaved edits, ask the
+// admin to save first.
 document.addEventListener("DOMContentLoaded", () => {
   const panel = document.querySelector("[data-udr-panel]");
   const form = document.getElementById("xroadconfiguration_form");
@@ -45,7 +45,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const hasErrors = "udrUnsaved" in panel.dataset;
   let question = null;
 
-  // The panel may fill the window, and would hide why nothing was saved.
+  // The panel may fill the window, which would push the form's errors out of sight.
   if (hasErrors) form.scrollIntoView();
 
   function isEdited(field) {
@@ -83,7 +83,7 @@ document.addEventListener("DOMContentLoaded", () => {
     question.scrollIntoView({ block: "center" }); // A theme's fixed bar may cover the window's edge.
   }
 
-  // A download leaves the page as it is, so the main button moves on here: to the first check.
+  // A download does not reload the page, so move the highlight to the check button here.
   const download = panel.querySelector("a.udr-main");
   download?.addEventListener("click", () => {
     download.classList.replace("udr-main", "udr-secondary");
