@@ -12,7 +12,7 @@ from .servers import LOOPBACK, Portal
 
 
 class User:
-    """A user who opens a new connection for each request, as nginx does, and follows no redirect."""
+    """A user who opens a connection for each request, as nginx does, and follows no redirect."""
 
     def __init__(self, number: int) -> None:
         self._desk = desk = clinic.Desk(f"user{number}")

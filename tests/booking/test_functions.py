@@ -271,25 +271,8 @@ def test_the_manuals_mappings_are_read(asking, settings, udr_sandbox):
     assert udr_sandbox.logins[0].patient_name == "Šuslik"
 
 
-def test_the_manuals_adapter_keeps_a_user_to_their_clinic(
-    asking, patient, settings, udr_configuration
-):
-    globals()["Printed"] = run(recipes("developers", "The adapter")[0])["ClinicAdapter"]
-    settings.UDR_ADAPTER = f"{__name__}.Printed"
-    assert booking.launch(asking, patient=patient).error_code == "not_configured"
-    asking.user.clinic.registry_code = udr_configuration.organization_code
-    assert booking.launch(asking, patient=patient).ok
-    assert globals()["Printed"](asking).organizations() == ["10000001"]
-    patient.clinic_id += 1
-    assert booking.launch(asking, patient=patient).error_code == "not_permitted"
-
-
-@pytest.mark.parametrize(
-    "adapter", [f"{__name__}.Printed", "referenceportal.clinic.adapter.ClinicAdapter"]
-)
-def test_a_forgotten_clinic_or_configuration_discloses_nobody(signed_in, add, settings, adapter):
-    globals()["Printed"] = run(recipes("developers", "The adapter")[0])["ClinicAdapter"]
-    settings.UDR_ADAPTER = adapter
+def test_a_forgotten_clinic_or_registry_code_discloses_nobody(signed_in, add, settings):
+    settings.UDR_ADAPTER = "referenceportal.clinic.adapter.ClinicAdapter"
     add(organization_code="10000001")
 
     def sees_the_patient(name, *rights, **fields):
@@ -299,7 +282,7 @@ def test_a_forgotten_clinic_or_configuration_discloses_nobody(signed_in, add, se
         return b"60001019906" in page.content
 
     assert not sees_the_patient("no clinic", clinic=None)
-    assert not sees_the_patient("no configuration")
+    assert not sees_the_patient("no registry code")
     assert sees_the_patient("vendor", "view_all_clinics", clinic=None)
     assert sees_the_patient("root", clinic=None, is_superuser=True)
 

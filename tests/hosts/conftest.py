@@ -42,7 +42,7 @@ def from_git(tmp_path_factory):
 
 @pytest.fixture
 def outside():
-    """Return a function that makes the environment of a project with the app installed in `site`."""
+    """Return a function that makes the environment of a project that has the app in `site`."""
 
     def environment(site, **extra):
         kept = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}

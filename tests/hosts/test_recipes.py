@@ -11,7 +11,8 @@ from tests.support.manual import recipes, sections
 
 def test_no_recipe_is_left_untried():
     tests = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("*.py"))
-    printed = [(p, h) for p in ("developers", "hosts") for h, code in sections(p).items() if code]
+    pages = ("developers", "hosts", "many-practices")
+    printed = [(p, h) for p in pages for h, code in sections(p).items() if code]
     assert len(printed) > 10
     assert [heading for page, heading in printed if f'"{page}", "{heading}"' not in tests] == []
 

@@ -8,7 +8,7 @@ from importlib.util import resolve_name
 from tests.support import ROOT
 
 APP = "udr_integration"
-PUBLIC = ("booking", "adapter", "models", "digiregistratuur", "xroad", "sandbox")
+PUBLIC = "booking adapter models monitoring.prometheus digiregistratuur xroad sandbox"
 # This plugin is in the sandbox's package, but it has to import the configuration model.
 PYTEST_PLUGIN = f"{APP}.sandbox.pytest_plugin"
 
@@ -111,4 +111,4 @@ def test_the_app_needs_neither_the_portal_nor_the_tests():
 
 def test_the_portal_uses_only_public_modules():
     used = {target for _source, target in imports("referenceportal") if target.startswith(APP)}
-    assert used <= {f"{APP}.{name}" for name in PUBLIC}
+    assert used <= {f"{APP}.{name}" for name in PUBLIC.split()}

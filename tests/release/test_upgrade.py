@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(params=RELEASES)
 def release(request, tmp_path):
-    """Unpack an earlier release's app into a folder named for its version, and return the folder."""
+    """Unpack an earlier release's app into a folder named for its version, and return its path."""
     packed = from_history("archive", RELEASES[request.param], "udr_integration")
     with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
         tar.extractall(tmp_path / request.param, filter="data")

@@ -5,7 +5,7 @@ import json
 
 
 def leaked(text, *secrets):
-    """Return the secrets that occur in the text, whether plain, JSON-escaped, in hex or in base64."""
+    """Return the secrets that occur in the text: plain, JSON-escaped, in hex or in base64."""
     return [secret for secret in secrets if any(form in text for form in _forms(secret))]
 
 
