@@ -76,7 +76,8 @@ def test_a_default_mapping_that_does_not_fit_is_only_a_warning(monkeypatch):
 def test_a_host_without_our_urls_needs_no_middleware(settings):
     settings.ROOT_URLCONF, settings.MIDDLEWARE = __name__, []
     (message,) = run_checks(tags=["udr_integration"])
-    assert (message.id, message.is_serious()) == ("udr_integration.E002", False)
+    assert message.id == "udr_integration.E002"
+    assert message.is_serious() is False
 
 
 DICT_KEYS = {"personal_code": "isikukood", "first_name": "eesnimi", "last_name": "perenimi"}

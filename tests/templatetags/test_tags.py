@@ -32,7 +32,9 @@ def reason(html):
 
 def test_a_button_is_a_post_form_for_a_new_tab_without_personal_data(desk):
     (form,) = parse(desk.draw(REFERRAL)).forms
-    assert (form.method, form.get("target"), form.get("rel")) == ("POST", "_blank", "noopener")
+    assert form.method == "POST"
+    assert form.get("target") == "_blank"
+    assert form.get("rel") == "noopener"
     assert form.find("button").text == "Book in digiregistratuur"
     carried = signing.b64_decode(form.fields["reference"].split(":")[0].encode()).decode()
     assert "clinic.referral:" in carried
@@ -52,7 +54,8 @@ def test_label_class_and_names_stay_text(desk, patient):
     patient.last_name = text = '"><script>&amp;'
     html = desk.draw("{% udr_search_button patient label=text css_class=text %}", text=text)
     (button,) = parse(html).xpath("//button")
-    assert (button.text, button.get("class")) == (text, f"udr-button {text}")
+    assert button.text == text
+    assert button.get("class") == f"udr-button {text}"
     assert button.get("aria-label").startswith(f"{text}: MARY ÄNN {text} (")
 
 
@@ -97,10 +100,8 @@ def test_mappings_follow_paths_methods_and_functions(desk, settings, udr_sandbox
     settings.UDR_PATIENT_FIELDS = {"first_name": None, "last_name": "clinic.name.upper"}
     settings.UDR_REFERRAL_FIELDS = {"code": lambda referral: f"R{referral.specialty}"}
     desk.press(REFERRAL)
-    assert (udr_sandbox.logins[0].patient_name, udr_sandbox.logins[0].referral_code) == (
-        "KASK",
-        "Rx",
-    )
+    assert udr_sandbox.logins[0].patient_name == "KASK"
+    assert udr_sandbox.logins[0].referral_code == "Rx"
 
 
 @pytest.mark.parametrize("source", ["clinic.name", lambda _: Patient().clinic])
@@ -125,7 +126,8 @@ def test_a_button_inside_a_hosts_form_belongs_to_a_form_outside_it(desk):
     html = desk.draw('<form>{% udr_search_button patient form="udr" %}</form>{% udr_form "udr" %}')
     hosts, ours = parse(html).forms
     (button,) = hosts.xpath(".//button")
-    assert (hosts.xpath(".//input"), button.get("form")) == ([], ours.get("id"))
+    assert hosts.xpath(".//input") == []
+    assert button.get("form") == ours.get("id")
     fields = dict(ours.form_values()) | {button.get("name"): button.get("value")}
     assert desk.post(fields).status_code == 303
 
@@ -171,7 +173,8 @@ def test_the_form_offers_todays_services_in_estonian_order(desk):
     (form,) = parse(desk.draw(source, list=[(90006399, "PERH")])).forms
     assert form.inputs["service_code"].value_options == ["", "AAA002", "AAA001", "AAA000"]
     assert form.inputs["provider_code"].value_options == ["", "90006399"]
-    assert (form.fields["service_code"], form.fields["county"]) == ("AAA001", "Harju maakond")
+    assert form.fields["service_code"] == "AAA001"
+    assert form.fields["county"] == "Harju maakond"
 
 
 def test_with_no_list_a_service_code_is_typed(desk):
@@ -215,7 +218,8 @@ def test_the_form_keeps_presets_that_are_not_among_its_choices(desk):
     presets = 'service_code="AKA001" provider_code=90003433'
     source = "{% udr_search_form patient providers=p " + presets + " %}"
     fields = desk.fields(source, p={90006399: "PERH"})
-    assert (fields["service_code"], fields["provider_code"]) == ("AKA001", "90003433")
+    assert fields["service_code"] == "AKA001"
+    assert fields["provider_code"] == "90003433"
 
 
 def test_providers_of_the_wrong_shape_do_not_break_the_page(desk):

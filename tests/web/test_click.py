@@ -17,8 +17,10 @@ from udr_integration.sandbox import FAILURES
 def refused(udr_sandbox):
     def check(response, code):
         attempt = LoginRequest.objects.latest()
-        assert (error_code(response), response.status_code) == (code, ERRORS[code].status)
-        assert (attempt.outcome, attempt.error_code) == ("refused", code)
+        assert error_code(response) == code
+        assert response.status_code == ERRORS[code].status
+        assert attempt.outcome == "refused"
+        assert attempt.error_code == code
         assert not udr_sandbox.logins
         assert attempt.message_id in words(response)
         assert str(ERRORS[code].advice) in words(response)
@@ -35,7 +37,8 @@ def test_a_referral_button_leads_to_the_portal_and_is_recorded(desk, udr_sandbox
     assert response["Referrer-Policy"] == "no-referrer"
     assert "no-store" in response["Cache-Control"]
     (login,), (attempt,) = udr_sandbox.logins, LoginRequest.objects.all()
-    assert (login.patient_code, login.referral_code) == ("60001019906", "SK-Ü1")
+    assert login.patient_code == "60001019906"
+    assert login.referral_code == "SK-Ü1"
     assert attempt.time.utcoffset() == timedelta()
     assert attempt.duration_ms >= 0
     expected = {
@@ -82,7 +85,8 @@ def test_the_patient_is_read_again_at_the_click(desk, patient, udr_sandbox):
     patient.save()
     desk.post(fields)
     (login,) = udr_sandbox.logins
-    assert (login.patient_code, login.patient_name) == ("60001019906", "MARY ÄNN Mets")
+    assert login.patient_code == "60001019906"
+    assert login.patient_name == "MARY ÄNN Mets"
 
 
 @pytest.mark.parametrize("change", [lambda text: "A" + text[1:], lambda text: "", lambda _: "õ:\0"])
@@ -104,7 +108,8 @@ def test_an_expired_button_is_refused(desk, refused, settings):
 def test_a_colleagues_button_is_refused(desk, refused, make_user):
     colleague = Desk(make_user("other", "book_for_patient", personal_code="D01234"))
     attempt = refused(colleague.post(desk.fields()), "other_users_button")
-    assert (attempt.username, attempt.patient_code) == ("other", "60001019906")
+    assert attempt.username == "other"
+    assert attempt.patient_code == "60001019906"
 
 
 def test_a_withdrawn_right_is_refused(desk, refused):
@@ -194,7 +199,8 @@ def test_each_failure_of_the_sandbox_is_a_page_and_a_record(desk, udr_sandbox, f
     response = desk.press()
     attempt = LoginRequest.objects.get()
     assert error_code(response) == attempt.error_code == FAILURES[failure]
-    assert (attempt.outcome, len(udr_sandbox.logins)) == ("failed", 1)
+    assert attempt.outcome == "failed"
+    assert len(udr_sandbox.logins) == 1
     assert response.status_code in {502, 503, 504}
 
 
@@ -210,7 +216,8 @@ def test_a_faults_own_words_go_to_the_record_and_not_to_staff(desk, scripted):
     )
     assert "10.0.0.1" not in words(desk.press())
     result = LoginRequest.objects.get().result
-    assert (result.fault_code, result.fault_id) == ("Server.ServerProxy.AccessDenied", "f-1")
+    assert result.fault_code == "Server.ServerProxy.AccessDenied"
+    assert result.fault_id == "f-1"
     assert result.detail == ("10.0.0.1 " * 500)[:1000]
 
 
@@ -227,7 +234,8 @@ def test_the_handoff_page_redirects_without_a_script(desk, scripted, settings):
     assert parse(response).xpath("//meta[@http-equiv]/@content") == [
         f'0; url={PORTAL}/a?token="><b>'
     ]
-    assert (response.status_code, response["Referrer-Policy"]) == (200, "no-referrer")
+    assert response.status_code == 200
+    assert response["Referrer-Policy"] == "no-referrer"
     assert "no-store" in response["Cache-Control"]
 
 
@@ -243,7 +251,8 @@ def test_no_outcome_no_redirect(desk, udr_sandbox):
         response = desk.press()
     assert error_code(response) == "audit_unavailable"
     assert b"token" not in response.content
-    assert (len(udr_sandbox.logins), LoginRequest.objects.get().outcome) == (1, "unknown")
+    assert len(udr_sandbox.logins) == 1
+    assert LoginRequest.objects.get().outcome == "unknown"
 
 
 def test_a_failure_that_cannot_be_recorded_is_in_the_system_log(desk, udr_sandbox, caplog):

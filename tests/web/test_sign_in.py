@@ -78,7 +78,8 @@ def test_the_way_back_never_leaves_the_site_or_goes_round(desk, client, back):
     assert next_of(client.post("/udr/launch/", {"back": back}, headers={"Referer": back})) == "/"
     assert next_of(client.get("/udr/launch/", {"back": back})) == "/"
     page = desk.client.get("/udr/launch/", {"back": back})
-    assert (error_code(page), page["Allow"]) == ("not_a_click", "POST")
+    assert error_code(page) == "not_a_click"
+    assert page["Allow"] == "POST"
     assert parse(page).xpath("//a/@href") == ["/"]
 
 
