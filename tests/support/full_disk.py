@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def files_limited_to(size):
-    """A real write fails part of the way, as on a full disk. That needs no privilege."""
+    """Make any write beyond that file size fail, as on a full disk. This needs no privileges."""
     soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, hard))
     try:

@@ -1,4 +1,4 @@
-"""A database that is not in full UTF-8 keeps what it can, and the chain stays whole."""
+"""A database without full UTF-8 stores the characters that it can, and the log still verifies."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""One worker, script or server never stops the others. Real threads on real databases."""
+"""One slow or frozen worker never stops the others. These tests use real threads and databases."""
 
 import os
 import shutil
@@ -15,7 +15,7 @@ from tests.support.manual import recipes
 from tests.support.servers import closed_port
 
 
-def test_an_open_transaction_stops_no_click_and_its_event_follows_its_fate(on):
+def test_an_open_transaction_stops_no_click_and_its_event_commits_or_rolls_back_with_it(on):
     on.run("contention.open_transaction")
 
 
@@ -73,7 +73,7 @@ def pgbouncer(url, folder):
         f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
         "auth_type = any\npool_mode = transaction\ndefault_pool_size = 3\n"
     )
-    as_other = ["-u", "nobody"] if os.geteuid() == 0 else []  # It refuses to run as root.
+    as_other = ["-u", "nobody"] if os.geteuid() == 0 else []  # pgbouncer refuses to run as root.
     with subprocess.Popen([program, "-q", *as_other, folder / "pgbouncer.ini"]) as process:
         try:
             while process.poll() is None:
@@ -116,7 +116,7 @@ def test_six_users_keep_an_exact_limit_with_no_failed_statement(host, tmp_path, 
     assert ("driver psycopg2" in output) == (setup == "psycopg 2")
 
 
-def test_sqlite_at_its_defaults_is_warned_of_and_the_named_option_mends_it(host):
+def test_sqlite_at_its_defaults_is_warned_of_and_the_named_option_fixes_it(host):
     host.add("settings.py", 'DATABASES["default"]["OPTIONS"] = {}')
     warning = host.manage("check")
     assert "W004" in warning

@@ -1,4 +1,4 @@
-"""MariaDB with persistent connections, while something interrupts statements."""
+"""An interrupted statement on a persistent MariaDB connection fails only its own click."""
 
 import pytest
 

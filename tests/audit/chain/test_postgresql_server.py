@@ -1,4 +1,4 @@
-"""What a real PostgreSQL server keeps of a click: in its statistics, its log, and after a crash."""
+"""A real PostgreSQL server keeps no personal data in its logs, and loses no record in a crash."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The chain under real processes and real databases, with ATOMIC_REQUESTS on."""
+"""The log stays intact with real processes and real databases, under ATOMIC_REQUESTS."""
 
 import json
 import os
@@ -78,7 +78,7 @@ def test_the_whole_flow_runs_under_the_documented_grants(tmp_path, udr_sandbox):
     grants = re.search("(?s)```sql\n(.*?)```", (ROOT / "docs" / "production.md").read_text())[1]
     with ExitStack() as stack:
         role = f"udr_test_{os.getpid()}"
-        roles = stack.enter_context(ExitStack())  # Dropped after the database that refers to it.
+        roles = stack.enter_context(ExitStack())  # The role must be dropped after the database.
         owner = Database(stack.enter_context(empty_database("postgresql", tmp_path)))
         owner.run(*WORKER, "prepare", udr_sandbox.url)
         execute(owner.url, f"CREATE ROLE {role} LOGIN PASSWORD 'test'")
@@ -97,7 +97,7 @@ def test_the_whole_flow_runs_under_the_documented_grants(tmp_path, udr_sandbox):
                     execute(app.url, sql.format(f"udr_integration_{name}"))
 
         archive = ("udr_audit_archive", "--before", "2999-01-01", "--output", tmp_path / "a")
-        assert re.search("permission denied.*owner", app.manage(*archive, status=1))
+        assert re.search("permission denied.*who owns", app.manage(*archive, status=1))
         owner.manage(*archive)
         arguments = ("--checkpoint", checkpoint, "--archive", tmp_path / "a")
         assert "matches" in app.manage("udr_audit_verify", *arguments)

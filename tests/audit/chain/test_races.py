@@ -1,4 +1,4 @@
-"""Losing a race, or meeting a lock that soon goes, is no fault. Real databases."""
+"""Losing a race or meeting a brief lock is not an error. These tests use real databases."""
 
 import pytest
 

@@ -1,3 +1,5 @@
+"""Moving records to an archive loses nothing, whatever goes wrong on the way."""
+
 import errno
 import io
 import json
@@ -15,13 +17,15 @@ from django.db import DatabaseError, transaction
 from tests.support import ROOT, command
 from tests.support.full_disk import files_limited_to
 from udr_integration.audit.chain import recording, store, writer
+from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.integrity import archive_file
 from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.models import XRoadConfiguration
 
 
 @pytest.fixture
 def log(add):
-    # In Tallinn the second is the last minute of 1 January, the third the first of 2 January.
+    # In Tallinn, the second attempt is at 23:59 on 1 January and the third at 00:00 on 2 January.
     for when in ("2024-06-01T10:00", "2025-01-01T21:59", "2025-01-01T22:00", "2026-03-01T10:00"):
         add(when)
     return command("udr_audit_checkpoint")
@@ -40,9 +44,10 @@ def verify(*paths, checkpoint=None):
 
 def test_old_records_move_and_everything_still_verifies(log, tmp_path):
     first, second = tmp_path / "a", tmp_path / "b"
-    assert archive("02.01.2025", first).endswith(": 4.\n")
+    assert "Moved 4 records" in archive("02.01.2025", first)
     assert [attempt.seq for attempt in LoginRequest.objects.all()] == [7, 5]
-    assert (first.stat().st_mode & 0o077, os.listdir(tmp_path)) == (0, ["a"])
+    assert first.stat().st_mode & 0o077 == 0
+    assert os.listdir(tmp_path) == ["a"]
     assert AuditEvent.objects.get().data["file"] == "a"
     assert "records 5 to 9" in verify(first, checkpoint=log)
     archive("9999-12-31", second)
@@ -119,7 +124,8 @@ def test_a_file_that_was_written_wrongly_removes_nothing(log, tmp_path, monkeypa
     monkeypatch.setattr(archive_file, "write", lambda f, h, records: real(f, h, list(records)[:-1]))
     with pytest.raises(CommandError, match="Record 4"):
         archive("2025-01-02", tmp_path / "a")
-    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+    assert LoginRequest.objects.count() == 4
+    assert os.listdir(tmp_path) == []
 
 
 def test_a_broken_chain_is_not_archived(log, tmp_path):
@@ -132,7 +138,8 @@ def test_archiving_does_not_cover_up_a_missing_start(log, tmp_path):
     store.delete_through(2)
     with pytest.raises(CommandError, match="the start of the log is missing"):
         archive("2999-01-01", tmp_path / "a")
-    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (3, [])
+    assert LoginRequest.objects.count() == 3
+    assert os.listdir(tmp_path) == []
 
 
 def test_records_removed_after_an_archive_are_found(log, tmp_path):
@@ -188,7 +195,8 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(log, tmp_path, monkeyp
     meanwhile(monkeypatch, lambda: (tmp_path / "a").write_text("mine"))
     with pytest.raises(CommandError, match="exists"):
         archive("2025-01-02", tmp_path / "a")
-    assert ((tmp_path / "a").read_text(), LoginRequest.objects.count()) == ("mine", 4)
+    assert (tmp_path / "a").read_text() == "mine"
+    assert LoginRequest.objects.count() == 4
 
 
 def test_a_folder_without_hard_links_will_do(log, tmp_path, monkeypatch):
@@ -263,13 +271,11 @@ def test_the_documented_script_verifies_an_archive_without_the_app(log, tmp_path
 def test_a_record_from_the_future_is_named_as_what_holds_archiving_back(add, tmp_path):
     for when in ("2024-01-01T10:00", "2031-05-06T10:00", "2024-01-02T10:00"):
         add(when)
-    for moved in ("moved to", "No file was written"):
+    for moved in ("Moved 2 records", "No file was written"):
         said = archive("2025-01-01", tmp_path / moved)
         assert moved in said
-        assert (
-            "stay: 2. Only the start of the log can be archived, and record 3 is dated 06.05.2031"
-            in said
-        )
+        assert "2 older records stay in the log." in said
+        assert "stopped at record 3, which is dated 06.05.2031" in said
 
 
 def archive_events():
@@ -279,7 +285,7 @@ def archive_events():
 
 
 def left_out(*paths):
-    """The archives that an export says it leaves out, and the attempts that it holds."""
+    """Export, and return the archives that were left out and the number of attempts."""
     output, errors = io.StringIO(), io.StringIO()
     call_command("udr_audit_export", format="jsonl", archive=paths, stdout=output, stderr=errors)
     return re.findall(r"(\w+) \(", errors.getvalue()), len(output.getvalue().splitlines())
@@ -292,14 +298,14 @@ def stop_before_removing(before, path, monkeypatch):
             archive(before, path)
 
 
-def test_an_event_says_moved_only_once_the_records_have_gone(log, tmp_path, monkeypatch):
+def test_an_event_says_moved_only_once_the_records_are_removed(log, tmp_path, monkeypatch):
     stop_before_removing("2025-01-02", tmp_path / "a", monkeypatch)
     assert archive_events() == [
-        "Copied records to the archive a: 4. The run has not removed them from the log."
+        "Copied 4 records to the archive a, but has not removed them from the log."
     ]
     assert left_out() == ([], 4)
     archive("2025-01-02", tmp_path / "a")
-    assert archive_events() == ["Moved records to the archive a: 4."]
+    assert archive_events() == ["Moved 4 records to the archive a."]
     assert left_out() == (["a"], 2)
 
 
@@ -312,8 +318,8 @@ def test_the_file_of_a_stopped_run_is_not_asked_for_once_another_has_its_records
     assert left_out() == (["b"], 2)
     assert left_out(tmp_path / "b") == ([], 4)
     stopped, finished = archive_events()
-    assert stopped.endswith("Another run's archive has taken its place.")
-    assert finished == "Moved records to the archive b: 4."
+    assert stopped.endswith("Another archive has replaced that file.")
+    assert finished == "Moved 4 records to the archive b."
 
 
 def test_the_file_of_a_stopped_run_can_stand_in_for_those_that_it_covers(
@@ -330,7 +336,8 @@ def test_the_file_of_a_stopped_run_can_stand_in_for_those_that_it_covers(
 def test_nothing_is_archived_inside_a_transaction(log, tmp_path):
     with transaction.atomic(), pytest.raises(CommandError, match="a transaction is open"):
         archive("2999-01-01", tmp_path / "a")
-    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+    assert LoginRequest.objects.count() == 4
+    assert os.listdir(tmp_path) == []
 
 
 @pytest.mark.parametrize("has_hard_links", [True, False])
@@ -340,7 +347,8 @@ def test_a_full_disk_leaves_no_file_and_is_named(log, tmp_path, monkeypatch, has
     message = r"a could not be written \(File too large\). No record was removed"
     with pytest.raises(CommandError, match=message), files_limited_to(1000):
         archive("2025-01-02", tmp_path / "a")
-    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+    assert LoginRequest.objects.count() == 4
+    assert os.listdir(tmp_path) == []
     assert not AuditEvent.objects.exists()
 
 
@@ -349,12 +357,13 @@ def test_without_hard_links_a_failed_rename_leaves_no_file(log, tmp_path, monkey
     monkeypatch.setattr(os, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
     with pytest.raises(CommandError, match="No space left"):
         archive("2025-01-02", tmp_path / "a")
-    assert (LoginRequest.objects.count(), os.listdir(tmp_path)) == (4, [])
+    assert LoginRequest.objects.count() == 4
+    assert os.listdir(tmp_path) == []
 
 
 @pytest.mark.parametrize("after_a_header", [True, False])
 @pytest.mark.parametrize(
-    ("brackets", "message"), [(5_500_000, "longer than 4 MiB"), (1_300_000, "not an archive line")]
+    ("brackets", "message"), [(5_500_000, "longer than 4 MiB"), (1_300_000, "is damaged")]
 )
 def test_a_huge_line_is_refused_in_little_memory(log, tmp_path, brackets, message, after_a_header):
     archive("2025-01-02", path := tmp_path / "a")
@@ -382,3 +391,33 @@ def test_every_break_in_every_archive_and_the_live_log_is_named(log, tmp_path):
         verify(*paths)
     named = re.findall(r"(?:(\w): )?Record (\d)", str(caught.value))
     assert named == [("a", "1"), ("a", "3"), ("b", "5"), ("", "7")]
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["x" * 2_200_000, "," * 110_000, "õ" * 400_000, '"' * 600_000],
+    ids=["letters", "commas", "escaped letters", "quotes"],
+)
+def test_a_huge_change_of_a_configuration_can_be_archived(udr_configuration, tmp_path, value):
+    for text in (value, value + "y"):
+        XRoadConfiguration.objects.update(portal_origins=text)
+    changed = AuditEvent.objects.first().data
+    assert changed["name"] == udr_configuration.name
+    assert changed["changes"]["portal_origins"]["old"].startswith(value[:1000])
+    assert changed["changes"]["portal_origins"]["old"].endswith(" more]")
+    archive("2999-01-01", tmp_path / "a")
+    assert "a: records 1 to 3 are intact" in verify(tmp_path / "a")
+
+
+def test_an_event_with_a_huge_list_can_be_archived(db, tmp_path):
+    details = {"organizations": ["1"] * 200_000}
+    action = AuditEvent.Action.VIEWED
+    recording.record_event(recording.event_draft(Actor.system(), action, "10000001", details))
+    assert AuditEvent.objects.get().organization == "10000001"
+    archive("2999-01-01", tmp_path / "a")
+    assert "a: records 1 to 1 are intact" in verify(tmp_path / "a")
+
+
+def test_a_long_value_that_fits_a_line_is_not_cut(udr_configuration):
+    XRoadConfiguration.objects.update(portal_origins="x" * 500_000)
+    assert AuditEvent.objects.first().data["changes"]["portal_origins"]["new"] == "x" * 500_000

@@ -1,8 +1,9 @@
-"""An alarm can be answered, and whatever is new is an alarm again."""
+"""A finding stays open until it is explained, and any new damage makes a new finding."""
 
 import gzip
 import io
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -14,9 +15,9 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.support import command, parse, words
 from udr_integration.adapter import Adapter
-from udr_integration.audit.chain import outbox, recording, store
+from udr_integration.audit.chain import event_size, outbox, recording, store
 from udr_integration.audit.chain.actors import Actor
-from udr_integration.audit.integrity import segments
+from udr_integration.audit.integrity import segments, verification_history
 from udr_integration.audit.models import AUDIT_MODELS, AuditEvent, PendingEvent
 
 from .test_verification_page import (
@@ -27,6 +28,7 @@ from .test_verification_page import (
     cut_after,
     edit,
     marks,
+    result_url,
     verify,
 )
 
@@ -46,7 +48,7 @@ def officer(signed_in):
 
 
 def fails(*arguments):
-    """The nightly job. Returns all that it printed."""
+    """Run the nightly job, which must fail, and return its output and its error."""
     output = io.StringIO()
     with pytest.raises(CommandError) as caught:
         call_command("udr_audit_verify", "--record", *map(str, arguments), stdout=output)
@@ -71,7 +73,7 @@ def remove(first, last):
 
 
 def rewrite(first, last):
-    """With new hashes, as a forger would."""
+    """Change these records and give them new hashes, as a forger would."""
     records = list(store.read(first, last))
     remove(first, last)
     previous = records[0].previous
@@ -101,10 +103,11 @@ def test_a_restore_is_red_until_it_is_explained_and_later_passes_are_green(log, 
     finding = AuditEvent.objects.filter(action="verified").first().data["finding"]
     assert event.data == {"finding": finding, "reason": "<b>Restored</b> on 3 May"}
     assert "failed verification: <b>" in words(officer.get("/admin/udr_integration/auditevent/"))
-    assert (marks(officer), forms(officer)) == (["explained"], [])
-
-    fails("--checkpoint", lost)  # The verdict does not change.
     assert marks(officer) == ["explained"]
+    assert forms(officer) == []
+
+    fails("--checkpoint", lost)  # An explanation does not change the verdict.
+    assert marks(officer) == ["explained", "warning"]
     command("udr_audit_verify", "--record", "--checkpoint", command("udr_audit_checkpoint"))
     assert marks(officer) == ["explained", "pass"]
 
@@ -145,17 +148,16 @@ def test_a_double_click_records_one_explanation_and_other_words_a_second(log, of
     for reason in ("A disk.", "A disk.", "Or a cable."):
         page = explain(officer, reason, form)
     assert AuditEvent.objects.filter(action="explained").count() == 2
-    assert [reason in words(page) for reason in ("A disk.", "Or a cable.")] == [True, True]
+    assert "A disk." in words(page)
+    assert "Or a cable." in words(page)
 
 
-def test_a_finding_that_is_gone_is_not_explained_for_the_next_time(log, officer):
+def test_a_finding_that_is_not_in_the_log_cannot_be_explained_in_advance(log, officer):
     edit(3)
     fails()
     (form,) = forms(officer)
-    edit(3, county="")
-    command("udr_audit_verify", "--record")
+    cut_after(10)
     assert "was not recorded: My words" in words(explain(officer, "My words", form))
-    edit(3)
     fails()
     assert marks(officer) == ["fail"]
 
@@ -175,28 +177,30 @@ def test_fifteen_nights_with_one_damaged_record_are_one_line_that_names_it(log, 
     for _ in range(15):
         fails("--checkpoint", command("udr_audit_checkpoint"))
     said = words(officer.get(f"{LIST}overview/"))
-    assert (marks(officer), said.count("Record 3:"), ": 15." in said) == (["fail"], 1, True)
+    assert marks(officer) == ["fail"]
+    assert said.count("Record 3:") == 1
+    assert "15 verifications have failed this way" in said
     explain(officer)
-    verify(officer, command("udr_audit_checkpoint"))  # The page finds the same, in its steps.
+    verify(officer, command("udr_audit_checkpoint"))  # The page arrives at the same finding.
     assert marks(officer) == ["explained"]
 
 
-def test_a_weaker_run_with_the_same_finding_does_not_make_it_easier_to_end(log, officer):
+def test_an_edit_that_is_undone_before_the_next_run_stays_open_until_explained(log, officer):
     held = checkpoint(10)
     edit(3)
     fails("--checkpoint", held)
-    fails()
     edit(3, county="")
-    command("udr_audit_verify", "--record")
-    assert marks(officer) == ["fail", "warning"]
     command("udr_audit_verify", "--record", "--checkpoint", held)
-    assert marks(officer) == ["pass"]
+    assert marks(officer) == ["fail", "warning"]
+    assert parse(officer.get(LIST)).xpath("//*[@data-udr-open-finding]")
+    explain(officer)
+    assert marks(officer) == ["explained", "pass"]
 
 
 def test_a_checkpoint_of_the_rebuilt_log_does_not_end_what_a_kept_one_found(log, officer, tmp_path):
     kept = checkpoint(9)
     rewrite(3, 10)
-    edit(9)  # This break masks that the checkpoint differs.
+    edit(9)  # This break hides the fact that the checkpoint differs.
     fails("--checkpoint", kept)
     fails("--checkpoint", fresh := command("udr_audit_checkpoint"))
     edit(9, county="")
@@ -207,15 +211,68 @@ def test_a_checkpoint_of_the_rebuilt_log_does_not_end_what_a_kept_one_found(log,
     assert marks(officer) == ["fail", "warning"]
 
 
-def test_a_finding_is_gone_once_each_of_its_checkpoints_has_passed(log, officer):
-    held = [checkpoint(8), checkpoint(10)]
+def new_checkpoint(page):
+    return page.xpath("string(//*[@id='udr-checkpoint'])")
+
+
+def test_an_explained_break_is_shown_as_known_with_a_checkpoint_that_finds_a_later_cut(
+    log, officer, add
+):
     edit(3)
-    for each in held:
-        fails("--checkpoint", each)
-    edit(3, county="")
-    for each, expected in zip(held, (["fail", "warning"], ["pass"]), strict=True):
-        command("udr_audit_verify", "--record", "--checkpoint", each)
-        assert marks(officer) == expected
+    fails()
+    explain(officer, "A disk fault.")
+    last = add() + 1
+    expected = checkpoint(last)
+    result, page, _ = verify(officer, checkpoint(10))
+    assert result == "broken"
+    assert "only the known break" in page.text_content()
+    assert "A disk fault." in page.text_content()
+    assert "The checkpoint matches." in page.text_content()
+    assert "data protection officer" not in page.text_content()
+    assert not page.find_class("udr-fail")
+    assert new_checkpoint(page) == expected
+
+    cut_after(last - 2)
+    page = verify(officer, expected)[1]
+    assert page.find_class("udr-fail")
+    assert not new_checkpoint(page)
+
+
+def test_a_result_stays_a_failure_when_its_finding_is_explained_afterwards(log, officer):
+    store.query("DELETE FROM udr_integration_loginoutcome WHERE seq = 10")
+    url = result_url(officer)
+    explain(officer)
+    assert not new_checkpoint(parse(officer.get(url)))
+
+
+def test_the_page_of_a_known_break_warns_of_another_open_finding(log, officer):
+    edit(3)
+    fails()
+    explain(officer)
+    fails("--checkpoint", f"udr-checkpoint:1:2:{'a' * 64}")
+    page = verify(officer)[1]
+    assert "only the known break" in page.text_content()
+    assert page.xpath("//*[@data-udr-open-finding]")
+
+
+@pytest.mark.parametrize("lose", [lambda: cut_after(5), lambda: remove(7, 8)], ids=["cut", "gap"])
+def test_a_job_with_a_lost_checkpoint_is_amber_until_it_gets_a_new_one(log, officer, lose):
+    lost = checkpoint(8)
+    lose()
+    fails("--checkpoint", lost)
+    explain(officer)
+    assert marks(officer) == ["explained"]
+    fails("--checkpoint", lost)
+    assert marks(officer) == ["explained", "warning"]
+    assert "proves nothing until it gets a new checkpoint" in words(officer.get(VERIFY))
+
+    page = verify(officer, lost)[1]
+    assert "Your checkpoint could not be confirmed" in page.text_content()
+    verify(officer, new_checkpoint(page))  # An auditor's own run does not repair the job.
+    assert "warning" in marks(officer)
+    with suppress(CommandError):  # The gap is still a break.
+        command("udr_audit_verify", "--record", "--checkpoint", new_checkpoint(page))
+    assert "warning" not in marks(officer)
 
 
 DAMAGE = {
@@ -234,9 +291,9 @@ def test_more_damage_beside_an_explained_break_is_red_again(log, officer, damage
     fails("--checkpoint", held)
     explain(officer)
     then()
-    assert "vouches only back to the nearest break" in fails("--checkpoint", held)
+    assert "proves nothing about the records before a break" in fails("--checkpoint", held)
     assert marks(officer) == ["explained", "fail"]
-    assert "vouches only back to the nearest break" in verify(officer)[1].text_content()
+    assert "proves nothing about the records before a break" in verify(officer)[1].text_content()
 
 
 @pytest.mark.parametrize("damage", ["edited", "link lost"])
@@ -267,7 +324,7 @@ def test_records_older_than_every_break_are_archived_and_it_stays_explained(
     DAMAGE[damage]()
     fails()
     explain(officer)
-    assert archive_2024(tmp_path / "a").endswith(": 6.\n")
+    assert "Moved 6 records" in archive_2024(tmp_path / "a")
     assert "No file was written" in archive_2024(tmp_path / "again")
     assert "a: records 1 to 6 are intact" in fails("--archive", tmp_path / "a")
     assert marks(officer) == ["explained"]
@@ -289,7 +346,7 @@ def test_archiving_an_explanation_does_not_open_its_later_runs(log, officer, tmp
     fails("--checkpoint", foreign)
     command("udr_audit_archive", "--before", "2026-03-01", "--output", tmp_path / "a")
     assert not AuditEvent.objects.filter(action="explained").exists()
-    assert marks(officer) == ["explained"]
+    assert marks(officer) == ["explained", "warning"]
     assert words(officer.get(VERIFY)).count("A test copy's checkpoint.") == 1
     archive_all(tmp_path / "b")
     assert marks(officer) == []
@@ -308,11 +365,11 @@ def test_a_damaged_archive_is_one_finding_from_any_folder_and_no_pass_ends_it(
 ):
     archive_2024(first := tmp_path / "a")
     archive_all(second := tmp_path / "b")
-    whole = first.read_bytes()
-    first.write_bytes(whole.replace(b"search", b"Search"))
+    intact = first.read_bytes()
+    first.write_bytes(intact.replace(b"search", b"Search"))
     fails("--archive", first)
     fails("--archive", second, "--archive", shutil.copy(first, tmp_path / "copy"))
-    first.write_bytes(whole)
+    first.write_bytes(intact)
     command("udr_audit_verify", "--record", "--archive", first, "--archive", second)
     assert marks(officer) == ["fail", "warning"]
     explain(officer)
@@ -375,18 +432,20 @@ def test_a_stored_record_and_an_explanations_writer_are_not_shown_to_another_cli
     log, officer, auditor, monkeypatch
 ):
     edit(3)
-    fails()  # Record 11, which is no clinic's.
+    fails()  # This adds record 11, which belongs to no clinic.
     explain(officer)
     monkeypatch.setattr(Adapter, "organizations", lambda self: [TAMM])
     for seq in (3, 4, 11):
         for page in ("stored", "change"):
             assert auditor.get(f"{LIST}{seq}/{page}/").status_code == 404
     said = words(auditor.get(VERIFY))
-    assert ("Restored from the backup." in said, "officer" in said) == (True, False)
+    assert "Restored from the backup." in said
+    assert "officer" not in said
     monkeypatch.setattr(Adapter, "organizations", lambda self: [KASK])
     assert auditor.get(f"{LIST}4/stored/").status_code == 200
     viewed = AuditEvent.objects.first().data
-    assert (viewed["organization"], viewed["patient_code"]) == (KASK, "60001019906")
+    assert viewed["organization"] == KASK
+    assert viewed["patient_code"] == "60001019906"
 
 
 def test_pages_of_records_say_that_a_finding_is_open(log, officer):
@@ -410,10 +469,47 @@ def test_a_pass_turns_amber_after_35_days(log, auditor, days, mark):
     assert marks(auditor) == [mark]
 
 
+@pytest.mark.parametrize("ahead", [timedelta(minutes=10), timedelta(days=400)])
+def test_a_pass_from_a_clock_that_ran_ahead_is_amber_even_after_its_date(log, auditor, ahead):
+    date = datetime.now(UTC) + ahead
+    with time_machine.travel(date):
+        command("udr_audit_verify", "--record")
+    assert verification_history.trusted_time(verification_history.read().last_pass) is None
+    assert marks(auditor) == ["warning"]
+    assert "clock checked" in words(auditor.get(VERIFY))
+    with time_machine.travel(date + timedelta(hours=1)):
+        assert verification_history.trusted_time(verification_history.read().last_pass) is None
+    command("udr_audit_verify", "--record")
+    assert marks(auditor) == ["pass"]
+
+
+def test_a_pass_with_an_unreadable_time_is_amber(log, auditor):
+    command("udr_audit_verify", "--record")
+    store.query("UPDATE udr_integration_auditevent SET time = 'x'")
+    assert parse(auditor.get(VERIFY)).find_class("udr-warning")
+
+
+def test_archiving_stops_rather_than_lose_findings_that_do_not_fit_its_event(
+    log, officer, tmp_path, monkeypatch
+):
+    for digit in "abc":
+        fails("--checkpoint", f"udr-checkpoint:1:2:{digit * 64}")
+    monkeypatch.setattr(event_size, "MAX_LINE_BYTES", event_size._RESERVE + 1000)
+    archive_2024(tmp_path / "a")  # The findings' events stay in the log, so none is carried over.
+    with pytest.raises(CommandError, match="Have the open findings explained"):
+        archive_all(tmp_path / "b")
+    assert marks(officer) == ["fail"] * 3
+    for form in forms(officer):
+        explain(officer, form=form)
+    archive_all(tmp_path / "b")
+    assert "b: records 7 to" in command("udr_audit_verify", "--archive", tmp_path / "b")
+
+
 def test_without_record_the_command_writes_nothing(log):
     outbox.save(recording.event_draft(Actor.system(), AuditEvent.Action.VIEWED, "", {}))
     with CaptureQueriesContext(connection) as queries:
         assert "records 1 to 10 are intact" in command("udr_audit_verify")
     assert [each for each in queries if each["sql"].startswith(("INSERT", "UPDATE", "DEL"))] == []
-    assert (store.head().seq, PendingEvent.objects.count()) == (10, 1)
+    assert store.head().seq == 10
+    assert PendingEvent.objects.count() == 1
     assert "records 1 to 11 are intact" in command("udr_audit_verify", "--record")

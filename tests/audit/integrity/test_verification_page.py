@@ -1,5 +1,6 @@
-"""Verifying in the admin."""
+"""Verifying the log in the admin, and what the overview says about it."""
 
+import random
 import time
 from datetime import UTC, datetime
 from unittest.mock import Mock
@@ -12,6 +13,7 @@ from tests.support import command, parse, words
 from udr_integration.admin.audit import verification
 from udr_integration.audit.chain import recording, store, writer
 from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.chain.records import Record
 from udr_integration.audit.integrity import segments, verification_history
 from udr_integration.audit.models import AUDIT_MODELS, AuditEvent, PendingEvent
 from udr_integration.db import retries
@@ -30,32 +32,36 @@ def log(add, monkeypatch):
 
 
 def verify(client, checkpoint="", meanwhile=lambda: None):
-    page, shares = parse(client.post(VERIFY, {"checkpoint": checkpoint})), []
+    """Take every step, and return the result, its page and the percentages shown on the way."""
+    page, shares = parse(client.post(VERIFY, {"checkpoint": checkpoint}, follow=True)), []
     while states := page.xpath("//input[@name='state']/@value"):
         shares += page.xpath("//progress/@value")
         if len(shares) == 1:
             meanwhile()
-        page = parse(client.post(VERIFY, {"state": states[0]}))
+        page = parse(client.post(VERIFY, {"state": states[0]}, follow=True))
     return page.xpath("string(//@data-udr-result)"), page, shares
 
 
 def test_a_verification_goes_in_steps_and_hands_out_a_checkpoint(log, auditor):
     expected = command("udr_audit_checkpoint").strip()
     result, page, shares = verify(auditor)
-    assert (result, shares) == ("whole", ["30", "60", "90"])
+    assert result == "whole"
+    assert shares == ["30", "60", "90"]
     assert page.get_element_by_id("udr-checkpoint").text == expected
     assert "What a pass does not prove" in page.text_content()
     assert verify(auditor, f"> {expected[:40]}\n> {expected[40:]}")[0] == "matches"
     recorded = AuditEvent.objects.first().data
-    assert (recorded["result"], recorded["checkpoint"]) == ("matches", expected)
+    assert recorded["result"] == "matches"
+    assert recorded["checkpoint"] == expected
     assert "matches the checkpoint" in words(auditor.get(f"{LIST}overview/"))
 
 
 def test_a_broken_log_fails_with_no_checkpoint_and_the_overview_says_so(log, auditor):
-    assert "no verification" in words(auditor.get(f"{LIST}overview/"))
+    assert "No verification" in words(auditor.get(f"{LIST}overview/"))
     store.query("UPDATE udr_integration_loginrequest SET county = 'x' WHERE seq = 7")
     result, page, _ = verify(auditor)
-    assert (result, page.xpath("//*[@id='udr-checkpoint']")) == ("broken", [])
+    assert result == "broken"
+    assert not page.xpath("//*[@id='udr-checkpoint']")
     assert "it did not pass" in words(auditor.get(f"{LIST}overview/"))
     assert "Record 7: its content does not" in words(
         auditor.get("/admin/udr_integration/auditevent/")
@@ -123,7 +129,7 @@ def checkpoint(seq):
 
 
 def marks(client):
-    """Those of the overview's lines on verification."""
+    """Return the class of each line about verification on the overview, without `udr-`."""
     found = parse(client.get(f"{LIST}overview/")).find_class("udr-mark")
     return [each.get("class").removeprefix("udr-mark udr-") for each in found]
 
@@ -140,7 +146,7 @@ def test_a_result_says_when_it_was_made_and_what_was_checked(log, auditor):
         failed = " ".join(verify(auditor, given)[1].text_content().split())
     for said in (passed, failed):
         assert "ended on 03.02.2026 12:00. Covers the log of every organisation" in said
-        assert f"given was of record 4, with this hash: {store.position(4).hash}" in said
+        assert f"gave the checkpoint of record 4, with this hash: {store.position(4).hash}" in said
         assert given not in said
     assert "Period: 01.01.2024 – 01.01.2026." in passed
     assert "Records 1 to 10 are intact." in passed
@@ -149,7 +155,7 @@ def test_a_result_says_when_it_was_made_and_what_was_checked(log, auditor):
 def test_a_pass_in_the_overview_says_how_far_it_reaches(log, auditor, tmp_path):
     verify(auditor, checkpoint(4))
     said = words(auditor.get(f"{LIST}overview/"))
-    assert "vouches only for the records up to 4." in said
+    assert "covers only the records up to number 4." in said
     assert "Archives" not in said
     archive_all(path := tmp_path / "2024.jsonl")
     verify(auditor)
@@ -169,35 +175,28 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
     for weaker in ("", older, *of_the_cut_log, f"udr-checkpoint:1:0:{'0' * 64}"):
         result, page, _ = verify(auditor, weaker)
         assert result == ("matches" if weaker else "whole")
-        assert (len(page.find_class("udr-fail")), page.find_class("udr-pass")) == (1, [])
+        assert len(page.find_class("udr-fail")) == 1
+        assert not page.find_class("udr-pass")
         assert marks(auditor) == ["fail", "warning"]
     said = words(auditor.get(f"{LIST}overview/"))
-    assert "with the same checkpoint, of record 10" in said
-    assert "That does not end the open finding." in said
+    assert "stays open until someone explains it" in said
+    assert "does not close an open finding." in said
 
 
 @pytest.mark.parametrize(
-    ("failed_with", "passed_with", "expected"),
-    [
-        (None, None, ["pass"]),
-        (None, 4, ["pass"]),
-        (8, 8, ["pass"]),
-        (8, 10, ["fail", "warning"]),
-        (8, 6, ["fail", "warning"]),
-        (8, None, ["fail", "warning"]),
-    ],
+    ("failed_with", "passed_with"), [(None, None), (None, 4), (8, 8), (8, 10), (8, 6), (8, None)]
 )
-def test_only_a_pass_with_the_same_checkpoint_ends_a_failure(
-    log, auditor, failed_with, passed_with, expected
+def test_no_pass_closes_the_finding_of_an_edit_that_was_undone(
+    log, auditor, failed_with, passed_with
 ):
     edit(3)
     assert verify(auditor, checkpoint(failed_with) if failed_with else "")[0] == "broken"
     edit(3, county="")
     verify(auditor, checkpoint(passed_with) if passed_with else "")
-    assert marks(auditor) == expected
+    assert marks(auditor) == ["fail", "warning"]
 
 
-def test_a_weaker_failure_and_its_repair_do_not_end_a_stronger_one(log, auditor):
+def test_different_failures_are_separate_findings(log, auditor):
     for _ in range(2):
         verify(auditor, f"udr-checkpoint:1:2:{'a' * 64}")
     edit(3)
@@ -205,7 +204,7 @@ def test_a_weaker_failure_and_its_repair_do_not_end_a_stronger_one(log, auditor)
     assert marks(auditor) == ["fail", "fail"]
     edit(3, county="")
     verify(auditor)
-    assert marks(auditor) == ["fail", "warning"]
+    assert marks(auditor) == ["fail", "fail", "warning"]
 
 
 def test_a_run_that_began_before_a_failure_does_not_end_it(log, auditor, superuser):
@@ -229,12 +228,12 @@ def test_a_failure_outlives_the_archiving_of_its_event(log, auditor, tmp_path):
     assert verify(auditor, held)[0] == "archived"
     assert marks(auditor) == ["fail", "warning"]
     command("udr_audit_verify", "--record", "--checkpoint", held, "--archive", tmp_path / "a")
-    assert marks(auditor) == ["pass"]
+    assert marks(auditor) == ["fail", "warning"]
     archive_all(tmp_path / "c")
-    assert marks(auditor) == []
+    assert marks(auditor) == ["fail"]
 
 
-def test_the_command_records_only_when_asked_and_warns_of_a_standing_failure(log, auditor, capsys):
+def test_the_command_records_only_when_asked_and_warns_of_an_open_finding(log, auditor, capsys):
     edit(3)
     for flags, expected in (([], []), (["--record"], ["fail"])):
         with pytest.raises(CommandError, match="Record 3"):
@@ -245,7 +244,8 @@ def test_the_command_records_only_when_asked_and_warns_of_a_standing_failure(log
     assert "An earlier verification failed" in capsys.readouterr().err
     assert marks(auditor) == ["fail"]
     command("udr_audit_verify", "--record")
-    assert (marks(auditor), capsys.readouterr().err) == (["pass"], "")
+    assert "An earlier verification failed" in capsys.readouterr().err
+    assert marks(auditor) == ["fail", "warning"]
 
 
 def test_the_events_of_release_1_1_are_weighed_in_the_same_way(log, auditor):
@@ -257,7 +257,7 @@ def test_the_events_of_release_1_1_are_weighed_in_the_same_way(log, auditor):
     why = {"seq": 7, "why": "the log ends before the checkpoint"}
     assert recorded(result="differs", checkpoint=checkpoint(8), **why) == ["fail"]
     assert recorded(result="whole") == ["fail", "warning"]
-    assert recorded(result="matches", checkpoint=checkpoint(8)) == ["pass"]
+    assert recorded(result="matches", checkpoint=checkpoint(8)) == ["fail", "warning"]
 
 
 def test_a_damaged_event_counts_as_a_failure_and_takes_no_page_down(log, auditor, tmp_path):
@@ -277,14 +277,14 @@ def test_only_the_latest_ten_failures_are_listed(log, auditor):
                 "udr_audit_verify", "--record", "--checkpoint", f"udr-checkpoint:1:2:{digit * 64}"
             )
     assert marks(auditor) == ["fail"] * 10
-    assert "also still stand: 1." in words(auditor.get(VERIFY))
+    assert "1 older finding is also open." in words(auditor.get(VERIFY))
 
 
 def states_of_a_run(client):
     states, page = [], parse(client.post(VERIFY))
     while found := page.xpath("//input[@name='state']/@value"):
         states += found
-        page = parse(client.post(VERIFY, {"state": found[0]}))
+        page = parse(client.post(VERIFY, {"state": found[0]}, follow=True))
     return states
 
 
@@ -295,7 +295,8 @@ def test_no_step_of_a_finished_run_can_be_posted_again(log, auditor):
         page = auditor.post(VERIFY, {"state": state})
         assert "recorded only once" in words(page)
         assert not parse(page).xpath("//*[@data-udr-result or @data-udr-continue]")
-    assert (len(states), AuditEvent.objects.count()) == (3, 1)
+    assert len(states) == 3
+    assert AuditEvent.objects.count() == 1
 
 
 def test_two_last_steps_at_once_make_one_event(log, auditor, monkeypatch):
@@ -317,7 +318,7 @@ def test_a_run_cannot_be_kept_alive_by_slow_steps(log, auditor):
         assert expected in words(page)
 
 
-def test_the_page_names_every_break_across_steps_and_the_whole_ranges(log, auditor):
+def test_the_page_names_every_break_across_steps_and_the_intact_ranges(log, auditor):
     edit(3, 7)
     result, page, _ = verify(auditor, f"udr-checkpoint:1:99:{'a' * 64}")
     assert result == "broken"
@@ -329,14 +330,16 @@ def test_the_page_names_every_break_across_steps_and_the_whole_ranges(log, audit
     assert page.xpath("//li[contains(., 'are intact')]/text()") == [
         f"Records {span} are intact." for span in ("1 to 2", "4 to 6", "8 to 10")
     ]
-    assert "Breaks in all: 2." in words(auditor.get("/admin/udr_integration/auditevent/"))
+    assert "The verification found 2 breaks." in words(
+        auditor.get("/admin/udr_integration/auditevent/")
+    )
 
 
-def test_past_the_limit_the_page_counts_breaks_and_calls_nothing_whole(log, auditor, monkeypatch):
+def test_past_the_limit_the_page_counts_breaks_and_calls_nothing_intact(log, auditor, monkeypatch):
     monkeypatch.setattr(segments, "MAX_NAMED_BREAKS", 2)
     edit(1, 5, 7, 9)
     page = verify(auditor)[1]
-    assert "Only the first 2 breaks are named. More after them: 2." in page.text_content()
+    assert "There are 2 more breaks, which are not listed." in page.text_content()
     assert page.xpath("//li[contains(., 'are intact')]/text()") == ["Records 2 to 4 are intact."]
 
 
@@ -348,7 +351,8 @@ def test_a_failure_that_cannot_be_recorded_is_shown_and_recorded_later(log, audi
     store.query("DELETE FROM udr_integration_auditlink WHERE seq = 11")
     assert auditor.get(f"{LIST}overview/").status_code == 503
     result, page, _ = verify(auditor)
-    assert (result, len(page.find_class("udr-fail"))) == ("broken", 1)
+    assert result == "broken"
+    assert len(page.find_class("udr-fail")) == 1
     assert "Record 11: it was inserted, or a part" in page.text_content()
     assert "could not be recorded" in page.text_content()
     marked = parse(auditor.get(VERIFY)).find_class("udr-mark")
@@ -362,5 +366,47 @@ def test_a_failure_that_cannot_be_recorded_is_shown_and_recorded_later(log, audi
 def test_a_pass_that_cannot_be_recorded_says_so_and_is_not_kept(log, auditor, monkeypatch):
     monkeypatch.setattr(writer, "append", Mock(side_effect=UdrError("audit_unavailable")))
     result, page, _ = verify(auditor)
-    assert (result, "could not be recorded" in page.text_content()) == ("whole", True)
+    assert result == "whole"
+    assert "could not be recorded" in page.text_content()
     assert not PendingEvent.objects.exists()
+
+
+def result_url(client):
+    """Run a verification, and return the URL to which its last step redirects."""
+    response = client.post(VERIFY)
+    while response.status_code == 200:
+        (state,) = parse(response).xpath("//input[@name='state']/@value")
+        response = client.post(VERIFY, {"state": state})
+    return response["Location"]
+
+
+def test_a_result_can_be_loaded_again_without_verifying_again(log, auditor):
+    edit(3)
+    url = result_url(auditor)
+    before = words(auditor.get(url))
+    edit(7)
+    assert "Record 3: its content" in before
+    assert words(auditor.get(url)) == before
+    assert AuditEvent.objects.count() == 1
+
+
+def test_an_altered_old_or_borrowed_result_is_not_shown(log, auditor, superuser):
+    url = result_url(auditor)
+    (state,) = parse(auditor.post(VERIFY)).xpath("//input[@name='state']/@value")
+    pages = [auditor.get(url + "A"), superuser.get(url), auditor.get(VERIFY, {"result": state})]
+    with time_machine.travel(time.time() + 25 * 3600):
+        pages.append(auditor.get(url))
+    for page in pages:
+        assert "Start again" in words(page)
+        assert not parse(page).xpath("//@data-udr-result")
+
+
+def test_a_result_with_many_breaks_fits_a_url(add, auditor):
+    add()
+    chance = random.Random(1)
+    (attempt,) = store.read(1, 1)
+    for seq in chance.sample(range(10**7), 120):
+        store.insert(Record(1, seq + 3, "attempt", "x", attempt.data, chance.randbytes(32).hex()))
+    url = result_url(auditor)
+    assert len(url) < 2000
+    assert len(parse(auditor.get(url)).xpath("//*[@data-udr-result]//li")) == 101

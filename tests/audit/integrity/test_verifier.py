@@ -1,3 +1,5 @@
+"""The verifier finds every kind of damage, and reports each break once."""
+
 import io
 import re
 from dataclasses import replace
@@ -17,7 +19,7 @@ LINKS, ATTEMPTS, OUTCOMES, EVENTS = (model._meta.db_table for model in AUDIT_MOD
 
 @pytest.fixture
 def log(add, udr_configuration):
-    """Record 1 is an event, 2 to 7 are three attempts, each followed by its outcome."""
+    """Record an event and three attempts with their outcomes, and return the checkpoint."""
     for _ in range(3):
         add()
     return command("udr_audit_checkpoint")
@@ -34,7 +36,7 @@ def remove(condition):
         store.query(f"DELETE FROM {table} WHERE {condition}")
 
 
-def test_a_whole_log_verifies_against_an_earlier_checkpoint(log, add):
+def test_an_intact_log_verifies_against_an_earlier_checkpoint(log, add):
     assert re.fullmatch(r"udr-checkpoint:1:7:[0-9a-f]{64}\n", log)
     add()
     assert "records 1 to 9 are intact" in command("udr_audit_verify", "--checkpoint", log)
@@ -109,7 +111,7 @@ def test_an_edit_with_a_fresh_hash_breaks_the_next_link(log):
 
 
 def findings(*arguments):
-    """The records named as breaks, and the ranges named as whole."""
+    """Verify, and return the numbers of the breaks and the ranges that are reported intact."""
     output = io.StringIO()
     with pytest.raises(CommandError) as caught:
         call_command("udr_audit_verify", *arguments, stdout=output)
@@ -118,7 +120,7 @@ def findings(*arguments):
 
 
 @pytest.mark.parametrize(
-    ("changes", "named", "whole"),
+    ("changes", "named", "intact"),
     [
         (
             [f"UPDATE {ATTEMPTS} SET county = 'x' WHERE seq IN (2, 6)"],
@@ -141,13 +143,15 @@ def findings(*arguments):
         ),
     ],
 )
-def test_every_break_is_named_once_with_the_ranges_that_are_whole(log, changes, named, whole):
+def test_every_break_is_named_once_with_the_ranges_that_are_intact(log, changes, named, intact):
     for change in changes:
         if change.startswith("seq"):
             remove(change)
         else:
             store.query(change)
-    assert findings("--checkpoint", log) == (named, whole)
+    found_breaks, found_ranges = findings("--checkpoint", log)
+    assert found_breaks == named
+    assert found_ranges == intact
 
 
 def test_missing_records_in_a_row_are_one_break(log):
@@ -155,7 +159,7 @@ def test_missing_records_in_a_row_are_one_break(log):
     assert problem() == "Record 3: it is missing, and so is every record up to 5."
 
 
-def test_a_record_with_a_fresh_hash_is_not_called_whole(log):
+def test_a_record_with_a_fresh_hash_is_not_called_intact(log):
     (record,) = store.read(4, 4)
     forged = replace(record, data=record.data | {"username": "someone"})
     remove("seq = 4")
@@ -163,7 +167,7 @@ def test_a_record_with_a_fresh_hash_is_not_called_whole(log):
     assert findings() == ([5], ["1 to 3", "6 to 7"])
 
 
-def test_no_range_of_a_rebuilt_log_is_called_whole(log, add):
+def test_no_range_of_a_rebuilt_log_is_called_intact(log, add):
     remove("seq > 3")
     for _ in range(3):
         add()
@@ -177,7 +181,7 @@ def test_a_hundred_breaks_are_named_and_the_rest_counted(add):
     said = problem().splitlines()
     assert said[99:] == [
         "Record 100: its format version is unknown.",
-        "Only the first 100 breaks are named. More after them: 4.",
+        "There are 4 more breaks, which are not listed.",
     ]
 
 
@@ -186,7 +190,7 @@ def test_only_a_checkpoint_finds_a_cut_wiped_or_rebuilt_log(log, add, kept, adde
     remove(f"seq > {kept}")
     for _ in range(added):
         add()
-    assert "Without --checkpoint" in command("udr_audit_verify")
+    assert "Without a checkpoint" in command("udr_audit_verify")
     assert problem("--checkpoint", log).startswith(f"Record {named}:")
 
 
@@ -199,7 +203,7 @@ def test_a_mistyped_checkpoint_is_not_ignored(log, line):
 def test_the_orm_changes_nothing(log, model):
     row, rows = model.objects.earliest("seq"), model.objects
     (restored,) = serializers.deserialize("json", serializers.serialize("json", [row]))
-    restored.save()  # As `loaddata` does with a row that is already there.
+    restored.save()  # This is what `loaddata` does with a row that is already there.
     setattr(
         restored.object, "hash" if model is AuditLink else "time", "2001-01-01T00:00:00.000000Z"
     )
@@ -224,16 +228,18 @@ def test_a_record_outlives_user_patient_and_configuration(desk, patient, nurse):
     for each in (patient, nurse, XRoadConfiguration.objects.get()):
         each.delete()
     attempt = LoginRequest.objects.get()
-    assert (attempt.username, attempt.patient_code) == ("Õde.Tamm", "60001019906")
+    assert attempt.username == "Õde.Tamm"
+    assert attempt.patient_code == "60001019906"
     assert AuditEvent.objects.first().action == "configuration_deleted"
-    assert "whole" in command("udr_audit_verify")
+    assert "intact" in command("udr_audit_verify")
 
 
 def test_odd_text_never_loses_a_record(add):
     add(staff_name=" a\0b\ud800🙂\n", patient_code="1" * 5000, referral_code="ß" * 200)
     attempt = LoginRequest.objects.get()
-    assert (attempt.staff_name, attempt.patient_code) == ("a\ufffdb\ufffd🙂\ufffd", "1" * 64)
-    assert "whole" in command("udr_audit_verify")
+    assert attempt.staff_name == "a\ufffdb\ufffd🙂\ufffd"
+    assert attempt.patient_code == "1" * 64
+    assert "intact" in command("udr_audit_verify")
 
 
 @pytest.mark.parametrize(
@@ -256,7 +262,8 @@ def test_the_address_is_forwarded_only_by_declared_proxies(
 ):
     settings.UDR_PROXY_COUNT = proxies
     response = desk.post(desk.fields(), REMOTE_ADDR=remote, HTTP_X_FORWARDED_FOR=forwarded)
-    assert (response.status_code, LoginRequest.objects.get().address) == (303, expected)
+    assert response.status_code == 303
+    assert LoginRequest.objects.get().address == expected
 
 
 @pytest.mark.django_db(transaction=True)

@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_character_sets.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_character_sets.py` runs in a host project."""
 
 from cast import desk, events, make_nurse, prepare, signed_in
 from django.core.checks import run_checks

@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_contention.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_contention.py` runs in a host project."""
 
 import itertools
 import os
@@ -28,7 +28,7 @@ def open_transaction():
         with transaction.atomic():
             other.name = name
             other.save()
-            # SQLite has one writer at a time, so there the wait is only bounded.
+            # SQLite has one writer at a time, so the click is refused after a short wait.
             assert in_thread(click).result(60) == ("audit_unavailable" if is_sqlite else 303)
             if not is_sqlite:
                 first = XRoadConfiguration.objects.filter(pk=1)
@@ -85,7 +85,7 @@ def frozen_worker():
 
 
 def relay(worker, server, messages, share):
-    """Passes whole messages, then a share of the next. False if the worker ends first."""
+    """Relay that many messages and a share of the next. Return False if the worker ends first."""
     while True:
         source = select.select([worker, server], [], [])[0][0]
         if not (data := source.recv(2**20)):
@@ -110,7 +110,7 @@ def silent_network():
         finally:
             connection.settings_dict = usual
 
-    for share in (0.5, 1):  # A request arrives in part; or whole, and its reply is lost.
+    for share in (0.5, 1):  # Either half of a request arrives, or all of it but no reply.
         for messages in itertools.count():
             pressed = in_thread(through_the_relay)
             with listener.accept()[0] as worker, socket.create_connection(database) as server:
@@ -118,7 +118,7 @@ def silent_network():
                     break
                 select.select([server], [], [], 0.05)
                 answers.append(other())
-            while not pressed.done():  # The network stays away.
+            while not pressed.done():  # Refuse every attempt to reconnect.
                 if select.select([listener], [], [], 0.01)[0]:
                     listener.accept()[0].close()
         assert pressed.result(60) == 303
@@ -136,7 +136,8 @@ def slow_permission():
 
     def has_permission(self):
         if self.request.user.username == "D00001":
-            asked.set(), released.wait(120)
+            asked.set()
+            released.wait(120)
         return True
 
     Adapter.has_permission = has_permission
@@ -158,7 +159,7 @@ def locked_tables():
         def watch(execute, sql, values, *rest):
             try:
                 return execute(sql, values, *rest)
-            except Exception:  # These are what PostgreSQL writes into its log.
+            except Exception:  # PostgreSQL writes each failed statement into its log.
                 failed.append(f"{sql} {values}")
                 raise
 
@@ -180,10 +181,13 @@ def locked_tables():
             cursor.execute(lock)
             pressed = in_thread(lambda: watched(click))
             page = in_thread(lambda: watched(lambda: client.get("/patients/1/")))
-            assert (pressed.result(60), page.result(60).status_code) == ("audit_unavailable", 200)
+            assert pressed.result(60) == "audit_unavailable"
+            assert page.result(60).status_code == 200
             if connection.vendor == "mysql":
                 cursor.execute("UNLOCK TABLES")
-    assert (click(), len(sandbox.logins), LoginRequest.objects.count()) == (303, 1, 1)
+    assert click() == 303
+    assert len(sandbox.logins) == 1
+    assert LoginRequest.objects.count() == 1
     if connection.vendor == "postgresql":
         assert failed
         assert not [sql for sql in failed if "INSERT" in sql or "6000101" in sql]
@@ -223,9 +227,12 @@ def six_users():
     clicks = [desk(f"D0000{n}") for n in range(6)] * 2
     runs = [in_thread(lambda click=click: five(click)) for click in clicks]
     answers = [answer for run in runs for answer in run.result()]
-    assert (answers.count(303), answers.count("rate_limited"), failed) == (48, 12, []), answers
+    assert answers.count(303) == 48, answers
+    assert answers.count("rate_limited") == 12, answers
+    assert failed == [], answers
     assert LoginRequest.objects.filter(organization_name=name).count() == 48 + 6
-    assert (len(sandbox.logins), len(events())) == (48, 2)
+    assert len(sandbox.logins) == 48
+    assert len(events()) == 2
     assert b"Opened" in signed_in(User.objects.first()).get("/patients/1/").content
     print("driver", connection.Database.__name__)
 
@@ -235,7 +242,7 @@ def saves_among_clicks():
     clicks = [desk(f"D0000{n}") for n in range(3)]
     runs = [in_thread(lambda click=click: {click() for _ in range(15)}) for click in clicks]
     for number in range(10):
-        with transaction.atomic():  # As the admin saves: it reads, and then it writes.
+        with transaction.atomic():  # Like a save in the admin, this reads before it writes.
             (row := XRoadConfiguration.objects.get()).name = str(number)
             row.save()
     assert [run.result() for run in runs] == [{303}] * 3

@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_interruptions.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_interruptions.py` runs in a host project."""
 
 import itertools
 import random
@@ -23,7 +23,7 @@ TOO_SLOW = (
 
 
 def interrupted_click(click):
-    "As a worker does: Django looks at its connection between two requests."
+    """Click, and then let Django check its connection, as it does between two requests."""
     try:
         return click()
     except Error:  # One of the host's own queries was hit.
@@ -80,7 +80,8 @@ def time_limits():
             answers.append(interrupted_click(victim))
         if next(seen) <= number:
             break
-        assert (in_thread(other).result(60), ask(SESSION)) == (303, usual)
+        assert in_thread(other).result(60) == 303
+        assert ask(SESSION) == usual
     assert_unharmed(sandbox, answers)
 
 

@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_postgresql_server.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_postgresql_server.py` runs in a host project."""
 
 import os
 import signal
@@ -46,7 +46,7 @@ def crash(is_function_dropped):
         assert ask("SHOW synchronous_commit") == [("off",)]
         make_patient()
     finally:
-        os.kill(writer, signal.SIGKILL)  # The server takes that for a crash, and recovers.
+        os.kill(writer, signal.SIGKILL)  # The server treats this as a crash, and recovers.
 
     def has_recovered():
         connection.close()
@@ -89,4 +89,5 @@ def refused_clicks():
     ask("CREATE ROLE app; GRANT ALL ON ALL TABLES IN SCHEMA public TO app")
     ask("REVOKE INSERT ON udr_integration_loginrequest FROM app")
     assert in_thread(lambda: after("SET ROLE app")).result(60) == "audit_unavailable"
-    assert (click(), len(sandbox.logins)) == (303, 1)
+    assert click() == 303
+    assert len(sandbox.logins) == 1

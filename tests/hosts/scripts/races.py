@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_races.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_races.py` runs in a host project."""
 
 import itertools
 import logging
@@ -32,7 +32,7 @@ def event(name):
 
 
 def append_as_rival():
-    """As 1.0.0 does on MariaDB: only the links' primary key orders the writers."""
+    """Append an event without a lock, as release 1.0.0 does on MariaDB."""
     head, values = store.head(), event("rival").as_stored(datetime.now(UTC)).values
     record = Record(1, head.seq + 1, "event", head.hash, values)
     store.insert(replace(record, hash=record.digest()))
@@ -59,7 +59,7 @@ def flush_past_a_rival():
     def is_waiting_to_insert():
         return connection.vendor == "mysql" and is_running("Update", "INSERT")
 
-    # The rival commits after the click's try has timed out, and then while it still waits.
+    # The rival commits first after the click's flush has timed out, and then while the flush waits.
     for is_time in (lambda: False, is_waiting_to_insert):
         gave_way.clear(), committed.clear(), outbox.save(event("waiting"))
         with transaction.atomic():
@@ -68,9 +68,11 @@ def flush_past_a_rival():
             while not (gave_way.wait(0.01) or is_time() or pressed.done()):
                 pass
         committed.set()
-        assert (pressed.result(60), PendingEvent.objects.count()) == (303, 1)
+        assert pressed.result(60) == 303
+        assert PendingEvent.objects.count() == 1
         assert not errors(), errors()
-        assert (click(), PendingEvent.objects.count()) == (303, 0)
+        assert click() == 303
+        assert PendingEvent.objects.count() == 0
     assert events() == ["Sandbox", *["rival", "waiting"] * 2]
 
     ask("DROP TABLE udr_integration_pendingevent")
@@ -106,13 +108,15 @@ def brief_locks():
         XRoadConfiguration.objects.update(name=str(number))
         return other.execute("SELECT * FROM udr_integration_pendingevent").fetchall()
 
-    assert (list(answers(save)), errors()) == ([[], []], [])
+    assert list(answers(save)) == [[], []]
+    assert errors() == []
 
     click = desk("D00001")
     assert click() == 303
     refusals = list(answers(lambda _number: click()))
     assert len(refusals) > 3, refusals
-    assert (set(refusals), errors()) == ({"rate_limited"}, []), refusals
+    assert set(refusals) == {"rate_limited"}, refusals
+    assert errors() == [], refusals
 
 
 def rival_during_a_count():
@@ -129,4 +133,6 @@ def rival_during_a_count():
             return 1 - rivals
 
     result = writer.append([event("ours")], [limit := NoRival()])
-    assert (result.stopped_by, limit.counts, events()) == (limit, 2, ["Sandbox", "rival"])
+    assert result.stopped_by == limit
+    assert limit.counts == 2
+    assert events() == ["Sandbox", "rival"]

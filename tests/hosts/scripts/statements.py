@@ -1,4 +1,4 @@
-"""What `tests/audit/chain/test_statements.py` runs in its hosts."""
+"""The functions that `tests/audit/chain/test_statements.py` runs in a host project."""
 
 from cast import desk, prepare
 from django.core.management import call_command

@@ -50,7 +50,7 @@ def _as_text(details: Mapping[str, object]) -> str:
 
 
 def _cut(value: object, longest: int) -> object:
-    """Return the value with each text and list in it cut to that length. A mark says what is lost."""
+    """Return the value with each text and list in it cut to that length and marked as cut."""
     if isinstance(value, Mapping):
         return {key: _cut(each, longest) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -1,6 +1,7 @@
 """What the live log knows of its archives, so that no answer is silently short."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -106,6 +107,17 @@ def notice(archives: list[Archive]) -> str:
         "%(archives)s. The log does not know whether those files still exist."
     )
     return text % {"archives": "; ".join(str(each) for each in archives)}
+
+
+def log_id() -> str:
+    """Return an id that tells this log from every other one: the start of its first record's hash.
+
+    Each `archived` event stores the id, so that it stays the same after that record is archived.
+    """
+    with suppress(ValueError, KeyError, TypeError):  # An older or damaged event has no id.
+        if event := latest_event():
+            return str(event.data["log"])
+    return store.position(store.first()).hash[:16]
 
 
 def _events() -> QuerySet[AuditEvent]:

@@ -164,6 +164,7 @@ def _record(path: Path, segment: Segment) -> None:
         "file": path.name,
         "count": segment.count,
         "ends": [each.as_listed() for each in ends],
+        "log": archive_index.log_id(),
     }
     findings = verification_history.read().findings
     failures = [each.as_listed() for each in findings if each.must_be_carried_over(segment.end.seq)]

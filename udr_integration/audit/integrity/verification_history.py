@@ -32,9 +32,7 @@ class History:
     """The recorded verifications. A run is None if the live log has no such run."""
 
     latest: Run | None
-    last_pass: (
-        Run | None
-    )  # The latest run that found no break and confirmed its checkpoint, if any.
+    last_pass: Run | None  # The latest run whose result is `WHOLE` or `MATCHES`.
     last_command: Run | None  # The latest run of `udr_audit_verify --record`.
     findings: list[Finding]  # Both open and explained findings, oldest first.
 
