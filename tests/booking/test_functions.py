@@ -255,7 +255,7 @@ def test_the_manuals_tags_book(desk):
         recipes("developers", "Inside your own form")[0],
     ):
         page = parse(desk.draw(source))
-        extra = {each.get("name"): each.get("value") for each in page.xpath("//button[@form]")}
+        extra = {each.get("name"): each.get("value") for each in page.xpath("//button[@name]")}
         sent = [desk.post(dict(f.form_values()) | extra) for f in page.xpath("//*[@data-udr-form]")]
         assert {response.status_code for response in sent} == {303}
 
