@@ -24,6 +24,7 @@ def run() -> Iterator[Figure]:
 
 
 def _load(name: str) -> float:
+    """Import 10,000 services whose names start with `name`, and return the seconds it took."""
     rows = (f"AAA{number:05};{name} {number};01.01.2020;\n" for number in range(10_000))
     text = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\n" + "".join(rows)
     started = time.perf_counter()

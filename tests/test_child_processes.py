@@ -1,4 +1,4 @@
-"""The tests' own child processes: one that hangs fails its test, and leaves nothing running."""
+"""Tests that a test's child process, if it hangs, fails the test and leaves nothing running."""
 
 import socket
 
@@ -31,4 +31,5 @@ def test_a_child_that_hangs_is_killed_with_its_own_child_and_its_output_is_shown
         with theirs, pytest.raises(TimeoutError, match=r"(s:\nstarted\n|itself failed)$"):
             run_one_that_hangs()
         ours.settimeout(20)
-        assert ours.recv(1) == b""  # Only when neither process holds the other end.
+        # The socket reaches its end only after both processes have exited.
+        assert ours.recv(1) == b""

@@ -1,4 +1,4 @@
-"""Each undocumented name of Django's still means what `compat.py` takes it to mean."""
+"""Tests that the undocumented parts of Django still work as `compat.py` expects."""
 
 import inspect
 import logging
@@ -19,7 +19,10 @@ from udr_integration import compat
 
 @pytest.fixture
 def other_connection(db, tmp_path):
-    """One that no test case has wrapped. In memory, SQLite would never close it."""
+    """Yield a connection that is outside the test's transaction.
+
+    On SQLite it uses a file, because Django never closes an in-memory database.
+    """
     other = connections.create_connection("default")
     if other.vendor == "sqlite":
         other.settings_dict = other.settings_dict | {"NAME": str(tmp_path / "db")}
@@ -109,7 +112,7 @@ def test_is_sqlite_file(db, other_connection):
 
 
 def test_is_mariadb(db):
-    """CI runs this on MariaDB, and never on MySQL."""
+    # CI has MariaDB but no MySQL, so there the vendor "mysql" always means MariaDB.
     assert compat.is_mariadb(connection) == (connection.vendor == "mysql")
 
 
@@ -123,6 +126,14 @@ def test_as_django_errors(other_connection):
 def test_is_migration_applied(db):
     assert compat.is_migration_applied(connection, "0001_initial")
     assert not compat.is_migration_applied(connection, "9999_later")
+
+
+def test_try_lock(tmp_path):
+    with (tmp_path / "lock").open("wb") as second:
+        with (tmp_path / "lock").open("wb") as first:
+            assert compat.try_lock(first)
+            assert not compat.try_lock(second)
+        assert compat.try_lock(second)
 
 
 def test_every_function_has_its_test():

@@ -1,1 +1,1 @@
-"""Scripts for those who work on the project."""
+"""Scripts for developing the project. They are not part of the installed app."""

@@ -1,4 +1,4 @@
-"""Brings the Estonian catalogues up to date with the source and compiles them: `make messages`."""
+"""Updates the Estonian catalogues from the source and compiles them. Run with `make messages`."""
 
 import os
 import shutil
@@ -11,19 +11,19 @@ import polib
 
 ROOT = Path(__file__).resolve().parents[1]
 
-# Each catalogue's home, and the folders whose strings it holds.
+# Each key is a package that has a catalogue, and its value lists the folders that it translates.
 SOURCES = {
     "udr_integration": ("udr_integration",),
     "referenceportal": ("referenceportal", "templates"),
 }
 
 
-def catalogue(home):
+def catalogue(home: str) -> Path:
     return ROOT / home / "locale" / "et" / "LC_MESSAGES" / "django.po"
 
 
-def extract(home):
-    """The strings in the source today, untranslated."""
+def extract(home: str) -> polib.POFile:
+    """Return the messages that are in the source now, without translations."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "locale").mkdir()
@@ -35,16 +35,17 @@ def extract(home):
         return polib.pofile(str(next(folder.rglob("*.po"))))
 
 
-def key(entry):
-    """What makes a message another message, which needs its own translation."""
+def key(entry: polib.POEntry) -> tuple[str, str, str]:
+    """Return the values that identify a message. If one changes, it needs a new translation."""
     return (entry.msgid, entry.msgctxt or "", entry.msgid_plural)
 
 
-def update(home):
-    """Returns the entries that still need translating."""
+def update(home: str) -> list[polib.POEntry]:
+    """Update and compile the catalogue, and return the entries that still need translating."""
     path = catalogue(home)
     messages = polib.pofile(str(path), wrapwidth=100)
-    # polib's merge would keep a translation when its message gains a plural, and drop "fuzzy".
+    # polib's own merge is not used. It keeps a translation when its message gains a plural form,
+    # and it drops the "fuzzy" flag.
     known = {key(entry): entry for entry in messages}
     messages[:] = sorted(extract(home), key=key)
     for entry in messages:

@@ -1,4 +1,7 @@
-"""Fuzzes one of our readers with atheris: `make fuzz READER=archive`. Each may raise one error."""
+"""Fuzzes one of the app's readers with atheris. Run with, for example, `make fuzz READER=archive`.
+
+Each reader has one exception for refusing bad input. Any other exception is reported as a crash.
+"""
 
 import gzip
 import io
@@ -7,8 +10,10 @@ import os
 import sys
 import tarfile
 import tempfile
-from contextlib import nullcontext, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import cast
 
 import atheris
 import django
@@ -31,7 +36,7 @@ SENT = b"<x:id>1</x:id>"
 SAMPLES = wsdl_comparison.samples(servers.client_for("http://127.0.0.1/").organization)
 
 
-def reply(data):
+def reply(data: bytes) -> None:
     content_type, _, content = data[1:].partition(b"\n")
     statuses = (200, 200, 302, 400, 500)
     first_byte = int.from_bytes(data[:1])
@@ -43,8 +48,11 @@ def reply(data):
         portal.trusted_url(body.login_url(read, servers.PATIENT), [servers.PORTAL])
 
 
-def wsdl(data):
-    """In this process, so a schema that would only meet the child's limits shows as a timeout."""
+def wsdl(data: bytes) -> None:
+    """Compare a WSDL in this process, although the app does so in a child process with limits.
+
+    A schema that those limits would stop is therefore reported here as a timeout.
+    """
     content, charset = data, ""
     if data.startswith(b"--"):
         response = transport.Response(200, "multipart/related; boundary=b", data)
@@ -56,37 +64,41 @@ def wsdl(data):
     assert len(comparison.compare(content, charset, "legacyLoginPais", SAMPLES)) == len(SAMPLES)
 
 
-def certificate(data):
+def certificate(data: bytes) -> None:
     with suppress(InvalidValue):
         pem = server_certificates.server_certificate(data)
-        return [each.status for each in certificate_summary.CertificateSummary.of_text(pem)]
+        for summary in certificate_summary.CertificateSummary.of_text(pem):
+            str(summary.status)
 
 
-def service_list(data):
+def service_list(data: bytes) -> None:
     with suppress(services.ListError):
         services.read(io.BytesIO(data))
 
 
-def checkpoint(data):
+def checkpoint(data: bytes) -> None:
     with suppress(AuditProblem):
         found = checkpoints.parse(data.decode(errors="surrogateescape"))
         assert checkpoints.parse(checkpoints.line(found)) == found
 
 
 class InMemory(bytes):
-    def open(self, _mode):
-        return nullcontext(io.BytesIO(self))
+    """Bytes that stand in for the path of an archive, so that no file has to be written."""
 
-    def __str__(self):
+    def open(self, _mode: str) -> io.BytesIO:
+        return io.BytesIO(self)
+
+    def __str__(self) -> str:
         return "archive"
 
 
-def archive(data):
+def archive(data: bytes) -> None:
     with suppress(AuditProblem):
-        segments.verify_archive(InMemory(data), {1}, segments.no_progress)
+        segments.verify_archive(cast(Path, InMemory(data)), {1}, segments.no_progress)
 
 
-def seeds(folder):
+def seeds(folder: Path) -> dict[Callable[[bytes], None], list[bytes]]:
+    """Return the sample inputs from which the fuzzer starts, for each reader."""
     own = SelfSigned(folder, "server")
     good = servers.reply_to(SENT).encode()
     packed = io.BytesIO()
@@ -131,7 +143,7 @@ def seeds(folder):
     }
 
 
-def main(name, seconds="180"):
+def main(name: str, seconds: str = "180") -> None:
     with tempfile.TemporaryDirectory() as folder:
         (corpus := Path(folder, "corpus")).mkdir()
         samples = seeds(Path(folder))

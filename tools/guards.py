@@ -1,4 +1,7 @@
-"""Disables each guard in a copy of the tree and requires a test to notice: `make guards`."""
+"""Checks that every safety guard is tested. Run with `make guards`.
+
+Each guard in `guard_list.py` is disabled in a copy of the project, and a test must then fail.
+"""
 
 import os
 import shutil
@@ -14,23 +17,26 @@ from .guard_list import GUARDS
 
 ROOT = Path(__file__).resolve().parents[1]
 WORKERS = min(os.cpu_count() or 1, 4)
-# Runs side by side would share one test database on a server.
+# The tests use SQLite here, because parallel runs would share one test database on a server.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "TEST_DATABASE_URL"}
 
 
-def failed_test(tree, *arguments):
+def failed_test(tree: Path, *arguments: object) -> str | None:
+    """Run pytest in the folder, and return the name of the first test that fails, if any."""
     command = ("-m", "pytest", "-x", "-q", "-rfE", "--tb=no", *arguments)
-    # Longer than the tests wait for their own children, so that they end those first.
+    # The timeout is longer than the tests' own, so that they can end their child processes first.
     with Child(*command, cwd=tree, env=ENVIRONMENT, timeout=900) as run:
-        output = run.finish()
+        output: str = run.finish()
     failures = [line.split()[1] for line in output.splitlines() if line.startswith("FAILED")]
     assert bool(run.returncode) == bool(failures), output
     return failures[0] if failures else None
 
 
-def is_noticed(whole, name):
+def is_noticed(original: Path, name: str) -> bool:
+    """Disable the guard in a new copy of the project, and return whether a test fails."""
     guard = GUARDS[name]
-    tree = shutil.copytree(whole, tempfile.mkdtemp(dir=whole.parent), dirs_exist_ok=True)
+    tree = Path(tempfile.mkdtemp(dir=original.parent))
+    shutil.copytree(original, tree, dirs_exist_ok=True)
     path = Path(tree, "udr_integration", guard.file)
     path.write_text(path.read_text().replace(guard.code, guard.disabled))
     failed = failed_test(tree, guard.tests)
@@ -39,18 +45,22 @@ def is_noticed(whole, name):
     return bool(failed)
 
 
-def main():
+def main() -> int:
+    """Return the number of guards that no test noticed."""
     for name, guard in GUARDS.items():
         code = (ROOT / "udr_integration" / guard.file).read_text()
-        assert code.count(guard.code) == 1, f"{name}: its code has moved"
+        assert code.count(guard.code) == 1, (
+            f"{name}: its code must occur exactly once in {guard.file}"
+        )
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(WORKERS) as pool:
         left_out = shutil.ignore_patterns(".*", "__pycache__", "node_modules")
-        whole = shutil.copytree(ROOT, Path(folder, "whole"), ignore=left_out)
-        Path(folder, "shared").symlink_to(ROOT.parent / "shared")  # The conformance samples.
+        original = shutil.copytree(ROOT, Path(folder, "original"), ignore=left_out)
+        # Some tests read the conformance samples from a folder beside the project.
+        Path(folder, "shared").symlink_to(ROOT.parent / "shared")
         used = sorted({guard.tests for guard in GUARDS.values()})
-        failed = failed_test(whole, "-n", WORKERS, *used)
-        assert not failed, f"{failed} fails with every guard on"
-        return list(pool.map(partial(is_noticed, whole), GUARDS)).count(False)
+        failed = failed_test(original, "-n", WORKERS, *used)
+        assert not failed, f"{failed} fails even with no guard disabled"
+        return list(pool.map(partial(is_noticed, original), GUARDS)).count(False)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The app's registration with Django, and what it does after each `migrate`."""
+"""Registers the app with Django, and recreates missing PostgreSQL objects after `migrate`."""
 
 import logging
 
@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from . import compat
 
 logger = logging.getLogger("udr_integration")
-# What our migrations make in Python on PostgreSQL: how to look each up, and what makes it.
+# The migrations create these PostgreSQL objects from Python code. Each entry has the SQL that looks
+# the object up, the migration's name, and the function in that migration that creates the object.
 _POSTGRESQL_OBJECTS = (
     ("to_regclass('udr_event_organization')", "0002_release_1_1", "index_events_by_organization"),
     (
@@ -26,7 +27,7 @@ _POSTGRESQL_OBJECTS = (
 class UdrIntegrationConfig(AppConfig):
     name = "udr_integration"
     verbose_name = _("Digiregistratuur")
-    # Set here so that a host's DEFAULT_AUTO_FIELD never asks for a migration of ours.
+    # Without this, the host's DEFAULT_AUTO_FIELD could make Django ask for a migration of this app.
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
@@ -38,7 +39,10 @@ class UdrIntegrationConfig(AppConfig):
 
 
 def _restore_postgresql_objects(using: str, **_kwargs: object) -> None:
-    """A schema that came from `sqlmigrate` or pgloader lacks them."""
+    """Create the audit log's append function and indexes if they are missing.
+
+    They are missing from a schema that was made with `sqlmigrate` or pgloader.
+    """
     connection = connections[using]
     has_log = router.allow_migrate(using, "udr_integration", model_name="auditlink")
     if connection.vendor != "postgresql" or not has_log:
@@ -52,5 +56,6 @@ def _restore_postgresql_objects(using: str, **_kwargs: object) -> None:
             try:
                 with connection.schema_editor() as editor:
                     create(None, editor)
-            except DatabaseError as error:  # Clicks work without it, so the deployment goes on.
+            except DatabaseError as error:
+                # Booking works without these objects, so the deployment is allowed to continue.
                 logger.warning("%s failed (%s). Run migrate as the tables' owner.", function, error)

@@ -1,4 +1,7 @@
-"""Our settings and the host's middleware, read on each use so that `override_settings` works."""
+"""Reads the app's settings and the host's list of middleware.
+
+Nothing is cached, so that `override_settings` works.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,6 +31,7 @@ DEFAULT_FIELDS: dict[str, dict[str, Source]] = {
 
 class _Settings:
     def fields(self, setting: str) -> dict[str, Source]:
+        """Return one of the `UDR_…_FIELDS` settings, with a default for each missing key."""
         return {**DEFAULT_FIELDS[setting], **getattr(settings, setting, {})}
 
     @property
@@ -60,12 +64,12 @@ conf = _Settings()
 
 
 def host_middleware(wanted: str) -> list[type[Any]]:
-    """The classes in `MIDDLEWARE` that are the one at that dotted path, or subclasses of it."""
+    """Return the classes in `MIDDLEWARE` that are, or inherit from, the class at a dotted path."""
     found = []
     for path in settings.MIDDLEWARE:
-        with suppress(ImportError):  # Django reports that itself.
+        with suppress(ImportError):  # Django itself reports middleware that cannot be imported.
             middleware = import_string(path)
-            bases = getattr(middleware, "__mro__", ())  # A function has none.
+            bases = getattr(middleware, "__mro__", ())  # Middleware may also be a function.
             if any(f"{base.__module__}.{base.__name__}" == wanted for base in bases):
                 found.append(middleware)
     return found

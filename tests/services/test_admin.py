@@ -34,7 +34,7 @@ def test_an_upload_shows_what_would_change_and_saves_it_on_confirmation(superuse
 
 def test_a_bad_or_huge_upload_is_explained_and_never_reaches_the_disk(superuser, settings):
     settings.FILE_UPLOAD_TEMP_DIR = "/no/such/folder"
-    assert "Line 4: The name must" in words(upload(superuser, LIST + "AAA001;;;;;1"))
+    assert "Line 4: The service has no name" in words(upload(superuser, LIST + "AAA001;;;;;1"))
     assert "over 5 MB" in words(upload(superuser, LIST * 50_000))
     settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1000
     assert "Split the file" in words(upload(superuser, LIST))

@@ -127,6 +127,7 @@ FORMS = {
     "another url": lambda rows: flat(rows) | {"url": "https://example.invalid/x"},
     "escaped JSON with a BOM": lambda rows: "\ufeff\r\n" + json.dumps(flat(rows), indent=2),
     "UTF-16 JSON": lambda rows: json.dumps(flat(rows), ensure_ascii=False).encode("utf-16"),
+    "retyped properties": lambda rows: json.dumps(flat(rows)).replace('Date"', '_date "'),
     "Bundle": lambda rows: bundle(VALUE_SET, OTHER_LIST, nested(rows)),
     "CSV": lambda rows: as_csv(termx(rows)),
     "older CSV": lambda rows: as_csv(termx(rows, "display#et")),
@@ -240,7 +241,7 @@ def test_the_published_lists_of_other_things_are_refused_with_what_to_download(s
     ("content", "message"),
     [
         (flat([*SERVICES, ("H001", "a")]), "Service 'H001': .*not a service code"),
-        (flat([("AKA001", "")]), "Service 'AKA001': The name must"),
+        (flat([("AKA001", "")]), "Service 'AKA001': The service has no name"),
         (flat([("AKA001", "a", None, "2024-13")]), "Service 'AKA001': '2024-13' is not a date"),
         (flat([("AKA001", "a"), ("AKA001", "b")]), "AKA001 is listed twice"),
         (json.dumps(flat([("AKA001", "\ud800")])), "The name must"),
@@ -260,7 +261,9 @@ def test_a_damaged_list_names_the_place(content, message):
         read(content)
 
 
-@pytest.mark.parametrize(("lies", "message"), [(False, "over 5 MB when unpacked"), (True, "cannot be")])
+@pytest.mark.parametrize(
+    ("lies", "message"), [(False, "over 5 MB when unpacked"), (True, "cannot be")]
+)
 def test_the_size_limit_holds_after_unpacking(lies, message):
     file = io.BytesIO(WORKBOOK)
     size = 40 * 2**20

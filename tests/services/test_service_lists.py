@@ -56,7 +56,7 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
     ("content", "message"),
     [
         (LIST + "\nx y;;a;;;1", "Line 5: 'x y'.*such as AKA001"),
-        (LIST + "AAA001;;;;;1", "Line 4: The name must"),
+        (LIST + "AAA001;;;;;1", "Line 4: The service has no name"),
         (LIST + "AAA001;;a;31.02.2020;;1", "Line 4: '31.02.2020' is not a date"),
         (LIST + "AAA001;;a;1.2.202;;1", "Line 4: '1.2.202' is not a date"),
         (LIST + "AAA001;;a;03/04/2999;;1", "Line 4: .*either way round"),

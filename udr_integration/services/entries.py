@@ -1,5 +1,6 @@
 """Checks the entries of a list, whichever format they came in, and turns them into services."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 from datetime import date
@@ -82,6 +83,14 @@ def services_of(entries: list[Entry]) -> list[ListedService]:
     return list(services.values())
 
 
+def simplified(name: str) -> str:
+    """Return the name of a column or property as only its letters and digits, in lower case.
+
+    Names are compared in this form, so that `Display#et` matches `display:et`.
+    """
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
 def _without_headings(entries: list[Entry]) -> list[Entry]:
     """Leave out the entries that only group other entries and have no service code themselves."""
     parents = {code for entry in entries for code in entry.parents}
@@ -108,10 +117,12 @@ def _code(entry: Entry) -> str:
 
 def _name(entry: Entry) -> str:
     on_one_line = " ".join(entry.name.split())
+    if not on_one_line:
+        raise entry.error(_("The service has no name. Add one."))
     try:
         return text(unicodedata.normalize("NFC", on_one_line), "name", _MAX_NAME)
     except InvalidValue:
-        cause = _("The name must be 1 to 500 characters long, with no control characters.")
+        cause = _("The name must be at most 500 characters long, with no control characters.")
         raise entry.error(cause) from None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from .entries import Entry, ServiceList, is_service_list, services_of
+from .entries import Entry, ServiceList, is_service_list, services_of, simplified
 from .exceptions import ListError, WrongFile
 
 JsonObject = dict[str, Any]
@@ -93,7 +93,7 @@ def _is_estonian(element: JsonObject) -> bool:
 
 def _property(concept: JsonObject, code: str) -> str:
     for each in _objects(concept, "property"):
-        if each.get("code") != code:
+        if simplified(_text(each, "code")) != simplified(code):
             continue
         for key in ("valueDateTime", "valueDate", "valueCode", "valueString"):
             if key in each:

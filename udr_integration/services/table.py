@@ -4,8 +4,6 @@ Two sets of column names are known: those of TermX, the program that publishes T
 and the Estonian names that TEHIK's former publishing centre used. An admin's own list uses either.
 """
 
-import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,7 +11,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from .entries import Entry, ServiceList, services_of
+from .entries import Entry, ServiceList, services_of, simplified
 from .exceptions import ListError, WrongFile
 
 Row = tuple[int, list[str]]  # A row is its line number and its cells.
@@ -41,7 +39,7 @@ class HeaderRow:
 
 def header_of(line: int, cells: list[str]) -> HeaderRow | None:
     """Return the row as a header, or None if it is something else, such as a title."""
-    names = [_simplified(cell) for cell in cells]
+    names = [simplified(cell) for cell in cells]
 
     def column(*spellings: str) -> int | None:
         for spelling in spellings:
@@ -129,7 +127,7 @@ def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
     unused = []
     for column in sorted(filled - used):
         heading = header.headings[column]
-        if not (has_both_dates and _simplified(heading).startswith(_OTHER_PUBLISHED_COLUMNS)):
+        if not (has_both_dates and simplified(heading).startswith(_OTHER_PUBLISHED_COLUMNS)):
             unused.append(f"“{heading}”" if heading else str(column + 1))
     return unused
 
@@ -143,8 +141,3 @@ def _unused_columns_warning(columns: list[str]) -> str:
         len(columns),
     )
     return text % {"columns": Truncator(", ".join(columns)).chars(1000)}
-
-
-def _simplified(name: str) -> str:
-    """Return the letters and digits in lower case, so that `Display#et` matches `display:et`."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", name)).casefold()

@@ -80,7 +80,8 @@ def _row(service: Service) -> list[str]:
 
 
 def _service(code: str, name: str, *days: str) -> Service:
-    return Service(code, name, *(date.fromisoformat(day) if day else None for day in days))
+    start, end = (date.fromisoformat(day) if day else None for day in days)
+    return Service(code, name, start, end)
 
 
 class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
