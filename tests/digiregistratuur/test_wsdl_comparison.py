@@ -207,7 +207,8 @@ def test_a_namespace_on_every_element_shows_in_the_request_and_in_the_reply():
 )
 def test_any_other_difference_is_given_in_the_validators_words(wsdl, element, said):
     ((kind, path, detail),) = problems(wsdl)
-    assert (kind, path) == (Kind.WRONG_CONTENT, f"{LOGIN}/represented/{element}")
+    assert kind == Kind.WRONG_CONTENT
+    assert path == f"{LOGIN}/represented/{element}"
     assert said in detail
 
 
@@ -298,7 +299,8 @@ def test_a_request_to_a_real_service_fits_its_wsdl(shared):
     dates = ("<kuupaev>2026-01-31</kuupaev>", "<kuupaev>soon</kuupaev>")
     samples = [Sample("input", xml.format(date)) for date in dates]
     fitting, (problem,) = comparison.compare(content, "", name, samples)
-    assert (fitting, problem.element) == ([], f"{name}/request/kuupaev")
+    assert fitting == []
+    assert problem.element == f"{name}/request/kuupaev"
 
 
 @given(

@@ -27,7 +27,8 @@ def debug(request, settings):
 
 def assert_logged(caplog, is_whole):
     assert caplog.records
-    assert (TEXT in caplog.text, "Traceback" in caplog.text) == (is_whole, is_whole)
+    assert (TEXT in caplog.text) == is_whole
+    assert ("Traceback" in caplog.text) == is_whole
 
 
 @pytest.mark.parametrize(

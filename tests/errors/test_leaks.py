@@ -110,7 +110,8 @@ def test_djangos_report_of_a_crash_after_the_call_holds_no_secret(
     settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
     desk.client.raise_request_exception = False
     response = desk.post(fields)
-    assert (response.status_code, len(mailoutbox)) == (500, 1)
+    assert response.status_code == 500
+    assert len(mailoutbox) == 1
     report = ExceptionReporter(response.wsgi_request, *response.exc_info)
     frames = report.get_traceback_frames()
     assert not SECRETS.search(mailoutbox[0].body + repr([frame["vars"] for frame in frames]))

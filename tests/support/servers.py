@@ -1,12 +1,14 @@
-"""A loopback server that answers with whatever a test scripts, and replies to script."""
+"""A loopback server whose answers a test decides, and functions that build such answers."""
 
 import base64
 import hashlib
 import re
+import select
 import socket
 import socketserver
 import threading
-from contextlib import suppress
+import time
+from contextlib import contextmanager, suppress
 
 from udr_integration.digiregistratuur import Client, Organization, Patient, Representer
 from udr_integration.xroad import SecurityServer, Subsystem
@@ -50,7 +52,7 @@ def metaservice_reply(sent, content):
 
 
 def with_attachment(soap, attachment, headers="Content-Type: text/xml"):
-    """The body of a multipart reply whose boundary is `b`."""
+    """Return the body of a multipart reply whose boundary is `b`."""
     start = f"--b\r\nContent-Type: text/xml\r\n\r\n{soap}\r\n--b\r\n{headers}\r\n\r\n"
     return start.encode() + attachment + b"\r\n--b--\r\n"
 
@@ -74,9 +76,10 @@ def closed_port():
 
 
 class ScriptedServer(socketserver.ThreadingTCPServer):
-    """`answer(sent)` returns the raw HTTP reply, whole or in pieces.
+    """A server that sends what `answer(sent)` returns: a raw HTTP reply, or an iterable of pieces.
 
-    With `tls`, `handshakes` has each request's client certificate, and whether it was resumed.
+    With `tls`, `handshakes` lists each request's client certificate, and whether its TLS session
+    was resumed.
     """
 
     daemon_threads = True
@@ -121,3 +124,30 @@ class _Handler(socketserver.StreamRequestHandler):
         with suppress(OSError):
             for piece in [answer] if isinstance(answer, bytes) else answer:
                 self.wfile.write(piece)
+
+
+@contextmanager
+def trickling(server, is_slow):
+    """Yield the URL of a relay that passes one connection on to the server.
+
+    While `is_slow()` is true, the relay delivers only four of the server's bytes a second.
+    """
+
+    def relay():
+        with (
+            suppress(OSError),
+            listener.accept()[0] as client,
+            socket.create_connection(server.server_address) as upstream,
+        ):
+            while True:
+                source = select.select([client, upstream], [], [])[0][0]
+                is_delayed = source is upstream and is_slow()
+                if not (data := source.recv(1 if is_delayed else 2**16)):
+                    return
+                (client if source is upstream else upstream).sendall(data)
+                time.sleep(0.25 if is_delayed else 0)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=relay, daemon=True).start()
+        port = listener.getsockname()[1]
+        yield server.url.replace(f":{server.server_address[1]}/", f":{port}/")

@@ -1,4 +1,4 @@
-"""The tags under the real CSP middleware: django-csp's, and Django's own where it has one."""
+"""Tests of nonces and of W001, with django-csp's middleware and with that of Django 6."""
 
 import re
 from copy import deepcopy
@@ -7,6 +7,7 @@ import django
 import pytest
 from csp.constants import NONCE
 from django.contrib.auth.decorators import login_not_required
+from django.core.checks import run_checks
 from django.http import HttpResponse
 from django.template import RequestContext, Template
 from django.urls import path
@@ -59,7 +60,7 @@ class Site:
         return "{{ csp_nonce }}" if self._is_djangos else "{{ request.csp_nonce }}"
 
     def get(self, source):
-        """The header, and the nonces of the page's scripts."""
+        """Return the CSP header and the nonces of the page's scripts."""
         response = self._client.get("/page/", {"source": source})
         return response["Content-Security-Policy"], parse(response).xpath("//script/@nonce")
 
@@ -96,7 +97,7 @@ def test_a_policy_that_relies_on_unsafe_inline_is_not_changed(site, directives):
     ],
     ids=["scripts", "default", "elements", "strict-dynamic", "needed though styles lose"],
 )
-def test_where_scripts_need_the_nonce_ours_has_the_headers(site, directives):
+def test_the_apps_script_has_the_headers_nonce_if_scripts_need_it(site, directives):
     site.enforce(directives)
     header, nonces = site.get("{% udr_script %}")
     assert len(nonces) == 1
@@ -117,3 +118,33 @@ def test_the_verification_pages_script_has_the_nonce_too(site, desk, auditor, mo
     response = auditor.post("/admin/udr_integration/loginrequest/verify/")
     (nonce,) = parse(response).xpath("//script[contains(@src, 'udr_integration/admin.js')]/@nonce")
     assert f"'nonce-{nonce}'" in response["Content-Security-Policy"]
+
+
+@pytest.mark.parametrize(
+    ("source", "is_warned"),
+    [
+        ("https://dr.test.digilugu.ee", False),
+        ("HTTPS://DR.ARENDUS.digilugu.ee:443/", False),
+        ("https://dr.test.digilugu.ee/any/path", False),
+        ("http://dr.test.digilugu.ee", False),
+        ("dr.test.digilugu.ee:*", False),
+        ("https://*.digilugu.ee", False),
+        ("*.ee", False),
+        ("https://*", False),
+        ("*", False),
+        ("http:", False),
+        ("https://www.digilugu.ee", True),
+        ("https://digilugu.ee", True),
+        ("https://dr.test.digilugu.ee:8443", True),
+        ("https://dr.test.digilugu.ee.example", True),
+        ("https://example.ee/dr.test.digilugu.ee", True),
+        ("https://*.dr.test.digilugu.ee", True),
+        ("https://*digilugu.ee", True),
+        ("wss://dr.test.digilugu.ee", True),
+        ("'https://dr.test.digilugu.ee'", True),
+    ],
+)
+def test_w001_compares_form_action_with_the_portals_origin(settings, source, is_warned):
+    settings.SECURE_CSP = {"form-action": [SELF, source]}
+    ids = [message.id for message in run_checks(tags=["udr_integration"])]
+    assert ("udr_integration.W001" in ids) == is_warned

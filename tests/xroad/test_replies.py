@@ -34,6 +34,7 @@ def changed(pattern, replacement):
 
 
 DECLARED = '<?xml version="1.0" encoding="UTF-8"?>'
+EARLY_HINTS = b"HTTP/1.1 103 Early Hints\r\nContent-Type: text/css; charset=x\r\n\r\n"
 LEGITIMATE = {
     "other header order": changed("(<x:id>.*</x:id>)(.*)</s:Header>", r"\2\1</s:Header>"),
     "unknown header": changed("<x:id>", "<x:new>1</x:new><id>2</id><x:id>"),
@@ -61,6 +62,25 @@ LEGITIMATE = {
     ),
     "gzip": lambda xml: http(gzip.compress(xml.encode()), extra="Content-Encoding: gzip\r\n"),
     "deflate": lambda xml: http(zlib.compress(xml.encode()), extra="Content-Encoding: deflate\r\n"),
+    "multipart with a space after its encoding": lambda xml: multipart(
+        codecs.encode(xml.encode(), "base64").decode(), headers="Content-Transfer-Encoding: base64 "
+    ),
+    "multipart in Latin-1": lambda xml: multipart(
+        codecs.encode(f"{xml}<!--õ-->".encode("latin-1"), "quopri").decode(),
+        headers='Content-Type: text/xml;\r\n CHARSET="Latin1"\r\n'
+        "Content-Transfer-Encoding: quoted-printable",
+    ),
+    "multipart with a million lines": lambda xml: multipart(xml + "\n" * 10**6),
+    "multipart with an endless Content-Type": lambda xml: multipart(
+        xml, headers='Content-Type: text/xml; a="' + ";" * 60000
+    ),
+    "100 first": lambda xml: b"HTTP/1.1 100 Continue\r\n\r\n" + http(xml),
+    "103 first": lambda xml: EARLY_HINTS + http(xml),
+    "several 1xx first": lambda xml: (
+        b"HTTP/1.1 102 X\r\n\r\nHTTP/1.1 100 X\r\n\r\nHTTP/1.1 199 X\r\n\r\n"
+        + EARLY_HINTS
+        + chunked(xml)
+    ),
     "chunked": chunked,
     "no length": lambda xml: b"HTTP/1.0 200 OK\r\n\r\n" + xml.encode(),
     "exactly 1 MB": lambda xml: http(xml.ljust(2**20)),
@@ -100,6 +120,21 @@ WRONG = {
         lambda xml: multipart(xml, headers="A: b\r\n" * 20000 + "A: b"),
         "bad_reply",
     ),
+    "parts nested 5,000 deep": (
+        lambda xml: multipart(
+            "".join(f"Content-Type: multipart/mixed; boundary={n}\n\n--{n}\n" for n in range(5000))
+        ),
+        "bad_reply",
+    ),
+    "malformed parameters": (
+        lambda xml: http("", 200, "multipart/related; boundary*=a; boundary*0=b"),
+        "bad_reply",
+    ),
+    "malformed parameters in a part": (
+        lambda xml: multipart(xml, headers="Content-Type: text/xml; charset*=a; charset*0=b"),
+        "bad_reply",
+    ),
+    "only a 103": (lambda xml: EARLY_HINTS, "connection_lost"),
     "bad gzip": (lambda xml: http(xml, extra="Content-Encoding: gzip\r\n"), "bad_reply"),
     "a byte over 1 MB": (lambda xml: http(xml.ljust(2**20 + 1)), "bad_reply"),
     "cut short": (lambda xml: http(xml)[:-5], "connection_lost"),
@@ -165,8 +200,10 @@ def test_a_fault_has_one_code_in_both_spellings(camel, status):
         with pytest.raises(UdrError) as caught:
             replies.read(Response(status, "text/xml", fault(spelling).encode()), "1", b"")
         error = caught.value
-        assert (error.code, error.fault_code) == (FAULTS[camel], spelling)
-        assert (error.detail, error.fault_id) == ("text", "f-1")
+        assert error.code == FAULTS[camel]
+        assert error.fault_code == spelling
+        assert error.detail == "text"
+        assert error.fault_id == "f-1"
 
 
 @pytest.mark.parametrize(

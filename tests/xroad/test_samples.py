@@ -1,4 +1,4 @@
-"""Every public X-Road sample, read by the reply reader."""
+"""Tests that read X-Road's published sample messages as replies."""
 
 import re
 
@@ -12,8 +12,8 @@ from udr_integration.xroad.transport import Response
 from udr_integration.xroad.wsdl.comparison import compare
 from udr_integration.xroad.wsdl.problems import Sample
 
-# The body's first element, or the error code. A sample's own request is known only for one pair,
-# so a SHA-512 hash in any other is rightly a mismatch.
+# Each value is the name of the body's first element, or the error. Only one reply comes with its
+# request, so the SHA-512 request hash in any other reply is expected not to match.
 EXPECTED = {
     "allowedMethods_response.xml": "allowedMethodsResponse",
     "fault_nontechnical.xml": "provider_failed test_failed",

@@ -3,6 +3,7 @@ import socket
 import ssl
 import tempfile
 import threading
+import time
 from contextlib import suppress
 
 import pytest
@@ -15,7 +16,8 @@ from tests.support.certificates import SelfSigned
 from tests.support.servers import URL, ScriptedServer, ask, http, reply_to
 from udr_integration.sandbox import Sandbox
 from udr_integration.xroad import InvalidValue, UdrError
-from udr_integration.xroad.tls_sessions import SessionPool
+from udr_integration.xroad.tls_sessions import SessionStore
+from udr_integration.xroad.tls_socket import TlsSocket
 
 
 def outcome(sandbox, **server):
@@ -113,13 +115,58 @@ def test_a_handshake_that_hangs_meets_the_deadline():
         ask(f"https://127.0.0.1:{silent.getsockname()[1]}/", timeout=0.2)
 
 
-def test_a_client_certificate_refused_in_the_handshake_is_named_as_the_cause(own, tmp_path):
-    context = own.serving(SelfSigned(tmp_path, "known"))
-    context.maximum_version = ssl.TLSVersion.TLSv1_2  # In 1.3 the alert races with our request.
-    stranger = SelfSigned(tmp_path, "stranger").as_client
+@pytest.mark.parametrize("version", ["TLSv1_2", "TLSv1_3"])
+@pytest.mark.parametrize("presented", ["unknown", "expired"])
+def test_a_refused_client_certificate_is_always_named(own, tmp_path, version, presented):
+    expired = SelfSigned(tmp_path, "expired", days=-1)
+    client = expired if presented == "expired" else SelfSigned(tmp_path, "unknown")
+    context = own.serving(expired)
+    context.maximum_version = ssl.TLSVersion[version]
+    # Under TLS 1.3 the refusal races with the request, so one call would prove little.
     with Sandbox(tls=context) as sandbox:
-        result = outcome(sandbox, server_certificate=own.pem, **stranger)
+        results = {
+            outcome(sandbox, server_certificate=own.pem, **client.as_client) for _ in range(20)
+        }
+    assert results == {"client_certificate_refused"}
+
+
+@pytest.mark.parametrize("presented", ["unknown", "none"])
+def test_a_refusal_is_read_even_if_the_server_hung_up_before_the_request(
+    own, tmp_path, monkeypatch, presented
+):
+    context = own.serving(SelfSigned(tmp_path, "known"))
+    context.verify_mode = ssl.CERT_REQUIRED
+    client = SelfSigned(tmp_path, "unknown").as_client if presented == "unknown" else {}
+    monkeypatch.setattr(SessionStore, "keep", lambda *_: time.sleep(0.1))
+    with Sandbox(tls=context) as sandbox:
+        result = outcome(sandbox, server_certificate=own.pem, **client)
     assert result == "client_certificate_refused"
+
+
+@pytest.mark.parametrize(("host", "server_name"), [("ss1.test.", ""), ("127.0.0.1", "ss1.test.")])
+def test_a_name_may_end_in_a_dot(tmp_path, monkeypatch, host, server_name):
+    own, asked_for, look_up = SelfSigned(tmp_path, "server", "ss1.test"), [], socket.getaddrinfo
+    context = own.serving()
+    context.sni_callback = lambda _socket, name, _context: asked_for.append(name)
+    known = {"ss1.test.": "127.0.0.1"}
+    monkeypatch.setattr(
+        socket, "getaddrinfo", lambda name, port, type: look_up(known[name], port, type=type)
+    )
+    with ScriptedServer(context) as server:
+        address = f"{host}:{server.server_address[1]}"
+        url = f"https://{address}/"
+        assert ask(url, server_certificate=own.pem, server_name=server_name) == URL
+    assert asked_for == ["ss1.test"]
+    assert f"Host: {address.replace('.:', ':')}" in server.heads[0].splitlines()
+
+
+@pytest.mark.parametrize("ending", ["close_notify", "hang-up"])
+def test_a_large_reply_without_a_length_is_read_to_its_end(own, monkeypatch, ending):
+    if ending == "hang-up":
+        monkeypatch.setattr(ssl.SSLSocket, "unwrap", lambda _socket: None)
+    with ScriptedServer(own.serving()) as server:
+        server.answer = lambda sent: b"HTTP/1.0 200 OK\r\n\r\n%900000s" % reply_to(sent).encode()
+        assert ask(server.url, server_certificate=own.pem) == URL
 
 
 def test_a_file_that_cannot_be_used_says_what_it_is(own, tmp_path):
@@ -163,7 +210,7 @@ def test_a_proxy_that_asks_for_the_certificate_after_the_handshake_gets_it(own, 
     context.post_handshake_auth = True
 
     def serve():
-        for _call in range(2):  # The second resumes the session.
+        for _call in range(2):
             serve_one()
 
     def serve_one():
@@ -174,7 +221,7 @@ def test_a_proxy_that_asks_for_the_certificate_after_the_handshake_gets_it(own, 
             secured.verify_client_post_handshake()
             secured.do_handshake()
             secured.settimeout(0.05)
-            for _ in range(200):  # Reading takes in the client's answer.
+            for _ in range(200):  # The client's certificate arrives only during a read.
                 with suppress(TimeoutError):
                     secured.recv(1)
                 with suppress(ValueError):
@@ -200,7 +247,7 @@ def test_a_certificate_is_trusted_beside_another_with_the_same_subject(tmp_path,
             assert ask(server.url, server_certificate=both) == URL
 
 
-def test_a_valid_certificate_does_not_vouch_for_an_expired_one_beside_it(tmp_path):
+def test_an_expired_certificate_is_refused_even_if_a_valid_one_is_trusted_too(tmp_path):
     old = SelfSigned(tmp_path, "old", subject="ss1", days=-1)
     new = SelfSigned(tmp_path, "new", subject="ss1")
     with Sandbox(tls=old.serving()) as sandbox:
@@ -225,12 +272,17 @@ def test_a_failure_gives_openssls_reason_without_its_source_line(own, tmp_path):
     assert refused == "tlsv1 alert unknown ca"
 
 
-@pytest.mark.parametrize("moment", ["take", "keep"])
-def test_an_abort_before_or_after_the_reply_shows_no_secret_in_any_frame(own, monkeypatch, moment):
-    def abort(*_args):
+@pytest.mark.parametrize(
+    "moment", [(SessionStore, "take"), (TlsSocket, "close")], ids=["before", "after the reply"]
+)
+def test_an_abort_during_the_call_shows_no_secret_in_any_frame(own, monkeypatch, moment):
+    real = getattr(*moment)
+
+    def abort(owner):
+        real(owner)
         raise SystemExit(1)
 
-    monkeypatch.setattr(SessionPool, moment, abort)
+    monkeypatch.setattr(*moment, abort)
     with ScriptedServer(own.serving()) as server, pytest.raises(SystemExit) as caught:
         ask(server.url, server_certificate=own.pem)
     names = [entry.name for entry in caught.traceback]

@@ -88,9 +88,8 @@ def test_a_reply_shorter_than_its_content_length_is_lost(server):
 def test_a_name_lookup_that_hangs_meets_the_deadline(monkeypatch):
     released = threading.Event()
 
-    def look_up(host, port, type, flags=0):
-        if not flags:
-            released.wait(30)
+    def look_up(host, port, type):
+        released.wait(30)
         raise socket.gaierror(-2, "Name or service not known")
 
     monkeypatch.setattr(socket, "getaddrinfo", look_up)
@@ -103,6 +102,11 @@ def test_the_next_address_is_tried_when_the_first_refuses(server, monkeypatch):
     ports = (closed_port(), server.server_address[1])
     found = [(socket.AF_INET, socket.SOCK_STREAM, 6, "", ("127.0.0.1", port)) for port in ports]
     monkeypatch.setattr(socket, "getaddrinfo", lambda *args, **kwargs: found)
+    assert ask("http://xtee.invalid/") == URL
+
+
+def test_an_ip_address_is_not_looked_up(server, monkeypatch):
+    monkeypatch.delattr(socket, "getaddrinfo")
     assert ask(server.url) == URL
 
 
@@ -118,14 +122,15 @@ def test_a_closed_port_is_unreachable():
             b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
             b"1;" + b"x" * 60000 + b"\r\n \r\n",
         ),
+        (b"", b"HTTP/1.1 103 Early Hints\r\nLink: " + b"x" * 60000 + b"\r\n\r\n"),
     ],
-    ids=["body", "framing"],
+    ids=["body", "framing", "interim replies"],
 )
 def test_reading_stops_in_a_reply_that_goes_on_and_on(server, head, piece):
     pieces = itertools.chain([head], itertools.repeat(piece, 2000))
     server.answer = lambda sent: pieces
     assert failure(server.url).detail == "over 1 MB"
-    assert next(pieces) == piece  # The server never got to its end.
+    assert next(pieces) == piece  # The server did not get to send everything.
 
 
 def test_the_size_is_counted_after_decompression(server):
@@ -191,7 +196,8 @@ def test_responses_can_stand_in_for_the_server():
 def test_a_mocked_exception_is_one_of_our_errors(raised, code):
     responses.post(MOCKED, body=raised)
     error = failure(MOCKED)
-    assert (error.code, "5ecret" in error.detail) == (code, False)
+    assert error.code == code
+    assert "5ecret" not in error.detail
 
 
 def test_a_redirects_body_is_not_read_to_its_end(server):

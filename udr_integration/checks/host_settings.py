@@ -1,6 +1,7 @@
 """Checks of the `UDR_*` settings, and of the host's Content-Security-Policy."""
 
 from datetime import timedelta
+from itertools import product
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning, register
@@ -8,6 +9,7 @@ from django.utils.module_loading import import_string
 
 from udr_integration.adapter import Adapter
 from udr_integration.conf import conf
+from udr_integration.digiregistratuur.portal import TEST_PORTALS
 from udr_integration.web import csp
 
 
@@ -30,11 +32,11 @@ def check_values(**_kwargs: object) -> list[CheckMessage]:
     if not isinstance(age, int | float | timedelta) or not conf.button_max_age > 0:
         problems.append("UDR_BUTTON_MAX_AGE must be a positive timedelta or number of seconds.")
     if conf.rate_limit is not None and not _is_whole_number(conf.rate_limit, at_least=1):
-        problems.append("UDR_RATE_LIMIT must be a whole number from 1, or None.")
+        problems.append("UDR_RATE_LIMIT must be an integer of at least 1, or None.")
     if conf.max_calls is not None and not _is_whole_number(conf.max_calls, at_least=1):
-        problems.append("UDR_MAX_CALLS must be a whole number from 1, or None.")
+        problems.append("UDR_MAX_CALLS must be an integer of at least 1, or None.")
     if not _is_whole_number(conf.proxy_count, at_least=0):
-        problems.append("UDR_PROXY_COUNT must be a whole number from 0.")
+        problems.append("UDR_PROXY_COUNT must be an integer of at least 0.")
     if not isinstance(conf.handoff_page, bool):
         problems.append("UDR_HANDOFF_PAGE must be True or False.")
     return [Error(text, id="udr_integration.E004") for text in problems]
@@ -42,16 +44,24 @@ def check_values(**_kwargs: object) -> list[CheckMessage]:
 
 @register("udr_integration")
 def check_form_action(**_kwargs: object) -> list[CheckMessage]:
+    """Warn if the policy's form-action allows neither of TEHIK's test portals.
+
+    The production portal's origin is only in the database, which this check must not need.
+    """
     sources = csp.policy().get("form-action", set())
-    if not sources or conf.handoff_page or any(_allows_the_portal(each) for each in sources):
+    is_allowed = any(csp.allows_redirect(*pair) for pair in product(sources, TEST_PORTALS))
+    if not sources or conf.handoff_page or is_allowed:
         return []
-    text = "The Content-Security-Policy's form-action will block the redirect to the portal."
-    return [Warning(text, "Set UDR_HANDOFF_PAGE = True.", id="udr_integration.W001")]
+    text = (
+        "The Content-Security-Policy's form-action will block the redirect to the portal. "
+        f"It allows neither {' nor '.join(TEST_PORTALS)}."
+    )
+    hint = (
+        "Set UDR_HANDOFF_PAGE = True, or add the portal's origin to form-action. "
+        "If form-action already allows the portal that you use, silence this warning."
+    )
+    return [Warning(text, hint, id="udr_integration.W001")]
 
 
 def _is_whole_number(value: object, *, at_least: int) -> bool:
-    return type(value) is int and value >= at_least  # Not `isinstance`, which takes True.
-
-
-def _allows_the_portal(source: str) -> bool:
-    return source in {"*", "https:"} or "digilugu.ee" in source
+    return type(value) is int and value >= at_least  # `isinstance` would accept True.

@@ -21,7 +21,10 @@ def check_silk(**_kwargs: object) -> list[CheckMessage]:
         recorded = [path for path in paths if _silk_records(path)]
         if not recorded:
             return []
-        remedy = f"Add {', '.join(repr(path) for path in recorded)} to SILKY_IGNORE_PATHS"
+        if any("<" in path for path in recorded):  # A parameter stands for many paths.
+            remedy = f"Add every path that matches {recorded[0]!r} to SILKY_IGNORE_PATHS"
+        else:
+            remedy = f"Add {', '.join(repr(path) for path in recorded)} to SILKY_IGNORE_PATHS"
     else:  # The host calls `booking.launch` from a view of its own, whose path we cannot know.
         if hasattr(settings, "SILKY_IGNORE_PATHS") or hasattr(settings, "SILKY_INTERCEPT_FUNC"):
             return []

@@ -4,6 +4,7 @@ import re
 
 from django.utils.translation import gettext as _
 
+from udr_integration.db.disk_space import DATABASE_FULL
 from udr_integration.xroad import faults
 from udr_integration.xroad.exceptions import gateway_status
 
@@ -23,6 +24,11 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
         return _(
             "A proxy in front of the security server refused the client certificate, or did not "
             "receive one. Give the certificate to whoever runs that proxy."
+        )
+    if code == "audit_unavailable" and detail == DATABASE_FULL:
+        return _(
+            "The audit database is full, or its disk cannot be written to. "
+            "Free some space on that disk."
         )
     if code == "tls_failed":
         return _by_tls_reason(detail)

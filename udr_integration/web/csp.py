@@ -1,7 +1,7 @@
 """Reads the host's Content-Security-Policy (CSP) from its settings."""
 
 import re
-from urllib.parse import urlsplit
+from fnmatch import fnmatchcase
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -12,10 +12,8 @@ _NONCE = "NONCE"
 # A browser obeys the first directive in each of these lists that the policy has.
 _SCRIPT_DIRECTIVES = ("script-src-elem", "script-src", "default-src")
 _STYLE_DIRECTIVES = ("style-src-elem", "style-src", "default-src")
-_HOST_SOURCE = re.compile(
-    r"(?:(?P<scheme>[a-z]+)://)?(?P<host>[a-z0-9.*-]+)(?::(?P<port>[0-9]+|\*))?(?:/.*)?"
-)
-_DEFAULT_PORTS = {"http": 80, "https": 443}
+# A host is `*`, `*.example.ee` or an exact name. Only sources that cover https on port 443 match.
+_HOST_SOURCE = re.compile(r"(https?://)?(?P<host>\*|(\*\.)?[a-z0-9.-]+)(:443|:\*)?(/.*)?")
 
 Policy = dict[str, set[str]]  # Maps each directive to its sources.
 
@@ -42,27 +40,16 @@ def style_nonce(request: HttpRequest) -> str:
 
 
 def allows_redirect(source: str, origin: str) -> bool:
-    """Return whether one source of a directive lets a browser follow a redirect to `origin`.
+    """Return whether a directive's source lets a browser follow a redirect to `origin`.
 
+    `origin` must be an https origin without a port, as the portals' origins are.
     Browsers ignore a source's path after a redirect, and let an http source match https too.
     """
-    source, target = source.lower(), urlsplit(origin)
-    if source in {"*", "http:", f"{target.scheme}:"}:
+    source, host = source.lower(), origin.removeprefix("https://")
+    if source in {"http:", "https:"}:
         return True
     allowed = _HOST_SOURCE.fullmatch(source)
-    if not allowed or allowed["scheme"] not in {None, "http", target.scheme}:
-        return False
-    if allowed["port"] is None:
-        is_right_port = target.port in {None, _DEFAULT_PORTS[target.scheme]}
-    else:
-        is_right_port = allowed["port"] in {"*", str(target.port or _DEFAULT_PORTS[target.scheme])}
-    return is_right_port and _matches_host(allowed["host"], target.hostname or "")
-
-
-def _matches_host(pattern: str, host: str) -> bool:
-    if pattern == "*" or pattern.startswith("*."):
-        return host.endswith(pattern.removeprefix("*"))
-    return host == pattern
+    return allowed is not None and fnmatchcase(host, allowed["host"])
 
 
 def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:

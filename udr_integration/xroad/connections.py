@@ -70,6 +70,7 @@ def _resume_or_handshake(
         if session is None or error.code in {"timeout", "unreachable"}:
             raise
     # Some proxies hang up instead of declining a session. No request was sent, so a retry is safe.
+    client.sessions.clear()
     return _handshake(server, deadline, client.context)
 
 

@@ -35,12 +35,10 @@ class SessionStore:
         return session.state if session and time.time() < session.usable_until else None
 
     def keep(self, connection: ssl.SSLObject) -> None:
-        """Count a call, and store its session if the session is new and another may be stored."""
+        """Count a call. Store its session if it is new and enough calls have been made."""
         self._calls_until_next_session -= 1
-        if connection.session_reused:
-            return
-        self.clear()
-        if connection.version() != "TLSv1.2" or self._calls_until_next_session > 0:
+        is_new = connection.version() == "TLSv1.2" and not connection.session_reused
+        if not is_new or self._calls_until_next_session > 0:
             return
         self._calls_until_next_session = MIN_CALLS_PER_SESSION
         if state := connection.session:

@@ -144,10 +144,13 @@ class _FinalReply(http.client.HTTPResponse):
     """A reply that skips every interim (1xx) reply before it. `http.client` skips only 100."""
 
     def begin(self) -> None:
-        super().begin()
-        while self.status < 200:
-            self.headers = None  # type: ignore[assignment]  # Otherwise `begin` would do nothing.
+        try:
             super().begin()
+            while self.status < 200:
+                self.headers = None  # type: ignore[assignment]  # Or `begin` would do nothing.
+                super().begin()
+        except TypeError:  # Python's header parser raises this for some malformed parameters.
+            raise UdrError("bad_reply", "damaged Content-Type") from None
 
 
 def _code_of_mocked(error: requests.RequestException) -> str:

@@ -1,4 +1,4 @@
-"""The process of `tests/xroad/test_patched_ssl.py`, in which the order of imports matters."""
+"""Patches `ssl` and makes calls, in the order that `tests/xroad/test_patched_ssl.py` gives."""
 
 import sys
 from importlib import import_module
@@ -24,7 +24,7 @@ def call(url, own, other):
 
 
 def call_as_the_host(url):
-    """The same server does pass with the host's own context, so the test can tell the two apart."""
+    """Connect with the host's own context, to prove that the system does trust this server."""
     import socket
     import ssl
 
