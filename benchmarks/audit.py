@@ -143,7 +143,7 @@ def _in_the_admin(database: Database) -> Iterator[Figure]:
     times = []
     while fields:
         started = time.perf_counter()
-        page = auditor.post(f"{_LIST}verify/", fields).content.decode()
+        page = auditor.post(f"{_LIST}verify/", fields, follow=True).content.decode()
         times.append(time.perf_counter() - started)
         fields = dict(re.findall(r'name="(state)" value="(.*?)"', page))
     assert 'data-udr-result="whole"' in page

@@ -76,7 +76,8 @@ def test_a_finding_warns_is_followed_and_is_explained(sign_in, tmp_path):
     with running_demo(tmp_path) as damaged:
         with closing(sqlite3.connect(tmp_path / "db")) as database, database:
             database.execute("UPDATE udr_integration_loginoutcome SET detail = 'x' WHERE seq = 8")
-        page = sign_in("auditor", at=damaged)
+        phone = {"width": 360, "height": 740}
+        page = sign_in("auditor", at=damaged, color_scheme="dark", viewport=phone)
         page.goto(f"{LOG}verify/")
         press(page, "Verify the log")
         expect(page.locator("[data-udr-result=broken]")).to_be_visible()
@@ -85,18 +86,28 @@ def test_a_finding_warns_is_followed_and_is_explained(sign_in, tmp_path):
         expect(page.locator(".udr-stored")).to_contain_text(["attempt_id", "patient_code"])
         found = violations(page, "#content")
         look(page, "stored-record")
+        page.go_back()
+        expect(page.locator("[data-udr-result=broken]")).to_be_visible()
 
         page.goto(LOG)
         look(page, "open-finding")
+        found += violations(page, "[data-udr-open-finding]")
         page.locator("[data-udr-open-finding] a").click()
+        expect(page.locator("[data-udr-explain]")).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
         page.goto(f"{LOG}overview/")
         found += violations(page, "#content")
         look(page, "finding")
-        page.get_by_label("Why did it fail?").fill("A disk fault; see report 12.")
+        page.get_by_label("Why did the verification fail?").fill("A disk fault; see report 12.")
         press(page, "Explain")
         expect(page.locator(".udr-explained")).to_have_count(1)
         assert not found + violations(page, "#content")
         look(page, "explained")
+        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
+        press(page, "Verify the log")
+        expect(page.locator("#udr-checkpoint")).to_be_visible()
+        look(page, "verify-explained")
+        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
         page.goto(LOG)
         expect(page.locator("[data-udr-open-finding]")).to_have_count(0)
 

@@ -1,4 +1,4 @@
-"""A page says whose log it covers and for which period, and where in the admin it is."""
+"""Each page says whose log and which period it covers, and marks its own tab."""
 
 import pytest
 import time_machine
@@ -18,7 +18,7 @@ TAMMS_NAME = "<b>Tamme Kliinik 10000018"
 
 @pytest.fixture
 def limit_to(add, udr_configuration, monkeypatch):
-    """One clinic has only a configuration, and the other only records."""
+    """Return a function that sets the scope. Kask has only a configuration, Tamm only records."""
     add("2026-01-01T10:00", organization_code=TAMM, organization_name="An earlier name")
     add("2026-03-01T10:00", organization_code=TAMM, organization_name="<b>Tamme Kliinik")
     return lambda codes: monkeypatch.setattr(Adapter, "organizations", lambda self: codes)
@@ -32,7 +32,6 @@ def limit_to(add, udr_configuration, monkeypatch):
         ([KASK, TAMM], "", f"of {TAMMS_NAME}; {KASKS_NAME}."),
         (None, KASK, f"of {KASKS_NAME}."),
         (None, "", f"in this system. Organisations: {TAMMS_NAME}; {KASKS_NAME}."),
-        ([], "", "of no organisation"),
     ],
 )
 def test_an_empty_extract_names_whose_log_it_covers(auditor, limit_to, codes, chosen, whose):
@@ -40,6 +39,20 @@ def test_an_empty_extract_names_whose_log_it_covers(auditor, limit_to, codes, ch
     text = words(auditor.post(f"{LIST}extract/", {"term": "38001085718", "organization": chosen}))
     assert "None in this period." in text
     assert whose in text
+
+
+def test_an_auditor_with_no_organisation_gets_no_extract_or_export_but_the_reason(
+    auditor, limit_to
+):
+    limit_to([])
+    for page in (
+        auditor.get(f"{LIST}extract/"),
+        auditor.post(f"{LIST}extract/", {"term": "60001019906"}),
+        auditor.post(f"{LIST}export/", {"format": "csv"}),
+    ):
+        assert "Your account has no organisation" in words(page)
+        assert "None in this period" not in words(page)
+    assert "Your account has no organisation" in words(auditor.get(LIST))
 
 
 @pytest.mark.parametrize(
@@ -107,16 +120,14 @@ def archive(add, tmp_path):
 def test_a_number_that_may_be_an_archived_referrals_names_the_archive(auditor, archive, number):
     said = words(auditor.post(LIST, {"term": number}))
     assert ("2024.jsonl" in said, "not a valid code" in said) == (True, False)
-    assert "it is no personal code" in said
+    assert "it is not a valid personal code" in said
     later = words(auditor.post(LIST, {"term": number, "since": "1.1.2025"}))
     assert ("2024.jsonl" in later, "not a valid code" in later) == (False, True)
 
 
-def test_an_extract_says_of_an_archive_only_what_the_log_knows(auditor, archive):
+def test_the_list_names_an_archive_whether_or_not_its_file_still_exists(auditor, archive):
     archive.unlink()
-    said = words(auditor.post(f"{LIST}extract/", {"term": "60001019906"}))
-    assert "were moved to archives" in said
-    assert "2024.jsonl (01.01.2024 – 01.01.2024). The log does not know whether" in said
+    assert "2024.jsonl (01.01.2024 – 01.01.2024)" in words(auditor.get(LIST))
 
 
 @pytest.mark.parametrize("typo", [{"term": "60001019907"}, {"since": "31.2.2024"}, {"term": ""}])

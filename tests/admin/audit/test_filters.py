@@ -1,4 +1,4 @@
-"""Filtering attempts by cause and user, and events by user, with page views folded."""
+"""Attempts are filtered by cause, user and role, and events by user. Page views can be hidden."""
 
 import json
 
@@ -76,7 +76,7 @@ def test_another_clinics_usernames_do_not_change_what_a_name_finds(auditor, add,
 
 @pytest.fixture
 def visited(auditor, signed_in, add):
-    """Two readers have each looked at five pages, searched once and made an extract."""
+    """Let two readers each look at five pages, search once and make an extract."""
     seq = add()
     for reader in (signed_in("Õie", "view_loginrequest", is_staff=True), auditor):
         for url in (f"{LIST}overview/", f"{LIST}prompts/", f"{LIST}{seq}/change/", EVENTS):
@@ -152,3 +152,49 @@ def test_a_search_of_one_list_does_not_open_the_other(auditor):
     for searched, other in ((LIST, EVENTS), (EVENTS, LIST)):
         url = auditor.post(searched, {"username": "anu"})["Location"]
         assert auditor.get(url.replace(searched, other)).status_code == 404
+
+
+@pytest.mark.parametrize("typed", ["Õie Tamm", "Tamm"])
+def test_a_name_in_the_filter_of_events_gets_a_request_for_the_username(auditor, visited, typed):
+    said = words(auditor.post(EVENTS, {"username": typed}, follow=True))
+    assert "type that person’s username" in said
+    assert "Nothing matches" not in said
+
+
+def test_a_known_user_without_events_in_the_period_matches_nothing(auditor, visited):
+    page = auditor.post(EVENTS, {"username": "Õie", "until": "1.1.2020"}, follow=True)
+    assert "Nothing matches" in words(page)
+
+
+@pytest.mark.parametrize(
+    ("column", "label"), [("staff_code", "Staff code"), ("username", "Username")]
+)
+def test_a_code_of_both_a_patient_and_a_user_shows_its_role(auditor, add, column, label):
+    code = "38001085718"
+    opened = add("2026-03-01T09:00", patient_code=code)
+    own = add("2026-03-01T10:00", patient_code=code, **{column: code})
+    press = add("2026-03-01T11:00", **{column: code})
+    add("2026-02-01T10:00", patient_code=code)
+    page = parse(auditor.post(LIST, {"term": f"{code}.", "since": "1.3.2026"}, follow=True))
+    rows = page.xpath("//*[@id='result_list']/tbody/tr")
+    assert [row.xpath(".//span[starts-with(., 'Matches')]/text()") for row in rows] == [
+        ["Matches as staff"],
+        ["Matches as staff", "Matches as patient"],
+        ["Matches as patient"],
+    ]
+    links = {link.text: link.get("href") for link in page.xpath("//*[@data-udr-roles]/a")}
+    assert code not in "".join(links.values())
+    narrowed = {
+        text: [row.seq for row in auditor.get(url, follow=True).context["rows"]]
+        for text, url in links.items()
+    }
+    assert narrowed == {"Patient's code": [own, opened], label: [press, own]}
+
+
+def test_a_role_at_another_clinic_is_not_shown(auditor, add, monkeypatch):
+    monkeypatch.setattr(Adapter, "organizations", lambda self: ["1"])
+    add(patient_code="38001085718", organization_code="2")
+    add(staff_code="38001085718", organization_code="1")
+    page = auditor.post(LIST, {"term": "38001085718"}, follow=True)
+    assert len(page.context["rows"]) == 1
+    assert not parse(page).xpath("//*[@data-udr-roles]")

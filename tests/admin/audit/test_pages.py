@@ -2,12 +2,15 @@ import json
 from datetime import date
 
 import pytest
+import time_machine
+from django.http import QueryDict
 from django.views.debug import ExceptionReporter
 
-from tests.support import error_code, parse, words
+from tests.support import command, error_code, parse, words
 from tests.support.failures import failing_inserts
 from udr_integration.admin.audit import base
 from udr_integration.audit.models import AuditEvent, LoginRequest
+from udr_integration.errors.codes import ERRORS
 from udr_integration.models import XRoadConfiguration
 
 LIST = "/admin/udr_integration/loginrequest/"
@@ -218,3 +221,42 @@ def test_a_setting_that_starts_switched_off_is_shown(auditor, udr_sandbox):
 
 def test_a_host_can_filter_by_a_local_day(log):
     assert LoginRequest.objects.filter(time__lt=date(2026, 3, 2)).get().seq == log["first"]
+
+
+def test_times_in_the_hour_that_repeats_in_autumn_show_their_offset(auditor, add):
+    seqs = [add(f"2025-10-{when}") for when in ("25T23:59", "26T00:30", "26T01:15", "26T02:00")]
+    extract = parse(auditor.post(f"{LIST}extract/", {"term": "60001019906"}))
+    assert [cell.text_content().strip() for cell in extract.xpath("//tbody/tr/td[1]")] == [
+        "26.10.2025 02:59",
+        "26.10.2025 03:30 +03:00",
+        "26.10.2025 03:15 +02:00",
+        "26.10.2025 04:00",
+    ]
+    for url in (LIST, f"{LIST}{seqs[2]}/change/"):
+        assert "26.10.2025 03:15:00 +02:00" in words(auditor.get(url))
+    with time_machine.travel("2025-10-26T00:45Z", tick=False):
+        command("udr_audit_export")
+    assert "26.10.2025 03:45:00 +03:00" in words(auditor.get(EVENTS))
+
+
+def test_an_attempts_page_gives_each_stored_code_its_label(auditor, log):
+    page = parse(auditor.get(f"{LIST}{log['other']}/change/"))
+    facts = {
+        row.findtext("th"): row.findtext("td") for row in page.xpath("//*[@class='udr-facts']//tr")
+    }
+    assert facts["Outcome"] == "Refused (refused)"
+    assert facts["Kind"] == "Service search (search)"
+    assert facts["Error code"] == f"{ERRORS['not_permitted'].sentence} (not_permitted)"
+
+
+@pytest.mark.parametrize("url", [LIST, EVENTS])
+def test_an_export_after_the_session_has_ended_leads_back_to_the_list(auditor, log, url):
+    searched = auditor.post(url, {"username": "auditor"})["Location"]
+    user = auditor.get(searched).wsgi_request.user
+    auditor.logout()
+    sign_in = auditor.post(searched.replace("?", "export/?"), {"format": "csv"})["Location"]
+    auditor.force_login(user)
+    page = auditor.get(QueryDict(sign_in.partition("?")[2])["next"], follow=True)
+    assert page.redirect_chain == [(searched, 302)]
+    assert page.status_code == 200
+    assert not AuditEvent.objects.filter(action="exported").exists()

@@ -14,7 +14,7 @@ from fhir.resources.R4B.auditevent import AuditEvent as FhirAuditEvent
 
 from tests.release.test_stored_formats import RELEASES
 from tests.support import command, parse, words
-from udr_integration.admin.audit import forms
+from udr_integration.admin.audit import archive_upload
 from udr_integration.audit import export
 from udr_integration.audit.chain import recording, store
 from udr_integration.audit.exceptions import AuditProblem
@@ -55,15 +55,14 @@ def test_every_answer_that_touches_an_archive_names_it(old, auditor):
     def pages(period):
         return [
             auditor.post(LIST, {"term": MARY, **period}, follow=True),
-            auditor.post(f"{LIST}extract/", {"term": MARY, **period}),
             *(auditor.get(at, period) for at in (f"{LIST}overview/", f"{LIST}prompts/", EVENTS)),
         ]
 
-    assert [NAMED in words(page) for page in pages({"since": "1.4.2024", "until": "1.5.2024"})] == [
-        True
-    ] * 5
+    for page in pages({"since": "1.4.2024", "until": "1.5.2024"}):
+        assert NAMED in words(page)
     for period in ({"since": "2.4.2024", "until": "1.5.2024"}, {"until": "31.1.2024"}):
         assert not any("2024.jsonl" in words(page) for page in pages(period))
+        assert "left out" not in words(auditor.post(f"{LIST}extract/", {"term": MARY, **period}))
     rows, said = exported("--patient", MARY)
     assert (len(rows), NAMED in said, exported("--since", "1.1.2025")[1]) == (1, True, "")
     download = auditor.post(f"{LIST}export/", {"format": "xlsx"})
@@ -78,7 +77,9 @@ def test_an_archived_record_or_search_and_an_empty_extract_say_where_to_look(
     archive("2999-01-01", tmp_path / "rest")
     for page in (auditor.get(search), auditor.get(f"{LIST}1/change/")):
         assert (page.status_code, "has been archived" in words(page)) == (404, True)
-    assert "None outside the archives" in words(auditor.post(f"{LIST}extract/", {"term": MARY}))
+    assert "except possibly in the archived records" in words(
+        auditor.post(f"{LIST}extract/", {"term": MARY})
+    )
 
 
 def test_an_archive_is_still_named_when_its_own_event_is_archived(old, auditor, tmp_path):
@@ -143,7 +144,7 @@ def test_an_uploaded_archive_makes_the_extract_whole(old, auditor, monkeypatch):
     assert "left out" not in words(page)
     assert AuditEvent.objects.first().data["archives"] == ["2024.jsonl"]
     assert "check digit" in words(extract(auditor, old.read_bytes(), term="60001019907"))
-    monkeypatch.setattr(forms, "MAX_ARCHIVE_BYTES", 100)
+    monkeypatch.setattr(archive_upload, "MAX_BYTES", 100)
     assert "over 100 MB" in words(extract(auditor, old.read_bytes()))
 
 
@@ -197,11 +198,11 @@ def test_a_download_that_fails_late_says_so_and_breaks_off(
     received = []
     with pytest.raises(AuditProblem):
         received += auditor.post(f"{LIST}export/", {"format": "csv"}).streaming_content
-    assert b"THIS FILE IS NOT WHOLE: Records were archived" in received[-1]
+    assert b"THIS FILE IS INCOMPLETE: Records were archived" in received[-1]
 
 
 @pytest.mark.parametrize(
-    ("is_edited", "result"), [(False, "records 9 to 11 are whole"), (True, "Record 9")]
+    ("is_edited", "result"), [(False, "records 9 to 11 are intact"), (True, "Record 9")]
 )
 def test_an_archive_run_during_a_verification_changes_no_verdict(
     add, tmp_path, monkeypatch, is_edited, result

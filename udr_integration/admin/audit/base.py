@@ -27,6 +27,7 @@ from udr_integration.booking import non_atomic
 from udr_integration.booking.context import BookingContext
 from udr_integration.errors.catching import guarded, log_own_fault
 from udr_integration.errors.codes import ERRORS
+from udr_integration.errors.remedies import remedy
 from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import UdrError
 from udr_integration.xroad.tracebacks import hides_variables
@@ -160,7 +161,7 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
             "error",
             spec.sentence,
             code=error.code,
-            text=spec.remedy,
+            text=remedy(error.code, error.detail),
             offers_verifying=error.code == "audit_unavailable",
         )
         response.status_code = spec.status

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from udr_integration.audit.chain import store
 from udr_integration.audit.chain.records import COLUMNS, Record
+from udr_integration.audit.integrity.segments import damage_in
 from udr_integration.audit.models import AuditEvent, AuditLink, Content, LoginOutcome, LoginRequest
 
 Row = TypeVar("Row", bound=Content)
@@ -47,12 +48,11 @@ def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
     is_intact = {}
     for seq, data in _contents(record_type, seqs).items():
         link = links.get(seq)
-        is_intact[seq] = (
-            link is not None
-            and link.type == record_type
-            and Record(link.version, seq, link.type, link.previous, data).digest() == link.hash
-            and not _was_hashed_again(link, links.get(seq + 1))
-        )
+        if link is None or link.type != record_type:
+            is_intact[seq] = False
+            continue
+        record = Record(link.version, seq, link.type, link.previous, data, link.hash)
+        is_intact[seq] = not damage_in(record) and not _was_hashed_again(link, links.get(seq + 1))
     return is_intact
 
 
@@ -60,7 +60,7 @@ def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
     """Return whether the next record, itself intact, holds another hash for this record."""
     if following is None or following.previous == link.hash:
         return False
-    return any(each.digest() == each.hash for each in store.read(following.seq, following.seq))
+    return any(not damage_in(each) for each in store.read(following.seq, following.seq))
 
 
 def _with_lost_outcome(unanswered: set[int]) -> set[int]:
