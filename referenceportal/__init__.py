@@ -1,1 +1,1 @@
-"""A sample GP portal that uses `udr_integration` as any host would."""
+"""A sample GP portal that shows how a clinic system uses `udr_integration`."""

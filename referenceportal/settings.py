@@ -99,6 +99,9 @@ UDR_MAX_CALLS = env.int("UDR_MAX_CALLS", default=None)
 if UDR_PROXY_COUNT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
+# The route /metrics/ is off while this token is empty.
+METRICS_TOKEN = env.str("METRICS_TOKEN", default="")
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

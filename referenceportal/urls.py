@@ -7,6 +7,7 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from .clinic import views
+from .metrics import metrics
 
 urlpatterns = [
     path("", views.home, name="home"),
@@ -23,6 +24,7 @@ urlpatterns = [
     # Signing out must work after the session has ended, without asking the user to sign in first.
     path("logout/", login_not_required(LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
+    path("metrics/", metrics, name="metrics"),
     path("udr/", include("udr_integration.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -1,7 +1,7 @@
 """A few weeks of made-up attempts, so that the auditor's pages have something to show.
 
-The app cannot backdate a record. So this writes the tables itself, as docs/audit-format.md
-describes them, and only into a log that is still empty.
+The app cannot backdate a record, so this module writes to the audit tables directly, in the format
+that docs/audit-format.md describes. It does so only while the log is empty.
 """
 
 import hashlib
@@ -24,7 +24,7 @@ _OPENS_AT = time(8)
 _MINUTES_OPEN = 8 * 60
 _TABLES = {"attempt": "loginrequest", "outcome": "loginoutcome"}
 _ACCOUNTS = {account.username: account for account in ACCOUNTS}
-# How many of 100 ordinary clicks end with each error code.
+# Out of 100 ordinary clicks, this many end with each error code. The empty code is a success.
 _ERROR_SHARES = {"": 92, "timeout": 3, "expired_button": 3, "service_disabled": 2}
 _FAILURES = {"timeout", "service_disabled"}
 
@@ -37,7 +37,8 @@ class _Click(NamedTuple):
     error: str = ""
 
 
-# Cases for "Worth a look", by how many days ago they were. gp2 also opens one patient every day.
+# These clicks appear on the auditor's "Worth a look" page. Each key is a number of days ago.
+# That page also shows gp2, whose ordinary clicks open the same patient every day.
 _CASES = {
     4: [_Click("receptionist", _ACCOUNTS["receptionist"].code)],
     6: [_Click("gp2", "60001019906", "not_permitted")] * 3,
@@ -92,7 +93,7 @@ def _records(user_keys: dict[str, str]) -> Iterator[tuple[str, Values]]:
 
 
 def _ordinary_clicks(day: date, chance: random.Random) -> Iterator[_Click]:
-    if day.weekday() >= 5:  # Closed at weekends.
+    if day.weekday() >= 5:  # The clinics are closed at weekends.
         return
     for username in ("gp", "receptionist", "gp2"):
         for _ in range(chance.randint(2, 6)):

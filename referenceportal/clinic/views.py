@@ -1,4 +1,4 @@
-"""The portal's pages. Every query starts from the signed-in user's clinic."""
+"""The portal's pages. Each shows only the patients of the signed-in user's clinic."""
 
 import re
 from typing import Any, cast
@@ -151,8 +151,9 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
     """Mark a referral as done, or reopen it. Digiregistratuur does not report bookings back."""
     referral = get_object_or_404(_referrals(request), pk=pk)
     # If the session had ended before the click, the sign-in page leads back here with a GET.
+    # The fragment scrolls the page to the warning that nothing was saved.
     if request.method != "POST":
-        return redirect(referral.patient)
+        return redirect(f"{referral.patient.get_absolute_url()}#main")
     referral.is_open = "reopen" in request.POST
     referral.save(update_fields=["is_open"])
     if "worklist" not in request.POST:

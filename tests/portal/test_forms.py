@@ -111,6 +111,7 @@ def test_a_form_that_is_posted_after_the_session_has_ended_says_it_was_not_saved
     back = client.post("/login/", credentials, follow=True)
     assert back.request["PATH_INFO"] == (mary.get_absolute_url() if "toggle" in url else url)
     assert "was not saved" in words(back)
+    assert back.redirect_chain[-1][0].endswith("#main") == ("toggle" in url)
     assert "was not saved" not in words(client.get("/patients/"))
     assert mary.referrals.get().is_open
     assert not Patient.objects.filter(last_name="Uus").exists()

@@ -1,6 +1,7 @@
 """A local stand-in for a security server and the portal, for demos and tests.
 
-It shares no code with the client, so that one mistake cannot hide on both sides.
+The sandbox shares no code with the client. If it did, a mistake in the shared code could make both
+sides agree on a wrong message, and the tests would still pass.
 """
 
 from .failures import FAILURES

@@ -1,4 +1,4 @@
-"""An HTTP answer, before it is written to the socket."""
+"""The HTTP response that the sandbox's server writes to the socket."""
 
 from dataclasses import dataclass, field
 

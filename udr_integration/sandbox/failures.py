@@ -1,7 +1,8 @@
 """The ways in which the sandbox can be told to fail."""
 
-# Named after the error code that each one causes: X-Road's code, in both of its spellings, and a
-# text of the shape that a security server gives. `{client}` and `{service}` are the request's.
+# Each SOAP fault is named after the error code that it causes in the app. Its value holds X-Road's
+# fault code and a text like a real security server's. X-Road spells its codes in two ways, and both
+# are used here. `{client}` and `{service}` are filled in from the request.
 FAULTS = {
     "access_denied": ("Server.ServerProxy.AccessDenied", "Request is not allowed: {service}"),
     "unknown_service": ("server.serverproxy.unknown_service", "Unknown service: {service}"),
@@ -31,7 +32,7 @@ FAULTS = {
     "xroad_fault": ("Server.ClientProxy.InternalError", "Unexpected error"),
 }
 
-# Each failure, and the error code that a click then ends in.
+# This maps the name of each failure to the error code that a click then gets.
 FAILURES = {
     **{name: name for name in FAULTS},
     "fault_in_reply": "provider_failed",

@@ -1,4 +1,4 @@
-"""Reading and validating a request, as a security server and the provider would."""
+"""Read and validate a SOAP request, as a security server and the service's provider would."""
 
 import re
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _GROUPS = {
 
 
 class Fault(Exception):
-    """A SOAP fault to answer with."""
+    """An error that the sandbox returns to the client as a SOAP fault."""
 
     def __init__(self, code: str, text: str) -> None:
         super().__init__(code, text)
@@ -52,7 +52,7 @@ class Login:
 class Message:
     header: etree._Element
     content: etree._Element
-    login: Login | None  # None for allowedMethods and getWsdl.
+    login: Login | None  # This is None in an allowedMethods or getWsdl request.
 
     def fault(self, code: str, text: str) -> Fault:
         client = f"SUBSYSTEM:{self._identifier_text('client')}"
@@ -65,6 +65,7 @@ class Message:
 
 
 def read(raw: bytes, content_type: str) -> Message:
+    """Return the parsed request, or raise `Fault` if it is not valid."""
     if not content_type.lower().startswith("text/xml"):
         raise Fault("Client.InvalidContentType", "Content-Type must be text/xml")
     envelope = _parse(raw)
@@ -77,13 +78,13 @@ def read(raw: bytes, content_type: str) -> Message:
     if service == ["getWsdl"] and content.tag == f"{XROAD}getWsdl":
         code = content.findtext(f"{XROAD}serviceCode", "")
         version = content.findtext(f"{XROAD}serviceVersion", "")
-        _require_our_service([code, version])
+        _require_login_service([code, version])
         return Message(header, content, None)
-    _require_our_service(service)
+    _require_login_service(service)
     return Message(header, content, _login(header, content))
 
 
-def _require_our_service(code_and_version: list[str]) -> None:
+def _require_login_service(code_and_version: list[str]) -> None:
     if code_and_version != ["legacyLoginPais", "v1"]:
         text = f"Unknown service {'/'.join(code_and_version)}"
         raise Fault("Server.ServerProxy.UnknownService", text)
@@ -151,7 +152,7 @@ def _login(header: etree._Element, content: etree._Element) -> Login:
 
 def _check_group(group: etree._Element) -> None:
     expected = _GROUPS[group.tag]
-    # Sorted, because the specification shows paisSession in both orders.
+    # The order is ignored, because the specification shows paisSession's fields in both orders.
     if sorted(str(field.tag) for field in group) != sorted(expected):
         raise Fault("Client.InvalidBody", f"{group.tag} must hold {', '.join(expected)}")
     for field in group:

@@ -1,4 +1,4 @@
-"""The sandbox's pages: Estonian, as in the real portal, with English beside it."""
+"""The sandbox's pages. They are in Estonian, like the real portal, with English translations."""
 
 from datetime import date, timedelta
 from html import escape
@@ -33,7 +33,7 @@ class _FreeTime(NamedTuple):
     english: str
 
 
-# One free time for each ending, so that staff can practise them all.
+# Each free time leads to a different result, so that staff can practise all of the results.
 _TIMES = {
     "confirmed": _FreeTime("09:00", "kinnitus", "confirmation"),
     "payment": _FreeTime("10:30", "tasuline vastuvõtt", "paid visit"),
@@ -68,28 +68,32 @@ def of_visit(page: str, login: Login, filters: dict[str, str]) -> Answer:
 
 def denied(login: Login | None = None) -> Answer:
     text = _both(
-        "Link on kasutatud või aegunud või leht avati vales järjekorras. Alusta uuesti.",
-        "The link is used or expired, or a page was opened out of order. Start again.",
+        "Link on juba kasutatud või aegunud või avati lehed vales järjekorras. "
+        "Vajutage oma infosüsteemis uuesti broneerimisnuppu.",
+        "The link has already been used or has expired, or the pages were opened out of order. "
+        "Press the booking button in your clinic's system again.",
     )
     return _page(("Ligipääs keelatud", "Access denied"), f"<p>{text}</p>", login, 403)
 
 
 def left() -> Answer:
+    """Return the page that is shown after the user has left the portal."""
     text = _both(
-        "Sulge see vaheleht ja jätka oma infosüsteemis.",
-        "Close this tab and carry on in your own system.",
+        "Sulgege see vaheleht ja jätkake oma infosüsteemis.",
+        "Close this tab and continue in your clinic's system.",
     )
     return _page(("Sessioon on lõpetatud", "The session has ended"), f"<p>{text}</p>")
 
 
 def control(failure: str | None) -> Answer:
+    """Return the front page, where the user chooses a failure to simulate."""
     options = ""
     for name in FAILURES:
         selected = " selected" if name == failure else ""
         options += f'<option lang="en"{selected}>{name}</option>'
     form = (
         '<form method="post" action="/failure">'
-        f'<label>{_both("Tõrge", "Failure")}<select name="failure">'
+        f'<label>{_both("Matkitav tõrge", "Failure to simulate")}<select name="failure">'
         f'<option value="">–</option>{options}</select></label>'
         f"<button>{_both('Rakenda', 'Apply')}</button></form>"
     )

@@ -11,7 +11,7 @@ from .messages import Login
 
 _COOKIE = "udr_sandbox"
 _MAX_TOKENS = 10_000
-# The pages that may follow each page. Anything else is denied (specification 3.1).
+# This maps each page to the pages that may follow it. Any other is denied (specification 3.1).
 _NEXT = {
     "referral": {"times"},
     "search": {"times"},
@@ -52,6 +52,7 @@ class Portal:
         return token
 
     def enter(self, query: dict[str, str]) -> Answer:
+        """Use up the token in a login URL, and redirect to the first page of a new visit."""
         with self._lock:
             login, expiry = self._tokens.pop(query.get("token", ""), (None, 0))
         if login is None or time.monotonic() >= expiry:
@@ -60,12 +61,12 @@ class Portal:
         visit = _Visit(login, first_page, _filters(query))
         key = secrets.token_hex(4)
         self._visits[key] = visit
-        # Each visit has its own path and cookie, so two tabs never mix two patients up.
+        # Each visit has its own path and cookie, so two tabs never mix up their patients.
         cookie = f"{_COOKIE}={visit.secret}; Path=/visit/{key}/; HttpOnly; SameSite=Lax"
         return redirect(f"/visit/{key}/{visit.page}", cookie=cookie)
 
     def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
-        """Show the current page (GET), or move on to `page` (POST, with its `form`)."""
+        """Show the visit's current page, or move on to `page` if a `form` was posted."""
         visit = self._visits.get(key)
         if visit is None or f"{_COOKIE}={visit.secret}" not in cookies:
             return pages.denied()

@@ -11,13 +11,13 @@ from .server import Sandbox
 
 @pytest.fixture
 def udr_sandbox() -> Iterator[Sandbox]:
-    """A running sandbox on a free port."""
+    """Run a sandbox on a free port for the length of the test."""
     with Sandbox() as sandbox:
         yield sandbox
 
 
 @pytest.fixture
 def udr_configuration(udr_sandbox: Sandbox, db: None) -> Any:
-    """A running sandbox, and the active `XRoadConfiguration` that uses it."""
+    """Return an active `XRoadConfiguration` that uses the running sandbox."""
     model = apps.get_model("udr_integration", "XRoadConfiguration")
     return model.objects.create(**udr_sandbox.configuration_fields())

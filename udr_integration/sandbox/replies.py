@@ -1,4 +1,4 @@
-"""The sandbox's SOAP replies, right or deliberately wrong."""
+"""The sandbox's SOAP replies, including the deliberately wrong ones that simulate failures."""
 
 import base64
 import copy
@@ -15,7 +15,7 @@ from .messages import DR, IDENTIFIERS, SOAP, XROAD, Message
 _XML = "text/xml; charset=UTF-8"
 _WSDL = Path(__file__).with_name("service.wsdl")
 _NOWHERE = "https://portal.invalid/externaltokenlogin?token=sandbox"
-# The element to overwrite in a good reply, and its wrong text.
+# Each of these failures overwrites the text of one element in an otherwise correct reply.
 _WRONG_TEXT = {
     "wrong_id": (f".//{XROAD}id", "another-request"),
     "wrong_hash": (f".//{XROAD}requestHash", base64.b64encode(bytes(64)).decode()),
@@ -26,7 +26,7 @@ _WRONG_TEXT = {
 
 
 def fault(code: str, text: str) -> Answer:
-    """A security server sends its faults with HTTP 200."""
+    """Return a SOAP fault. Its HTTP status is 200, as it is from a real security server."""
     envelope = _envelope()
     body = _add(envelope, f"{SOAP}Body")
     element = _add(body, f"{SOAP}Fault")
@@ -92,11 +92,11 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
         (response,) = envelope.findall(f"{SOAP}Body/*")
         holder = _add(response, "fault")
         _add(holder, "faultCode", "sandbox_failure")
-        _add(holder, "faultString", "Sandbox: told to fail")
+        _add(holder, "faultString", "Sandbox: this failure is simulated")
 
 
 def _broken_answer(xml: bytes, failure: str | None) -> Answer | None:
-    """For a failure that lies outside the SOAP message."""
+    """Return the response for a failure outside the SOAP envelope, or None for other failures."""
     match failure:
         case "redirect":
             return Answer(status=307, headers={"Location": _NOWHERE})

@@ -1,4 +1,4 @@
-"""The sandbox's HTTP server: SOAP on `POST /`, and the portal beside it."""
+"""The sandbox's HTTP server. It answers SOAP requests at `POST /` and serves the portal's pages."""
 
 import re
 import socket
@@ -21,10 +21,11 @@ _KEPT_LOGINS = 10_000
 
 
 class Sandbox:
-    """Serves on 127.0.0.1 for the length of a `with` block. Port 0 picks a free one.
+    """A stand-in security server and portal that runs on 127.0.0.1 inside a `with` block.
 
-    With `tls` it speaks HTTPS. If that context asks for a client certificate, a request
-    without one gets a SOAP fault, as from a real security server.
+    If `port` is 0, a free port is chosen. If `tls` is given, the sandbox uses HTTPS. When that TLS
+    context asks for a client certificate, a request without a certificate gets a SOAP fault, as
+    it would from a real security server.
     """
 
     def __init__(
@@ -56,13 +57,13 @@ class Sandbox:
         self._server.server_close()
 
     def fail(self, failure: str | None) -> None:
-        """Fail every request in one of the ways in `FAILURES`, until called with None."""
+        """Make every request fail in the way that `FAILURES` names. Pass None to stop failing."""
         if failure is not None and failure not in FAILURES:
             raise ValueError(f"Unknown failure {failure!r}. Choose from: {', '.join(FAILURES)}")
         self._failure = failure
 
     def configuration_fields(self) -> dict[str, Any]:
-        """Field values for an `XRoadConfiguration` that uses this sandbox."""
+        """Return the field values for an `XRoadConfiguration` that uses this sandbox."""
         return {
             "name": "Sandbox",
             "security_server_url": f"{self.url}/",
@@ -81,7 +82,7 @@ class _Server(ThreadingHTTPServer):
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         tls = self.sandbox._tls
-        with suppress(OSError):  # Clients hang up on purpose when we misbehave on purpose.
+        with suppress(OSError):  # A client may disconnect during a simulated failure.
             connection = tls.wrap_socket(request, server_side=True) if tls else request
             with connection:
                 super().finish_request(connection, client_address)
@@ -95,7 +96,7 @@ class _Handler(BaseHTTPRequestHandler):
     wbufsize = -1
 
     def log_message(self, *_: object) -> None:
-        """Stay silent: request lines hold tokens."""
+        """Log nothing, because request lines contain login tokens."""
 
     def do_GET(self) -> None:
         self._send(self._page(None))

@@ -1,4 +1,4 @@
-"""Serve the sandbox."""
+"""The command that runs the sandbox until it is stopped with Ctrl-C."""
 
 import threading
 from contextlib import suppress
@@ -14,15 +14,19 @@ from udr_integration.sandbox import FAILURES, Sandbox
 
 
 class Command(UdrCommand):
-    help = "Serve a sandbox security server and portal on 127.0.0.1. Nothing reaches TEHIK."
+    help = "Run a sandbox security server and portal on 127.0.0.1. Nothing is sent to TEHIK."
     requires_system_checks = ()
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--port", type=int, default=8001)
+        parser.add_argument("--port", type=int, default=8001, help="the port to listen on")
         parser.add_argument("--fail", choices=FAILURES, help="fail every request in this way")
-        parser.add_argument("--delay", type=float, default=0, help="seconds before each reply")
         parser.add_argument(
-            "--configure", action="store_true", help="save an X-Road configuration that uses it"
+            "--delay", type=float, default=0, help="wait this many seconds before each reply"
+        )
+        parser.add_argument(
+            "--configure",
+            action="store_true",
+            help="save an active X-Road configuration that uses this sandbox",
         )
 
     def handle(
@@ -45,9 +49,12 @@ class Command(UdrCommand):
 def _configure(sandbox: Sandbox) -> None:
     fields = sandbox.configuration_fields()
     lookup = {"name": fields["name"], "subsystem_code": fields["subsystem_code"]}
-    # A second active configuration would stop a working clinic's buttons.
+    # With the default adapter, a second active configuration would disable every booking button.
     if on_primary(XRoadConfiguration).filter(is_active=True).exclude(**lookup).exists():
         raise CommandError(
-            _("Another configuration is active. Deactivate it, or drop --configure.")
+            _(
+                "Another configuration is active. "
+                "Deactivate it, or run this command without --configure."
+            )
         )
     XRoadConfiguration.objects.update_or_create(**lookup, defaults=fields | {"is_active": True})

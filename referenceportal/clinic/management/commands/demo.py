@@ -25,11 +25,15 @@ class Command(BaseCommand):
 
     def handle(self, *_args: Any, port: int, **_options: Any) -> None:
         if not settings.DEBUG or connection.vendor != "sqlite":
-            raise CommandError("The demo's passwords are public, so it needs DEBUG=1 and SQLite.")
+            raise CommandError(
+                "The demo needs DEBUG=1 and SQLite, because its passwords are public."
+            )
         try:
             server = ThreadedWSGIServer(("127.0.0.1", port), WSGIRequestHandler)
         except (OSError, OverflowError) as error:
-            raise CommandError(f"Port {port} cannot be used ({error}). Set another PORT.") from None
+            raise CommandError(
+                f"Port {port} cannot be used ({error}). Set another PORT: make demo PORT=8080"
+            ) from None
         with server, Sandbox() as sandbox, suppress(KeyboardInterrupt):
             self.stdout.write("Preparing the database, with made-up patients and history...")
             self.stdout.flush()
@@ -43,7 +47,7 @@ class Command(BaseCommand):
     def _announce(self, port: int, sandbox: Sandbox) -> None:
         self.stdout.write(f"\nGP portal: http://127.0.0.1:{port}/")
         self.stdout.write(
-            f"Sandbox:   {sandbox.url}/ (make it fail here; nothing reaches TEHIK)\n\n"
+            f"Sandbox:   {sandbox.url}/ (simulate failures here; nothing is sent to TEHIK)\n\n"
         )
         self.stdout.write(f"  {'Username':<14}{'Password':<10}Role")
         clinic_names = list(demo_data.CLINICS.values())
@@ -51,5 +55,5 @@ class Command(BaseCommand):
             where = "all clinics" if account.clinic is None else clinic_names[account.clinic]
             credentials = f"{account.username:<14}{demo_data.PASSWORD:<10}"
             self.stdout.write(f"  {credentials}{account.role}, {where}")
-        self.stdout.write("\nCtrl-C stops everything.")
+        self.stdout.write("\nPress Ctrl-C to stop the portal and the sandbox.")
         self.stdout.flush()

@@ -1,4 +1,4 @@
-// When the user comes back from digiregistratuur, show who opened each referral last.
+// When the user comes back from digiregistratuur, refresh the "Last opened" column.
 document.addEventListener("udr:return", async () => {
   const response = await fetch(location.href, { redirect: "error" }).catch(() => null);
   if (!response?.ok) return;
