@@ -7,7 +7,7 @@ from importlib import import_module
 
 import django
 
-PARTS = ("token", "click", "buttons", "services", "chain", "load", "audit")
+PARTS = ("token", "click", "buttons", "services", "chain", "load", "audit", "findings")
 
 
 def main() -> int:
@@ -16,8 +16,10 @@ def main() -> int:
     parts = parser.parse_args().parts or PARTS
     if unknown := set(parts) - set(PARTS):
         parser.error(f"unknown: {', '.join(unknown)}")
-    if {"chain", "load", "audit"} & set(parts) and not os.environ.get("TEST_POSTGRESQL_URL"):
-        parser.error("chain, load and audit need TEST_POSTGRESQL_URL, to create databases")
+    if {"chain", "load", "audit", "findings"} & set(parts) and not os.environ.get(
+        "TEST_POSTGRESQL_URL"
+    ):
+        parser.error("chain, load, audit and findings need TEST_POSTGRESQL_URL")
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()

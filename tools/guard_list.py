@@ -258,7 +258,22 @@ GUARDS = {
         WHOLE_ANSWERS,
     ),
     "a failure stays": Guard(
-        "audit/integrity/findings.py", "= not self.checkpoints", "= True", VERIFICATION
+        "audit/integrity/verification_history.py",
+        "last_pass = run\n",
+        "last_pass, findings = run, {}\n",
+        VERIFICATION,
+    ),
+    "only an explained break is known": Guard(
+        "admin/audit/verification.py",
+        " and verification_history.read().explanations_of(verdict.finding)",
+        "",
+        FINDINGS,
+    ),
+    "an event fits an archive's line": Guard(
+        "audit/chain/event_size.py", "while longest and not", "while False and not", ARCHIVING
+    ),
+    "no finding is cut from an event": Guard(
+        "audit/integrity/archiving.py", "not event_size.fits_a_line(details)", "False", FINDINGS
     ),
     "a failure outlives archiving": Guard(
         "audit/integrity/archiving.py", "if failures:", "if False:", VERIFICATION

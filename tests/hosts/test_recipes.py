@@ -64,7 +64,7 @@ def test_each_tenant_has_its_own_configuration_log_and_buttons(host, tmp_path):
         host.environment["HOST_DATABASE_URL"] = url
         host.manage("makemigrations", "customers")
         host.run("recipes.tenants")
-        assert "records 1 to 3 are whole" in host.python(*command.split()[1:])
+        assert "records 1 to 3 are intact" in host.python(*command.split()[1:])
 
 
 def test_a_hosts_tests_book_and_roll_back_under_both_runners(host):

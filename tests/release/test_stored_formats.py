@@ -31,7 +31,7 @@ def assert_whole(database, release):
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()
     verified = database.manage("udr_audit_verify")  # The log now has the export's event too.
-    assert "are whole" in verified
+    assert "are intact" in verified
     # Since 1.2.0 a fixture has a failed verification, whose event has been archived.
     assert ("An earlier verification failed" in verified) == (release.name >= "1.2.0")
     # Later releases stored client keys, and an event that waits in the outbox.

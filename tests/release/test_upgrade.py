@@ -51,8 +51,8 @@ def test_everything_stored_opens_and_old_and_new_workers_keep_one_chain(
         assert exported.count('"issued"') == len(udr_sandbox.logins) == 63
         assert new.manage("udr_audit_export", "--events").count("configuration_changed") == 6
         new.manage("udr_audit_archive", "--before=2999-01-01", "--output", tmp_path / "second")
-        for each in (old, new):
-            assert "are whole" in each.manage("udr_audit_verify", "--archive", tmp_path / "second")
+        for each, verdict in ((old, "are whole"), (new, "are intact")):
+            assert verdict in each.manage("udr_audit_verify", "--archive", tmp_path / "second")
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from udr_integration.audit.dates import DATE_FORMATS, within_range
 from udr_integration.audit.exceptions import AuditProblem
-from udr_integration.errors.codes import ERRORS
+from udr_integration.errors.remedies import remedy
 from udr_integration.services import ListError
 from udr_integration.xroad import UdrError
 
@@ -44,7 +44,7 @@ class UdrCommand(BaseCommand):
             raise CommandError(error) from None
         except UdrError as error:
             raise CommandError(
-                f"{ERRORS[error.code].remedy} ({error.code}: {error.detail})"
+                f"{remedy(error.code, error.detail)} ({error.code}: {error.detail})"
             ) from None
 
 
