@@ -116,9 +116,12 @@ GUARDS = {
     ),
     "TLS session's age": Guard(
         "xroad/tls_sessions.py",
-        "newest if time.time() < newest.usable_until else None",
-        "newest",
+        " and time.time() < session.usable_until",
+        "",
         TLS_SESSIONS,
+    ),
+    "TLS session's leak": Guard(
+        "xroad/tls_sessions.py", " or self._calls_until_next_session > 0", "", TLS_SESSIONS
     ),
     "only the uploaded certificate": Guard(
         "xroad/tls.py",
