@@ -1,4 +1,4 @@
-"""An admin's whole way, in the browser alone."""
+"""Browser tests of an admin who sets up the connection."""
 
 import os
 
@@ -14,7 +14,7 @@ SERVICES = "Kood;Nimetus;Kehtivuse_alguse_kpv;Kehtivuse_lõpu_kpv\nAKA001;Massaa
 
 def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tmp_path):
     def look(name):
-        assert not violations(page, ".udr-page")
+        assert not violations(page, ".udr-page, .messagelist")
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/setup-{name}.png")
 
@@ -39,7 +39,9 @@ def test_from_an_empty_database_to_a_green_check_and_a_booking(host, browser, tm
         page.get_by_label("Upload the server certificate").set_input_files(
             tmp_path / "certs.tar.gz"
         )
-        page.click("[name=_save]")
+        page.dblclick("[name=_save]", delay=30)
+        expect(page.locator(".messagelist .udr-fail")).to_be_visible()
+        look("saved")
         press(page, "Check the connection")
         expect(page.locator(".udr-page")).to_contain_text("make a client certificate")
         page.get_by_role("link", name="Kask").click()
@@ -114,7 +116,7 @@ def test_a_pasted_id_fills_the_parts_on_the_screen_but_not_one_that_was_typed(si
         page.fill("[name=subsystem_id]", pasted)
         assert parts() == "ee-test:NGO:1:a"
 
-    page.fill("[name=instance]", "ee-dev")  # The default, but now it is typed.
+    page.fill("[name=instance]", "ee-dev")  # This is the default, but typing it counts.
     page.fill("[name=subsystem_id]", "EE:COM:2:b")
     assert parts() == "ee-dev:COM:2:b"
     for _ in range(2):

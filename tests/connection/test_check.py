@@ -267,7 +267,8 @@ def test_the_check_resumes_no_session_from_before_it(superuser, own):
     with Sandbox(tls=context) as sandbox:
         for _ in range(2):
             check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)
-    assert context.session_stats()["hits"] == 2  # Each getWsdl, after its own allowedMethods.
+    # In each check, only getWsdl resumes a session: the one that allowedMethods has just opened.
+    assert context.session_stats()["hits"] == 2
 
 
 def test_the_fail_level_decides_whether_a_warning_is_a_problem(superuser, own, tmp_path):

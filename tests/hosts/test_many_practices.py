@@ -1,4 +1,4 @@
-"""The recipes for a vendor with many practices, exactly as printed in the manual."""
+"""Tests of the recipes for a vendor with many practices, exactly as printed in the manual."""
 
 import subprocess
 
@@ -13,7 +13,7 @@ CONFIGURATION_KEY = (
 
 
 def test_a_vendor_provisions_practices_books_rotates_certificates_and_lets_one_leave(host):
-    """One host runs all the recipes, because each recipe builds on the one before it."""
+    """Run all the recipes in one host, because each recipe builds on the one before it."""
     models = recipes("many-practices", "The models in these examples")
     adapter = recipes("many-practices", "Choose the configuration by the patient's practice")
     settings, command, deploy = recipes("many-practices", "Provision from a deploy step")

@@ -23,14 +23,14 @@ def tar(files):
 
 
 def demanding_a_client(own):
-    """A server's context that knows no client certificate yet."""
+    """Return a server's TLS context that asks for a client certificate but trusts none yet."""
     context = own.serving()
     context.verify_mode = ssl.CERT_OPTIONAL
     return context
 
 
 class SelfSigned:
-    """Like a security server's own certificate: it signs itself and names one host."""
+    """A self-signed certificate for one host, like a security server's own certificate."""
 
     def __init__(
         self,
@@ -73,12 +73,12 @@ class SelfSigned:
 
     @property
     def identity(self):
-        """As the app holds a client certificate that it made itself."""
+        """Return the certificate and key in the form that the app uses for those it makes."""
         form = (serialization.Encoding.DER, serialization.PrivateFormat.PKCS8)
         return Identity(self.pem, self.key.private_bytes(*form, serialization.NoEncryption()))
 
     def exported(self):
-        """As a security server's certs.tar.gz."""
+        """Return the certificate packed like the certs.tar.gz that a security server exports."""
         return gzip.compress(tar({"./cert.pem": self.pem.encode(), "./cert.cer": self.der}))
 
     def serving(self, client=None):

@@ -1,4 +1,4 @@
-"""An admin page as a browser holds it: it can be left open, and submitted later."""
+"""An admin page that a test can leave open and submit later, as a user can in a browser."""
 
 from tests.support import parse
 from tests.support.setup import ADMIN

@@ -1,4 +1,4 @@
-"""Adding a second configuration, switching over, and losing the only active one."""
+"""Tests of adding a second configuration, switching to it, and losing the only active one."""
 
 import pytest
 
@@ -44,7 +44,9 @@ def test_the_first_configuration_is_offered_as_active(superuser):
     assert active() == ["Clinic"]
 
 
-def test_so_is_a_second_if_the_adapter_chooses(superuser, second, settings):
+def test_a_second_configuration_is_offered_as_active_if_the_adapter_chooses(
+    superuser, second, settings
+):
     settings.UDR_ADAPTER = CHOOSING
     assert "is_active" in add_page(superuser).fields
     assert "Switch booking" not in OpenPage.of(superuser, second).response.text
@@ -77,7 +79,7 @@ def test_a_second_is_prepared_while_booking_goes_on_and_takes_over_in_one_step(s
     assert XRoadConfiguration().is_active
 
 
-def test_switching_mends_two_active_ones(superuser, second):
+def test_switching_leaves_one_of_two_active_configurations(superuser, second):
     XRoadConfiguration.objects.update(is_active=True)
     page = OpenPage.of(superuser, second)
     assert page.main_button == "Switch booking to this configuration"
@@ -91,7 +93,7 @@ def test_a_switch_whose_check_fails_changes_nothing(superuser, second, udr_sandb
     for row in XRoadConfiguration.objects.all():
         row.is_active = row.name in before
         row.save()
-    OpenPage.of(superuser, second).press("Check the connection")  # An earlier pass is no licence.
+    OpenPage.of(superuser, second).press("Check the connection")  # An earlier pass must not count.
     udr_sandbox.fail("client_certificate_refused")
     events = AuditEvent.objects.count()
     page = OpenPage.of(superuser, second).press("Switch booking")
@@ -139,7 +141,7 @@ def test_settings_that_were_saved_during_the_check_are_not_switched_to(
     assert active() == ["Sandbox"]
 
 
-def test_nor_is_a_client_certificate_that_was_made_during_it(
+def test_a_client_certificate_made_during_the_check_stops_the_switch(
     superuser, second, during_the_check, own
 ):
     during_the_check(lambda: client_certificates.make(second))
@@ -179,7 +181,9 @@ def test_switching_off_the_only_active_one_is_warned_of_before_and_after(
 
 
 @pytest.mark.parametrize("in_bulk", [False, True])
-def test_so_is_deleting_it(superuser, udr_configuration, second, in_bulk):
+def test_deleting_the_only_active_configuration_gives_a_warning(
+    superuser, udr_configuration, second, in_bulk
+):
     def delete(configuration, **confirmation):
         if in_bulk:
             chosen = {"action": "delete_selected", "_selected_action": configuration.pk}

@@ -1,4 +1,4 @@
-"""What an admin pastes, uploads and makes in place of using a shell."""
+"""Tests of pasting a subsystem ID, uploading a server certificate and making a client one."""
 
 import base64
 import gzip
@@ -237,7 +237,7 @@ def test_a_made_certificate_takes_over_from_files(setup, desk, tmp_path):
 
 def test_the_key_is_in_no_page_dump_log_or_file(setup, desk, caplog, monkeypatch):
     written = []
-    monkeypatch.delattr("os.memfd_create", raising=False)  # So that it takes a file on disk.
+    monkeypatch.delattr("os.memfd_create", raising=False)  # This forces the use of a file on disk.
     monkeypatch.setattr(
         "pathlib.Path.write_bytes",
         lambda path, data: (written.append(data), path.write_text(data.decode())),
@@ -291,7 +291,7 @@ def test_the_list_encrypts_every_key_anew_and_drawing_a_button_none(setup, desk,
     before = steps()
     assert bool(desk.fields()) is True
     assert steps() == before
-    with transaction.atomic():  # As under ATOMIC_REQUESTS.
+    with transaction.atomic():  # ATOMIC_REQUESTS wraps a view in the same way.
         setup.client.get(ADMIN)
     settings.SECRET_KEY_FALLBACKS = []
     opened = [

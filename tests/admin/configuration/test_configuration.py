@@ -47,7 +47,7 @@ def test_seven_fields_are_enough_and_pasted_blanks_are_dropped(db):
         ({"client_certificate_file": "/no/such"}, "client_certificate_file", "cannot be read"),
     ],
 )
-def test_a_wrong_field_says_how_to_mend_it(superuser, changes, field, advice):
+def test_a_wrong_field_says_how_to_correct_it(superuser, changes, field, advice):
     errors = superuser.post(f"{ADMIN}add/", form(**changes)).context["adminform"].form.errors
     assert advice in errors[field][0]
     assert not XRoadConfiguration.objects.exists()
@@ -67,13 +67,15 @@ def test_a_private_key_enters_neither_the_table_nor_the_chain(db):
     assert AuditEvent.objects.count() == 0
 
 
-def test_an_unusual_registry_code_is_saved_with_a_warning(superuser):
-    response = superuser.post(f"{ADMIN}add/", form(organization_code="1000 0002"), follow=True)
-    assert "unusual check digit" in words(response)
+@pytest.mark.parametrize("is_active", [True, False])
+def test_an_unusual_registry_code_is_saved_with_a_warning(superuser, is_active):
+    fields = form(organization_code="1000 0002", is_active=is_active)
+    response = superuser.post(f"{ADMIN}add/", fields, follow=True)
+    assert words(response).count("unusual check digit") == 1
     assert XRoadConfiguration.objects.get().organization_code == "10000002"
 
 
-def test_so_is_production_with_a_test_portal(superuser):
+def test_production_with_a_test_portal_is_saved_with_a_warning(superuser):
     fields = form(instance="EE", portal_origins="https://dr.test.digilugu.ee")
     response = superuser.post(f"{ADMIN}add/", fields, follow=True)
     assert "name a test portal: https://dr.test.digilugu.ee" in words(response)

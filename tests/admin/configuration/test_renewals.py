@@ -1,4 +1,4 @@
-"""Renewing either certificate without a gap, whatever is pressed twice or left open."""
+"""Tests of renewing certificates, also with buttons pressed twice and pages left open."""
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -17,7 +17,7 @@ from udr_integration.sandbox import Sandbox
 
 @pytest.fixture
 def following(tmp_path):
-    """The server's next certificate, with the same subject as its current one."""
+    """Return the server's next certificate, which has the same subject as its current one."""
     (tmp_path / "next").mkdir()
     return SelfSigned(tmp_path / "next", "server", days=700)
 
@@ -133,7 +133,8 @@ def test_making_the_next_twice_asks_first_and_an_old_page_explains(superuser, ro
     question.press("Replace it")
     _in_use, replacement = made()
     assert replacement != registered
-    assert "Replace the next" in question.press("Replace it").text  # It asked about another one.
+    # The open question was about the certificate that has now been replaced, so it is asked again.
+    assert "Replace the next" in question.press("Replace it").text
     assert "has been replaced since" in with_two.press("Check and start").text
     assert "has been replaced since" in words(with_two.download())
     assert made() == [in_use, replacement]
@@ -154,11 +155,12 @@ def test_signing_in_after_a_press_leads_to_the_page_and_does_nothing(
 ):
     XRoadConfiguration.objects.update(is_active=False, server_certificate=own.pem + following.pem)
     page = OpenPage.of(superuser, row).press("Make a client").press("Make the next")
-    before = (made(), trusted())
+    made_before, trusted_before = made(), trusted()
     page.client = Client()  # The session has ended.
     after_sign_in = page.press(label).response.context["next"]
     assert superuser.get(after_sign_in).url == f"{ADMIN}{row.pk}/change/"
-    assert (made(), trusted()) == before
+    assert made() == made_before
+    assert trusted() == trusted_before
     assert not XRoadConfiguration.objects.get().is_active
 
 

@@ -1,4 +1,4 @@
-"""What follows a save: the connection check, the notice that nobody can book, and no duplicate."""
+"""Tests of saving a configuration: the check that follows, notices, duplicates and limits."""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_many_practices.py` runs in its hosts."""
+"""The scripts that `tests/hosts/test_many_practices.py` runs in its hosts."""
 
 import shlex
 from io import StringIO

@@ -1,4 +1,4 @@
-"""What `tests/hosts/test_simultaneous_admins.py` runs in its hosts."""
+"""The script that `tests/hosts/test_simultaneous_admins.py` runs in its host."""
 
 import time
 
@@ -16,7 +16,7 @@ from udr_integration.models import XRoadConfiguration
 def two_at_once():
     sandbox = prepare()
     admins = [signed_in(User.objects.create_superuser(name)) for name in "ab"]
-    # Without a lock, both have read before either writes.
+    # Delay each save, so that without a lock both admins would read before either one writes.
     pre_save.connect(lambda **_: time.sleep(0.3), weak=False)
 
     def at_once(*posts):
@@ -51,7 +51,7 @@ def two_at_once():
 
 
 def _write_during_the_check_after_a_save(admin, sandbox):
-    """Another connection sees the save, and can change the same row, while the check runs."""
+    """Check that another connection sees the save, and can change the row, during the check."""
     connections.settings["default"]["ATOMIC_REQUESTS"] = True
     saved = XRoadConfiguration.objects.filter(security_server_url=sandbox.url)
     renamed = []
