@@ -68,6 +68,15 @@ def test_the_patients_clinic_sees_the_refusal_of_a_user_who_has_left(moved_to):
     assert MARY in words(signed_in_as("auditor2").get(LOG))
 
 
+def test_a_moved_users_refusal_stays_out_of_the_new_clinics_log_without_a_configuration():
+    desk = desk_of()
+    fields = desk.fields()
+    configurations().delete()
+    Employee.objects.filter(username="gp").update(clinic=Clinic.objects.get(registry_code=MANNI))
+    assert error_code(desk.post(fields)) == "not_permitted"
+    assert LoginRequest.objects.get().organization_code != MANNI
+
+
 def test_a_refusal_without_a_patient_belongs_to_the_users_clinic():
     desk = desk_of("gp2", "39901012239")
     assert error_code(desk.post(desk.fields() | {"reference": "x"})) == "invalid_button"
