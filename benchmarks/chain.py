@@ -1,4 +1,4 @@
-"""Where one click's time goes on PostgreSQL, and what one chain can take"""
+"""The parts of one click's time on PostgreSQL, and the clicks a second that one log can take"""
 
 import time
 from collections import Counter
@@ -33,7 +33,7 @@ def run() -> Iterator[Figure]:
             desks[0].click(status=503)
             waited = time.perf_counter() - started
         yield Figure("A click on a locked log ends in", f"{waited:.1f} s", "under 5 s", waited < 5)
-        connection.close()  # Each writer opens its own.
+        connection.close()  # Each forked writer must open its own connection.
         with ProcessPoolExecutor(_WRITERS, get_context("fork")) as pool:
             count = sum(pool.map(_admit_and_end, range(_WRITERS)))
         yield Figure("The chain alone, 4 writers", f"{count / _SECONDS:.0f} clicks a second")

@@ -1,14 +1,14 @@
-"""What is reported when the log or a file is not as it should be."""
+"""The exceptions for problems with the audit log or with one of its files."""
 
 from django.utils.translation import gettext as _
 
 
 class AuditProblem(Exception):
-    """Its text is a whole sentence for the person who asked."""
+    """A problem whose text is a complete message for the user."""
 
 
 class DamagedLog(AuditProblem):
-    """A stored value that no append would have written. The verifier names its record."""
+    """A stored value cannot be read. A verification will say which record holds it."""
 
 
 def name_taken(file: object) -> AuditProblem:

@@ -1,4 +1,4 @@
-"""Checks of the database that holds the audit log."""
+"""System checks of the database that holds the audit log."""
 
 from collections.abc import Collection
 
@@ -17,7 +17,7 @@ def check_one_database(**_kwargs: object) -> list[CheckMessage]:
     if len(aliases) == 1 and settings.DATABASES[store.alias()].get("AUTOCOMMIT", True):
         return []
     names = ", ".join(model.__name__.lower() for model in AUDIT_MODELS)
-    text = f"The audit models ({names}) need one database, with AUTOCOMMIT on."
+    text = f"The audit models ({names}) must all be in one database, which has AUTOCOMMIT on."
     return [Error(text, id="udr_integration.E005")]
 
 
@@ -29,17 +29,20 @@ def check_sqlite_transaction_mode(**_kwargs: object) -> list[CheckMessage]:
     mode = connections[alias].settings_dict["OPTIONS"].get("transaction_mode") or "DEFERRED"
     if mode.upper() != "DEFERRED":
         return []
-    text = 'A save beside a click can fail with "database is locked".'
+    text = 'On SQLite, saving while another user books can fail with "database is locked".'
     hint = f'Set DATABASES["{alias}"]["OPTIONS"] = {{"transaction_mode": "IMMEDIATE"}}.'
     return [Warning(text, hint, id="udr_integration.W004")]
 
 
-# Not under our own tag: from Django 6.1, `check --tag udr_integration` would then need a database.
+# With the app's tag, this check would make `check --tag udr_integration` need a database on 6.1.
 @register(Tags.database)
 def check_character_set(
     databases: Collection[str] | None = None, **_kwargs: object
 ) -> list[CheckMessage]:
-    """It needs a connection, so it runs with `migrate` and with `check --database`."""
+    """Warn if the audit database cannot store all of Unicode.
+
+    This check needs a connection, so it runs only with `migrate` and `check --database`.
+    """
     if store.alias() not in (databases or ()):
         return []
     incomplete = store.charsets().incomplete
@@ -57,7 +60,7 @@ def check_character_set(
 def check_tenants(**_kwargs: object) -> list[CheckMessage]:
     if not _lists_our_app("SHARED_APPS") or _lists_our_app("TENANT_APPS"):
         return []
-    text = "In SHARED_APPS, every tenant shares one audit log and all X-Road configurations."
+    text = "udr_integration is in SHARED_APPS, so all tenants share its log and configurations."
     return [Warning(text, "Move udr_integration to TENANT_APPS.", id="udr_integration.W003")]
 
 

@@ -1,1 +1,1 @@
-"""Using the host's database as a guest: lock timeouts, retries and savepoints."""
+"""Lock timeouts, retries and savepoints, which keep the app from disturbing the host's queries."""

@@ -1,4 +1,4 @@
-"""Which characters some tables can store, where the database is not in UTF-8."""
+"""Fits text to the characters that a database can store, for databases that are not in UTF-8."""
 
 import re
 import unicodedata
@@ -14,8 +14,8 @@ from udr_integration import compat
 _ALL_OF_UNICODE = {"UTF8", "SQL_ASCII", "utf8mb4", "utf16", "utf16le", "utf32"}
 _BASIC_PLANE_ONLY = {"utf8", "utf8mb3", "ucs2"}
 _BEYOND_THE_BASIC_PLANE = re.compile("[\U00010000-\U0010ffff]")
-# Python's codec for each character set that Estonian text may be kept in. Of any other, we rely
-# only on ASCII.
+# Python's codec for each character set that Estonian text may be kept in. Any other character
+# set is assumed to hold only ASCII.
 _CODECS = {
     "LATIN1": "iso8859-1",
     "LATIN2": "iso8859-2",
@@ -34,7 +34,7 @@ _CODECS = {
     "cp1251": "cp1251",
     "cp1257": "cp1257",
 }
-# The connection's count too: text passes through them on its way in and out.
+# The connection's character sets count too, because all text passes through them.
 _MYSQL_CHARSETS = """
     SELECT character_set_name FROM information_schema.columns
     WHERE table_schema = DATABASE() AND table_name IN %s AND character_set_name IS NOT NULL
@@ -43,7 +43,7 @@ _MYSQL_CHARSETS = """
 
 
 class Charsets:
-    """The character sets of these models' tables. The database is asked only when it matters."""
+    """The character sets of these models' tables. The database is queried only when needed."""
 
     def __init__(self, alias: str, models: Sequence[type[Model]]) -> None:
         self._connection = connections[alias]
@@ -51,16 +51,16 @@ class Charsets:
 
     @property
     def incomplete(self) -> list[str]:
-        """Those that lack a part of Unicode."""
+        """Return the names of the character sets in use that cannot store all of Unicode."""
         return sorted(self._names - _ALL_OF_UNICODE)
 
     def fit(self, text: str, max_length: int | None) -> str:
-        """Cut to the column's length, with a stand-in for each character that it cannot hold."""
+        """Return the text cut to `max_length`, with unsupported characters replaced."""
         if text.isascii():
             return text[:max_length]
         for name in self.incomplete:
             text = _replace_missing(text, name)
-        if "SQL_ASCII" in self._names:  # It stores any bytes, and a column's length is in bytes.
+        if "SQL_ASCII" in self._names:  # SQL_ASCII counts a column's length in bytes.
             return text.encode()[:max_length].decode(errors="ignore")
         return text[:max_length]
 
@@ -80,5 +80,5 @@ def _replace_missing(text: str, charset: str) -> str:
     if charset in _BASIC_PLANE_ONLY:
         return _BEYOND_THE_BASIC_PLANE.sub("\ufffd", text)
     codec = _CODECS.get(charset, "ascii")
-    # These have õ as one character, but not as an o and a combining tilde.
+    # Compose first, because these character sets have õ but no combining tilde.
     return unicodedata.normalize("NFC", text).encode(codec, "replace").decode(codec)

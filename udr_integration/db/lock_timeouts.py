@@ -1,4 +1,4 @@
-"""Never waiting long for anyone's lock, and giving the host its own timeouts back."""
+"""Limits how long a query waits for a lock, and restores the host's own timeouts afterwards."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
@@ -11,7 +11,7 @@ from udr_integration import compat
 
 from . import mysql
 
-# Under a second, which is when PostgreSQL's `log_lock_waits` prints a waiting statement.
+# This is under a second, because PostgreSQL's `log_lock_waits` logs a statement that waits longer.
 _MILLISECONDS = 900
 _SET_TIMEOUT = f"SET LOCAL lock_timeout = {_MILLISECONDS}"
 # Under a stricter level a read could fail, or miss what was committed while it waited.
@@ -19,7 +19,7 @@ READ_COMMITTED = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED"
 
 
 def lock_timeout(alias: str, models: Sequence[type[Model]]) -> AbstractContextManager[None]:
-    """In this block, a query of those models fails if it waits about a second for a lock."""
+    """Return a context in which a query of these models fails after a second's wait for a lock."""
     connection = connections[alias]
     if connection.vendor == "postgresql":
         return _on_postgresql(connection, models)
@@ -32,9 +32,9 @@ def lock_timeout(alias: str, models: Sequence[type[Model]]) -> AbstractContextMa
 def _on_postgresql(
     connection: BaseDatabaseWrapper, models: Sequence[type[Model]]
 ) -> Iterator[None]:
-    """The block is a transaction, since a setting of the session would not pass pgbouncer."""
-    # PostgreSQL logs a failed statement with its values. So the first to meet a lock on a table
-    # or its indexes is this one, which has none.
+    """Run the block in a transaction, because pgbouncer does not keep a session's settings."""
+    # PostgreSQL logs a failed statement with its values. This statement has no values, and runs
+    # first so that it is the one to fail if a table or an index is locked.
     tables = ", ".join(model._meta.db_table for model in models)
     take_locks = f"SELECT FROM {tables} LIMIT 0"
 
@@ -44,7 +44,7 @@ def _on_postgresql(
             yield
         return
 
-    # Inside the host's transaction. After a failure, the savepoint restores the host's timeout.
+    # The host has a transaction open. After a failure, the savepoint restores the host's timeout.
     with transaction.atomic(connection.alias), connection.cursor() as cursor:
         cursor.execute("SHOW lock_timeout")
         (hosts_timeout,) = cursor.fetchone()
@@ -55,7 +55,7 @@ def _on_postgresql(
 
 @contextmanager
 def _on_sqlite(connection: BaseDatabaseWrapper) -> Iterator[None]:
-    """A pragma takes no parameters, and must be undone even in a failed transaction."""
+    """Set the timeout with the driver's cursor, which works even in a failed transaction."""
     with closing(compat.driver_connection(connection).cursor()) as cursor:
         (hosts_timeout,) = cursor.execute("PRAGMA busy_timeout").fetchone()
         cursor.execute(f"PRAGMA busy_timeout = {_MILLISECONDS}")

@@ -1,7 +1,8 @@
-"""Changing a MariaDB or MySQL session for a moment.
+"""Changes a MariaDB or MySQL session's settings temporarily.
 
-`KILL QUERY` and `max_statement_time` can interrupt any statement, even one that undoes a change.
-A session that may have been left changed is closed, so that the host never inherits it.
+`KILL QUERY` and `max_statement_time` can interrupt any statement, including one that restores a
+setting. If a session may have been left changed, its connection is closed, so that the host never
+uses it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,8 +34,8 @@ def session_variables(connection: BaseDatabaseWrapper, **wanted: int) -> Iterato
 
 @contextmanager
 def ending_stuck_transactions(connection: BaseDatabaseWrapper) -> Iterator[None]:
-    """Around a transaction of our own, which must not outlast a frozen worker or a failure."""
-    if compat.in_atomic_block(connection):  # A test case's, which is not ours to end.
+    """Make sure that the block's transaction ends, even if the worker freezes or a query fails."""
+    if compat.in_atomic_block(connection):  # This is a TestCase's transaction, so leave it open.
         yield
         return
     idle_timeout: AbstractContextManager[None] = nullcontext()
@@ -52,7 +53,7 @@ def ending_stuck_transactions(connection: BaseDatabaseWrapper) -> Iterator[None]
 def _execute(
     connection: BaseDatabaseWrapper, sql: str, values: Sequence[int] = ()
 ) -> list[Sequence[int]]:
-    """With the driver's cursor: in a failed transaction, Django's would refuse to undo a change."""
+    """Run SQL with the driver's cursor, because Django's refuses to run in a failed transaction."""
     driver_connection = compat.driver_connection(connection)
     with compat.as_django_errors(connection), driver_connection.cursor() as cursor:
         cursor.execute(sql, values)

@@ -1,4 +1,4 @@
-"""Trying again after a lock timeout, a deadlock or a lost race, until a deadline."""
+"""Retries a database step after a lock timeout, a deadlock or a lost race, until a deadline."""
 
 import random
 import time

@@ -1,4 +1,4 @@
-"""Reading from the database that takes the writes."""
+"""Reads from the database that takes the writes."""
 
 from typing import TypeVar
 
@@ -9,5 +9,5 @@ Row = TypeVar("Row", bound=Model)
 
 
 def on_primary(model: type[Row]) -> QuerySet[Row]:
-    """A host's router may send reads to a replica, which lags."""
+    """Return a queryset on the primary database. A router may otherwise pick a lagging replica."""
     return model._default_manager.using(router.db_for_write(model))

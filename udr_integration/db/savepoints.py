@@ -1,7 +1,8 @@
-"""Keeping a failure that we catch from spoiling the host's transaction.
+"""Savepoints that keep an error which the app catches from breaking the host's transaction.
 
-On PostgreSQL a failed query dooms the whole transaction, whose commit then silently rolls back.
-`atomic` would prevent that at two queries a button. These savepoints wait for a query to run.
+On PostgreSQL, a failed query aborts the transaction, and its commit then silently rolls back.
+`atomic` would prevent that, but costs two queries for every button. These savepoints are set only
+when the block runs a query.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,13 +14,13 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 from udr_integration import compat
 
-# A savepoint is a query too. It must not set off the savepoints of the blocks inside its own.
+# Setting a savepoint is itself a query, which must not trigger the savepoints of nested blocks.
 _is_setting_a_savepoint = ContextVar("udr_is_setting_a_savepoint", default=False)
 
 
 @contextmanager
 def lazy_savepoints() -> Iterator[None]:
-    """A transaction that the block spoils is taken back to where it was before."""
+    """Roll back to the start of the block if a failed query in it has broken a transaction."""
     with ExitStack() as stack:
         for connection in connections.all(initialized_only=True):
             if _has_usable_transaction(connection):
@@ -53,7 +54,8 @@ class _LazySavepoint:
 
     def end(self) -> None:
         if self._name is None:
-            self._set_rollback(False)  # A save that fails before its query asks for one.
+            # Django marks the transaction for rollback even if a save fails before any query.
+            self._set_rollback(False)
             return
         try:
             self._connection.savepoint_commit(self._name)
@@ -65,7 +67,7 @@ class _LazySavepoint:
         try:
             self._connection.savepoint_rollback(name)
             self._connection.savepoint_commit(name)
-        except Error:  # The database has ended the whole transaction. The host must hear of it.
+        except Error:  # The database has ended the entire transaction, so tell the host.
             self._set_rollback(True)
 
     def _set_rollback(self, is_needed: bool) -> None:

@@ -1,4 +1,4 @@
-"""Whether the host has a transaction open."""
+"""Tells whether the host has a transaction open."""
 
 from django.db import connections
 
@@ -6,7 +6,7 @@ from udr_integration import compat
 
 
 def is_in_transaction(alias: str) -> bool:
-    """One that could still be rolled back. A test case's own does not count."""
+    """Return whether a transaction is open. The one that wraps a `TestCase` does not count."""
     connection = connections[alias]
     if not connection.settings_dict["AUTOCOMMIT"]:
         return True

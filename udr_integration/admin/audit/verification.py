@@ -23,10 +23,10 @@ from udr_integration.audit.integrity import checkpoints, verification_history
 from udr_integration.audit.integrity.segments import Segment
 from udr_integration.audit.integrity.verification_history import Recording
 from udr_integration.audit.integrity.verifier import Verifier
+from udr_integration.audit.review.coverage import period_text
 from udr_integration.web import csp
 
 from .base import AdminContext
-from .coverage import period_text
 from .verification_state import RunResult, RunState
 from .verification_status import ExplanationForm, explanation_text, verification_status
 

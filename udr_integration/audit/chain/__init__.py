@@ -1,1 +1,1 @@
-"""Writing the log: records, the append, and the outbox."""
+"""Writes the audit log, a chain in which each record holds the hash of the one before it."""

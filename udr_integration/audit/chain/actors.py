@@ -1,4 +1,4 @@
-"""Who did something, and from which address."""
+"""The user and IP address that an audit record names."""
 
 import getpass
 import ipaddress
@@ -27,7 +27,7 @@ class Actor:
 
     @classmethod
     def system(cls) -> "Actor":
-        """A command or a script: the operating system's user."""
+        """Return the actor for a command or a script, named after the operating system's user."""
         try:
             return cls("", f"system:{getpass.getuser()}")
         except (KeyError, OSError):  # A container's user may have no name.
@@ -42,7 +42,7 @@ class Actor:
 
 
 def _address(request: HttpRequest) -> str:
-    # Each trusted proxy appends the address that it saw. Anything left of those can be forged.
+    # Each trusted proxy appends the address that it saw. A client can forge the earlier entries.
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
     nearest = _ip(str(request.META.get("REMOTE_ADDR", "")))
     if 0 < conf.proxy_count <= len(forwarded):
@@ -51,7 +51,7 @@ def _address(request: HttpRequest) -> str:
 
 
 def _ip(text: str) -> str:
-    """Without its port or zone. Empty if it is no address."""
+    """Return the IP address without its port or zone, or "" if the text is not an address."""
     text = text.strip()
     match = _IPV6_IN_BRACKETS.fullmatch(text) or _IPV4_WITH_PORT.fullmatch(text)
     if match:

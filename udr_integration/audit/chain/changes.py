@@ -1,4 +1,4 @@
-"""Recording every change of a configuration that goes through the ORM."""
+"""Records an audit event for every change that the ORM makes to a configuration."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ from .actors import Actor
 
 _actor: ContextVar[Actor | None] = ContextVar("udr_actor", default=None)
 Values = dict[str, object]
-_ALL_ROWS = None  # In place of a list of keys.
+_ALL_ROWS = None  # Passed instead of a list of primary keys.
 
 
 @contextmanager
@@ -28,10 +28,10 @@ def acting_as(actor: Actor) -> Iterator[None]:
 
 
 def record_change(action: AuditEvent.Action, organization: str, details: Values) -> None:
-    """Call it inside the change's own transaction."""
+    """Record an event about a change. Call this inside the transaction that makes the change."""
     actor = _actor.get() or Actor.system()
     event = recording.event_draft(actor, action, organization, details)
-    if is_in_test_case(store.alias()):  # No commit will come, and the test expects its event.
+    if is_in_test_case(store.alias()):  # A TestCase never commits, so the outbox would not flush.
         writer.append([event])
     else:
         outbox.save(event)
@@ -51,13 +51,13 @@ class AuditedQuerySet(models.QuerySet[Row]):
         with _recorded(self.model, self._alias(), self._keys()):
             return super().delete()
 
-    # As on the methods that these override: no `objects.delete()`, and no call from a template.
+    # Django's own methods have these flags, which forbid `objects.delete()` and template calls.
     delete.queryset_only = True  # type: ignore[attr-defined]
     delete.alters_data = True  # type: ignore[attr-defined]
     update.alters_data = True  # type: ignore[attr-defined]
 
     def _alias(self) -> str:
-        """The database that a write goes to. `self.db` alone may name a replica."""
+        """Return the alias of the database that takes writes. `self.db` may name a replica."""
         return self.select_for_update().db
 
     def _keys(self) -> list[int]:
@@ -79,7 +79,7 @@ class AuditedModel(models.Model):
             return super().delete(*args, **kwargs)
 
     def require_no_secrets(self) -> None:
-        """Raise if the row holds something that must reach neither the table nor the chain."""
+        """Raise an error if the row holds a secret that must not be saved or recorded."""
 
 
 def values_of(row: models.Model) -> Values:
@@ -88,7 +88,7 @@ def values_of(row: models.Model) -> Values:
 
 @contextmanager
 def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> Iterator[None]:
-    """Compare these rows before and after. If the record fails, the change is undone."""
+    """Record how the block changes these rows. If recording fails, the change is rolled back."""
     using = using or router.db_for_write(model)
 
     def rows() -> models.QuerySet[AuditedModel]:
@@ -96,7 +96,7 @@ def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> It
         return everything if keys is _ALL_ROWS else everything.filter(pk__in=keys)
 
     with transaction.atomic(using):
-        # Locked, so that another writer's change is not put down to this one.
+        # The rows are locked, so that another writer's change is not recorded as this user's.
         before = {row.pk: values_of(row) for row in locked(rows())}
         yield
         after = {}
@@ -108,13 +108,16 @@ def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> It
 
 
 def locked(rows: models.QuerySet[Row]) -> models.QuerySet[Row]:
-    """With the weaker lock where there is one, which lets the host add rows that refer to these."""
+    """Return the rows locked for update.
+
+    PostgreSQL's weaker lock is used, so that the host can still add rows that refer to these.
+    """
     features = connections[rows.select_for_update().db].features
     return rows.select_for_update(no_key=features.has_select_for_no_key_update)
 
 
 def _record(pk: int, old: Values, new: Values) -> None:
-    """`old` is empty for a row that was added, and `new` for one that was deleted."""
+    """Record one row's change. `old` is empty for a new row, and `new` for a deleted row."""
     changes = {
         name: {"old": old.get(name), "new": new.get(name)}
         for name in old | new
@@ -131,6 +134,7 @@ def _record(pk: int, old: Values, new: Values) -> None:
         record(AuditEvent.Action.CONFIGURATION_DELETED, old, changes)
     elif changes:
         record(AuditEvent.Action.CONFIGURATION_CHANGED, new, changes)
-        if "organization_code" in changes:  # Its last owner is told too, but no more than that.
+        # The previous organisation gets an event too, but it shows only the change of owner.
+        if "organization_code" in changes:
             only_the_move = {"organization_code": changes["organization_code"]}
             record(AuditEvent.Action.CONFIGURATION_CHANGED, old, only_the_move)

@@ -1,4 +1,4 @@
-"""A record before it has its place in the chain."""
+"""Drafts: records that have not been appended yet, and so have no number or hash."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ class Draft:
     answers_previous: bool = False
 
     def as_stored(self, now: datetime) -> "Draft":
-        """With every column, as the database will give it back. That is what gets hashed."""
+        """Return the draft with every column exactly as the database will store it, for hashing."""
         charsets = store.charsets()
         values: dict[str, str | int] = {}
         for column, max_length in _max_lengths(self.type).items():
@@ -34,12 +34,12 @@ class Draft:
 
 
 def stored_text(text: str, max_length: int | None = None) -> str:
-    """As a column of the log would hold it. Use it on anything that the log is searched for."""
+    """Return the text as the log would store it. Use this on any value that you search for."""
     return _fit(text, max_length, store.charsets())
 
 
 def _fit(text: str, max_length: int | None, charsets: Charsets) -> str:
-    """Odd input is replaced or cut, so that it never loses a record."""
+    """Replace or cut whatever the column cannot store, so that odd input never loses a record."""
     return charsets.fit(printable(text), max_length).strip()
 
 

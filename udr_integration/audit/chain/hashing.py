@@ -1,4 +1,4 @@
-"""The hash of a record: SHA-256 of canonical JSON, as `docs/audit-format.md` gives it."""
+"""Computes a record's hash: SHA-256 of canonical JSON, as `docs/audit-format.md` describes."""
 
 import hashlib
 import json

@@ -1,8 +1,9 @@
-"""What can stop an append: a `Limit` on records like it, or a `Once` that has been done already.
+"""The conditions that can stop an append: a `Limit` on similar records, or a `Once`.
 
-A limit counts with the ORM, before the chain is locked. Under the lock, the append counts only the
-similar records that have come since. If those have used up the room, the limit counts again. So
-a limit is exact across workers and machines, and the SQL knows nothing of rates or outages.
+A limit counts records with the ORM before the chain is locked. Under the lock, the append counts
+only the similar records that have been added since. If those have used up the room, the limit
+counts again. This makes a limit exact across workers and machines, and keeps the rules about rates
+and outages out of the SQL.
 """
 
 from abc import ABC, abstractmethod
@@ -12,9 +13,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, repr=False)
 class Similar:
-    """Records of one type whose `column` starts with `prefix`.
+    """Describes the records of one type whose `column` starts with `prefix`.
 
-    It must match every record that the limit would count. Matching more costs only a recount.
+    The description must match every record that the limit would count. If it matches more, the only
+    cost is an extra count.
     """
 
     type: str
@@ -27,14 +29,14 @@ class Limit(ABC):
 
     @abstractmethod
     def room(self) -> int | None:
-        """How many more records may be appended, going by the log now. None is any number.
+        """Return how many more records may be appended now, or None if there is no limit.
 
-        A limit may keep what it has seen, such as how long to wait, to explain its refusal.
+        A limit may remember what it has seen, such as how long to wait, to explain a refusal.
         """
 
 
 class Once:
-    """For an event that two workers may both come to record. It is counted as a limit of one."""
+    """A limit of one, for an event that two workers may both try to record."""
 
     def __init__(self, action: str, is_recorded: Callable[[], bool]) -> None:
         self.similar = Similar("event", "action", action)
@@ -49,7 +51,7 @@ Precondition = Limit | Once
 
 @dataclass(frozen=True, repr=False)
 class Allowance:
-    """A limit's answer: there is `room` for that many similar records after record `after`."""
+    """Permission to append while fewer than `room` similar records follow record `after`."""
 
     similar: Similar
     after: int

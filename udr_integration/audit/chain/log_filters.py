@@ -1,4 +1,4 @@
-"""Keeping our data out of Django's own DEBUG logging."""
+"""Logging filters that keep personal data and tokens out of Django's own DEBUG messages."""
 
 import logging
 
@@ -20,11 +20,18 @@ def install() -> None:
 
 
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
-    """The SQL log prints parameters, and so personal codes and encrypted keys."""
+    """Return False for a query of the app's private tables.
+
+    Django logs a query's parameters, which here include personal codes and encrypted keys.
+    """
     sql = str(getattr(record, "sql", ""))
     return not any(name in sql for name in _PRIVATE_SQL)
 
 
 def _is_not_our_template(record: logging.LogRecord) -> bool:
-    """A variable that is not set is logged with the whole context: names, codes or the token."""
+    """Return False for a message about one of the app's templates.
+
+    Django logs a missing variable with the entire context, which can hold names, codes or the
+    token.
+    """
     return not any(str(each).startswith("udr_integration/") for each in record.args or ())

@@ -1,7 +1,9 @@
-"""The outbox: events made inside a host's transaction, which must not lock the chain.
+"""The outbox, a table where events from inside a host's transaction wait to enter the log.
 
-An event is saved in that transaction, so that it commits or rolls back with what it tells of. It is
-flushed into the chain after the commit or, if the process dies first, at the next click or reading.
+Appending such an event directly would lock the log until the host commits. Instead, the event is
+saved in the host's transaction, and commits or rolls back with the change that it describes. It is
+moved to the log (flushed) after the commit. If the process dies first, the next click or reading of
+the log flushes it.
 """
 
 import json
@@ -29,9 +31,9 @@ _CLOCK_ERROR = timedelta(days=1)
 _EVENTS_A_FLUSH = 100_000
 _EVENTS_A_CLICK = 10
 _FLUSHING = "Flushing the outbox into the audit log"
-# Not the ORM, which a host's query cache or model history would come between.
+# These queries are raw SQL, so that a host's query cache or model history cannot interfere.
 _SELECT = "SELECT id, content FROM udr_integration_pendingevent ORDER BY id LIMIT %s"
-# By its content too: a database may give a deleted row's number to the next.
+# The content is compared too, because a database may reuse the id of a deleted row.
 _DELETE = "DELETE FROM udr_integration_pendingevent WHERE id = %s AND content = %s"
 
 
@@ -46,7 +48,10 @@ def save(event: Draft) -> None:
 
 
 def waiting(action: str) -> list[str]:
-    """The details of such events. Like a flush, this holds up no page for a locked table."""
+    """Return the details of the waiting events with this action.
+
+    If the outbox is locked or unreadable, return an empty list, so that no page has to wait.
+    """
     as_saved = json.dumps({"action": action}).strip("{}")
     events = PendingEvent.objects.using(_alias()).filter(content__contains=as_saved)
     with suppress(UdrError), guarded("audit_unavailable"), lock_timeout(_alias(), [PendingEvent]):
@@ -55,7 +60,7 @@ def waiting(action: str) -> list[str]:
 
 
 def flush(deadline: RetryDeadline | None = None) -> None:
-    """Never raises: what cannot be flushed now stays for the next time."""
+    """Move the waiting events to the log. An error is logged, and the rest wait for next time."""
     try:
         _flush(_EVENTS_A_FLUSH, deadline)
     except UdrError as error:
@@ -63,7 +68,10 @@ def flush(deadline: RetryDeadline | None = None) -> None:
 
 
 def flush_during_click() -> None:
-    """A click has its own record to make, so it tries once. Giving way to a writer is no fault."""
+    """Try once to flush a few events, so that the click is not delayed.
+
+    Meeting another writer's lock is normal here, and is not logged as an error.
+    """
     one_try = RetryDeadline(0)
     try:
         _flush(_EVENTS_A_CLICK, one_try)
@@ -73,7 +81,7 @@ def flush_during_click() -> None:
 
 
 def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
-    """Without a deadline for all of it, each step has its own."""
+    """Flush up to `at_most` events. If `deadline` is None, each step gets its own deadline."""
     with writer.guarded_write():
         if is_in_transaction(_alias()) or is_in_transaction(store.alias()):
             return
@@ -93,7 +101,7 @@ def _oldest(at_most: int) -> list[tuple[int, str]]:
 def _delete(key: int, content: str) -> None:
     with lock_timeout(_alias(), [PendingEvent]), connections[_alias()].cursor() as cursor:
         if connections[_alias()].vendor == "postgresql":
-            # A failed statement is logged with its values, so this one meets any lock first.
+            # PostgreSQL logs a failed statement's values, so this empty delete meets a lock first.
             cursor.execute(_DELETE, [0, ""])
         cursor.execute(_DELETE, [key, content])
 

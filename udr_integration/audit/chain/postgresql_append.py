@@ -1,6 +1,6 @@
-"""Appending on PostgreSQL, where the function in `append_v1.sql` does it in one statement.
+"""Appends records on PostgreSQL, with one call of the function in `append_v1.sql`.
 
-No lock is held while Python runs, so a slow, frozen or cut-off worker holds up nobody.
+No lock is held while Python runs, so a slow, frozen or disconnected worker delays nobody else.
 """
 
 import json
@@ -27,7 +27,11 @@ _CALL = f"SELECT last_seq, failure FROM {FUNCTION}(%s)"
 
 
 def is_available() -> bool:
-    """Asked before each call: one that failed would be logged with the patient in it."""
+    """Return whether the database function exists and this user may call it.
+
+    This is checked before every call, because PostgreSQL would log a failed call with the patient's
+    data in it.
+    """
     if connections[store.alias()].vendor != "postgresql":
         return False
     ((may_call,),) = store.query(_MAY_CALL)
@@ -41,7 +45,7 @@ def is_available() -> bool:
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """The last record's number, or None if an allowance is used up."""
+    """Append the drafts and return the last one's number, or None if an allowance is used up."""
     request = {
         "records": [_record(draft) for draft in drafts],
         "allowances": [_allowance(allowance) for allowance in allowances],
@@ -62,10 +66,11 @@ def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | Non
 
 
 def _statement(connection: BaseDatabaseWrapper) -> str:
-    """Under SERIALIZABLE the commit can fail, which is outside the function's handler.
+    """Return the SQL that calls the function, under READ COMMITTED if possible.
 
-    Server-side binding allows only one statement. There we try again, and the server's log gets
-    no parameters.
+    Under SERIALIZABLE the commit can fail, and the function cannot catch that. Server-side binding
+    allows only one statement, so the level cannot be set there. The append is then retried, and the
+    server logs the failure without its parameters.
     """
     binds_on_server = connection.settings_dict["OPTIONS"].get("server_side_binding") is True
     if connection.get_autocommit() and not binds_on_server:

@@ -1,6 +1,6 @@
-"""Appending in an ordinary transaction: the same steps as `append_v1.sql`, in Python.
+"""Appends records in an ordinary transaction, with the same steps as `append_v1.sql`.
 
-This is the way on SQLite, MariaDB and MySQL, and on PostgreSQL without that function.
+This is used on SQLite, MariaDB and MySQL, and on PostgreSQL if the database function is missing.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from .drafts import Draft
 from .limit import Allowance
 from .records import VERSION, Position, Record
 
-# As in `append_v1.sql`: the record must survive a crash, and every release takes this lock.
+# Like `append_v1.sql`, this makes the commit durable and takes the lock that all releases use.
 _POSTGRESQL_LOCK = """
     SELECT set_config('synchronous_commit', 'on', true)
     WHERE current_setting('synchronous_commit') = 'off';
@@ -26,7 +26,7 @@ _SQLITE_LOCK = "UPDATE udr_integration_auditlink SET seq = seq WHERE 0"
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """The last record's number, or None if an allowance is used up."""
+    """Append the drafts and return the last one's number, or None if an allowance is used up."""
     with store.short_lock_waits():
         if connections[store.alias()].vendor == "mysql":
             return _write_unless_overtaken(drafts, allowances)
@@ -44,10 +44,10 @@ def _write_under_a_lock(drafts: Sequence[Draft], allowances: Sequence[Allowance]
 
 
 def _write_unless_overtaken(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """No lock is taken, so none can be left behind. The links' primary key orders the writers.
+    """Append without a lock, so that an interrupted statement cannot leave one behind.
 
-    If another commits first, our insert fails and the append is tried again. The reads come
-    before the transaction, where they lock nothing under any isolation level.
+    If another writer commits first, the insert fails on the primary key and the append is retried.
+    The reads come before the transaction, so they lock nothing under any isolation level.
     """
     connection = connections[store.alias()]
     with mysql.ending_stuck_transactions(connection):
@@ -59,7 +59,7 @@ def _write_unless_overtaken(drafts: Sequence[Draft], allowances: Sequence[Allowa
 
 
 def _is_used_up(allowance: Allowance, head: Position) -> bool:
-    if head.seq - allowance.after < allowance.room:  # Too few records have come since.
+    if head.seq - allowance.after < allowance.room:  # Too few have been added to use it up.
         return False
     similar = allowance.similar
     newer = store.rows(store.MODELS[similar.type]).filter(seq__gt=allowance.after)

@@ -1,4 +1,4 @@
-"""What goes into each type of record."""
+"""Builds the drafts of attempts, outcomes and events, and records them."""
 
 import json
 from collections.abc import Mapping
@@ -77,21 +77,21 @@ def outcome_draft(attempt_seq: int, error: UdrError | None, duration_ms: int) ->
 
 
 def refusal_drafts(refused: Attempt, error: UdrError) -> list[Draft]:
-    """The attempt and its outcome, to be appended together."""
+    """Return the drafts of a refused attempt and its outcome, to be appended together."""
     return [attempt_draft(refused), replace(outcome_draft(0, error, 0), answers_previous=True)]
 
 
 def event_draft(
     actor: Actor, action: AuditEvent.Action, organization: str, details: Mapping[str, object]
 ) -> Draft:
-    # Format 1 has no column for the organisation. It leads the text, where an index can find it.
+    # Format 1 has no column for the organisation. It comes first, so an index can find it.
     owner = {"organization": organization} if organization else {}
     text = event_size.details_text(owner | dict(sorted(details.items())))
     return Draft("event", {**actor.columns(), "action": action.value, "details": text})
 
 
 def start_of_details(organization: str) -> str:
-    """How `event_draft` begins the details of that organisation's events."""
+    """Return the text with which the details of this organisation's events begin."""
     return json.dumps({"organization": organization}).removesuffix("}")
 
 
@@ -100,7 +100,7 @@ def record_outcome(attempt_seq: int, error: UdrError | None, duration_ms: int) -
 
 
 def record_event(event: Draft, once: Once | None = None) -> AppendResult | None:
-    """Inside a transaction the event goes to the outbox, and the result is None."""
+    """Append an event. Inside a transaction, save it in the outbox and return None instead."""
     if is_in_transaction(store.alias()):
         outbox.save(event)
         return None

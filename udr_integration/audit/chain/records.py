@@ -1,4 +1,7 @@
-"""The hashed form of a record. A released version never changes: add a new one beside it."""
+"""A record in the form that is hashed.
+
+Never change a released version of this format. Add a new version beside it.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -52,7 +55,7 @@ class Record:
     seq: int
     type: str
     previous: str
-    data: dict[str, Any]  # As read from a table or a file, where it may have been tampered with.
+    data: dict[str, Any]  # This comes from a table or a file, and may have been tampered with.
     hash: str = ""
 
     def digest(self) -> str:
@@ -70,7 +73,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Position:
-    """A record's number and hash, which vouch for it and for every record before it."""
+    """A record's number and hash. The hash depends on that record and on all earlier ones."""
 
     seq: int
     hash: str

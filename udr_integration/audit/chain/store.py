@@ -1,4 +1,4 @@
-"""The tables under the chain. Writing goes round the ORM, which refuses to change them."""
+"""Reads and writes the audit tables. Writes use raw SQL, because the models refuse changes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -22,7 +22,7 @@ from udr_integration.db.lock_timeouts import lock_timeout
 from .records import COLUMNS, GENESIS, Position, Record
 
 Row = TypeVar("Row", bound=Model)
-Columns = tuple[Any, ...]  # Of whatever types the driver gives.
+Columns = tuple[Any, ...]  # The values have whichever types the driver returns.
 
 MODELS: dict[str, type[Content]] = {
     "attempt": LoginRequest,
@@ -47,12 +47,12 @@ _DISTINCT_BY_INDEX = """
 
 
 def alias() -> str:
-    """Reads use the write database too: a replica may lag behind the chain."""
+    """Return the alias of the log's primary database. Reads use it too, as a replica may lag."""
     return router.db_for_write(LoginRequest)
 
 
 def rows(model: type[Row]) -> QuerySet[Row]:
-    """One table by itself: in no order, and attempts without their outcomes."""
+    """Return an unordered queryset of one table. Attempts are not joined to their outcomes."""
     return AppendOnlyQuerySet(model, using=alias()).order_by()
 
 
@@ -61,12 +61,12 @@ def charsets() -> Charsets:
 
 
 def short_lock_waits() -> AbstractContextManager[None]:
-    """In this block, a query of the log fails if it waits about a second for a lock."""
+    """Return a context in which a query of the log fails after waiting a second for a lock."""
     return lock_timeout(alias(), AUDIT_MODELS)
 
 
 def require_readable() -> None:
-    """Fails soon if a table is locked, where the next query would wait without end."""
+    """Raise a database error if an audit table is locked, instead of letting a later query hang."""
     with short_lock_waits():
         for model in AUDIT_MODELS:
             rows(model).exists()
@@ -78,20 +78,20 @@ def head() -> Position:
 
 
 def first() -> int:
-    """The number of the oldest live record. It changes only when records are archived."""
+    """Return the number of the oldest live record. It changes only when records are archived."""
     ((seq,),) = query("SELECT MIN(seq) FROM udr_integration_auditlink")
     return seq or 1
 
 
 def position(seq: int) -> Position:
-    """With an empty hash if there is no such record."""
+    """Return the record's number and hash. The hash is empty if the record is missing."""
     within_range = min(max(seq, 0), LARGEST_SEQ)
     found = query("SELECT hash FROM udr_integration_auditlink WHERE seq = %s", [within_range])
     return Position(seq, found[0][0] if found else "")
 
 
 def span() -> tuple[int, int]:
-    """The lowest and highest number in any table. An empty log gives (1, 0)."""
+    """Return the lowest and highest record number in any table, or (1, 0) for an empty log."""
     ends: list[int] = []
     for model in AUDIT_MODELS:
         ((lowest, highest),) = query(f"SELECT MIN(seq), MAX(seq) FROM {model._meta.db_table}")
@@ -101,8 +101,8 @@ def span() -> tuple[int, int]:
 
 
 def distinct(model: type[Content], column: str) -> list[str]:
-    """The values in an indexed column, without reading every row."""
-    if connections[alias()].vendor == "mysql":  # It skips through the index by itself.
+    """Return the non-empty values of an indexed column, without reading every row."""
+    if connections[alias()].vendor == "mysql":  # MariaDB's DISTINCT already uses the index.
         values = list(rows(model).values_list(column, flat=True).distinct())
     else:
         sql = _DISTINCT_BY_INDEX.format(table=model._meta.db_table, column=column)
@@ -111,9 +111,10 @@ def distinct(model: type[Content], column: str) -> list[str]:
 
 
 def read(first: int, last: int) -> Iterator[Record]:
-    """Whatever stands under each number.
+    """Yield the records numbered from `first` to `last`, including damaged ones.
 
-    If the content does not match its link, the type is empty and the data is by table.
+    If a record's rows do not match the type in its link, the record has an empty type, and its data
+    maps each type that was found to that row's columns.
     """
     while first <= last:
         links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
@@ -122,7 +123,7 @@ def read(first: int, last: int) -> Iterator[Record]:
             record_type: _read_batch(model, COLUMNS[record_type], first, end)
             for record_type, model in MODELS.items()
         }
-        # Where links have been lost, a batch of content is full sooner than that of the links.
+        # If links are missing, a batch of content can end before the batch of links does.
         end = min(_read_through(batch, end) for batch in contents.values())
         for seq in sorted(set(links).union(*contents.values())):
             if seq > end:
@@ -153,7 +154,7 @@ def delete_through(seq: int) -> None:
 
 
 def query(sql: str, parameters: Sequence[str | int] = ()) -> Sequence[Columns]:
-    """Only the names of our own tables and columns are ever put into `sql`."""
+    """Run SQL on the log's database and return the rows. Pass every value as a parameter."""
     with connections[alias()].cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.fetchall() if cursor.description else ()
@@ -169,12 +170,12 @@ def _insert_row(model: type[Model], values: Mapping[str, str | int]) -> None:
 def _read_batch(
     model: type[Model], columns: Sequence[str], first: int, last: int
 ) -> dict[int, Columns]:
-    """As stored, with no field's conversion: a damaged value must reach the verifier."""
+    """Return a batch of raw rows by number. No field converts them, as a value may be damaged."""
     sql = f"SELECT seq, {', '.join(columns)} FROM {model._meta.db_table}"
     sql += " WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT %s"
     return {row[0]: row[1:] for row in query(sql, [first, last, _BATCH])}
 
 
 def _read_through(batch: dict[int, Columns], last: int) -> int:
-    """The number up to which a batch holds all of its table's rows."""
+    """Return the record number up to which the batch holds all of its table's rows."""
     return max(batch) if len(batch) == _BATCH else last

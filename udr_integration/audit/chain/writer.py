@@ -1,4 +1,4 @@
-"""The append: the one way by which a record enters the chain."""
+"""Appends records to the audit log. Every record is written through this module."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,15 +18,16 @@ from .drafts import Draft
 from .limit import Allowance, Precondition
 
 _HOW_TO_AVOID_A_TRANSACTION = (
-    "a transaction is open. If a middleware opens it, have that skip this route (see W008). "
-    "If ATOMIC_REQUESTS does, give the routed view to booking.non_atomic. Else call outside atomic"
+    "a transaction is open. If a middleware opens it, exclude this route from that middleware "
+    "(see W008). If ATOMIC_REQUESTS opens it, wrap the view in booking.non_atomic. "
+    "Otherwise, move the call out of the atomic block"
 )
 
 
 @dataclass(frozen=True)
 class AppendResult:
-    seq: int = 0  # The number of the last record that was written,
-    stopped_by: Precondition | None = None  # or what had no room.
+    seq: int = 0  # The number of the last record that was written.
+    stopped_by: Precondition | None = None  # The precondition that failed, if any did.
 
 
 def append(
@@ -34,9 +35,10 @@ def append(
     preconditions: Sequence[Precondition] = (),
     deadline: RetryDeadline | None = None,
 ) -> AppendResult:
-    """Commit all of the drafts, or none if a precondition fails. Else raise `audit_unavailable`.
+    """Commit all of the drafts, or none of them if a precondition fails.
 
-    The caller sees to it that no transaction is open.
+    Raise `UdrError` with the code `audit_unavailable` if the log cannot be written. The caller must
+    make sure that no transaction is open.
     """
     with guarded_write():
         return (deadline or RetryDeadline()).retry(_try_append, drafts, preconditions)
@@ -55,7 +57,10 @@ def guarded_write() -> Iterator[None]:
 
 
 def require_no_transaction() -> None:
-    """Its rollback would take the record with it, and the chain would stay locked until then."""
+    """Raise `audit_unavailable` if a transaction is open on the log's database.
+
+    A rollback would remove the record, and the log would stay locked until the transaction ended.
+    """
     if is_in_transaction(store.alias()):
         raise UdrError("audit_unavailable", _HOW_TO_AVOID_A_TRANSACTION)
 
@@ -64,7 +69,7 @@ def _try_append(drafts: Sequence[Draft], preconditions: Sequence[Precondition]) 
     allowances = []
     if preconditions:
         with store.short_lock_waits():
-            # The head first: whatever a count misses then comes after it, and the append sees it.
+            # Read the head before counting, so that the append sees any record that a count misses.
             head = store.head()
             for each in preconditions:
                 room = each.room()

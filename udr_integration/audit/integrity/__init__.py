@@ -1,6 +1,8 @@
-"""Keeping the log whole.
+"""Verifies and archives the audit log.
 
-Verifying: `verifier` follows the chain in `segments`, which note its `breaks`, and gives a
-`verdict`. `verification_history` records that, and knows which `findings` still stand.
-Archiving: `archiving` writes an `archive_file`, and `archive_index` knows what has gone where.
+`verifier` reads the log in `segments`, which collect its `breaks`, and returns a `verdict`.
+`verification_history` records each verdict and reads back the `findings`.
+
+`archiving` moves records to an `archive_file`, and `archive_index` says which records are in which
+archive.
 """

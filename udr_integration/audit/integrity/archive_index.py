@@ -1,4 +1,4 @@
-"""What the live log knows of its archives, so that no answer is silently short."""
+"""The live log's list of its archives, from which an answer can say what it leaves out."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -18,16 +18,16 @@ from udr_integration.audit.models import AuditEvent
 
 @dataclass(frozen=True)
 class Archive:
-    """Earlier releases kept less of an archive. What is unknown is empty, or None."""
+    """One archive, as the log lists it. What an earlier release did not store is empty or None."""
 
     end: Position
     first: int | None  # The number of its first record.
     file: str
-    earliest: str  # Times, as stored.
-    latest: str  # Of one made by 1.0.0, the time of the record after it.
+    earliest: str  # The times of its earliest and latest records, as stored text.
+    latest: str  # For an archive from release 1.0.0, this is the time of the next record.
 
     def as_listed(self) -> dict[str, object]:
-        """In an `archived` event's `ends`."""
+        """Return the archive as an item of `ends` in an `archived` event."""
         return {
             "seq": self.end.seq,
             "hash": self.end.hash,
@@ -56,9 +56,11 @@ def latest_event() -> AuditEvent | None:
 
 
 def listed_in(event: AuditEvent | None) -> list[Archive]:
-    """Each event lists every archive so far, so the live log alone vouches for any of them.
+    """Return the archives that an `archived` event lists.
 
-    An archive is listed before its records are removed, and stays listed if its run stops there.
+    Each event lists every archive so far, so any archive can be checked against the live log alone.
+    An archive is listed before its records are removed, and stays listed if that run is
+    interrupted.
     """
     if event is None:
         return []
@@ -71,9 +73,10 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
 
 
 def completed() -> list[Archive]:
-    """The archives that hold what has left the log, oldest first.
+    """Return the archives whose records have been removed from the log, oldest first.
 
-    Going back from the log's start passes over those whose runs stopped before removing anything.
+    The search goes backwards from the log's first record, and so skips the archives of runs that
+    were interrupted before they removed anything.
     """
     found = []
     following = store.first()
@@ -86,10 +89,10 @@ def completed() -> list[Archive]:
 
 
 def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
-    """The archives that a period touches, but for those whose records were read too.
+    """Return the archives that hold records from a period and were not read.
 
-    `bounds` are the first time in the period and the first after it, as stored. `read` are the
-    ends of the files that were read.
+    `bounds` are the first time in the period and the first time after it, as stored text. `read`
+    has the last record of each archive file that was read.
     """
     since, until = bounds
     touched = [each for each in completed() if each.latest >= since and each.earliest < until]
@@ -103,7 +106,7 @@ def notice(archives: list[Archive]) -> str:
     if not archives:
         return ""
     text = _(
-        "Records were moved to archives that touch this period, and are left out here: "
+        "Records from this period were moved to these archives and are left out here: "
         "%(archives)s. The log does not know whether those files still exist."
     )
     return text % {"archives": "; ".join(str(each) for each in archives)}
@@ -125,12 +128,16 @@ def _events() -> QuerySet[AuditEvent]:
 
 
 def _details_by_end() -> dict[int, dict[str, Any]]:
-    """An event's own archive is the last that it lists."""
+    """Return the details of each `archived` event, by the last record of the archive it wrote."""
     return {each.data["ends"][-1]["seq"]: each.data for each in _events().order_by("seq")}
 
 
 def _archive(listed: dict[str, Any], own_event: dict[str, Any] | None) -> Archive:
-    """What an earlier release did not list may be in the archive's own event, if that is live."""
+    """Read an item of `ends`.
+
+    Earlier releases listed fewer facts. Those are taken from the event that recorded the archive,
+    if that event is still in the live log.
+    """
     end = Position(int(listed["seq"]), listed["hash"])
     first = listed.get("first")
     file = listed.get("file", "")

@@ -1,4 +1,4 @@
-"""A place where the log is not as it should be."""
+"""Breaks: the places where a verification finds that the log has been changed."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,7 +10,7 @@ from udr_integration.audit.chain.records import Position
 
 
 class BreakReason(StrEnum):
-    """The values are stored in events, as `why`, so they never change."""
+    """The kinds of break. Events store these values as `why`, so they must not change."""
 
     MISSING = "it is missing"
     INSERTED = "it was inserted, or a part of it was removed"
@@ -50,13 +50,15 @@ _SENTENCES = {
     ),
     BreakReason.FILE_CUT: gettext_lazy("Record %(seq)s: the file does not end where it should."),
     BreakReason.CHECKPOINT_DIFFERS: gettext_lazy(
-        "Record %(seq)s: it differs from the checkpoint: the log was rebuilt, or the line changed."
+        "Record %(seq)s: it differs from the checkpoint. Either the log was restored or rewritten, "
+        "or the checkpoint is mistyped or comes from another system."
     ),
     BreakReason.ENDS_BEFORE_CHECKPOINT: gettext_lazy(
         "Record %(seq)s: the log ends before the checkpoint."
     ),
     BreakReason.CHECKPOINT_ARCHIVED: gettext_lazy(
-        "Record %(seq)s: the log says it was archived: add --archive FILE."
+        "Record %(seq)s: it has been archived, so the checkpoint was not compared. "
+        "Run udr_audit_verify and add --archive with the file that holds this record."
     ),
 }
 
@@ -65,19 +67,22 @@ _SENTENCES = {
 class Break:
     seq: int
     reason: BreakReason
-    missing_through: int = 0  # Several missing records in a row are one break.
-    # For the finding, so that a later change at or before this break is not taken for the old one.
-    hash_before: str = ""  # Of the record that was read before it, if any was.
-    content: str = ""  # A hash of the record as it stands.
+    missing_through: int = 0  # The last number of a gap. A gap of any length is one break.
+    # These two go into the finding's id, so a change at or before the break makes a new finding.
+    hash_before: str = ""  # The hash of the record that was read before this one, if any.
+    content: str = ""  # A hash of the damaged record as it is stored now.
 
     @property
     def has_record(self) -> bool:
-        """The live log holds something under its number."""
+        """Return whether the live log has a row with this number, which a page could show."""
         return self.reason not in _WITHOUT_A_RECORD
 
     @property
     def first_in_doubt(self) -> int:
-        """If two sound records do not fit together, either may have been replaced."""
+        """Return the number of the first record that this break puts in doubt.
+
+        If two records match their hashes but do not fit together, either may have been replaced.
+        """
         return self.seq - 1 if self.reason == BreakReason.OUT_OF_LINE else self.seq
 
     @property

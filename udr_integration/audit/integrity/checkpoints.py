@@ -1,4 +1,4 @@
-"""A checkpoint's line, written and read."""
+"""Converts a checkpoint to and from its line of text."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from udr_integration.audit.exceptions import AuditProblem
 
 _CHECKPOINT = re.compile(r"udr-*checkpoint:1:(?P<seq>[0-9]{1,18}):(?P<hash>[0-9a-f]{64})")
 _LETTER_OR_DIGIT = re.compile(r"[0-9a-z]")
-# What mail adds on the way: line breaks, quotation marks and quoted-printable's soft breaks.
+# Email can add line breaks, the marks of a quoted reply, and quoted-printable's soft breaks.
 _GAP = re.compile(r"[\s>|=]+")
 _MAIL_MARKUP = re.compile(r"<(br|wbr)\s*/?>|&(gt|nbsp);|=(20|3D|0D|0A)(?=\s)", re.IGNORECASE)
 
@@ -21,23 +21,26 @@ def line(position: Position) -> str:
 
 
 def of_line(stored: str) -> Position:
-    """Reads back just what `line` wrote, far quicker than `parse`."""
+    """Read a line exactly as `line` wrote it. This is much faster than `parse`."""
     _name, _version, seq, digest = stored.split(":")
     return Position(int(seq), digest)
 
 
 def parse(text: str) -> Position:
-    """The one checkpoint in a text, which may be a whole letter."""
+    """Return the checkpoint in a text, such as an email.
+
+    Raise `AuditProblem` if the text holds no checkpoint, or several different ones.
+    """
     found = _find_all(_cleaned(text))
     if len(found) > 1:
-        raise AuditProblem(_("There are several checkpoints in that text. Give one."))
+        raise AuditProblem(_("There are several checkpoints in that text. Give only one of them."))
     if not found:
         raise AuditProblem(_("That is not a checkpoint. Give the whole line as it was printed."))
     return found.pop()
 
 
 def _find_all(text: str) -> set[Position]:
-    """Mail can wrap a line anywhere, so the search ignores gaps."""
+    """Return every checkpoint in the text. Gaps are ignored, because email wraps long lines."""
     words = _GAP.split(text)
     joined = "".join(words)
     word_ends = set(accumulate(len(word) for word in words))
@@ -51,13 +54,13 @@ def _find_all(text: str) -> set[Position]:
 
 
 def _cleaned(text: str) -> str:
-    """In lower case, without markup or invisible marks, and with every dash as a hyphen."""
+    """Return the text in lower case, without markup or invisible marks, and with plain hyphens."""
     text = unicodedata.normalize("NFKC", _MAIL_MARKUP.sub(" ", text)).lower()
     kept = []
     for character in text:
         category = unicodedata.category(character)
-        if category == "Pd":  # Punctuation, dash
+        if category == "Pd":  # Any kind of dash.
             kept.append("-")
-        elif category != "Cf":  # Format, such as a zero-width space
+        elif category != "Cf":  # Cf is an invisible mark, such as a zero-width space.
             kept.append(character)
     return "".join(kept)

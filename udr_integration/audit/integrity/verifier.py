@@ -1,4 +1,4 @@
-"""Checking the live chain, archives and a checkpoint against each other."""
+"""Checks the live log, its archives and a checkpoint against each other."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from .verdict import CheckedArchive, Verdict
 def verify(
     checkpoint: Position | None = None, files: Sequence[File] = (), progress: Progress = no_progress
 ) -> Verdict:
-    """It writes nothing, so it can run on a backup."""
+    """Verify the log and these archives. Nothing is written, so this can run on a backup."""
     wanted = {checkpoint.seq} if checkpoint else set()
     archives = [_check_archive(file, wanted, progress) for file in files]
     verifier = Verifier.begin(wanted | {each.segment.end.seq for each in archives})
@@ -30,9 +30,9 @@ def verify(
 
 @dataclass
 class Verifier:
-    """A verification of the live log, which can go in steps."""
+    """A verification of the live log, which can be done in several steps."""
 
-    first: int  # The lowest and highest numbers in the log when it began.
+    first: int  # The log's lowest and highest record numbers when the verification began.
     last: int
     live: Segment
 
@@ -47,14 +47,14 @@ class Verifier:
         return min(100, 100 * self.live.count // total)
 
     def advance(self, at_most: int | None = None, progress: Progress = no_progress) -> bool:
-        """True once the end is reached."""
+        """Verify up to `at_most` more records, and return whether the end has been reached."""
         count_before = self.live.count
         following = self.live.end.seq + 1 if count_before else self.first
         records = progress(store.read(following, self.last), self.last - following + 1)
         for record in islice(records, at_most):
             self.live.extend(record)
         first, last = store.span()
-        if first > self.first:  # An archive run has taken records from under us: start again.
+        if first > self.first:  # Records have been archived meanwhile, so start again.
             self.first = first
             self.last = last
             self.live = Segment(self.live.wanted)
@@ -64,8 +64,8 @@ class Verifier:
     def conclude(self, checkpoint: Position | None, archives: list[CheckedArchive]) -> Verdict:
         self._check_both_ends()
         segments = [self.live]
-        # With no live log, as on an auditor's own machine, an archive is checked by itself.
-        # Archiving always leaves a record, so no archive can then stand in for the log.
+        # If the live log is empty, as on an auditor's own machine, each archive is checked alone.
+        # It cannot confirm a checkpoint then: archiving leaves an event, so the log may be wiped.
         if self.live.count:
             for archive in archives:
                 self._check_belonging(archive)
@@ -78,11 +78,11 @@ class Verifier:
         if not any(live.starts_at(each) for each in (GENESIS, *live.archived)):
             missing = min(_first_after(live.archived, self.first), self.first)
             live.add_break(Break(missing, BreakReason.START_MISSING, self.first - 1))
-        if live.end.seq < self.last:  # Those records were there when we began.
+        if live.end.seq < self.last:  # These records existed when the verification began.
             live.add_break(Break(max(live.next_seq, self.first), BreakReason.MISSING, self.last))
 
     def _check_belonging(self, archive: CheckedArchive) -> None:
-        if archive.problems():  # Its ends are in doubt already.
+        if archive.problems():  # A damaged archive's first and last records cannot be trusted.
             return
         is_live = self.live.holds(archive.segment.end)
         try:
@@ -94,7 +94,11 @@ class Verifier:
 def require_part_of_log(
     file: File, segment: Segment, ends: Collection[Position], *, is_live: bool
 ) -> None:
-    """`ends` are where the log says that archives end. `is_live`: it still holds this one's."""
+    """Raise `AuditProblem` unless the archive is from this log and has all its first records.
+
+    `ends` has the last record of each archive that the log lists. `is_live` says whether this
+    archive's last record is still in the live log.
+    """
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
     if segment.start not in (GENESIS, *ends):
@@ -103,7 +107,11 @@ def require_part_of_log(
 
 
 def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedArchive:
-    """A file that is no archive raises: that is a wrong argument, not a failure of the log."""
+    """Read one archive and note its damage.
+
+    A file that is not an archive raises `AuditProblem`, because that is a wrong argument and not a
+    failure of the log.
+    """
     archive = CheckedArchive(file, header_of(file), Segment(wanted))
     try:
         for _record in read_archive(file, archive.segment, progress):
@@ -114,7 +122,7 @@ def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedA
 
 
 def _first_after(ends: Collection[Position], before: int) -> int:
-    """The first record after the last archive that ends before that number."""
+    """Return the number that follows the last archive to end before record `before`."""
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 
 
@@ -122,7 +130,7 @@ def _compare(checkpoint: Position, live: Segment, segments: list[Segment]) -> Br
     if checkpoint == GENESIS or any(each.holds(checkpoint) for each in segments):
         return None
     if any(each.is_missing_or_damaged(checkpoint.seq) for each in segments):
-        return None  # That break is named already, and says more.
+        return None  # That record is already reported as a break.
     if any(each.start.seq <= checkpoint.seq <= each.end.seq for each in segments):
         return Break(checkpoint.seq, BreakReason.CHECKPOINT_DIFFERS)
     if checkpoint.seq > live.end.seq:
