@@ -37,6 +37,7 @@ _COMMANDS = {
     "Export jsonl from the archive": "udr_audit_export --archive archive --output out.jsonl",
 }
 _MEMORY = 150 * 10**6
+_BUSY_DAY = 3000  # The number of attempts a day at a vendor with hundreds of practices.
 
 
 def run() -> Iterator[Figure]:
@@ -58,6 +59,17 @@ def run() -> Iterator[Figure]:
                 yield _linear(
                     name, _measured(small, command, one), _measured(large, command, other)
                 )
+        yield _busy_year(upstream.url)
+
+
+def _busy_year(sandbox: str) -> Figure:
+    with databases.postgresql() as database:
+        long_log.fill(365 * _BUSY_DAY, per_day=_BUSY_DAY)
+        clinic.load(sandbox)
+        page = f"{_LIST}prompts/?since={today() - timedelta(365)}"
+        seconds, peak = _measured(database, page, os.getcwd())
+    value = f"{peak / 10**6:.0f} MB ({seconds:.0f} s)"
+    return Figure("Worth a look, a year of 3,000 a day", value, "under 150 MB", peak < _MEMORY)
 
 
 def _work(database: Database, count: int, sandbox: str) -> dict[str, Callable[[], None]]:
@@ -113,9 +125,9 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
         "Cause, unusual refusals": partial(show, cause=ANY_UNUSUAL_REFUSAL),
         "Search patient": partial(show, term=middle.patient_code),
         "Search staff code": partial(show, term=new.staff_code),
-        "Search username, gone": partial(show, term=old.username),
+        "Search username, former staff": partial(show, term=old.username),
         "Search name": partial(show, term=new.staff_name),
-        "Search name, gone": partial(show, term=old.staff_name),
+        "Search name, former staff": partial(show, term=old.staff_name),
         "Search first name": partial(show, term="tiina"),
         "Search referral": partial(show, term=middle.referral_code),
         "Search message id": partial(show, term=middle.message_id),
@@ -160,6 +172,7 @@ def _migration(database: Database) -> Figure:
 
 
 def _measured(database: Database, command: str, folder: str) -> list[float]:
+    """Return the seconds and peak memory of a command or page, run in a process of its own."""
     environment = os.environ | {"DATABASE_URL": database.url, "PYTHONPATH": os.getcwd()}
     arguments = [sys.executable, "-m", "benchmarks.command", *command.split()]
     output = subprocess.check_output(arguments, cwd=folder, env=environment)

@@ -1,4 +1,4 @@
-"""Filling a PostgreSQL audit log with years of attempts, as a valid chain."""
+"""Fills a PostgreSQL audit log with years of attempts, as a valid chain."""
 
 import json
 import random
@@ -20,7 +20,7 @@ PER_DAY = 300
 SMALL_CLINIC = "10000001"
 COMMON_CAUSE = "timeout"
 RARE_CAUSE = "not_permitted"
-# An outcome with its error code, and how many of 10,000 attempts end so. None leaves it unknown.
+# How many of 10,000 attempts end with each outcome and error code. None is an unknown outcome.
 _ENDS = {
     ("issued", ""): 9500,
     ("refused", "expired_button"): 245,
@@ -31,9 +31,9 @@ _ENDS = {
 _ATTEMPTS_AN_EVENT = 20
 
 
-def fill(count: int) -> None:
-    """Ending now. The last attempts are the same whatever the count."""
-    records = _chained(count)
+def fill(count: int, per_day: int = PER_DAY) -> None:
+    """Append `count` attempts that end now. The newest attempts are the same for any count."""
+    records = _chained(count, per_day)
     while batch := list(islice(records, 50_000)):
         links = [(each.seq, each.version, each.type, each.previous, each.hash) for each in batch]
         _copy(AuditLink._meta.db_table, ("version", "type", "previous", "hash"), links)
@@ -43,12 +43,12 @@ def fill(count: int) -> None:
     store.query("VACUUM ANALYZE")
 
 
-def _chained(count: int) -> Iterator[Record]:
+def _chained(count: int, per_day: int) -> Iterator[Record]:
     head = store.head()
     seq, previous = head.seq, head.hash
-    for kind, values in _contents(count):
+    for kind, values in _contents(count, per_day):
         if kind == "outcome":
-            values["attempt_id"] = seq  # It follows its attempt.
+            values["attempt_id"] = seq  # Each outcome directly follows its attempt.
         seq += 1
         data = {name: values.get(name, "") for name in COLUMNS[kind]}
         record = Record(VERSION, seq, kind, previous, data)
@@ -56,11 +56,11 @@ def _chained(count: int) -> Iterator[Record]:
         yield replace(record, hash=previous)
 
 
-def _contents(count: int) -> Iterator[tuple[str, dict[str, Any]]]:
+def _contents(count: int, per_day: int) -> Iterator[tuple[str, dict[str, Any]]]:
     now = datetime.now(UTC)
     for age in reversed(range(count)):
         chance = random.Random(age)
-        time = utc_text(now - timedelta(days=age / PER_DAY))
+        time = utc_text(now - timedelta(days=age / per_day))
         yield "attempt", {"time": time, **_attempt(age, chance)}
         (end,) = chance.choices(list(_ENDS), list(_ENDS.values()))
         if end:
@@ -74,12 +74,12 @@ def _contents(count: int) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def reader(age: int) -> str:
-    """Who reads the log at that time. Someone new takes over every 100 days."""
+    """Return who read the log `age` attempts ago. A new reader takes over every 100 days."""
     return f"Reader{age // (100 * PER_DAY)}"
 
 
 def _event(age: int, chance: random.Random) -> dict[str, str]:
-    """Eight in nine are page views."""
+    """Return an event's columns. Eight events in nine are page views."""
     owner = {"organization": _clinic(chance)}
     if chance.randrange(9) == 0:
         action, details = "exported", owner | {"format": "csv"}
@@ -89,7 +89,7 @@ def _event(age: int, chance: random.Random) -> dict[str, str]:
 
 
 def _clinic(chance: random.Random) -> str:
-    """One of 200. The small one has half an ordinary share."""
+    """Pick one of 200 clinics. `SMALL_CLINIC` is picked half as often as the others."""
     return str(int(SMALL_CLINIC) + (chance.randrange(399) + 1) // 2)
 
 
@@ -98,7 +98,7 @@ def _surname(user: int) -> str:
 
 
 def _attempt(age: int, chance: random.Random) -> dict[str, str]:
-    # Forty users at a time, of whom one is replaced every ten days.
+    # There are forty users at a time, and one of them is replaced every ten days.
     user = age // (10 * PER_DAY) + chance.randrange(40)
     referral = f"sk-{age}" if chance.random() < 0.7 else ""
     return {

@@ -6,6 +6,7 @@ from tests.admin.audit.test_anomalies import prompts
 from tests.admin.audit.test_filters import EVENTS, LIST, found
 from udr_integration.audit.chain import recording
 from udr_integration.audit.chain.actors import Actor
+from udr_integration.audit.models import AuditEvent
 
 
 @pytest.mark.parametrize(
@@ -42,7 +43,9 @@ def test_the_overview_and_worth_a_look_count_each_spelling_by_itself(auditor, ad
 
 def test_the_filter_of_events_finds_only_its_own_spelling(auditor):
     for username in ("mots", "mõts"):
-        draft = recording.event_draft(Actor("1", username), "exported", "", {"format": "csv"})
+        draft = recording.event_draft(
+            Actor("1", username), AuditEvent.Action.EXPORTED, "", {"format": "csv"}
+        )
         recording.record_event(draft)
     for typed in ("mots", "mõts", "MOTS", "MÕTS"):
         events = auditor.post(EVENTS, {"username": typed}, follow=True).context["rows"]

@@ -2,6 +2,8 @@ import csv
 import gc
 import io
 import json
+import subprocess
+import sys
 import tempfile
 from datetime import datetime
 
@@ -10,12 +12,13 @@ import pytest
 from django.core.management import CommandError
 from fhir.resources.R4B.auditevent import AuditEvent as FhirAuditEvent
 
-from tests.support import command, parse, words
+from tests.support import ROOT, command, parse, words
 from tests.support.desk import REFERRAL
 from tests.support.full_disk import files_limited_to
 from udr_integration.audit.chain import recording, store, writer
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.export import xlsx
+from udr_integration.audit.export.work_folders import work_folder
 from udr_integration.audit.models import AuditEvent
 from udr_integration.audit.review import selection
 from udr_integration.errors.codes import ERRORS
@@ -170,6 +173,42 @@ def test_a_full_temporary_folder_is_named(add, auditor, tmp_path, monkeypatch, a
     assert "temporary folder (File too large)" in said
 
 
+STOPPED_EXPORT = """
+import os, signal, django
+django.setup()
+from udr_integration.audit.export import rows, xlsx
+
+def attempts():
+    yield from [{"time": "2026-03-01T10:00:00Z", "patient_code": "60001019906"}] * 500
+    os.kill(os.getpid(), signal.SIGTERM)
+
+list(xlsx.write(rows.Table(("time", "patient_code"), attempts(), {})))
+"""
+
+
+@pytest.mark.slow
+def test_the_next_export_removes_what_a_stopped_one_left(db, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    subprocess.run([sys.executable, "-c", STOPPED_EXPORT], cwd=ROOT, check=False)
+    left = b"".join(path.read_bytes() for path in tmp_path.glob("udr-export-*/*"))
+    assert b"60001019906" in left
+    command("udr_audit_export")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_export_removes_abandoned_folders_beside_its_file_and_nothing_else(export, tmp_path):
+    for name in ("udr-export-abandoned/lock", "udr-export-notes/2026.csv", "other/lock"):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).touch()
+    with work_folder(tmp_path) as in_use:
+        (tmp_path / "udr-export-later").mkdir()
+        (tmp_path / "udr-export-later" / "lock").touch()
+        export("xlsx")
+        left = {path.name for path in tmp_path.iterdir()}
+    assert left == {in_use.name, "udr-export-notes", "other", "out"}
+
+
 def test_an_export_of_events_with_no_filter_holds_every_event(auditor, udr_configuration):
     for page in ("", "overview/", "prompts/"):
         auditor.get(f"/admin/udr_integration/loginrequest/{page}")
@@ -260,3 +299,42 @@ def test_in_fhir_every_event_has_an_action_an_outcome_an_entity_and_a_subtype_sy
     assert expected.items() <= found.items()
     by_dicom = {("110101", "R"), ("110113", "E")}
     assert {(each["type"]["code"], each["action"]) for each in others} == by_dicom
+
+
+def test_in_fhir_an_event_about_one_patient_has_a_patient_entity(add, auditor, export):
+    url = "/admin/udr_integration/loginrequest/"
+    seq = add(organization_code="10000001", referral_code="123456789")
+    auditor.post(f"{url}extract/", {"term": "60001019906"})
+    export("csv", "--patient", "60001019906")
+    auditor.get(f"{url}{seq}/change/")
+    auditor.post(url, {"term": "EE 60001019906."})
+    about_mary = AuditEvent.objects.count()
+    for asked in (
+        {"term": "60001019906", "field": "staff"},
+        {"term": "123456789"},
+        {"term": "Anu"},
+    ):
+        auditor.post(url, asked)
+    patients = [
+        [entity["what"]["identifier"]["value"] for entity in each["entity"] if "what" in entity]
+        for each in resources(export("fhir", "--events"))
+    ]
+    assert patients[:about_mary] == [["60001019906"]] * 6
+    assert not any(patients[about_mary:])
+
+
+def test_in_fhir_a_log_keeps_its_site_through_archiving_and_another_log_differs(
+    add, export, tmp_path
+):
+    def sites():
+        content = export("fhir") + export("fhir", "--events")
+        return {each["source"]["site"] for each in resources(content)}
+
+    add()
+    (site,) = sites()
+    for name in ("first", "second"):
+        command("udr_audit_archive", "--before", "2999-01-01", "--output", tmp_path / name)
+        assert sites() == {site}
+    store.delete_through(store.head().seq)
+    add()
+    assert site not in sites()

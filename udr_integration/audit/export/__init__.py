@@ -14,7 +14,7 @@ from udr_integration.audit.review import readings
 from udr_integration.audit.review.event_text import Labels
 from udr_integration.audit.review.selection import Selection
 
-from . import csv_file, fhir, json_lines, rows, xlsx
+from . import csv_file, fhir, json_lines, rows, work_folders, xlsx
 from .archive_reader import ArchiveReader
 from .rows import Row, Table
 
@@ -57,6 +57,7 @@ def export(
     progress: Callable[[Iterable[Row]], Iterable[Row]] = iter,
 ) -> Export:
     """Record the export in the log, and return it. Its rows are read as its chunks are taken."""
+    work_folders.remove_abandoned()
     archived = archived or ArchiveReader([])
     details = {"format": format_name, **archived.described()}
     columns: tuple[str, ...]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from udr_integration.audit.dates import UnreadableTime, read_time
+from udr_integration.audit.integrity import archive_index
 from udr_integration.audit.integrity.verdict import Conclusion
 from udr_integration.audit.models import AuditEvent
 from udr_integration.audit.review import search_terms
@@ -58,11 +59,12 @@ _USES_OF_THE_LOG = {
 
 def write(table: Table) -> Iterator[bytes]:
     resource_of = _of_event if "action" in table.columns else _of_attempt
+    site = f"udr-log-{archive_index.log_id()}"
     for row in table.rows:
-        yield json_lines.line(resource_of(row))
+        yield json_lines.line(resource_of(row, site))
 
 
-def _of_attempt(row: Row) -> Element:
+def _of_attempt(row: Row, site: str) -> Element:
     return _element(
         resourceType="AuditEvent",
         id=row["message_id"],
@@ -72,12 +74,12 @@ def _of_attempt(row: Row) -> Element:
         outcome=_OUTCOMES.get(row["outcome"]),
         outcomeDesc=f"{row['outcome']} {row['error_code']}".strip(),
         agent=_people(row) + _organization(row),
-        source=_element(site=row["xroad_client"], observer=_OBSERVER),
+        source={"site": row["xroad_client"] or site, "observer": _OBSERVER},
         entity=[*_patient(row["patient_code"]), _request(row)],
     )
 
 
-def _of_event(row: Row) -> Element:
+def _of_event(row: Row, site: str) -> Element:
     details = _details(row)
     is_use_of_the_log = row["action"] in _USES_OF_THE_LOG
     name = "Audit log" if is_use_of_the_log else str(details.get("name") or "Configuration")
@@ -92,7 +94,7 @@ def _of_event(row: Row) -> Element:
         outcome=_SERIOUS_FAILURE if has_failed else _SUCCESS,
         outcomeDesc=row["text"],
         agent=[_user(row), *_organization(row)],
-        source={"observer": _OBSERVER},
+        source={"site": site, "observer": _OBSERVER},
         entity=[
             _element(type=_SYSTEM_OBJECT, role=_SECURITY_RESOURCE_ROLE, name=name.strip()),
             *_patient(_patient_asked_for(details)),

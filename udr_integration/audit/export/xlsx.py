@@ -1,6 +1,5 @@
 """Writes an Excel workbook, with codes as text. No cell can run as a formula."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from udr_integration.audit.models import Outcome
 from udr_integration.errors.codes import ERRORS
 
 from .rows import Row, Table, spreadsheet_header, with_local_time
+from .work_folders import work_folder
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SHEET_ROWS = 1_048_575  # This is Excel's limit, minus the header row.
@@ -23,8 +23,8 @@ _CHUNK = 2**16
 def write(table: Table) -> Iterator[bytes]:
     # A workbook is a ZIP file, which cannot be sent until it is complete, so it is built on disk.
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "export.xlsx")
+        with work_folder() as folder:
+            path = folder / "export.xlsx"
             _build(path, table)
             with path.open("rb") as file:
                 while chunk := file.read(_CHUNK):

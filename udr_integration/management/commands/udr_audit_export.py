@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from udr_integration.audit.exceptions import name_taken
 from udr_integration.audit.export import FORMATS, export
 from udr_integration.audit.export.archive_reader import ArchiveReader
 from udr_integration.audit.export.extract import make_extract
+from udr_integration.audit.export.work_folders import work_folder
 from udr_integration.audit.integrity import archive_file, archive_index
 from udr_integration.audit.review import search_terms
 from udr_integration.audit.review.coverage import Coverage
@@ -73,8 +73,7 @@ class Command(UdrCommand):
         selection = Selection(self._scope(options["organization"]), audit_filter)
         archived = ArchiveReader(paths(options["archive"]), audit_filter.term, progress)
         if (
-            patient is not None
-        ):  # An empty value, as from an unset variable, must not mean everyone.
+            XX
             _require_patient(audit_filter.term, archived)
         if format_name == _EXTRACT:
             self._write_extract(selection, archived, output)
@@ -149,8 +148,8 @@ def _write_file(chunks: Iterable[bytes], path: Path) -> None:
             stream.writelines(chunks)
         return
     path = path.resolve()
-    with tempfile.TemporaryDirectory(suffix=".part", prefix=path.name, dir=path.parent) as folder:
-        part = Path(folder, "export")
+    with work_folder(path.parent) as folder:
+        part = folder / "export"
         with open(part, "wb", opener=archive_file.owner_only) as file:
             file.writelines(chunks)
         if path.exists():
