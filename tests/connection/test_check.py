@@ -264,11 +264,12 @@ def test_of_several_trusted_certificates_the_one_in_use_decides(
 
 def test_the_check_resumes_no_session_from_before_it(superuser, own):
     context = own.serving()
+    context.maximum_version = ssl.TLSVersion.TLSv1_2  # Only these sessions are resumed.
     with Sandbox(tls=context) as sandbox:
         for _ in range(2):
             check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)
-    # In each check, only getWsdl resumes a session: the one that allowedMethods has just opened.
-    assert context.session_stats()["hits"] == 2
+    # Only the first check's getWsdl resumes a session, which its own allowedMethods began.
+    assert context.session_stats()["hits"] == 1
 
 
 def test_the_fail_level_decides_whether_a_warning_is_a_problem(superuser, own, tmp_path):
