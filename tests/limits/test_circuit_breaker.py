@@ -18,7 +18,8 @@ def test_after_three_failures_the_breaker_opens_for_everyone_and_later_closes(
 ):
     udr_sandbox.fail(None)
     response = colleague.press()
-    assert (error_code(response), len(udr_sandbox.logins)) == ("paused", 3)
+    assert error_code(response) == "paused"
+    assert len(udr_sandbox.logins) == 3
     assert LoginRequest.objects.latest().error_code == "paused"
     wait(int(response["Retry-After"]))
     assert [colleague.press().status_code for _ in range(2)] == [303, 303]

@@ -20,11 +20,9 @@ def test_the_limit_is_one_servers_and_a_dead_calls_place_comes_back(
     assert desk.press().status_code == 303
     begin()
     response = desk.press()
-    assert (error_code(response), response["Retry-After"], len(udr_sandbox.logins)) == (
-        "busy",
-        "1",
-        1,
-    )
+    assert error_code(response) == "busy"
+    assert response["Retry-After"] == "1"
+    assert len(udr_sandbox.logins) == 1
     assert LoginRequest.objects.latest().outcome == "refused"
     other = XRoadConfiguration.objects.create(
         **fields | {"security_server_url": server.url, "portal_origins": PORTAL}

@@ -18,7 +18,8 @@ def test_a_user_over_the_limit_waits_and_leaves_one_record(desk, colleague, sett
 
 def test_refused_clicks_cannot_flood_the_log_either(desk):
     statuses = [desk.post({}).status_code for _ in range(40)]
-    assert (statuses.count(429), LoginRequest.objects.count()) == (10, 31)
+    assert statuses.count(429) == 10
+    assert LoginRequest.objects.count() == 31
 
 
 def test_the_limit_can_be_turned_off(desk, settings):

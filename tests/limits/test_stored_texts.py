@@ -26,12 +26,11 @@ def test_a_fingerprint_keeps_its_value(url, server, as_release_1_2_made_it):
 
 def test_a_proxys_status_is_read_back():
     assert gateway_error(502).detail == "HTTP 502"
-    assert (gateway_status(gateway_error(502).detail), gateway_status("other")) == (502, None)
+    assert gateway_status(gateway_error(502).detail) == 502
+    assert gateway_status("other") is None
 
 
 def test_an_impersonated_account_is_read_back():
     detail = Impersonated("root", "Õde Tamm").detail
-    assert (detail, Impersonated.account_in(detail)) == (
-        "root was signed in as Õde Tamm",
-        "Õde Tamm",
-    )
+    assert detail == "root was signed in as Õde Tamm"
+    assert Impersonated.account_in(detail) == "Õde Tamm"

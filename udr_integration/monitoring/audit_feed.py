@@ -85,7 +85,8 @@ def _cannot_continue(position: Position, following: Record | None = None) -> Fee
     """
     values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
     archives = [each for each in archive_index.completed() if each.end.seq > position.seq]
-    stored = store.position(position.seq)
+    start = _start_of_live_log()
+    stored = start if start.seq == position.seq else store.position(position.seq)
     if archives:
         end = archives[-1].end
         values |= {"last": end.seq, "checkpoint": checkpoints.line(end)}

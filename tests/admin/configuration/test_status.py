@@ -44,7 +44,7 @@ def test_settings_that_cannot_work_are_failing_before_any_call(superuser, tmp_pa
     ):
         XRoadConfiguration.objects.create(**FIRST_SEVEN | fields)
     assert statuses(superuser) == ["Not yet used", "Failing", "Failing"]
-    listed = "Server certificate: not valid today Server certificate: days left: 364"
+    listed = "Server certificate: not valid today Server certificate: 364 days left"
     assert listed in words(superuser.get(ADMIN))
 
 
