@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 from csp.constants import SELF
@@ -28,6 +29,7 @@ def drawn(request):
 def page(request, name):
     values = {
         "patient": Patient.objects.earliest("pk"),
+        "codes": dict(Patient.objects.values_list("pk", "personal_code")),
         "script_tag": recipes("hosts", "A page drawn by a script")[0],
     }
     return render(request, f"{name}.html", values)
@@ -35,7 +37,9 @@ def page(request, name):
 
 @non_atomic
 def book(request, pk):
-    result = launch(request, patient=Patient.objects.get(pk=pk))
+    is_json = request.content_type == "application/json"
+    shown = {"shown_code": json.loads(request.body).get("shown_code")} if is_json else {}
+    result = launch(request, patient=Patient.objects.get(pk=pk), **shown)
     return JsonResponse(result.as_dict(), status=result.status)
 
 

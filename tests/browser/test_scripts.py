@@ -29,7 +29,7 @@ LIBRARIES = {
 DRAW = """id => {
     window.button = document.body.appendChild(document.createElement("button"));
     button.textContent = "Book";
-    window.patient = { id };
+    window.patient = { id, personal_code: JSON.parse(codes.textContent)[id] };
     window.headers = { "X-CSRFToken": document.querySelector("input").value };
     window.returns = 0;
     window.refreshMyWorklist = () => returns++;
@@ -105,6 +105,13 @@ def test_a_script_drawn_page_shows_why_not(sign_in, patient, sentence):
     expect(new_tab(page, lambda: press(page, "Book")).get_by_role("alert")).to_contain_text(
         sentence
     )
+
+
+def test_a_script_drawn_page_that_shows_another_person_is_refused(sign_in):
+    page = drawn(sign_in, 1)
+    page.evaluate("patient.id = 2")
+    tab = new_tab(page, lambda: press(page, "Book"))
+    expect(tab.locator("[data-udr-error=record_changed]")).to_be_visible()
 
 
 def test_only_a_web_address_is_opened_and_a_message_stays_text(sign_in):

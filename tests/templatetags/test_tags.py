@@ -17,6 +17,7 @@ from tests.support.released import RELEASES, released_file
 from udr_integration.adapter import Adapter
 from udr_integration.audit.dates import today
 from udr_integration.models import Service, XRoadConfiguration
+from udr_integration.models.service import MOST_LISTED_SERVICES
 from udr_integration.web import prerendered
 
 FORM, HISTORY = "{% udr_search_form patient %}", "{% udr_history patient %}"
@@ -181,6 +182,32 @@ def test_with_no_list_a_service_code_is_typed(desk):
     assert parse(desk.draw(FORM)).forms[0].inputs["service_code"].tag == "input"
 
 
+def test_a_very_long_list_of_services_is_not_read_and_a_code_is_typed(desk):
+    def service(number, **dates):
+        return Service(f"AAA{number:05}", "name", **dates)
+
+    Service.objects.bulk_create(map(service, range(MOST_LISTED_SERVICES)))
+    service(99998, valid_until=date(2020, 1, 1)).save()
+    listed = parse(desk.draw(FORM)).forms[0].inputs["service_code"]
+    assert len(listed.value_options) == MOST_LISTED_SERVICES + 1
+
+    service(99999).save()
+    with patch.object(Service, "from_db") as read_a_row:
+        (form,) = parse(desk.draw('{% udr_search_form patient service_code="AAA00007" %}')).forms
+    read_a_row.assert_not_called()
+    assert form.inputs["service_code"].tag == "input"
+    assert desk.post(dict(form.form_values())).url.endswith("&serviceCode=AAA00007")
+
+
+def test_each_button_names_its_own_form_even_across_responses(desk):
+    forms = parse(desk.draw(SEARCH + SEARCH + FORM) + desk.draw(SEARCH)).forms
+    assert len({form.get("id") for form in forms}) == 4
+    for form in forms:
+        assert {control.get("form") for control in form.iter("input", "select", "button")} == {
+            form.get("id")
+        }
+
+
 def test_the_history_shows_this_clinics_attempts_for_this_patient(desk, udr_sandbox, clinic):
     assert "Nobody here" in desk.draw(HISTORY)
     desk.press(REFERRAL)
@@ -246,7 +273,9 @@ def test_a_long_list_is_drawn_as_each_button_alone_would_be(desk, clinic, monkey
     {% endfor %}"""
 
     def draw():
-        return re.sub(r'token" value="\w+|udr-[0-9a-f]{16}', "", desk.draw(source, rows=rows, plain="<u>"))
+        return re.sub(
+            r'token" value="\w+|udr-[0-9a-f]{16}-\d+', "", desk.draw(source, rows=rows, plain="<u>")
+        )
 
     with time_machine.travel(0, tick=False):
         stamped = draw()

@@ -30,13 +30,13 @@ class Reference:
     made_at: float
     digest: str = ""  # Of whom the page showed. Releases before 1.3 drew none.
 
-    def signed(self) -> str:
-        return signing.Signer(salt=_SALT).sign_object(vars(self))
+    def signed(self, signer: signing.Signer) -> str:
+        return signer.sign_object(vars(self))
 
     @classmethod
     def posted(cls, request: HttpRequest, *purposes: Purpose) -> "Reference":
         try:
-            values = signing.Signer(salt=_SALT).unsign_object(request.POST.get("reference", ""))
+            values = signer().unsign_object(request.POST.get("reference", ""))
         except (signing.BadSignature, UnicodeError):
             raise UdrError("invalid_button") from None
         if values["purpose"] not in purposes:
@@ -51,6 +51,10 @@ class Reference:
             raise UdrError("other_users_button")
         if time.time() - self.made_at > conf.button_max_age:
             raise UdrError("expired_button")
+
+
+def signer() -> signing.Signer:
+    return signing.Signer(salt=_SALT)
 
 
 def user_key_of(request: HttpRequest) -> str:

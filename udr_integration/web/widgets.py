@@ -1,9 +1,10 @@
 """Drawing buttons, the search form and the history. Trouble is shown, never raised."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from secrets import token_hex
 
 from django.http import HttpRequest
@@ -26,7 +27,7 @@ from udr_integration.xroad import UdrError
 from udr_integration.xroad.values import trimmed
 
 from . import csp, prerendered
-from .references import Purpose, Reference, user_key_of
+from .references import Purpose, Reference, signer, user_key_of
 from .routes import url_for
 from .template_loader import get_template
 
@@ -48,9 +49,8 @@ class ButtonOptions:
     def cache_key(self) -> tuple[object, ...]:
         """Equal for buttons that differ only in whom they are for."""
         options = (self.label, self.css_class, self.same_tab, self.form)
-        # With the type, since a safe string is not escaped and an equal plain one is.
-        typed = tuple((type(option), str(option)) for option in options)
-        return (get_language(), typed)
+        # The types are part of the key, because a plain string is escaped and a safe one is not.
+        return (get_language(), *map(type, options), *map(str, options))
 
 
 class Widgets:
@@ -60,7 +60,9 @@ class Widgets:
         self._request = request
         self._context = BookingContext.of(request)
         self._has_script = False
-        self._prerendered: dict[object, str] = {}
+        self._prerendered: dict[object, prerendered.Button] = {}
+        self._ids = _unique_ids()
+        self._signer = signer()
 
     @classmethod
     def of(cls, template_context: Context) -> "Widgets | None":
@@ -85,7 +87,7 @@ class Widgets:
             return self._draw_reason("button", error, options.values(about))
 
         if about and self._may_prerender:  # With no `about`, the template draws something else.
-            html = prerendered.fill(self._prerendered_button(options), about, reference, _new_id())
+            html = self._prerendered_button(options).fill(about, reference, next(self._ids))
             return self._with_script(html)
         return self._draw("button", {**shared, **options.values(about), "reference": reference})
 
@@ -140,11 +142,11 @@ class Widgets:
         self._has_script = True
         return SafeString(_render("script", {"nonce": csp.script_nonce(self._request)}))
 
-    def _prerendered_button(self, options: ButtonOptions) -> str:
+    def _prerendered_button(self, options: ButtonOptions) -> prerendered.Button:
         key = options.cache_key()
         if key not in self._prerendered:
             values = {**self._shared, **options.values(""), **prerendered.PLACEHOLDERS}
-            self._prerendered[key] = _render("button", values)
+            self._prerendered[key] = prerendered.Button(_render("button", values))
         return self._prerendered[key]
 
     def _subject(self, obj: object, *, is_referral: bool = False) -> Subject:
@@ -167,7 +169,8 @@ class Widgets:
         obj = subject.referral if purpose is Purpose.REFERRAL else subject.patient
         key = self._context.adapter.key_of(obj)
         digest = subject.digest(key)
-        return Reference(purpose, key, self._user_key, filters, time.time(), digest).signed()
+        reference = Reference(purpose, key, self._user_key, filters, time.time(), digest)
+        return reference.signed(self._signer)
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
         if error.code == "not_permitted":
@@ -179,7 +182,7 @@ class Widgets:
         return self._draw(template, values)
 
     def _draw(self, template: str, values: Values) -> str:
-        return self._with_script(_render(template, {"id": _new_id(), **values}))
+        return self._with_script(_render(template, {"id": next(self._ids), **values}))
 
     def _with_script(self, html: str) -> SafeString:
         """The first tag on a page brings the script."""
@@ -198,6 +201,9 @@ class Widgets:
 
     @guarded_property
     def _services(self) -> Choices:
+        """Return the services to list. With an empty list, the form asks for a code instead."""
+        if Service.too_many_to_list():
+            return []
         return [(service.code, str(service)) for service in Service.offered()]
 
     @cached_property
@@ -231,9 +237,13 @@ def _including(code: str, choices: Choices) -> Choices:
     return choices
 
 
-def _new_id() -> str:
-    """Return an id for a form. It is long, because a duplicate would submit another form."""
-    return f"udr-{token_hex(8)}"
+def _unique_ids() -> Iterator[str]:
+    """Yield ids for forms. They differ between requests too, because htmx can join two responses.
+
+    A button names its form by id, so a repeated id could submit another patient's form.
+    """
+    prefix = token_hex(8)
+    return (f"udr-{prefix}-{number}" for number in count())
 
 
 def _render(template: str, values: Values) -> str:
