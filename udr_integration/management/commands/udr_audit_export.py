@@ -72,8 +72,8 @@ class Command(UdrCommand):
         audit_filter = _filter(patient, options["since"], options["until"])
         selection = Selection(self._scope(options["organization"]), audit_filter)
         archived = ArchiveReader(paths(options["archive"]), audit_filter.term, progress)
-        if (
-            XX
+        # An empty value, as from an unset variable, must not mean every patient.
+        if patient is not None:
             _require_patient(audit_filter.term, archived)
         if format_name == _EXTRACT:
             self._write_extract(selection, archived, output)
