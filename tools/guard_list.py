@@ -56,6 +56,12 @@ GUARDS = {
         "if False and",
         "tests/booking/test_shown_codes.py",
     ),
+    "each button's own form": Guard(
+        "web/widgets.py",
+        "prefix = token_hex(8)",
+        'prefix = "0" * 16',
+        "tests/templatetags/test_tags.py",
+    ),
     "the way back": Guard(
         "web/way_back.py",
         "not url_has_allowed_host_and_scheme(url, request.get_host())",

@@ -24,6 +24,7 @@ from udr_integration.xroad import UdrError
 from .mappings import Person, Subject, read_staff
 
 T = TypeVar("T")
+_NO_FILTERS = Filters()  # Most buttons have none, and a long list need not check that each time.
 _field_values = attrgetter(*(field.attname for field in XRoadConfiguration._meta.fields))
 
 
@@ -133,7 +134,9 @@ class BookingContext:
         referral = None
         if subject.referral is not None:
             referral = Referral(subject.referral_code, subject.referral_oid)
-        return Call(client, staff, patient, referral, Filters(**filters))
+        return Call(
+            client, staff, patient, referral, Filters(**filters) if filters else _NO_FILTERS
+        )
 
     def _caller(self, configuration: XRoadConfiguration) -> "_Caller":
         # The id is not enough as a key, because an adapter may change a configuration in memory.

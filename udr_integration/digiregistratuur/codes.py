@@ -36,7 +36,8 @@ class CodeReason(StrEnum):
 
 def without_marks(value: object) -> str:
     """Return a code as text, without invisible marks in it and without spaces around it."""
-    return visible(trimmed(value)).strip()
+    code = trimmed(value)
+    return code if code.isascii() else visible(code).strip()
 
 
 def compact(value: object) -> str:

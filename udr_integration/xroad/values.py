@@ -27,6 +27,8 @@ def _marks_in(text: str) -> str:
 
     Copying from a web page, a PDF or a contact list brings them along.
     """
+    if text.isprintable():  # No mark is printable, and this test is quick.
+        return ""
     return "".join(character for character in text if unicodedata.category(character) == "Cf")
 
 
