@@ -19,7 +19,7 @@ def wait():
 
 @pytest.fixture
 def begin():
-    """Starts calls on the active configuration, whose workers do not answer."""
+    """Return a function that records calls of the first configuration, with no outcomes."""
 
     def start(count=1):
         fingerprint = fingerprint_of(client_of(XRoadConfiguration.objects.earliest("pk")))

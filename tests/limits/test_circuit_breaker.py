@@ -34,7 +34,7 @@ def test_only_one_click_tries_while_the_trial_is_under_way(begin, outage, desk, 
     wait(15)
     begin()
     assert error_code(desk.press()) == "paused"
-    wait(20)  # That worker died.
+    wait(20)  # The trial call never ends, as if its worker had died.
     assert error_code(desk.press()) == "connection_lost"
 
 
@@ -81,7 +81,8 @@ def test_an_outage_opens_it_however_it_shows_and_one_requests_fault_never(
     XRoadConfiguration.objects.update(security_server_url=server.url, portal_origins=PORTAL)
     server.answer = lambda sent: answer
     codes = [error_code(desk.press()) for _ in range(5)]
-    assert (codes.count("paused"), len(server.requests)) == ((2, 3) if is_outage else (0, 5))
+    assert codes.count("paused") == (2 if is_outage else 0)
+    assert len(server.requests) == (3 if is_outage else 5)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_three_calls_unanswered_for_a_third_of_the_timeout_open_it(begin, desk, 
     wait(5)
     assert error_code(desk.press()) == "paused"
     wait(14)
-    assert error_code(desk.press()) == "paused"  # The refusal was not taken for an answer.
+    assert error_code(desk.press()) == "paused"  # The earlier refusal did not count as an answer.
     recording.record_outcome(first, None, 19_000)
     assert desk.press().status_code == 303
 

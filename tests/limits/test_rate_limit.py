@@ -47,5 +47,5 @@ def test_a_fast_clocks_records_neither_lock_out_nor_open_the_circuit_breaker(
     wait(-3600)
     assert [desk.press().status_code for _ in range(4)] == [303, 303, 303, 429]
     settings.UDR_RATE_LIMIT = None
-    wait(3601)  # Now those failures look new, but there have been answers since.
+    wait(3601)  # The failures now look recent, but later calls have succeeded.
     assert desk.press().status_code == 303

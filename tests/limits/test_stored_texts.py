@@ -1,4 +1,4 @@
-"""Texts that one release stores and another must read or make alike."""
+"""Tests stored texts that every release must write and read in the same way."""
 
 import pytest
 

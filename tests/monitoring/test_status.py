@@ -154,9 +154,7 @@ def test_many_refusals_do_not_hide_the_latest_call(desk, udr_configuration, sett
 
 
 @pytest.mark.parametrize("origins", ["", "https://portal.invalid", "{}\nhttps://portal.invalid"])
-def test_other_portal_origins_are_unproven_until_the_next_click(
-    desk, udr_sandbox, origins
-):
+def test_other_portal_origins_are_unproven_until_the_next_click(desk, udr_sandbox, origins):
     desk.press()
     XRoadConfiguration.objects.update(portal_origins=origins.format(udr_sandbox.url))
     assert only_entry()["state"] == "unused"

@@ -13,14 +13,13 @@ from udr_integration.audit.models import Outcome
 from udr_integration.db.routing import on_primary
 from udr_integration.digiregistratuur import Client
 from udr_integration.errors.catching import guarded
-from udr_integration.limits import latest_calls
-from udr_integration.limits.latest_calls import Calls, Source
 from udr_integration.models.client_certificate import ClientCertificate
 from udr_integration.models.configuration import XRoadConfiguration, client_of
 from udr_integration.xroad import UdrError, tls
 
-from . import client_certificates, server_trust
+from . import client_certificates, latest_calls, server_trust
 from .certificate_summary import CertificateSummary
+from .latest_calls import Calls, Source
 
 
 class State(models.TextChoices):

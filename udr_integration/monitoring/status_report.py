@@ -9,13 +9,13 @@ from udr_integration.audit.chain import store
 from udr_integration.audit.integrity import verification_history
 from udr_integration.audit.models import Outcome
 from udr_integration.connection.check import STEPS, WSDL, Step
+from udr_integration.connection.check.in_parallel import check_all
 from udr_integration.connection.health import Health, health_of_all
+from udr_integration.connection.latest_calls import Source
 from udr_integration.db.routing import on_primary
 from udr_integration.errors.catching import guarded, log_own_fault
 from udr_integration.limits.base import attempts_between, from_outcome
-from udr_integration.limits.latest_calls import Source
 from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
-from udr_integration.monitoring.in_parallel import check_all
 from udr_integration.xroad import UdrError
 
 _RECENT = timedelta(minutes=15)

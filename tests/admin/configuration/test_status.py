@@ -1,4 +1,4 @@
-"""The one word that the list says of each configuration."""
+"""Tests the Status column in the list of configurations."""
 
 from django.db import DatabaseError
 
@@ -20,7 +20,7 @@ def test_the_latest_call_decides(superuser, desk, udr_sandbox):
         assert statuses(superuser) == [word]
 
 
-def test_a_refusal_of_our_own_says_nothing_of_the_connection(superuser, desk, settings):
+def test_a_refusal_by_the_app_does_not_change_the_status(superuser, desk, settings):
     settings.UDR_RATE_LIMIT = 1
     assert [desk.press().status_code for _ in range(2)] == [303, 429]
     assert statuses(superuser) == ["Working"]
@@ -78,3 +78,10 @@ def test_an_untrusted_origin_is_shown_as_text_to_an_admin_who_may_not_read_the_l
     udr_sandbox.fail("access_denied")
     desk.press()
     assert "Request is not allowed" not in words(admin.get(ADMIN))
+
+
+def test_new_portal_origins_end_the_working_status(superuser, desk):
+    desk.press()
+    XRoadConfiguration.objects.update(portal_origins="")
+    assert statuses(superuser) == ["Not yet used"]
+    assert "The settings have changed" in words(superuser.get(ADMIN))

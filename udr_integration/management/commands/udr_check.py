@@ -7,12 +7,12 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from udr_integration.connection.check import STEPS, Status
+from udr_integration.connection.check.in_parallel import check_all
 from udr_integration.connection.client_certificates import reencrypt_keys
 from udr_integration.db.routing import on_primary
 from udr_integration.errors.codes import ERRORS
 from udr_integration.management.base import UdrCommand
 from udr_integration.models import XRoadConfiguration
-from udr_integration.monitoring.in_parallel import check_all
 
 
 class Command(UdrCommand):

@@ -10,7 +10,10 @@ from threading import Lock
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from udr_integration.connection.check import (
+from udr_integration.models.configuration import XRoadConfiguration
+from udr_integration.xroad import SecurityServer, UdrError
+
+from . import (
     SETTINGS,
     WSDL,
     Status,
@@ -18,9 +21,7 @@ from udr_integration.connection.check import (
     StepDefinition,
     run_in_order,
 )
-from udr_integration.connection.check.steps import CheckedConnection
-from udr_integration.models.configuration import XRoadConfiguration
-from udr_integration.xroad import SecurityServer, UdrError
+from .steps import CheckedConnection
 
 _THREADS = 8
 _NO_ANSWER = {"timeout", "unreachable"}
