@@ -127,7 +127,7 @@ def _segment_from_json(values: dict[str, Any]) -> Segment:
 
 
 def _break_from_json(values: dict[str, Any]) -> Break:
-    return Break(**values | {"reason": BreakReason(values["reason"])})
+    return replace(Break(**values), reason=BreakReason(values["reason"]))
 
 
 def _sign(values: object, purpose: str, username: str) -> str:
