@@ -1,6 +1,6 @@
 """Upgrade a portal from its first schema, then use it. `test_upgrade.py` runs this module."""
 
-import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import django
@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import pre_save
 
 django.setup()
 
@@ -65,10 +66,10 @@ def book_audit_and_search(patient):
 def post_one_form_from_several_threads(patient):
     url, clients = f"/patients/{patient.pk}/refer/", [signed_in_as("gp") for _ in range(4)]
     posted = filled(clients[0].get(url), specialty="silmaarst")
-    together = threading.Barrier(len(clients))
+    # Each save is slowed down, so that the other requests arrive before it is committed.
+    pre_save.connect(lambda **_: time.sleep(0.5), models.Referral, weak=False)
 
     def post(client):
-        together.wait()
         response = client.post(url, posted)
         connection.close()
         return response.status_code
