@@ -1,4 +1,4 @@
-"""The auditor's and the admin's pages, with the demo's data."""
+"""Tests the auditor's and the admin's pages in a browser, with the demo's data."""
 
 import io
 import sqlite3
@@ -10,6 +10,10 @@ from pypdf import PdfReader
 
 from tests.browser.conftest import running_demo
 from tests.browser.steps import BANNER, LOG, REFERRAL_BUTTON, look, new_tab, press, violations
+
+
+def assert_fits(page):
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
 
 def test_the_demos_history_is_marked_verifies_and_fills_the_auditors_pages(sign_in):
@@ -61,7 +65,7 @@ def test_the_apps_admin_pages_pass_axe(sign_in, scheme):
         f"{LOG}extract/",
     ):
         page.goto(path)
-        found += violations(page, "#content")  # The frame around it is Django's.
+        found += violations(page, "#content")  # The rest of the page is Django's own.
     page.fill("[name=term]", "60001019906")
     with page.expect_navigation():
         press(page, "Show")
@@ -94,22 +98,38 @@ def test_a_finding_warns_is_followed_and_is_explained(sign_in, tmp_path):
         found += violations(page, "[data-udr-open-finding]")
         page.locator("[data-udr-open-finding] a").click()
         expect(page.locator("[data-udr-explain]")).to_be_visible()
-        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
+        assert_fits(page)
         page.goto(f"{LOG}overview/")
         found += violations(page, "#content")
         look(page, "finding")
+        assert_fits(page)
         page.get_by_label("Why did the verification fail?").fill("A disk fault; see report 12.")
         press(page, "Explain")
         expect(page.locator(".udr-explained")).to_have_count(1)
         assert not found + violations(page, "#content")
         look(page, "explained")
-        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
+        assert_fits(page)
         press(page, "Verify the log")
         expect(page.locator("#udr-checkpoint")).to_be_visible()
         look(page, "verify-explained")
-        assert page.evaluate("document.documentElement.scrollWidth") <= phone["width"]
+        assert_fits(page)
         page.goto(LOG)
         expect(page.locator("[data-udr-open-finding]")).to_have_count(0)
+
+        page.goto(f"{LOG}7/change/")
+        expect(page.locator("[data-udr-damaged]")).to_be_visible()
+        assert not violations(page, "#content")
+        look(page, "damaged-attempt")
+        assert_fits(page)
+        patient = page.locator("tr", has_text="Patient's code").locator("td").inner_text()
+        page.goto(f"{LOG}extract/")
+        assert_fits(page)
+        page.fill("[name=term]", patient)
+        press(page, "Show")
+        expect(page.locator("[data-udr-damaged]")).to_be_visible()
+        assert not violations(page)
+        look(page, "damaged-extract")
+        assert_fits(page)
 
 
 def test_each_printed_page_of_an_extract_names_the_patient(sign_in):

@@ -11,7 +11,7 @@ from udr_integration.xroad import UdrError
 
 @pytest.fixture
 def add(db):
-    """Record an attempt at a chosen time. The error None leaves it without an outcome."""
+    """Return a function that records an attempt. With `error=None`, it records no outcome."""
 
     def record(when="2026-03-01T10:00", error="", username="Õde", **fields):
         values = {"patient_code": "60001019906", "kind": "search", **fields}

@@ -1,1 +1,1 @@
-"""The audit log: one append-only hash chain. `docs/audit-format.md` gives the format."""
+"""The audit log, an append-only hash chain whose format is in `docs/audit-format.md`."""

@@ -1,7 +1,8 @@
 """The audit tables.
 
-A record is an `AuditLink` and, under the same number, one row of content. An outcome is a record
-of its own, so nothing is ever updated. No table has a foreign key to the host or the configuration.
+A record consists of an `AuditLink` and one row of content with the same number. An outcome is a
+separate record, so no row is ever updated. No table has a foreign key to the host's models or to a
+configuration.
 """
 
 import json
@@ -39,7 +40,7 @@ class AppendOnlyQuerySet(models.QuerySet[Row]):
 
 
 class AppendOnly(models.Model):
-    """Rows are written by `chain` alone."""
+    """A table that the ORM refuses to change. Only the `chain` package writes to it."""
 
     seq = models.BigIntegerField(_("record number"), primary_key=True)
 
@@ -117,7 +118,7 @@ class _WithOutcome(_AppendOnlyManager["LoginRequest"]):
 
 
 def _search_index(column: str, name: str) -> models.Index:
-    """It gives the attempts with one value in the list's order, so that a page needs no sort."""
+    """Return an index that finds one value's attempts in the list's order, without sorting."""
     return models.Index(fields=[column, "time", "seq"], name=name)
 
 
@@ -142,18 +143,19 @@ class LoginRequest(ByActor):
     county = models.CharField(_("county"), max_length=64)
     provider_code = models.CharField(_("provider's registry code"), max_length=64)
     host_key = models.CharField(_("key in the clinic's system"), max_length=255)
-    # The connection's fingerprint. Empty if the attempt was not to be sent.
+    # This is the connection's fingerprint. It is empty if the attempt was refused before sending.
     route = models.CharField(max_length=16)
-    # Lower-case copies to search by: MariaDB has no expression indexes, and SQLite folds only A-Z.
+    # Searches use these lower-case copies, because MariaDB has no expression indexes and SQLite
+    # ignores the case of only A to Z.
     username_key = models.CharField(max_length=255)
     referral_key = models.CharField(max_length=255)
 
     objects: ClassVar[_WithOutcome] = _WithOutcome()
-    # From the attempt's outcome record, by the manager.
+    # The manager adds these from the attempt's outcome record.
     outcome: str
     error_code: str
     duration_ms: int | None
-    # Not stored. A page that knows them sets them, for `purpose` and `outcome_label` to show.
+    # These are not stored. A page may set them, and `purpose` and `outcome_label` then use them.
     service_name = ""
     is_under_way = False
 
@@ -188,7 +190,7 @@ class LoginRequest(ByActor):
 
     @property
     def purpose(self) -> str:
-        """Such as "Service search: AKA001, Võru maakond"."""
+        """Return what the attempt was for, such as "Service search: AKA001, Võru maakond"."""
         service = self.service_code
         if self.service_name:
             service = f"{self.service_name} ({self.service_code})"
@@ -212,9 +214,9 @@ class LoginRequest(ByActor):
 
 
 class LoginOutcome(Content):
-    """How an attempt ended. An attempt without one is `unknown`."""
+    """How an attempt ended. An attempt that has no such record has the outcome `unknown`."""
 
-    # No constraint: an attempt can be archived while its call is still under way.
+    # There is no constraint, as an attempt can be archived while its call is still under way.
     attempt = models.OneToOneField(
         LoginRequest, models.DO_NOTHING, related_name="result", db_constraint=False
     )
@@ -251,7 +253,7 @@ class AuditEvent(ByActor):
         EXPLAINED = "explained", _("Failure explained")
 
     action = models.CharField(_("action"), max_length=32, choices=Action.choices)
-    # JSON kept as text, because a JSON column may give back other bytes than were hashed.
+    # The JSON is stored as text, because a JSON column may not return the bytes that were hashed.
     details = models.TextField(_("details"))
 
     class Meta(ByActor.Meta):
@@ -270,7 +272,7 @@ class AuditEvent(ByActor):
 
     @property
     def organization(self) -> str:
-        """Its registry code, if it has one."""
+        """Return the registry code of the event's organisation, or an empty string."""
         with suppress(ValueError, TypeError):  # A damaged event must still be listed.
             return str(self.data.get("organization", ""))
         return ""
@@ -280,7 +282,7 @@ AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)
 
 
 class PendingEvent(models.Model):
-    """An event on its way to the chain. It lives beside the configuration, not with the log."""
+    """An event that waits to be appended to the log. It is in the configurations' database."""
 
     content = models.TextField()
 
@@ -294,7 +296,7 @@ def search_key(text: str) -> str:
 
 @receiver(pre_save)
 def _refuse_overwriting(instance: models.Model, using: str, **_kwargs: object) -> None:
-    """`loaddata` goes round `save`. It may restore a record, but not change one."""
+    """Let `loaddata`, which bypasses `save`, restore a record but not change an existing one."""
     if not isinstance(instance, AppendOnly):
         return
     stored = type(instance).objects.using(using).filter(seq=instance.seq).first()

@@ -1,4 +1,4 @@
-"""What is worth a look."""
+"""The page "Worth a look" lists each pattern and links to its attempts."""
 
 from tests.support import command, parse, words
 
@@ -7,7 +7,7 @@ MARCH = {"since": "1.3.2026", "until": "31.3.2026"}
 
 
 def prompts(auditor, period=MARCH):
-    """Each rule's lines, with the number of records that each leads to."""
+    """Return each rule's lines, with the number of records that each leads to."""
     page = parse(auditor.get(PROMPTS, period))
     return {
         section.get("data-udr-rule"): [
@@ -39,11 +39,11 @@ def test_each_rule_lists_its_case_and_leads_to_just_its_records(auditor, add):
     for code in ("impersonated", "expired_button"):
         add(error=code, username="root")
     assert prompts(auditor) == {
-        "own": [("<b>jaak: attempts: 2", 2)],
-        "colleague": [("<b>jaak → Anu: attempts: 1", 1)],
-        "days": [("curious → 40504040001: days: 3", 4)],
-        "refused": [("refused: attempts: 3", 3)],
-        "impersonated": [("root: attempts: 1", 1)],
+        "own": [("<b>jaak: 2 attempts", 2)],
+        "colleague": [("<b>jaak → Anu: 1 attempt", 1)],
+        "days": [("curious → 40504040001: on 3 days", 4)],
+        "refused": [("refused: 3 attempts", 3)],
+        "impersonated": [("root: 1 attempt", 1)],
     }
 
 
@@ -79,9 +79,9 @@ def test_the_five_pairs_with_the_most_days_are_ranked(auditor, add):
         for day in range(1, days + 1):
             add(f"2026-03-{day:02}T10:00", username="nurse", patient_code=patient)
     add("2026-03-20T10:00", username="other", patient_code="12")
-    add("2026-04-01T10:00", username="nurse", patient_code="12")  # Outside the period.
+    add("2026-04-01T10:00", username="nurse", patient_code="12")  # This is too late.
     assert prompts(auditor)["days"] == [
-        (f"nurse → {patient}: days: {days}", days)
+        (f"nurse → {patient}: on {days} days", days)
         for patient, days in {"12": 13, "16": 7, "14": 6, "15": 5, "13": 4}.items()
     ]
 
@@ -91,4 +91,4 @@ def test_days_are_the_clinics_own(auditor, add):
         add(when)
     assert prompts(auditor) == {}
     add("2026-03-03T22:30")
-    assert prompts(auditor) == {"days": [("Õde → 60001019906: days: 3", 4)]}
+    assert prompts(auditor) == {"days": [("Õde → 60001019906: on 3 days", 4)]}

@@ -119,10 +119,12 @@ def archive(add, tmp_path):
 @pytest.mark.parametrize("number", ["20240101777", "777"])
 def test_a_number_that_may_be_an_archived_referrals_names_the_archive(auditor, archive, number):
     said = words(auditor.post(LIST, {"term": number}))
-    assert ("2024.jsonl" in said, "not a valid code" in said) == (True, False)
+    assert "2024.jsonl" in said
+    assert ("not a valid code" in said) is False
     assert "it is not a valid personal code" in said
     later = words(auditor.post(LIST, {"term": number, "since": "1.1.2025"}))
-    assert ("2024.jsonl" in later, "not a valid code" in later) == (False, True)
+    assert ("2024.jsonl" in later) is False
+    assert "not a valid code" in later
 
 
 def test_the_list_names_an_archive_whether_or_not_its_file_still_exists(auditor, archive):

@@ -233,7 +233,8 @@ def test_a_time_in_another_spelling_is_read_once(auditor, add, monkeypatch, spel
         lines = command("udr_audit_export", "--format", "jsonl", *flags).splitlines()
         return sorted(json.loads(line)["seq"] for line in lines)
 
-    assert (exported(), exported("--events")) == (seqs, [7, 8, 9])
+    assert exported() == seqs
+    assert exported("--events") == [7, 8, 9]
     extract = auditor.post(f"{LIST}extract/", {"term": "60001019906"})
     assert len(parse(extract).xpath("//tbody/tr")) == 3
     listed, after = [], ""

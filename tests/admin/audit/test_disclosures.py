@@ -38,7 +38,7 @@ def readers(add, signed_in, monkeypatch):
 
 
 def takings(reader):
-    """The exports and extracts in the reader's list of events: who, and of which clinic."""
+    """Return the username and the clinic of each export or extract in the reader's events."""
     return {
         (event.username.partition(":")[0], event.organization)
         for event in reader.get(EVENTS).context["rows"]
@@ -72,7 +72,7 @@ def assert_both_clinics_are_told(readers, taker):
 def test_a_download_is_shown_to_each_clinic_in_it(readers, taker, format):
     assert export(readers[taker], format)
     assert_both_clinics_are_told(readers, taker)
-    assert "It held records of this organisation." in words(readers["kask"].get(EVENTS))
+    assert "contained records of this organisation." in words(readers["kask"].get(EVENTS))
 
 
 @pytest.mark.parametrize("taker", ["several", "all"])
@@ -125,11 +125,12 @@ def test_a_clinic_in_the_answer_does_not_see_the_term_that_also_found_anothers_p
 def test_a_question_narrowed_to_one_clinic_does_not_show_it_anothers_patient(readers):
     asked = {"term": ONLY_TAMMS, "field": "patient", "organization": KASK}
     page = readers["several"].post(LIST, asked, follow=True)
-    assert (page.context["rows"], page.context["selection"].scope.only) == ([], KASK)
+    assert page.context["rows"] == []
+    assert page.context["selection"].scope.only == KASK
     readers["several"].post(f"{LIST}extract/", asked)
     command("udr_audit_export", "--organization", KASK, "--patient", ONLY_TAMMS)
     seen = everything_seen_by(readers["kask"])
-    assert "Searched the login attempts. Whom they looked for is not shown" in seen
+    assert "Searched the login attempts. The search term is hidden" in seen
     assert ONLY_TAMMS not in seen
 
 

@@ -28,7 +28,7 @@ def log(add):
 
 
 def follow(auditor, page, table):
-    """Each row's label, and the records that its link gives. They must be as many as it says."""
+    """Map each row's label to the records behind its link, and check the row's count."""
     found = {}
     for row in parse(page).xpath(f"//table[@id='{table}']//tr"):
         (link,) = row.iter("a")

@@ -61,7 +61,8 @@ def test_search_and_filters_find_attempts_and_keep_terms_out_of_urls(auditor, lo
     assert shown(response) == [log[name] for name in expected.split()]
     search = AuditEvent.objects.get(action="searched")
     assert response.redirect_chain == [(f"{LIST}?search={search.seq}", 302)]
-    assert (search.username, search.data.keys()) == ("auditor", asked.keys())
+    assert search.username == "auditor"
+    assert search.data.keys() == asked.keys()
     urls = " ".join(parse(response).xpath("//@href | //@action"))
     assert "60001019906" not in urls
 

@@ -21,7 +21,7 @@ LEAKS = re.compile("THEIR|NOBODY|39901012239|10000018")
 
 @pytest.fixture
 def codes(monkeypatch):
-    """What the adapter says of each user."""
+    """Return the dictionary in which the adapter looks up each user's organisations."""
     given = {"limited": [int(OURS)]}
     monkeypatch.setattr(
         Adapter, "organizations", lambda self: given.get(self.request.user.username)
@@ -56,7 +56,7 @@ def two_clinics(add, codes, signed_in):
 
 
 def test_no_page_of_ours_shows_another_clinics_records(two_clinics, limited, superuser):
-    """Every route is tried, so a new page is too."""
+    """Try every route, so that a page added later is tested too."""
     asked = {"since": "1.1.2999", "until": "2.1.2999", "term": "60001019906", "format": "csv"}
     numbers = range(1, AuditEvent.objects.first().seq + 1)
     urls = set()
@@ -160,7 +160,8 @@ def test_a_search_works_inside_a_hosts_own_transaction(add, auditor):
 def test_a_clinic_is_told_when_its_configuration_is_given_to_another(limited, udr_configuration):
     XRoadConfiguration.objects.update(organization_code=THEIRS, organization_name="THEIR name")
     text = words(limited.get("/admin/udr_integration/auditevent/"))
-    assert (f"{OURS} → {THEIRS}" in text, "THEIR" in text) == (True, False)
+    assert f"{OURS} → {THEIRS}" in text
+    assert ("THEIR" in text) is False
 
 
 def test_a_link_by_way_of_another_clinics_attempt_leads_nowhere(two_clinics, limited, superuser):

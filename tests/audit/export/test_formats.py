@@ -61,7 +61,8 @@ def test_json_lines_give_one_attempt_a_line_oldest_first(add, monkeypatch):
         "referral_code": "SK-1",
     }
     assert expected.items() <= found[0].items()
-    assert (len(found[0]["message_id"]), found[3]["staff_name"]) == (36, "a\u2028b\x85c")
+    assert len(found[0]["message_id"]) == 36
+    assert found[3]["staff_name"] == "a\u2028b\x85c"
 
 
 def test_the_selection_is_by_patient_and_whole_local_days_and_is_recorded(add):
@@ -71,7 +72,8 @@ def test_the_selection_is_by_patient_and_whole_local_days_and_is_recorded(add):
     found = lines("--since", "01.03.2026", "--until", "2026-03-02", "--patient", "EE 6000101 9906")
     assert [row["time"][:16] for row in found] == ["2026-02-28T22:00", "2026-03-02T21:59"]
     event = AuditEvent.objects.get()
-    assert (event.action, event.data["term"]) == ("exported", "60001019906")
+    assert event.action == "exported"
+    assert event.data["term"] == "60001019906"
     assert lines("--patient", "39901012239") == []
 
 
@@ -95,7 +97,8 @@ def test_csv_opens_in_estonian_excel(add, export):
     content = export("csv")
     (row,) = table(content)
     assert content.startswith(b"\xef\xbb\xbfLocal time;")
-    assert (row["Local time"], row["Staff name"]) == ("01.03.2026 12:00:00", 'Šokk; "Ž"')
+    assert row["Local time"] == "01.03.2026 12:00:00"
+    assert row["Staff name"] == 'Šokk; "Ž"'
 
 
 def test_xlsx_keeps_codes_as_text_and_starts_a_new_sheet_when_one_is_full(add, export, monkeypatch):
@@ -105,7 +108,8 @@ def test_xlsx_keeps_codes_as_text_and_starts_a_new_sheet_when_one_is_full(add, e
     book = openpyxl.load_workbook(io.BytesIO(export("xlsx")))
     assert [sheet.max_row for sheet in book] == [3, 2]
     row = dict(zip(*book.worksheets[1].values, strict=True))
-    assert (row["Patient's code"], row["Referral number"]) == ("60001019906", "007")
+    assert row["Patient's code"] == "60001019906"
+    assert row["Referral number"] == "007"
     assert row["Local time"] == datetime(2026, 3, 1, 12)
 
 
@@ -169,7 +173,8 @@ def test_a_full_temporary_folder_is_named(add, auditor, tmp_path, monkeypatch, a
     status, said = response.status_code, words(response)
     del response
     gc.collect()
-    assert (status, list(tmp_path.iterdir())) == (409, [])
+    assert status == 409
+    assert list(tmp_path.iterdir()) == []
     assert "temporary folder (File too large)" in said
 
 
@@ -238,7 +243,9 @@ def test_in_fhir_the_real_user_is_the_requestor_and_the_nurse_a_second_agent(
     desk.post(fields)
     own, impersonated = resources(export("fhir"))
     nurse, organization = own["agent"]
-    assert (own["action"], nurse["altId"], nurse["requestor"]) == ("R", "Õde.Tamm", True)
+    assert own["action"] == "R"
+    assert nurse["altId"] == "Õde.Tamm"
+    assert nurse["requestor"] is True
     network = nurse.pop("network")
     assert impersonated["agent"] == [
         {"altId": "support", "requestor": True, "network": network},
@@ -280,7 +287,8 @@ def test_in_fhir_every_event_has_an_action_an_outcome_an_entity_and_a_subtype_sy
         record(action, name="Kask", ends=[])
     store.query("UPDATE udr_integration_auditevent SET details = '[1' WHERE action = 'searched'")
     failed, *others = resources(export("fhir", "--events"))
-    assert (failed["outcome"], {each["outcome"] for each in others}) == ("8", {"0"})
+    assert failed["outcome"] == "8"
+    assert {each["outcome"] for each in others} == {"0"}
     assert {each["subtype"][0]["system"] for each in others} == {
         "urn:udr-integration:audit-event-action"
     }

@@ -1,4 +1,4 @@
-"""No answer is silently short."""
+"""A search, an export or an extract is complete, or else says what is missing."""
 
 import io
 import json
@@ -42,7 +42,7 @@ def exported(*arguments):
 
 @pytest.fixture
 def old(add, tmp_path):
-    """Three of a patient's attempts are archived, and one is live."""
+    """Archive three of a patient's attempts, leave one live, and return the archive's path."""
     add("2024-02-01T10:00", organization_code="1")
     add("2024-02-02T10:00", patient_code="123")
     add("2024-03-01T10:00", None)
@@ -64,7 +64,9 @@ def test_every_answer_that_touches_an_archive_names_it(old, auditor):
         assert not any("2024.jsonl" in words(page) for page in pages(period))
         assert "left out" not in words(auditor.post(f"{LIST}extract/", {"term": MARY, **period}))
     rows, said = exported("--patient", MARY)
-    assert (len(rows), NAMED in said, exported("--since", "1.1.2025")[1]) == (1, True, "")
+    assert len(rows) == 1
+    assert NAMED in said
+    assert exported("--since", "1.1.2025")[1] == ""
     download = auditor.post(f"{LIST}export/", {"format": "xlsx"})
     assert "without-archives" in download["Content-Disposition"]
     assert NAMED in openpyxl.load_workbook(io.BytesIO(download.getvalue()))["Archives"]["A1"].value
@@ -76,7 +78,8 @@ def test_an_archived_record_or_search_and_an_empty_extract_say_where_to_look(
     search = auditor.post(LIST, {"term": MARY})["Location"]
     archive("2999-01-01", tmp_path / "rest")
     for page in (auditor.get(search), auditor.get(f"{LIST}1/change/")):
-        assert (page.status_code, "has been archived" in words(page)) == (404, True)
+        assert page.status_code == 404
+        assert "has been archived" in words(page)
     assert "except possibly in the archived records" in words(
         auditor.post(f"{LIST}extract/", {"term": MARY})
     )
@@ -94,7 +97,9 @@ def test_release_1_0s_archive_is_named_as_far_as_the_log_knows(db, tmp_path):
     assert f"{name} (up to " in said
     assert exported("--since", "2999-01-01")[1] == ""
     whole, said = exported("--archive", RELEASES[0] / "archive.jsonl")
-    assert (len(whole) > len(live), whole[-len(live) :], said) == (True, live, "")
+    assert len(whole) > len(live)
+    assert whole[-len(live) :] == live
+    assert said == ""
     archive("2999-01-01", tmp_path / "new")
     assert f"{name} (up to " in exported()[1]
 
@@ -111,7 +116,9 @@ def test_an_export_with_the_archives_is_what_it_was_before_them(add, tmp_path):
     rows, said = exported("--archive", second, "--archive", first, "--archive", first)
     ends = [(row["outcome"], row["duration_ms"]) for row in rows]
     assert ends == [("refused", 5), ("issued", 7), ("issued", 8), ("unknown", None), ("issued", 5)]
-    assert (said, rows[0]["staff_name"], list(rows[0])) == ("", "Õie", list(rows[-1]))
+    assert said == ""
+    assert rows[0]["staff_name"] == "Õie"
+    assert list(rows[0]) == list(rows[-1])
     assert "b (" in exported("--archive", first)[1]
     assert [each["action"] for each in exported("--events", "--archive", second)[0]][:2] == [
         "archived"
@@ -163,7 +170,7 @@ def test_an_edited_or_foreign_archive_gives_no_row(old, auditor, tmp_path):
 
 @pytest.fixture
 def archived_meanwhile(add, tmp_path, monkeypatch):
-    """Six attempts, which are archived once the first two have been read."""
+    """Record six attempts, and archive them once an export has read the first two."""
     for _ in range(6):
         add("2024-01-01T10:00")
     monkeypatch.setattr(selection, "_BATCH", 2)
@@ -183,12 +190,14 @@ def test_an_export_cut_short_by_an_archive_run_fails_and_keeps_the_older_file(
     (out := tmp_path / "out.csv").write_text("older")
     with pytest.raises(CommandError, match="archived during the export"):
         command("udr_audit_export", "--output", out)
-    assert (out.read_text(), len(list(tmp_path.iterdir()))) == ("older", 2)
+    assert out.read_text() == "older"
+    assert len(list(tmp_path.iterdir())) == 2
 
 
 def test_a_download_that_fails_early_is_a_page(archived_meanwhile, auditor):
     response = auditor.post(f"{LIST}export/", {"format": "xlsx"})
-    assert (response.status_code, "Export again" in words(response)) == (409, True)
+    assert response.status_code == 409
+    assert "Export again" in words(response)
 
 
 def test_a_download_that_fails_late_says_so_and_breaks_off(
@@ -246,11 +255,9 @@ def test_an_archive_run_during_a_verification_changes_no_verdict(
 def test_a_term_that_cannot_be_a_code_is_no_clean_record(auditor, add, asked, why):
     add()
     text = words(auditor.post(LIST, asked, follow=True))
-    assert ("not a valid code" in text, why in text, "Nothing matches" in text) == (
-        True,
-        True,
-        False,
-    )
+    assert "not a valid code" in text
+    assert why in text
+    assert ("Nothing matches" in text) is False
 
 
 @pytest.mark.parametrize(
@@ -339,7 +346,8 @@ def test_every_event_is_a_sentence_in_both_languages_and_every_format(
         "//form[button[@name='format']]/@action"
     )
     (row,) = map(json.loads, auditor.post(action, {"format": "jsonl"}).getvalue().splitlines())
-    assert (row["organization_code"], "Active: yes → no" in row["text"]) == ("10000001", True)
+    assert row["organization_code"] == "10000001"
+    assert "Active: yes → no" in row["text"]
     for name in ("csv", "xlsx", "ndjson"):
         command("udr_audit_export", "--events", "--output", tmp_path / f"events.{name}")
     assert "What happened" in (tmp_path / "events.csv").read_text()

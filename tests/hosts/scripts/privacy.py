@@ -1,4 +1,4 @@
-"""What `tests/admin/audit/test_privacy.py` runs in its host."""
+"""Makes searches fail in a host process, for `tests/admin/audit/test_privacy.py`."""
 
 import json
 from contextlib import suppress
@@ -47,7 +47,7 @@ def report_of(client, name, url, **posted):
     else:
         request = factory.post(url, urlencode(posted), "application/x-www-form-urlencoded")
     response = WSGIHandler()(request.environ, lambda *status: None)
-    with suppress(RuntimeError):  # A download that broke off.
+    with suppress(RuntimeError):  # A failing download raises this.
         list(response)
     response.close()
     sentry_sdk.flush()

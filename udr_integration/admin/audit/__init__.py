@@ -1,6 +1,5 @@
-"""The auditor's pages.
+"""The auditor's pages in the admin.
 
-What stops one clinic's auditor from seeing another's records is `Scope`, in
-`audit/review/scope.py`. `base.py` gives each page the reader's scope, and a page has no other way
-to the records.
+`Scope`, in `audit/review/scope.py`, keeps one clinic's auditor from seeing another clinic's
+records. `base.py` gives each page the reader's scope, and pages read records only through it.
 """

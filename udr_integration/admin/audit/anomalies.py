@@ -1,4 +1,4 @@
-"""The page "Worth a look": each rule in words, its lines, and the way to their records."""
+"""The page "Worth a look", which explains each rule, lists its matches and links to them."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class _Section:
     rule: Rule
     heading: str
     sentence: str
-    without_archives: str = ""  # What the rule misses once records are archived.
+    without_archives: str = ""  # This says what the rule misses once records are archived.
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,7 +39,7 @@ def page(context: AdminContext) -> HttpResponse:
     selection = form.selection()
     context.viewed("prompts", selection)
     found = anomalies.find(selection.scope, form.cleaned_data["since"], form.cleaned_data["until"])
-    # Every archive counts, whatever the period: a colleague is looked for outside it.
+    # Colleagues are looked up in the entire log, so archives outside the period matter too.
     archives = archive_index.left_out(Selection(context.scope).bounds())
     return context.answer(
         "prompts",
@@ -53,6 +53,7 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext, rule: str, seq: int) -> HttpResponse:
+    """Redirect to the attempts behind one line, which the link identifies by one of them."""
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     form = RecentForm(context.scope, context.request.GET)
     if rule not in list(Rule) or not form.is_valid():
@@ -68,12 +69,13 @@ def _lines(section: _Section, found: list[Anomaly]) -> _Lines:
 
 def _sections() -> list[_Section]:
     same_patient = _(
-        "The %(pairs)s pairs of user and patient with the most different days in the period, "
-        "from %(days)s days up."
+        "A user pressed the button for the same patient on %(days)s or more different days. "
+        "Only the %(pairs)s cases with the most days are listed."
     )
     refused = _(
-        "A user was refused %(count)s times or more for lack of a right, for a changed or another "
-        "user's button, for a patient who was not found, or for clicking too often."
+        "A user was refused %(count)s or more times. A refusal counts if the user had no "
+        "permission, the button had been altered or was another user's, the patient was not "
+        "found, or the user clicked too often."
     )
     return [
         _Section(
@@ -82,10 +84,13 @@ def _sections() -> list[_Section]:
         _Section(
             Rule.COLLEAGUES_CODE,
             _("A colleague's code"),
-            _("The patient's code was that of another user of the button at that organisation."),
+            _(
+                "The patient's code belongs to someone else who uses the button at the same "
+                "organisation."
+            ),
             without_archives=_(
-                "Archives are not read here. A colleague whose own attempts have all been archived "
-                "is not recognised, so opening their code gives no line, in any period."
+                "This page does not read archives. A colleague whose own attempts have all been "
+                "archived is not recognised, so attempts with that colleague's code are not listed."
             ),
         ),
         _Section(

@@ -1,4 +1,4 @@
-"""The overview of a period, its bar chart, and the way from each of its figures to the records."""
+"""The overview of a period, with a bar chart and a link from each figure to its attempts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -50,12 +50,12 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext) -> HttpResponse:
-    """Of a day, a cause or the whole period."""
+    """Redirect to the attempts of a day, of a cause or of the entire period."""
     return searches.redirect_to_attempts(context, _selection_in_url(context))
 
 
 def records_of_user(context: AdminContext, seq: int) -> HttpResponse:
-    """The link names one of the user's attempts, so that no username is in a URL."""
+    """Redirect to a user's attempts. The link names one attempt, to keep usernames out of URLs."""
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     period = _selection_in_url(context)
     theirs = replace(period.filter, username=example.username)
@@ -106,7 +106,7 @@ def bar_chart(per_day: dict[date, int]) -> Chart:
 
 
 def _top_of_scale(highest: int) -> int:
-    """A round number with a whole half: 2, 4, 6, 8, 10, 20, 40 and so on."""
+    """Round up to 2, 4, 6, 8, 10, 20, 40 and so on, so that half of the scale is an integer too."""
     step = 2
     while highest > 5 * step:
         step *= 10

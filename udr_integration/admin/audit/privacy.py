@@ -1,4 +1,4 @@
-"""Keeping what an auditor searches for out of the host's error reports and traces."""
+"""Keeps what an auditor searches for out of the host's error reports and traces."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,14 +12,14 @@ from udr_integration.errors.catching import type_and_place
 from udr_integration.xroad.tracebacks import clear_variables
 
 _MASK = "********"
-# Django makes an answer of the first three, and the texts of all four are our own.
+# Django turns the first three into responses, and none of the four quotes a search term.
 _HARMLESS = (PermissionDenied, BadRequest, SuspiciousOperation, AuditProblem)
 
 
 def take_posted(request: HttpRequest) -> QueryDict:
-    """The posted fields. The request, which is where reporters read them, keeps only their names.
+    """Return the posted fields, and mask their values in the request, which error reporters read.
 
-    `sensitive_post_parameters` would not do: Sentry 2 and Elastic APM ignore it.
+    `sensitive_post_parameters` is not enough, because Sentry 2 and Elastic APM ignore it.
     """
     posted = request.POST
     masked = posted.copy()
@@ -31,7 +31,7 @@ def take_posted(request: HttpRequest) -> QueryDict:
 
 @contextmanager
 def hiding_exception_texts() -> Iterator[None]:
-    """Pass on only the type and place of an unexpected exception: its text may quote the term."""
+    """Replace an unexpected exception with its type and place, as its text may quote the term."""
     try:
         yield
     except Exception as error:
@@ -41,7 +41,7 @@ def hiding_exception_texts() -> Iterator[None]:
 
 
 def hiding_data(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """The same care for a download, which goes on after its view has returned."""
+    """Hide exception texts and local variables in a download, which outlasts its view."""
     try:
         with hiding_exception_texts():
             yield from chunks

@@ -17,14 +17,14 @@ from udr_integration.audit.review.selection import Selection
 
 from .base import AdminContext
 
-# In place of the number, which an event made inside a host's transaction does not have yet.
+# An event made inside a host's transaction has no number yet, so the URL says this instead.
 LATEST = "latest"
 
 Searched = Literal["attempts", "events"]
 
 
 def save(context: AdminContext, selection: Selection, searched: Searched) -> str:
-    """The value for `?search=`."""
+    """Record the search as an event, and return the value for `?search=`."""
     details = {"of": "events"} if searched == "events" else {}
     seq = readings.record_reading(context.actor, AuditEvent.Action.SEARCHED, selection, details)
     return str(seq or LATEST)
@@ -36,14 +36,17 @@ def redirect_to_attempts(context: AdminContext, selection: Selection) -> HttpRes
 
 
 def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpResponse:
-    """From `LATEST`, which would mean another search after the reader's next one."""
+    """Replace `LATEST` in the URL with the number, so that the URL keeps meaning this search."""
     query = context.request.GET.copy()
     query["search"] = str(search.seq)
     return redirect(f"{context.request.path}?{query.urlencode()}")
 
 
 def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None:
-    """None if the URL names no search. One that cannot be had must not give the whole log."""
+    """Return the search that the URL names, or None if the URL has no `search` parameter.
+
+    Raise `Http404` if the search is not available, so that the page does not list the entire log.
+    """
     if "search" not in context.request.GET:
         return None
     seq = context.number("search")
@@ -56,12 +59,13 @@ def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None
 
 
 def form_data(search: AuditEvent | None) -> dict[str, str]:
-    """What was asked, as its form takes it."""
+    """Return a saved search as data for the search form."""
     if search is None:
         return {}
     data = search.data
     organizations = data.get("organizations", [])
-    if len(organizations) == 1:  # It was chosen, but does not own the event: see `readings`.
+    # The reader chose this organisation, but `readings` stored the event without an owner.
+    if len(organizations) == 1:
         data["organization"] = organizations[0]
     return data
 

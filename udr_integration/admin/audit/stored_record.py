@@ -1,4 +1,7 @@
-"""One record of any type, as it is stored. A break leads here, so nothing in it is parsed."""
+"""The page that shows one record of any type, exactly as it is stored.
+
+A failed verification links here, so the record may be damaged and its columns are not parsed.
+"""
 
 from typing import Any
 
@@ -17,7 +20,7 @@ from .base import AdminContext
 
 def page(context: AdminContext, seq: int) -> HttpResponse:
     rows = _rows(seq)
-    if "outcome" in rows:  # It says nothing without its attempt.
+    if "outcome" in rows:  # An outcome makes no sense without its attempt, so show both.
         answered = _rows(rows["outcome"]["attempt_id"])
         if "attempt" in answered:
             rows.setdefault("attempt", answered["attempt"])
@@ -40,7 +43,7 @@ def page(context: AdminContext, seq: int) -> HttpResponse:
 
 
 def _rows(seq: object) -> dict[str, dict[str, Any]]:
-    """By type. A sound record has one."""
+    """Return the rows that have this number, by record type. An intact record has one row."""
     if not isinstance(seq, int) or abs(seq) > store.LARGEST_SEQ:
         return {}
     for record in store.read(seq, seq):

@@ -1,4 +1,4 @@
-"""Reading attempts and events out of archives, in little memory."""
+"""Reads attempts and events from archives without loading the files into memory."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -27,7 +27,7 @@ class _VerifiedFile:
 
 
 class ArchiveReader:
-    """Each file is verified before any of it is handed out, and again as it is."""
+    """Reads several archives in order. It verifies each file first, and again while reading it."""
 
     def __init__(
         self, files: Sequence[File], patient_code: str = "", progress: Progress = no_progress
@@ -35,7 +35,8 @@ class ArchiveReader:
         self._patient_code = patient_code
         self._holds_patient = False
         self._progress = progress
-        # An attempt can be archived during its call. Its outcome is then in a later file, or live.
+        # An attempt can be archived during its call. Its outcome is then in a later archive or in
+        # the live log.
         self._attempts_without_outcome: set[int] = set()
         self._outcomes_without_attempt: dict[int, Data] = {}
         self._files = [self._verify(file) for file in files]
@@ -46,13 +47,13 @@ class ArchiveReader:
         return [each.end for each in self._files]
 
     def described(self) -> dict[str, object]:
-        """For an event's details."""
+        """Return the files' names, for an event's details."""
         if not self._files:
             return {}
         return {"archives": [PurePath(str(each.file)).name for each in self._files]}
 
     def require_patient(self, code: str, scope: Scope) -> None:
-        """A code that is valid, or that has been used all the same."""
+        """Raise `InvalidValue` if the code is invalid and no archived or live attempt has it."""
         if code and (self._holds_patient or scope.attempts().filter(patient_code=code).exists()):
             return
         search_terms.require_valid_code(code)
@@ -63,9 +64,10 @@ class ArchiveReader:
                 yield record
 
     def attempts(self, is_wanted: Callable[[Data], bool]) -> Iterator[tuple[Record, Data]]:
-        """In order, each with its outcome, which is empty if it is unknown."""
+        """Yield the wanted attempts in order, each with its outcome, which is empty if unknown."""
         waiting: deque[Record] = deque()
-        outcomes: dict[int, Data | None] = {}  # Of those waiting. None is one not yet read.
+        # The outcome of each waiting attempt is None until it has been read.
+        outcomes: dict[int, Data | None] = {}
         for record in self._records():
             if record.type == "attempt" and is_wanted(record.data):
                 waiting.append(record)
@@ -100,7 +102,7 @@ class ArchiveReader:
         return _VerifiedFile(file, segment.start, segment.end)
 
     def _records(self) -> Iterator[Record]:
-        """Once each, though files overlap or an interrupted run left them in the log too."""
+        """Yield each record once, even if files overlap. Skip those still in the live log."""
         last_read = 0
         first_live = store.first()
         for each in self._files:

@@ -1,1 +1,1 @@
-"""Reading the log: scope, search, the overview, anomalies, and an event as a sentence."""
+"""Reads the log for an auditor: scope, search, damage marks, the overview and anomalies."""

@@ -1,4 +1,4 @@
-"""An audit event as a sentence in the reader's language."""
+"""Describes an audit event as a sentence in the reader's language."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from udr_integration.xroad.values import printable
 
 from .selection import ANY_UNUSUAL_REFUSAL
 
-Labels = Callable[[str], str]  # A configuration's field, named for the reader.
+Labels = Callable[[str], str]  # Returns the label of a configuration's field.
 
 SEARCH_FIELDS = {
     "patient": gettext_lazy("Patient's code"),
@@ -28,7 +28,7 @@ SEARCH_FIELDS = {
     "referral": gettext_lazy("Referral number"),
     "message": gettext_lazy("Message id"),
 }
-# By the action, and then the page or subject in its details.
+# A key is the event's action, followed by the page or subject if its details have one.
 _SENTENCES = {
     "configuration_added": gettext_noop("Added the configuration “%(name)s”."),
     "configuration_changed": gettext_noop("Changed the configuration “%(name)s”."),
@@ -37,7 +37,7 @@ _SENTENCES = {
     "certificate_downloaded": gettext_noop("Downloaded a client certificate of “%(name)s”."),
     "certificate_in_use": gettext_noop("Took a new client certificate into use for “%(name)s”."),
     "key_encrypted_anew": gettext_noop(
-        "Encrypted a client key of “%(name)s” under the new secret."
+        "Encrypted a client key of “%(name)s” again with the new SECRET_KEY."
     ),
     "searched": gettext_noop("Searched the login attempts."),
     "searched events": gettext_noop("Searched the audit events."),
@@ -47,7 +47,7 @@ _SENTENCES = {
     "viewed overview": gettext_noop("Viewed the overview."),
     "viewed extract": gettext_noop("Made an extract for a patient."),
     "viewed events": gettext_noop("Viewed the audit events."),
-    "viewed prompts": gettext_noop("Viewed what is worth a look."),
+    "viewed prompts": gettext_noop("Viewed the page “Worth a look”."),
     "explained": gettext_noop("Explained a failed verification: %(reason)s"),
     "exported": gettext_noop("Exported login attempts as %(format)s."),
     "exported events": gettext_noop("Exported audit events as %(format)s."),
@@ -86,14 +86,15 @@ def describe(event: AuditEvent, label_of: Labels) -> EventText:
     try:
         lines = [printable(line) for line in _lines(event, label_of)]
         return EventText(printable(_sentence(event)), lines)
-    except (KeyError, TypeError, ValueError, AttributeError):  # From a later release, or damaged.
+    except (KeyError, TypeError, ValueError, AttributeError):
+        # The event is damaged, or a later release wrote it.
         return EventText(f"{event.get_action_display()}.", [event.details])
 
 
 def causes() -> dict[str, str]:
-    """What a filter's cause can be, each with its label."""
+    """Return the choices of the "Cause" filter, with their labels."""
     labels = {code: f"{spec.sentence} ({code})" for code, spec in ERRORS.items()}
-    return {ANY_UNUSUAL_REFUSAL: _("Any that counts as a repeated refusal"), **labels}
+    return {ANY_UNUSUAL_REFUSAL: _("Any cause that counts towards “Repeated refusals”"), **labels}
 
 
 def _sentence(event: AuditEvent) -> str:
@@ -107,7 +108,7 @@ def _sentence(event: AuditEvent) -> str:
 
 def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
     data = event.data
-    data |= data.get("filters", {})  # Release 1.0.0 kept those of the events page here.
+    data |= data.get("filters", {})  # Release 1.0.0 stored the events page's filters here.
     if data.get("is_copy"):
         yield _why_copied(event)
     for name, label in _FACTS.items():
@@ -123,14 +124,14 @@ def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
     if "made_at" in data:
         made_at = datetime.fromisoformat(data["made_at"])
         if event.time - made_at > _LATE:
-            text = _("Done at %(time)s, and entered in the log later.")
+            text = _("This happened at %(time)s and was entered in the log later.")
             yield text % {"time": time_text(made_at)}
 
 
 def _why_copied(event: AuditEvent) -> str:
     if event.action == AuditEvent.Action.EXPORTED or event.data.get("page") == "extract":
-        return _("It held records of this organisation.")
-    return _("Whom they looked for is not shown, since they can read other organisations too.")
+        return _("The export or extract contained records of this organisation.")
+    return _("The search term is hidden because it may name another clinic's patient.")
 
 
 def _fact(name: str, value: Any) -> object:
@@ -153,7 +154,7 @@ def _fact(name: str, value: Any) -> object:
 
 
 def _setting(value: object) -> str:
-    """A configuration's value on one line."""
+    """Format a configuration's value on one line."""
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     text = "" if value is None else str(value)
@@ -161,7 +162,7 @@ def _setting(value: object) -> str:
 
 
 def _fingerprints(text: str) -> str:
-    """Empty unless the text is certificates."""
+    """Return the fingerprints of the certificates in the text, if it has any."""
     if "CERTIFICATE" not in text:
         return ""
     try:

@@ -1,8 +1,8 @@
-"""Recording who read the log, so that each clinic learns of it and of nothing that is another's.
+"""Records who read the log, so that each clinic learns who read its records and nothing more.
 
-An event belongs to one organisation or to none, and a clinic's auditor sees only their own. So the
-question of a reader of several clinics is recorded whole in an event that belongs to none, and each
-clinic concerned gets a copy without the search term and the username that were asked for.
+An event belongs to one organisation or to none, and a clinic's auditor sees only that clinic's
+events. When a reader has access to several clinics, the full query goes into an event that belongs
+to no organisation. Each clinic concerned gets a copy without the search term and the username.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,10 +22,10 @@ Row = TypeVar("Row", bound=Mapping[str, object])
 def record_reading(
     actor: Actor, action: AuditEvent.Action, selection: Selection, details: Details
 ) -> int | None:
-    """Record a search or a page view. Inside a host's transaction it has no number yet."""
+    """Record a search or page view. Return its number, or None inside a host's transaction."""
     if selection.scope.only and not _owner(selection):
         _record(actor, action, selection.scope.only, _copy(selection, details))
-    return _record_whole(actor, action, selection, details)
+    return _record_in_full(actor, action, selection, details)
 
 
 def record_disclosure(
@@ -37,10 +37,10 @@ def record_disclosure(
 ) -> Iterator[Row]:
     """Record an export or an extract at once, and return the rows to hand out.
 
-    Each row has an `organization_code`. That clinic is told before its first row is handed out, so
-    it makes no difference whether the row is live, archived, or was appended meanwhile.
+    Each row has an `organization_code`. A clinic's copy of the event is recorded just before its
+    first row is returned, so this works for live rows, archived rows and rows appended meanwhile.
     """
-    _record_whole(actor, action, selection, details)
+    _record_in_full(actor, action, selection, details)
     copy = _copy(selection, details)
     code = search_terms.code_in(selection.filter.term)
 
@@ -62,21 +62,21 @@ def record_disclosure(
 
 
 def _owner(selection: Selection) -> str:
-    """The one organisation that may see the whole question, if there is one."""
+    """Return the organisation that may see the full query, or an empty string if none may."""
     names_someone = selection.filter.term or selection.filter.username
     if selection.scope.is_narrowed and names_someone:
         return ""  # The reader may know that person from another clinic.
     return selection.scope.only
 
 
-def _record_whole(
+def _record_in_full(
     actor: Actor, action: AuditEvent.Action, selection: Selection, details: Details
 ) -> int | None:
-    whole = {**selection.filter.described(), **details}
+    full = {**selection.filter.described(), **details}
     owner = _owner(selection)
     if selection.scope.organizations and not owner:
-        whole["organizations"] = selection.scope.organizations
-    return _record(actor, action, owner, whole)
+        full["organizations"] = selection.scope.organizations
+    return _record(actor, action, owner, full)
 
 
 def _copy(selection: Selection, details: Details) -> dict[str, object]:
