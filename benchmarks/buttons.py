@@ -38,7 +38,7 @@ def run() -> Iterator[Figure]:
     yield ratio("200 buttons beside plain forms", beside["ours"], beside["plain"], at_most=3)
     yield ratio("The same with overridden templates", own["ours"], own["plain"])
     yield Figure("Queries for 200 buttons", f"{many} (for one: {one})", "no more", many <= one)
-    # Ten, and a tenth more for noise.
+    # Ten times as many buttons may take ten times as long, plus a tenth for noise.
     yield ratio("2,000 buttons beside 200", times["2000"], times["200"], at_most=11)
 
 
@@ -48,7 +48,10 @@ def _draw(count: int) -> None:
 
 
 def _render(template: Template, rows: list[Referral]) -> None:
-    """Only the tags read the user, so only they pay for that query and for the permissions."""
+    """Render the page for a user who is loaded lazily, as in a real request.
+
+    Only the tags read the user, so the queries for the user and the permissions count against them.
+    """
     request: Any = RequestFactory().get("/")
     request.user = SimpleLazyObject(lambda: Employee.objects.get(username="gp"))
     page = template.render(RequestContext(request, {"rows": rows}))

@@ -1,4 +1,4 @@
-"""Every template tag as a Jinja2 global of the same name and arguments."""
+"""A Jinja2 extension that offers each template tag as a global function of the same name."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,8 @@ from markupsafe import Markup
 class UdrExtension(Extension):
     def __init__(self, environment: Environment) -> None:
         super().__init__(environment)
-        from .templatetags import udr_tags  # Late, so that a settings file can import this module.
+        # The tags need Django's apps to be loaded, and a settings file may import this module.
+        from .templatetags import udr_tags
 
         for name in udr_tags.register.tags:
             environment.globals[name] = _as_global(getattr(udr_tags, name))
@@ -28,5 +29,5 @@ def _as_global(tag: Callable[..., str]) -> Callable[..., Markup]:
 
 
 def _defined(value: object) -> object:
-    """As a Django template would pass a variable that it does not have."""
+    """Replace an undefined variable with an empty string, as a Django template does."""
     return "" if isinstance(value, Undefined) else value

@@ -1,4 +1,4 @@
-"""For a host's own tests."""
+"""A function with which a host's own tests can press the app's buttons."""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,7 +15,7 @@ _BUTTONS = f"{_FORM_WITH_A_BUTTON} | {_BUTTON_OF_ANOTHER_FORM} | {_DISABLED_BUTT
 
 
 def press(client: Client, path: str, index: int = 0) -> Any:
-    """Get a page and press one of its buttons. The answer's redirect is not followed."""
+    """Get a page, press one of its buttons, and return the response without following it."""
     secure = path.startswith("https://")
     response = client.get(_without_script_prefix(path), secure=secure)
     if response.status_code != 200:
@@ -27,13 +27,13 @@ def press(client: Client, path: str, index: int = 0) -> Any:
     if not -len(buttons) <= index < len(buttons):
         raise AssertionError(f"{path} has {len(buttons)} udr buttons. May this user book?")
     form, fields = _form_of(page, buttons[index])
-    # As a browser does. Over HTTPS, Django's CSRF check needs it.
+    # Browsers send the Origin header, and Django's CSRF check needs it over HTTPS.
     headers = {"Origin": response.wsgi_request.build_absolute_uri("/").removesuffix("/")}
     return client.post(_without_script_prefix(form.action), fields, secure=secure, headers=headers)
 
 
 def _without_script_prefix(url: str) -> str:
-    """`reverse` puts `FORCE_SCRIPT_NAME` before a path, but the test client wants it left out."""
+    """Remove `FORCE_SCRIPT_NAME` from a URL, because the test client expects it left out."""
     prefix = (settings.FORCE_SCRIPT_NAME or get_script_prefix()).rstrip("/")
     parts = urlsplit(url)
     rest = parts.path.removeprefix(prefix)
@@ -43,7 +43,7 @@ def _without_script_prefix(url: str) -> str:
 
 
 def _form_of(page: Any, button: Any) -> tuple[Any, dict[str, str]]:
-    """The form that the button submits, and the fields that a browser would send."""
+    """Return the form that the button submits, and the fields that a browser would send."""
     if button.tag == "form":
         return button, dict(button.form_values())
     if button.get("disabled") is not None:

@@ -10,11 +10,11 @@ from tests.browser.steps import give_password, press
 from tests.support.databases import Database
 
 FIREFOX_PREFERENCES = {
-    # Playwright loses a page that comes from the back-forward cache, so Chromium has it off too.
+    # Playwright loses track of a page from the back-forward cache, so the cache is turned off.
     "browser.sessionhistory.max_total_viewers": 0,
     # No name resolves, so only 127.0.0.1 is reached. Playwright turns off updates and telemetry.
     "network.dns.disabled": True,
-    "network.trr.mode": 5,  # No DNS over HTTPS either.
+    "network.trr.mode": 5,  # This turns off DNS over HTTPS too.
     "network.proxy.type": 0,
     "network.captive-portal-service.enabled": False,
     "network.connectivity-service.enabled": False,
@@ -38,7 +38,7 @@ def running_demo(folder, **environment):
 # Each browser gets a demo of its own, so that it does not find the other's bookings there.
 @pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
-    """The addresses of the portal and of its sandbox."""
+    """Start the demo, and yield the addresses of the reference portal and its sandbox."""
     with running_demo(tmp_path_factory.mktemp("demo")) as addresses:
         yield addresses
 
@@ -64,7 +64,7 @@ def launch_chromium(playwright):
 
 
 def launch_firefox(playwright):
-    """The stock Firefox, over WebDriver BiDi. Playwright's default needs a patched build."""
+    """Launch the stock Firefox over WebDriver BiDi. Playwright's default needs a patched build."""
     return playwright.firefox.launch(
         channel="moz-firefox",
         executable_path=program("FIREFOX", "firefox-esr", "firefox"),
@@ -72,10 +72,10 @@ def launch_firefox(playwright):
     )
 
 
-# Not for the whole session: Django refuses to query while Playwright's event loop runs.
+# The scope is one module, because Django refuses to query while Playwright's event loop runs.
 @pytest.fixture(scope="module")
 def browser(request):
-    """Chromium. A test that is marked `in_both_browsers` gets Firefox too."""
+    """Launch Chromium. A test that is marked `in_both_browsers` also runs in Firefox."""
     is_firefox = getattr(request, "param", "chromium") == "firefox"
     with sync_playwright() as playwright:
         browser = launch_firefox(playwright) if is_firefox else launch_chromium(playwright)
@@ -90,7 +90,7 @@ def sign_in(browser, demo):
     def open_as(username, at=demo, **options):
         contexts.append(browser.new_context(**{"base_url": at[0], "locale": "en"} | options))
         if options.get("java_script_enabled") is False:
-            # Playwright cannot switch scripts off in the stock Firefox, so there they do not load.
+            # Playwright cannot switch scripts off in the stock Firefox, so they are also blocked.
             contexts[-1].route("**/*.js", lambda route: route.abort())
         page = contexts[-1].new_page()
         page.set_default_timeout(20_000)

@@ -1,4 +1,4 @@
-"""The demo, with a page of unusual uses and, if asked, a nonce-only Content-Security-Policy."""
+"""The demo's settings with extra test pages. `STRICT` adds a Content-Security-Policy."""
 
 import os
 from pathlib import Path

@@ -16,11 +16,11 @@ from tests.support.manual import recipes
 from udr_integration.admin.audit import verification
 from udr_integration.booking import launch, non_atomic
 
-if settings.UDR_HANDOFF_PAGE:  # So that the demo's short log takes several steps.
+if settings.UDR_HANDOFF_PAGE:  # Small batches make the demo's short log take several steps.
     verification._BATCH, verification._BATCHES_A_STEP = 200, 1
 
 
-# A page that no template of ours drew loads its scripts with no nonce.
+# This page does not use the app's tags, so its scripts have no nonce.
 @csp_update({"script-src": [SELF]})
 def drawn(request):
     return page(request, "drawn")
@@ -46,7 +46,7 @@ def book(request, pk):
 @login_not_required
 @non_atomic
 def open_api(request, kind):
-    """The ways in which an API tells a script that it knows no user."""
+    """Answer in one of the ways in which an API says that the user is not signed in."""
     if kind == "launch":
         return book(request, 1)
     return JsonResponse({"detail": "No credentials."}, status=int(kind))

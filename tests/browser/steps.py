@@ -1,4 +1,4 @@
-"""What the browser tests do again and again."""
+"""Steps that many browser tests share."""
 
 import os
 import re
@@ -23,7 +23,7 @@ COUNT_RETURNS = (
 
 @contextmanager
 def served(host, browser, script, *arguments, **options):
-    """A page of the small host's admin, signed in as a superuser."""
+    """Serve the small host, and yield a browser page that is signed in to it as a superuser."""
     with host.start(script, *arguments) as server:
         try:
             port, session = server.read_until("Serving").split()[-2:]

@@ -1,4 +1,4 @@
-"""The nurse's minute."""
+"""Tests of a nurse's work in the demo, in a real browser."""
 
 import pytest
 from playwright.sync_api import expect
@@ -31,7 +31,7 @@ def test_typing_narrows_the_services_and_the_keyboard_picks_one(sign_in, site, r
     for typed, found in {
         "MASSAAZ": 3,
         "massaaž  korduv": 1,
-        "ka00": 2,  # AKA001, and KA00 itself, which is a well-formed code.
+        "ka00": 2,  # This offers AKA001, and also KA00, which is a well-formed code.
         "aemma": 0,
         "ammae": 3,
         "": everything - 1,
@@ -59,7 +59,7 @@ def test_a_form_that_arrives_later_can_be_narrowed_too(sign_in):
         " await (await fetch('/patients/2/')).text()"
     )
     page.get_by_label("Find a service").fill("kardio")
-    # As htmx restores a page on Back.
+    # This rebuilds the page from its HTML, as htmx does on Back.
     page.evaluate("document.querySelector('main').innerHTML += ''")
     page.get_by_label("Find a service").fill("allergo")
     expect(page.locator("[name=service_code]")).to_have_value("AAI001")
@@ -74,7 +74,7 @@ def test_without_javascript_the_plain_list_is_all_there_is(sign_in):
     expect(tab.locator("[name=serviceCode]")).to_have_value("AKA001")
 
 
-# What the new tab says at the moment when the form is about to be sent.
+# This script logs what the new tab says just before the form is sent.
 WATCH = """() => {
     const open = window.open;
     window.open = (...given) => (window.tab = open(...given));
@@ -187,7 +187,7 @@ def test_signing_out_in_a_tab_of_an_earlier_sign_in_takes_one_more_press(sign_in
     expect(other.locator("h1")).to_have_text("Sign in")
 
 
-# Whatever is drawn beyond the screen's right edge.
+# This script returns the elements that extend past the screen's right edge.
 BEYOND_THE_EDGE = """() => [...document.body.querySelectorAll("*")]
     .filter(each => each.getBoundingClientRect().right > document.documentElement.clientWidth)
     .map(each => each.outerHTML.slice(0, 80))"""
@@ -217,7 +217,7 @@ ISSUE_REFERRALS = """async (count) => {
     body.set("specialty", "silmaarst");
     while (count--) await fetch("", { method: "POST", body, redirect: "manual" });
 }"""
-# However slow this machine is, the second click then comes within a moment of the new page.
+# This script pauses the animation that blocks a second click, so that a slow machine passes too.
 STOP_THE_CLOCK = """addEventListener("animationstart", ({ target }) => {
     if (location.hash) target.getAnimations()[0].pause();
 })"""

@@ -1,4 +1,4 @@
-"""The service picker: what the nurse types is chosen, or she is asked. It is never dropped."""
+"""The service finder selects what the nurse types, or asks for a choice. It never drops text."""
 
 import pytest
 from playwright.sync_api import expect
@@ -161,7 +161,7 @@ def test_enter_books_only_on_the_button(page):
     expect(tab.locator("[name=serviceCode]")).to_have_value("EKA011")
 
 
-# The code that is chosen when each service's name is typed.
+# This script types each service's name, and returns the code that the finder selects for it.
 TYPE_EVERY_NAME = """finder => {
     const list = finder.form.elements.service_code;
     return [...list.options].slice(1).map(({ text, value }) => {
@@ -184,11 +184,9 @@ def test_the_published_lists_can_be_narrowed_in_a_hosts_copy_of_the_released_for
         everything = options.all_inner_texts()
         find(page, "KORVA")
         assert len(everything) > 300
-        assert (
-            options.all_inner_texts()[1:]
-            == [each for each in everything if "kõrva" in each.lower()]
-            != []
-        )
+        with_the_word = [each for each in everything if "kõrva" in each.lower()]
+        assert with_the_word
+        assert options.all_inner_texts()[1:] == with_the_word
         find(page, "")
         tries = page.get_by_label("Find a service").evaluate(TYPE_EVERY_NAME)
     names = [each["name"] for each in tries]

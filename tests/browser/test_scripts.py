@@ -1,4 +1,4 @@
-"""Pages that scripts draw or drive."""
+"""Tests of pages that a script draws, or whose forms a library such as htmx submits."""
 
 import re
 from functools import partial
@@ -161,7 +161,7 @@ def test_however_an_api_says_that_it_knows_no_user_signing_in_is_offered(sign_in
         "() => post('/api/open/401/')",
         "() => post('/api/open/403/')",
         "() => post('/api/open/launch/')",
-        "async () => (await post('/api/patients/1/book/')).json()",  # As release 1.1 taught.
+        "async () => (await post('/api/patients/1/book/')).json()",  # The recipe of release 1.1.
     ):
         script = f"""() => {{
             const post = (url) => fetch(url, {{ method: "POST", headers }});

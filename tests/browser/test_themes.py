@@ -1,4 +1,4 @@
-"""Our admin pages under the real themes. With SCREENSHOTS=folder, each page is saved there."""
+"""Tests of the app's admin pages under real themes. SCREENSHOTS=folder saves each page."""
 
 import os
 import re
@@ -23,7 +23,7 @@ PAGES = {
     "service/upload/": "Upload a service list",
     "xroadconfiguration/1/check/": "Connection check",
 }
-# Controls that are too small, or whose text does not fit or is moved out of sight.
+# This script returns the controls that are too small, or whose text is cut off or invisible.
 UNREADABLE = """controls => controls.filter(each => {
     const style = getComputedStyle(each);
     return each.offsetHeight < 20 || each.scrollWidth > each.clientWidth + 2
@@ -31,7 +31,7 @@ UNREADABLE = """controls => controls.filter(each => {
 }).map(each => each.outerHTML)"""
 
 
-# The theme's own colour for a main button.
+# Each theme keeps the colour of its main buttons in this CSS variable.
 ACCENTS = {
     "django": "--default-button-bg",
     "unfold": "--color-primary-600",
@@ -43,7 +43,7 @@ BACKGROUND_OF = """name => {
     probe.style.background = `var(${name})`;
     return getComputedStyle(probe).backgroundColor;
 }"""
-# It is in the window, and no fixed bar of the theme lies over it.
+# This script tests that an element is in the window, and that no fixed bar covers it.
 IS_IN_SIGHT = """element => {
     const box = element.getBoundingClientRect();
     return element.contains(document.elementFromPoint(box.left + 10, box.bottom - 5));
@@ -71,7 +71,7 @@ def themed(request, host, browser):
 
 
 def test_our_pages_work_and_take_the_themes_colours(themed, tmp_path):
-    """One test, since starting a host with a theme takes most of its time."""
+    """Check everything in one test, because starting a themed host takes most of the time."""
     theme, page = themed
     script_errors = []
     page.on("pageerror", lambda error: script_errors.append(f"{page.url}: {error}"))
@@ -91,7 +91,7 @@ def look(page, name):
 
 
 def poor_contrast(page):
-    """A filled button is left out: it has the theme's own colours, whatever their contrast."""
+    """Return the elements with poor contrast, except buttons that use the theme's own colours."""
     ours = {"include": [".udr-page", ".udr-mark"], "exclude": [FILLED]}
     found = Axe().run(page, context=ours, options={"runOnly": ["color-contrast"]}).response
     return [node["html"] for violation in found["violations"] for node in violation["nodes"]]
@@ -155,7 +155,10 @@ def press_a_button_with_unsaved_edits(page, theme):
 
 
 def be_told_in_a_low_window(page):
-    """The panel fills this window, as one with four certificates fills a laptop's."""
+    """Check that messages are in sight when the certificate panel fills the window.
+
+    On a laptop, that happens when the panel lists four certificates.
+    """
 
     def wait_until_in_sight(element):
         page.wait_for_function(IS_IN_SIGHT, arg=element.element_handle())

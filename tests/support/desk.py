@@ -1,4 +1,4 @@
-"""A signed-in user who draws a tag and presses what it drew."""
+"""A signed-in user for whom a test can render a tag and press its button."""
 
 from django.template import RequestContext, Template
 from django.test import Client, RequestFactory

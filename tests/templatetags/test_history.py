@@ -1,4 +1,4 @@
-"""What the history says of a service, and of a call that has not ended."""
+"""Tests of how the history shows a service, and a call that has not ended."""
 
 from datetime import date, timedelta
 

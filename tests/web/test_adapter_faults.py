@@ -1,4 +1,4 @@
-"""What the developers' page promises of an exception in the host's adapter."""
+"""An exception in the host's adapter is handled as docs/developers.md describes."""
 
 import pytest
 from django.core.exceptions import PermissionDenied
@@ -19,7 +19,7 @@ from udr_integration.xroad import InvalidValue
         ("choose_configuration", KeyError),
     ],
 )
-def test_it_gives_no_access_and_goes_no_further(
+def test_an_exception_in_the_adapter_gives_no_access_and_is_not_raised(
     desk, patient, rf, udr_sandbox, monkeypatch, method, exception
 ):
     def broken(*_):

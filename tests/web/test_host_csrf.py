@@ -1,4 +1,4 @@
-"""A host's subclass of the CSRF middleware decides for our views too."""
+"""A host's subclass of the CSRF middleware applies to the app's views too."""
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -27,7 +27,7 @@ def _subclass(settings):
 
 def test_a_click(desk):
     assert desk.post(desk.fields(), headers=PARTNER).status_code == 303
-    # Django's own class would take the site's own origin.
+    # Django's own middleware would accept the site's origin, but this subclass does not.
     for headers in (STRANGER, {"Origin": "http://testserver"}):
         assert error_code(desk.post(desk.fields(), headers=headers)) == "stale_page"
 

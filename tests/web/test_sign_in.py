@@ -1,4 +1,4 @@
-"""A click after the session has ended."""
+"""A click after the session has ended leads through sign-in and back to the clinic's page."""
 
 from urllib.parse import parse_qs, urlsplit
 

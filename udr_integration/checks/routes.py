@@ -1,4 +1,4 @@
-"""Checks that the host has included our URLs, and that its middleware lets a click work."""
+"""System checks that the host includes the app's URLs, and that its middleware allows a click."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -31,7 +31,10 @@ def check_routes(**_kwargs: object) -> list[CheckMessage]:
     if not launch_paths():
         return [_unusable_urls()]
     return [
-        Error(f"{path}, or a subclass, is not in MIDDLEWARE.", id="udr_integration.E003")
+        Error(
+            f"The buttons need {path}. Add it, or a subclass, to MIDDLEWARE.",
+            id="udr_integration.E003",
+        )
         for path in _NEEDED_MIDDLEWARE
         if not host_middleware(path)
     ]
@@ -63,18 +66,19 @@ def check_reversion(**_kwargs: object) -> list[CheckMessage]:
     if not any(_wraps_clicks(each) for each in classes):
         return []
     text = (
-        "django-reversion's RevisionMiddleware wraps every click in a transaction, whatever the "
-        "view is marked with, so each is refused as audit_unavailable."
+        "django-reversion's RevisionMiddleware wraps every click in a transaction, even in a "
+        "non-atomic view. Every click is therefore refused with the error audit_unavailable."
     )
     where = launch_path() or "each view that calls booking.launch"
     hint = (
-        "Put a subclass in its place, whose request_creates_revision returns False for "
-        f"{where}, or which has atomic = False."
+        "Replace the middleware with a subclass. Either set atomic = False in the subclass, or "
+        f"make its request_creates_revision return False for {where}."
     )
     return [Warning(text, hint, id="udr_integration.W008")]
 
 
 def _wraps_clicks(middleware: type[Any]) -> bool:
+    """Return whether this RevisionMiddleware puts a click's audit record in a transaction."""
     if not middleware.atomic or not apps.is_installed("reversion"):
         return False
     database = middleware.using or router.db_for_write(import_string("reversion.models.Revision"))
@@ -82,7 +86,8 @@ def _wraps_clicks(middleware: type[Any]) -> bool:
         return False
     rule = middleware(lambda _request: None).request_creates_revision
     paths = launch_paths()
-    if not paths:  # We cannot know the path of a host's own view, so any rule of its own will do.
+    if not paths:
+        # The path of the host's own view is unknown, so any overridden rule is trusted.
         return bool(rule.__module__ == "reversion.middleware")
     return any(holds_for_a_click(rule, path) for path in paths)
 
@@ -116,12 +121,13 @@ def _launch_path_of(mount: Mount) -> str:
 
 
 def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:
-    """Ask a host's rule about a POST to that path."""
+    """Return what one of the host's rules answers for a POST to this path."""
     request = HttpRequest()
     request.method = "POST"
     request.path_info = path
     request.path = get_script_prefix().removesuffix("/") + path
     try:
         return bool(rule(request))
-    except Exception:  # It needs a real request, such as its user, so it may hold for some clicks.
+    except Exception:
+        # The rule needs a real request, for example its user, so it may be true for some clicks.
         return True

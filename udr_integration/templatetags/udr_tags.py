@@ -75,13 +75,13 @@ def udr_history(context: Context, patient: object) -> str:
 
 @register.simple_tag(takes_context=True)
 def udr_form(context: Context, form: str) -> str:
-    """The form for buttons that stand inside a host's own form. Put it outside that one."""
+    """Draw the form that buttons with `form=` submit. It must be outside the host's own forms."""
     widgets = Widgets.of(context)
     return widgets.form(form) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_script(context: Context) -> str:
-    """The script, for a page whose first button arrives later. Other tags add it themselves."""
+    """Add udr.js to a page whose first button is loaded later. Other tags add it themselves."""
     widgets = Widgets.of(context)
     return widgets.script() if widgets else ""

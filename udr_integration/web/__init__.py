@@ -1,1 +1,1 @@
-"""The entry point for rendered pages: the buttons, and the views that they post to."""
+"""The buttons on the host's pages, and the views that those buttons post to."""

@@ -1,4 +1,4 @@
-"""From a posted button to a launch request. The sequence records even a click refused here."""
+"""Turn the POST from a button into a `LaunchRequest`."""
 
 from dataclasses import replace
 
@@ -18,6 +18,11 @@ _SCRIPT_HEADERS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Vers
 
 
 def launch_request_of(request: HttpRequest) -> LaunchRequest:
+    """Return what the pressed button asks for.
+
+    If the click must be refused, the error is returned in `refusal` and not raised, so that the
+    booking sequence can record it.
+    """
     try:
         with guarded():
             require_csrf(request)
@@ -33,7 +38,8 @@ def launch_request_of(request: HttpRequest) -> LaunchRequest:
     try:
         with guarded():
             reference.require_usable_by(request)
-            if _is_sent_by_script(request):  # It could not follow our redirect to another site.
+            # A script cannot follow the redirect to the portal, which is on another site.
+            if _is_sent_by_script(request):
                 raise UdrError("not_a_navigation")
     except UdrError as refusal:
         return replace(launch, refusal=refusal)
@@ -42,8 +48,10 @@ def launch_request_of(request: HttpRequest) -> LaunchRequest:
 
 def _is_sent_by_script(request: HttpRequest) -> bool:
     headers = request.headers
+    # Browsers send Sec-Fetch-Mode only over HTTPS or on loopback, so the libraries' own headers
+    # are checked too.
     return (
-        headers.get("Sec-Fetch-Mode") == "cors"  # Any script, but only over HTTPS or on loopback.
+        headers.get("Sec-Fetch-Mode") == "cors"
         or headers.get("X-Requested-With") == "XMLHttpRequest"
         or "turbo-stream" in headers.get("Accept", "")
         or any(name in headers for name in _SCRIPT_HEADERS)
@@ -51,16 +59,20 @@ def _is_sent_by_script(request: HttpRequest) -> bool:
 
 
 def require_csrf(request: HttpRequest) -> None:
-    """Left to the middleware, a failure would be the host's bare 403 page and leave no record.
+    """Raise `stale_page` if the request fails the CSRF check.
 
-    It is an everyday event: signing in again in another tab changes the token.
+    The middleware would show the host's plain 403 page and leave no audit record. The failure is
+    common, because signing in again in another tab changes the CSRF token.
     """
     if csrf_rejection(request) is not None:
         raise UdrError("stale_page")
 
 
 def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
-    """What the host's CSRF middleware, which may be a subclass, says of a view not exempt."""
+    """Run the host's CSRF middleware, and return its rejection or None if the request passes.
+
+    The host may use its own subclass of Django's middleware, whose rules then apply.
+    """
     for middleware in host_middleware(CSRF_MIDDLEWARE) or [CsrfViewMiddleware]:
         rejection: HttpResponse | None = middleware(_view).process_view(request, _view, (), {})
         if rejection is not None:
@@ -69,5 +81,5 @@ def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
 
 
 def _view(_request: HttpRequest) -> HttpResponse:
-    """The middleware only looks at it."""
+    """Stand in for a view that is not CSRF-exempt. The middleware never calls it."""
     raise NotImplementedError

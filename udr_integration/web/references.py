@@ -15,26 +15,32 @@ _SALT = "udr_integration.reference"
 
 
 class Purpose(StrEnum):
+    """Says what a reference may be used for."""
+
     REFERRAL = auto()
-    SEARCH = auto()  # The page fixed the filters.
-    SEARCH_FORM = auto()  # The user picks them.
+    SEARCH = auto()  # The filters are part of the reference.
+    SEARCH_FORM = auto()  # The user chooses the filters in the form.
     HISTORY = auto()
 
 
 @dataclass(frozen=True, repr=False)
 class Reference:
+    """Says which patient or referral a button is for, and for which user it was drawn."""
+
     purpose: Purpose
     key: str
     user_key: str
     filters: dict[str, str]
     made_at: float
-    digest: str = ""  # Of whom the page showed. Releases before 1.3 drew none.
+    # The digest of the person that the page showed. Buttons from before release 1.3 have none.
+    digest: str = ""
 
     def signed(self, signer: signing.Signer) -> str:
         return signer.sign_object(vars(self))
 
     @classmethod
     def posted(cls, request: HttpRequest, *purposes: Purpose) -> "Reference":
+        """Return the posted reference. Raise `invalid_button` if it is not valid for `purposes`."""
         try:
             values = signer().unsign_object(request.POST.get("reference", ""))
         except (signing.BadSignature, UnicodeError):
@@ -42,11 +48,12 @@ class Reference:
         if values["purpose"] not in purposes:
             raise UdrError("invalid_button")
         values["purpose"] = Purpose(values["purpose"])
-        # During an upgrade, a later release may have drawn the button and added to it.
+        # During an upgrade, the button may come from a later release that has more fields.
         return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
 
     def require_usable_by(self, request: HttpRequest) -> None:
-        # A button drawn by release 1.0.0 has the bare key, under django-tenants too.
+        """Raise an error if the button was drawn for another user, or has expired."""
+        # A button from release 1.0.0 has no schema in its user key, even under django-tenants.
         if self.user_key not in (user_key_of(request), str(request.user.pk)):
             raise UdrError("other_users_button")
         if time.time() - self.made_at > conf.button_max_age:
@@ -58,6 +65,9 @@ def signer() -> signing.Signer:
 
 
 def user_key_of(request: HttpRequest) -> str:
-    """Under django-tenants, the same key in another schema is another user."""
+    """Return the user's primary key, with the schema's name under django-tenants.
+
+    The same primary key in another schema belongs to another user.
+    """
     schema = getattr(connection, "schema_name", "")
     return f"{request.user.pk}@{schema}" if schema else str(request.user.pk)

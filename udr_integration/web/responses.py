@@ -1,4 +1,4 @@
-"""The two ends of a click: on to the portal, or a page that explains."""
+"""The responses to a click: a redirect to the portal, or an error page."""
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
@@ -16,21 +16,22 @@ class _PortalRedirect(HttpResponseRedirect):
     status_code = 303  # After a 307 the browser would post our CSRF token to the portal.
 
     def __repr__(self) -> str:
-        return "<redirect to the portal>"  # The inherited one shows the URL.
+        return "<redirect to the portal>"  # The inherited method would show the login URL.
 
 
 def to_portal(request: HttpRequest, url: str) -> HttpResponse:
+    """Return a response that takes the browser to the login URL, and sends no referrer."""
     if conf.handoff_page:
         response = _handoff_page(request, url)
     else:
         response = _PortalRedirect("")
-        response["Location"] = url  # Set apart, because the constructor would re-encode it.
+        response["Location"] = url  # The constructor would re-encode the URL.
     response["Referrer-Policy"] = "no-referrer"
     return response
 
 
 def error_page(request: HttpRequest, result: Result) -> HttpResponse:
-    values = {  # These names are public: hosts override the template.
+    values = {  # These names must not change, because hosts override the template.
         "code": result.error_code,
         "sentence": result.message,
         "who": result.advice,
@@ -51,5 +52,6 @@ def _handoff_page(request: HttpRequest, url: str) -> HttpResponse:
     template = get_template("handoff")
     try:
         return HttpResponse(template.render({"url": url, "back": way_back(request)}, request))
-    except Exception as error:  # Its text may quote the URL, so not even DEBUG shows it.
+    except Exception as error:
+        # The exception's text may contain the login URL, so it is hidden even under DEBUG.
         raise RuntimeError(f"handoff.html failed: {type_and_place(error)}") from None

@@ -24,7 +24,8 @@ _APP_NAME = "udr_integration"
 class Mount:
     """A place in the host's URLconf that includes the app's URLs."""
 
-    parents: tuple[URLResolver, ...]  # Each include() on the way, with the app's own last.
+    # The includes that lead to the app's URLs. The last one is the app's own.
+    parents: tuple[URLResolver, ...]
 
     @property
     def namespaces(self) -> list[str]:
@@ -45,6 +46,7 @@ class Mount:
 
 
 def mounts() -> tuple[Mount, ...]:
+    """Return every place where the current URLconf includes the app's URLs."""
     return _cached_mounts(get_resolver(get_urlconf()))
 
 
@@ -60,8 +62,10 @@ def url_for(request: HttpRequest, name: str) -> str:
 
 
 def _nested_url_for(request: HttpRequest, name: str) -> str:
+    """Return the URL inside a namespace or under a prefix, preferring the page's own namespace."""
     try:
-        # Middleware may have removed a parameter from `request.resolver_match`.
+        # The path is resolved again, because middleware may have removed a parameter from
+        # `request.resolver_match`.
         page = resolve(request.path_info)
         namespaces, values = page.namespaces, page.kwargs
     except Resolver404:

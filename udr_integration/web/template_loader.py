@@ -1,4 +1,4 @@
-"""Finding our templates, whichever engines the host has."""
+"""Load the app's templates, whichever template engines the host has configured."""
 
 from functools import cache
 from typing import TYPE_CHECKING
@@ -20,5 +20,8 @@ def get_template(name: str) -> "_EngineTemplate":
 
 @cache
 def _own_engine() -> DjangoTemplates:
-    """For a host with only Jinja2. It still finds overrides in the host's apps."""
+    """Return a Django template engine for a host that has only Jinja2.
+
+    This engine also finds templates that the host's apps override.
+    """
     return DjangoTemplates({"NAME": "udr", "DIRS": [], "APP_DIRS": True, "OPTIONS": {}})

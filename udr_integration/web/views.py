@@ -1,4 +1,4 @@
-"""The two views: a button's click, and the history's refresh."""
+"""The views that handle a button's click and refresh the history."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -25,16 +25,18 @@ from .way_back import clinics_page, sign_in_and_go_back
 
 @hides_variables
 @non_atomic
-@login_not_required  # Handled below, with a way back to the clinic's page.
-@csrf_exempt  # Only from the middleware: `clicks` runs the same check, to record a failure.
+@login_not_required  # The view redirects to sign-in itself, to return to the clinic's page.
+@csrf_exempt  # `launch_request_of` runs the CSRF check, so that a failure is recorded.
 @never_cache
 @sensitive_post_parameters()
 def launch_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
+    """Handle a button's click: redirect to the portal, or show why it cannot be opened."""
     if not request.user.is_authenticated:
         return sign_in_and_go_back(request)
     if request.method != "POST":
+        # During an upgrade, an earlier release may send the user here after sign-in, with `?back=`.
         page = clinics_page(request)
-        if page:  # A worker of an earlier release had the sign-in lead here, with `?back=`.
+        if page:
             return HttpResponseRedirect(page)
         return error_page(request, Result.of_error(UdrError("not_a_click")))
     result = sequence.run(request, launch_request_of(request))
@@ -45,9 +47,10 @@ def launch_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpRe
 
 @hides_variables
 @never_cache
-@require_POST  # A host's key for a patient may be the personal code, so it stays out of the URL.
+@require_POST  # A patient's key may be a personal code, which must not appear in a URL.
 @sensitive_post_parameters()
 def history_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
+    """Return the current rows of a patient's history, which udr.js puts into the page."""
     try:
         with guarded():
             require_csrf(request)

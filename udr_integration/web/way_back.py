@@ -1,4 +1,4 @@
-"""Leading the user back to the clinic's page, and never to another site."""
+"""Find the clinic's page that the user came from. The result is never on another site."""
 
 from urllib.parse import urlsplit
 
@@ -11,12 +11,15 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 
 def way_back(request: HttpRequest) -> str:
-    """The page that had the button, or else the front page."""
+    """Return the URL of the page that had the button, or of the front page if that is unknown."""
     return clinics_page(request) or get_script_prefix()
 
 
 def clinics_page(request: HttpRequest) -> str | None:
-    """The referrer comes first: if htmx fetched the button, `back` names only that partial."""
+    """Return the URL of the page that had the button, or None if the request names no safe one.
+
+    The referrer is preferred. If htmx fetched the button, `back` may name only that fragment.
+    """
     if request.method == "POST":
         candidates = [request.headers.get("Referer", ""), request.POST.get("back", "")]
     else:
@@ -28,10 +31,14 @@ def clinics_page(request: HttpRequest) -> str | None:
 
 
 def sign_in_and_go_back(request: HttpRequest) -> HttpResponse:
-    """As `login_required` would answer for the clinic's page. The click itself is forgotten."""
+    """Redirect to the sign-in page, and from there to the page that had the button.
+
+    The click is not repeated after sign-in, so the user has to press the button again.
+    """
     page = _path_and_query(way_back(request))
     login_host = urlsplit(resolve_url(settings.LOGIN_URL)).netloc
-    if login_host and login_host != request.get_host():  # Single sign-on must be told the site.
+    # A sign-in page on another site needs an absolute URL to return to.
+    if login_host and login_host != request.get_host():
         page = request.build_absolute_uri(page)
     return redirect_to_login(page)
 
@@ -43,7 +50,8 @@ def _is_a_page_of_the_host(url: str, request: HttpRequest) -> bool:
     # Without its origin, `https://clinic.example//other.example` would name another site.
     if not page.startswith("/") or not url_has_allowed_host_and_scheme(page, allowed_hosts=None):
         return False
-    is_only_the_origin = page == "/"  # All that a strict referrer policy lets the browser send.
+    # Under a strict referrer policy, the browser sends only the origin, whatever the page was.
+    is_only_the_origin = page == "/"
     return not is_only_the_origin and urlsplit(url).path != request.path
 
 

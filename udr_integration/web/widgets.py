@@ -1,4 +1,7 @@
-"""Drawing buttons, the search form and the history. Trouble is shown, never raised."""
+"""Draw the buttons, the search form and the history for the template tags.
+
+An error is shown in place of the widget and is not raised, so that the host's page still loads.
+"""
 
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -31,7 +34,7 @@ from .references import Purpose, Reference, signer, user_key_of
 from .routes import url_for
 from .template_loader import get_template
 
-Values = Mapping[str, object]  # A template's context.
+Values = Mapping[str, object]  # The context of a template.
 Choices = list[tuple[str, str]]
 
 
@@ -47,14 +50,14 @@ class ButtonOptions:
         return {**vars(self), "about": about}
 
     def cache_key(self) -> tuple[object, ...]:
-        """Equal for buttons that differ only in whom they are for."""
+        """Return a key that is equal for buttons that differ only in their patient or referral."""
         options = (self.label, self.css_class, self.same_tab, self.form)
         # The types are part of the key, because a plain string is escaped and a safe one is not.
         return (get_language(), *map(type, options), *map(str, options))
 
 
 class Widgets:
-    """What the tags of one request share."""
+    """Draws the tags of one request, and keeps the values that they share."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
@@ -66,8 +69,9 @@ class Widgets:
 
     @classmethod
     def of(cls, template_context: Context) -> "Widgets | None":
+        """Return the instance for the template's request, or None if the template has none."""
         request = getattr(template_context, "request", None) or template_context.get("request")
-        unwrapped = getattr(request, "_request", request)  # Django REST framework wraps Django's.
+        unwrapped = getattr(request, "_request", request)  # Django REST framework wraps it.
         if request is None or not isinstance(unwrapped, HttpRequest):
             logger.warning("A udr tag drew nothing: render its template with the request.")
             return None
@@ -79,14 +83,16 @@ class Widgets:
             with guarded():
                 subject = self._permitted_subject(obj, is_referral=purpose is Purpose.REFERRAL)
                 given = _given(filters)
-                about = about or _describe(subject, given)  # A disabled button has it too.
+                # This comes before the checks, so that a disabled button is described too.
+                about = about or _describe(subject, given)
                 self._check_call(subject, given)
                 reference = self._reference(subject, purpose, given)
                 shared = self._shared
         except UdrError as error:
             return self._draw_reason("button", error, options.values(about))
 
-        if about and self._may_prerender:  # With no `about`, the template draws something else.
+        # The template tests whether `about` is empty, and a placeholder is never empty.
+        if about and self._may_prerender:
             html = self._prerendered_button(options).fill(about, reference, next(self._ids))
             return self._with_script(html)
         return self._draw("button", {**shared, **options.values(about), "reference": reference})
@@ -150,7 +156,10 @@ class Widgets:
         return self._prerendered[key]
 
     def _subject(self, obj: object, *, is_referral: bool = False) -> Subject:
-        """The right comes first: a user without it is told nothing, not even of trouble."""
+        """Read the patient or referral, or raise `not_permitted` if the user may not book.
+
+        The permission is checked first, so that such a user does not see even an error message.
+        """
         if not self._context.has_permission:
             raise UdrError("not_permitted")
         return Subject.read(obj, is_referral=is_referral)
@@ -161,7 +170,7 @@ class Widgets:
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
-        """The filters as they would be sent. Raises if the call could not be made."""
+        """Return the filters as they would be sent, or raise if the call could not be made."""
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
 
@@ -173,11 +182,13 @@ class Widgets:
         return reference.signed(self._signer)
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
+        """Draw the widget as disabled, with the reason. A user who may not book sees nothing."""
         if error.code == "not_permitted":
             return ""
         log_own_fault("A udr tag", error)
         values = {**values, "reason": explain(error), "error_code": error.code}
-        with suppress(UdrError):  # A host's own template may use these beside a reason too.
+        # An overridden template may use the shared values even when it shows a reason.
+        with suppress(UdrError):
             values = {**self._shared, **values}
         return self._draw(template, values)
 
@@ -185,14 +196,14 @@ class Widgets:
         return self._with_script(_render(template, {"id": next(self._ids), **values}))
 
     def _with_script(self, html: str) -> SafeString:
-        """The first tag on a page brings the script."""
+        """Append the script element to the HTML if this is the page's first tag."""
         if not self._has_script:
             html += self.script()
         return SafeString(html)
 
     @guarded_property
     def _shared(self) -> Values:
-        """What every form of ours needs."""
+        """Return the template values that all of the app's forms need."""
         return {
             "action": url_for(self._request, "launch"),
             "csrf_token": get_token(self._request),
@@ -220,7 +231,7 @@ def _given(filters: Values) -> dict[str, str]:
 
 
 def _describe(subject: Subject, filters: Mapping[str, str]) -> str:
-    """Whom a button is for, so that a screen reader can tell it from the next."""
+    """Return text that says whom a button is for, so that screen readers can tell buttons apart."""
     parts = [subject.person.full_name, subject.referral_code, *filters.values()]
     return ", ".join(part for part in parts if part)
 
@@ -231,7 +242,7 @@ def _as_choices(providers: Iterable[tuple[str, str]]) -> Choices:
 
 
 def _including(code: str, choices: Choices) -> Choices:
-    """A preset that is not among the choices joins them, or the form would drop it."""
+    """Add a preset code to the choices if it is missing, so that the form can still send it."""
     if code and choices and code not in dict(choices):
         return [(code, code), *choices]
     return choices
@@ -247,5 +258,5 @@ def _unique_ids() -> Iterator[str]:
 
 
 def _render(template: str, values: Values) -> str:
-    # Without the request, so that the host's context processors do not run for every button.
+    # The request is left out, so that the host's context processors do not run for every button.
     return get_template(template).render(dict(values)).strip()

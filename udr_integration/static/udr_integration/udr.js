@@ -25,7 +25,7 @@
       noAnswer: "Digiregistratuur was not opened, because the clinic's system gave no usable answer.",
       noAnswerAdvice:
         "Open the clinic's page with the link below, and sign in again if it asks you to. " +
-        "If it goes on, tell your clinic's administrator.",
+        "If the problem continues, tell your clinic's administrator.",
       signIn: "Sign in again",
       back: "Back to the clinic's page",
       errorCode: "Error code",
@@ -133,7 +133,7 @@
     const copy = form.querySelector("[data-udr-reference]:not(button[name])");
     const reference = press?.reference ?? copy?.dataset.udrReference;
     if (reference) formData.set("reference", reference);
-    // The server wrote the address that it rendered. With htmx, that may be only part of the page.
+    // The server put its request's URL in `back`. With htmx, that URL may give only a page fragment.
     formData.set("back", location.pathname + location.search);
     // `form.submit()` fires no submit event, but the user's return must still be announced.
     if (press && lastLaunch?.source !== press.button) {
@@ -143,7 +143,8 @@
 
   // ---- 2. A button that has no form to submit ----
 
-  // A host's own template may lack `data-udr-form`, and its form still books.
+  // Return whether a control belongs to one of the app's forms. The action is checked too, because
+  // an overridden template may lack `data-udr-form`.
   function canBook(control) {
     return control.form?.matches('[data-udr-form], [action$="/launch/"]');
   }
@@ -159,15 +160,16 @@
     console.error(`udr_integration: ${message}`, button);
   }
 
-  // Inside another form, the browser ignores a tag's own form. If the host has overridden the tag's
-  // template, the tag's fields and button then belong to the host's form, so they are detached.
+  // Show a message beside each tag that is inside the host's form, where the browser has ignored the
+  // tag's own form. With an overridden template, the tag's fields and button then belong to the
+  // host's form, so this also detaches them from it.
   function reportTagsInsideForms() {
     for (const field of document.querySelectorAll("input[type=hidden][data-udr-reference]")) {
       if (canBook(field)) continue;
-      const controls = [...field.parentElement.querySelectorAll("input, select, button")];
+      const controls = [...field.parentElement.querySelectorAll("input, select, button, .udr-button")];
       for (const control of controls.slice(controls.indexOf(field))) {
         control.setAttribute("form", "");
-        if (control.matches(SUBMIT_BUTTON)) {
+        if (control.matches(`${SUBMIT_BUTTON}, .udr-button`)) {
           showMistake(control, texts().insideForm);
           control.dataset.udrReference = "";
           break;
@@ -177,8 +179,8 @@
     }
   }
 
-  // A control that is inside its form does not need to name it. Without the name, the form still
-  // works after a script has copied it or changed its id.
+  // Remove the `form` attribute from controls that are inside their form. The attribute would point
+  // to the wrong form after a script has copied the form or changed its id.
   function removeNeedlessFormIds() {
     for (const control of document.querySelectorAll("[data-udr-form] [form^=udr-]:not(button[name])")) {
       control.removeAttribute("form");
@@ -190,7 +192,7 @@
     reportTagsInsideForms();
   });
 
-  // The form for `form=` may be added after its buttons, so it is looked for only on a click.
+  // A button's `{% udr_form %}` may be added to the page later, so it is checked only on a click.
   listenFirst("click", (event) => {
     const button = clickedButton(event);
     if (!button?.matches("[data-udr-reference], .udr-button[name=reference]")) return;
@@ -203,10 +205,10 @@
   // ---- 3. One tab for a double click ----
 
   const DOUBLE_CLICK_MS = 2000;
-  let lastLaunch = null; // What was pressed on this page last, and when.
+  let lastLaunch = null; // The element that was last pressed on this page, and the time.
 
   function isDoubleClick(source) {
-    if (source === document) return false; // A script's own call, with no click behind it.
+    if (source === document) return false; // A script called `udr.open` without a click.
     return lastLaunch?.source === source && performance.now() - lastLaunch.time < DOUBLE_CLICK_MS;
   }
 
@@ -218,12 +220,12 @@
     if (lastLaunch) lastLaunch.time = -Infinity;
   }
 
-  // After another choice, a quick second press is no double click.
+  // If the user has changed a field, a quick second press is deliberate.
   document.addEventListener("change", allowNextPress);
 
   // ---- 4. The new tab ----
 
-  // Text is only ever set as text, so nothing that a server sends can become markup.
+  // Append an element with this text. The text is never parsed as HTML, as it may come from a server.
   function addElement(parent, tag, text = "") {
     const element = parent.ownerDocument.createElement(tag);
     element.textContent = text;
@@ -231,7 +233,8 @@
     return element;
   }
 
-  // Styled through the DOM, which a Content-Security-Policy allows.
+  // Clear the tab and return its new main element. The style is set through the DOM, because a
+  // Content-Security-Policy may forbid a style element.
   function startPage(tab, title) {
     const page = tab.document;
     page.documentElement.lang = language();
@@ -254,7 +257,8 @@
     return tab;
   }
 
-  // A new tab is blank until the answer arrives, so the form is sent to one that we have filled.
+  // Open a tab with a waiting message, and send the form to that tab. A tab that the browser opens
+  // itself would stay blank until the server answers.
   function submitToWaitingTab(form, event) {
     const name = `udr-${Math.random()}`;
     const tab = openWaitingTab(name);
@@ -262,8 +266,8 @@
     const target = form.target;
     const rel = form.getAttribute("rel") ?? "";
     form.target = name;
-    form.setAttribute("rel", ""); // With noopener, the browser would not look for the name.
-    // By then the browser has sent the form.
+    form.setAttribute("rel", ""); // With noopener, the browser would not find the tab by its name.
+    // Restore the form after the browser has sent it.
     setTimeout(() => {
       form.target = target;
       form.setAttribute("rel", rel);
@@ -276,13 +280,13 @@
   sameTabNote.className = "udr-reason";
   sameTabNote.setAttribute("role", "status");
 
-  // With Ctrl or Shift held, the browser opens a tab of its own. A submit event does not tell.
+  // With Ctrl or Shift held, the browser opens a tab itself. Only the click event reports those keys.
   let isModifierHeld = false;
   listenFirst("click", (event) => {
     isModifierHeld = event.ctrlKey || event.metaKey || event.shiftKey;
   });
 
-  // On the window, so that the host's own listeners have run, and may have stopped it.
+  // This listener runs last, so that it can see whether the host's listeners cancelled the event.
   window.addEventListener("submit", (event) => {
     const form = event.target;
     if (!form.matches("[data-udr-form]") || event.defaultPrevented) return;
@@ -298,7 +302,8 @@
     if (target === "_blank") {
       submitToWaitingTab(form, event);
     } else {
-      leaveMark(); // Now: Firefox can lose what is stored as the tab leaves for another site.
+      // Firefox can lose what is stored during `pagehide`, so the mark is stored now.
+      leaveMark();
       source.after(sameTabNote);
       sameTabNote.textContent = ` ${texts().opening}`;
     }
@@ -306,14 +311,16 @@
 
   // ---- 5. udr.open ----
 
-  // Resolves to whether the portal was opened and, if not, the sentence that the user was shown.
+  // Open a tab, and show the portal or the refusal that `fetchResult` returns. Resolve to
+  // `{ok, message}`, where `message` is the refusal that the user was shown.
   async function open(fetchResult) {
     const pressed = window.event?.target;
     const source = pressed instanceof Element ? pressed : document;
     if (isDoubleClick(source)) return { ok: false, message: "" };
     noteLaunch(source);
 
-    const tab = openWaitingTab("_blank"); // At once: a pop-up blocker allows it only in the click.
+    // A pop-up blocker allows a new tab only during the click, so the tab is opened before waiting.
+    const tab = openWaitingTab("_blank");
     if (!tab) {
       alert(texts().blocked);
       return { ok: false, message: texts().blocked };
@@ -332,7 +339,7 @@
   }
   window.udr = { open };
 
-  // Always gives a result with a portal's URL or a message.
+  // Call the host's function, and return a result that has either the portal's URL or a message.
   async function askHost(fetchResult) {
     try {
       const answer = await fetchResult();
@@ -341,13 +348,13 @@
     } catch (error) {
       console.error(error);
     }
-    // It may have been a sign-in page or a CSRF failure, for which trying again is of no use.
+    // The answer may have been a sign-in page or a CSRF failure, so the advice is not just to retry.
     return { message: texts().noAnswer, advice: texts().noAnswerAdvice };
   }
 
   async function readResponse(response) {
     const isJson = response.headers.get("Content-Type")?.includes("json");
-    // An API answers 401. `login_required` redirects to a page.
+    // If the user is signed out, an API answers 401, and `login_required` redirects to an HTML page.
     if (response.status === 401 || (response.redirected && !isJson)) {
       return { message: texts().signedOut, advice: texts().signedOutAdvice, isSignedOut: true };
     }
@@ -358,7 +365,7 @@
     return /^https?:\/\//i.test(result?.url ?? "");
   }
 
-  // By a link, since that can withhold the referrer.
+  // Navigate by clicking a link, because a link can leave out the referrer.
   function goToPortal(tab, url) {
     const link = addElement(tab.document.body, "a");
     link.href = url;
@@ -366,7 +373,7 @@
     link.click();
   }
 
-  // What error.html shows for a button.
+  // Show the refusal in the tab, with the same content as error.html.
   function showRefusal(tab, result, clinicsPage) {
     const main = startPage(tab, texts().notOpened);
     addElement(main, "h1", texts().notOpened).style.fontSize = "1.5rem";
@@ -382,7 +389,7 @@
       if (result.message_id) addDetail(details, texts().reference, result.message_id);
     }
 
-    // If the session has ended, the host answers this link with its sign-in and then the page.
+    // If the session has ended, this link leads through the host's sign-in and back to the page.
     const label = result.isSignedOut ? texts().signIn : texts().back;
     addElement(addElement(main, "p"), "a", label).href = clinicsPage;
   }
@@ -394,10 +401,10 @@
 
   // ---- 6. The service finder ----
   //
-  // The browser's own list stays the control, and typing in the finder only changes its options.
-  // All state is in the page, so that a copy which htmx or Turbo restores still works.
+  // The finder is a text field that narrows the options of the ordinary list of services. All of its
+  // state is kept in the DOM, so that it still works in a copy of the page that htmx or Turbo restores.
 
-  const SERVICE_CODE = /^[A-Z]{2,5}[0-9]{2,5}$/; // As in digiregistratuur/codes.py.
+  const SERVICE_CODE = /^[A-Z]{2,5}[0-9]{2,5}$/; // This must match digiregistratuur/codes.py.
   const MOST_ROWS = 8;
 
   function showFinders() {
@@ -422,8 +429,11 @@
     }
   }
 
+  // Return whether the user can reach the finder but not the list. A dialog may cover both.
   function isListReplaced({ finder, list }) {
-    return list.tabIndex < 0 || (finder.offsetWidth > 0 && list.offsetWidth <= 2);
+    const isSkippedByTab = finder.tabIndex >= 0 && list.tabIndex < 0;
+    const isHidden = finder.offsetWidth > 0 && list.offsetWidth <= 2;
+    return isSkippedByTab || isHidden;
   }
 
   // Return the finder, the list and the status line of a form, or null if the form has no finder.
@@ -449,16 +459,22 @@
     return [...store.cloneNode(true).children];
   }
 
-  // In capitals, as codes are, and without accents or whatever stood between the words.
+  // Return the text's words in upper case, without accents or punctuation.
   function wordsOf(text) {
     return text.normalize("NFD").replace(/[\p{M}\p{Cf}]/gu, "").toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? [];
   }
 
-  // The options that the typed text could mean, and the one that it surely means, if any.
-  // Pasted text often has a code and a name. If those are two services', she is asked.
+  // Match the typed text against the options, and return:
+  //
+  //   listed:  the options that the text could mean;
+  //   offered: those options, and a new one if the text has a well-formed code that the list lacks;
+  //   settled: the option that the text certainly means, or null.
+  //
+  // Pasted text often has both a code and a name. If they belong to different services, the user
+  // has to choose.
   function findServices(typed, options) {
     const words = wordsOf(typed);
-    const joined = words.join(""); // A code may have been typed with a blank in it.
+    const joined = words.join(""); // A code may have been typed with a space in it.
     const codes = new Set(options.map((option) => option.value));
     const nameIn = (all) => all.filter((word) => !codes.has(word)).join(" ");
     const name = nameIn(words);
@@ -467,7 +483,7 @@
     const partial = [];
     const insideAWord = new Set(); // "uroloog" lists "neuroloogi", but must not select it.
     for (const option of options) {
-      const label = wordsOf(option.text); // "name (code)"
+      const label = wordsOf(option.text); // The text has the form "name (code)".
       const hasCode = option.value === joined || words.includes(option.value);
       const hasName = name !== "" && name === nameIn(label);
       if (hasCode && hasName) both.push(option);
@@ -480,7 +496,8 @@
     const exact = both.length > 0 ? both : either;
     const listed = [...exact, ...partial];
     const offered = [...listed];
-    // A word of a listed name may look like a code, as COVID19 does.
+    // A word in a name can look like a code, as COVID19 does. So if any service matches, the text
+    // counts as a code only if it has no other words.
     const code = (listed.length > 0 ? [joined] : [...words, joined]).find((each) => SERVICE_CODE.test(each));
     if (exact.length === 0 && code) offered.push(new Option(texts().notListed(code), code));
     const likeliest = exact.length > 0 ? exact : offered;
@@ -492,7 +509,7 @@
     const [blank, ...options] = allOptionsOf(list);
     delete list.dataset.udrPicked;
     if (!finder.value.trim()) {
-      if (!list.hasAttribute("size")) return; // There was no text, so no text made the choice.
+      if (!list.hasAttribute("size")) return; // The list was not narrowed, so its choice is kept.
       list.replaceChildren(blank, ...options);
       list.removeAttribute("size");
       list.value = "";
@@ -501,12 +518,12 @@
     }
     const { listed, offered, settled } = findServices(finder.value, options);
     list.replaceChildren(blank, ...offered);
-    list.size = Math.min(Math.max(list.length, 2), MOST_ROWS); // One row would be a drop-down.
+    list.size = Math.min(Math.max(list.length, 2), MOST_ROWS); // A size of 1 would make a drop-down.
     list.value = settled ? settled.value : "";
     status.textContent = `${status.dataset.label}: ${listed.length}`;
   }
 
-  // Text was typed, and nothing has come of it. Picking the blank option on purpose settles it.
+  // Return whether the user has typed a search, but has chosen neither a service nor the blank option.
   function isUnsettled({ finder, list }) {
     return finder.value.trim() !== "" && list.value === "" && !("udrPicked" in list.dataset);
   }
@@ -523,7 +540,8 @@
     if (picker) narrow(picker);
   });
 
-  // A click on the blank option is no change, since that option is selected already.
+  // Note that the user has chosen an option. Clicks count too, because the blank option is already
+  // selected and fires no change event.
   function notePick(event) {
     const list = event.type === "click" ? event.target.closest?.("option")?.parentElement : event.target;
     const picker = pickerOf(list?.form);
@@ -534,7 +552,7 @@
   document.addEventListener("change", notePick);
   document.addEventListener("click", notePick);
 
-  // Browsers differ in whether Enter in a list sends the form. Here it only moves the focus on.
+  // In some browsers, Enter in a list submits the form. Here it only moves the focus forward.
   document.addEventListener("keydown", (event) => {
     const field = event.target;
     if (!field.form?.matches("[data-udr-form]")) return;
@@ -571,7 +589,7 @@
   // ---- 7. Coming back ----
 
   const LEFT_FROM = "udr-left-from";
-  let isAway = false; // The user has launched, and then left this page.
+  let isAway = false; // True if the user has pressed a button and then left this page.
 
   async function refreshHistory(element) {
     const body = new URLSearchParams({
@@ -582,20 +600,20 @@
     if (!response.ok) return;
     const rows = document.createElement("template");
     rows.innerHTML = await response.text();
-    // Unchanged rows stay, so that a screen reader does not read them out again.
+    // Unchanged rows are not replaced, so that a screen reader does not read them out again.
     if (rows.innerHTML.trim() !== element.innerHTML.trim()) element.replaceChildren(rows.content);
   }
 
   function announceReturn() {
     isAway = false;
     for (const element of document.querySelectorAll("[data-udr-history]")) {
-      refreshHistory(element).catch(() => {}); // The rows that were there stay.
+      refreshHistory(element).catch(() => {}); // If the refresh fails, the old rows stay.
     }
     const target = lastLaunch?.source.isConnected ? lastLaunch.source : document;
     target.dispatchEvent(new CustomEvent("udr:return", { bubbles: true }));
   }
 
-  // Every return counts, since staff go back and forth between the portal and this page.
+  // Every return is announced, because staff go back and forth between the portal and this page.
   function onLeave() {
     isAway = lastLaunch !== null;
   }
@@ -604,12 +622,13 @@
     if (isAway && !document.hidden) announceReturn();
   }
 
-  // In same-tab mode, Back may load the page afresh. A mark in the tab's storage outlives that.
+  // Remember in the tab's storage that the user left from this page. With `same_tab`, the Back button
+  // may reload the page, which resets this script's variables.
   function leaveMark() {
     try {
       sessionStorage.setItem(LEFT_FROM, location.pathname);
     } catch {
-      // Storage is switched off.
+      // The browser does not allow storage, so a return after a reload is not announced.
     }
   }
 
@@ -637,7 +656,7 @@
     const hadLeftFromHere = takeMark() === location.pathname;
     sameTabNote.remove();
     allowNextPress();
-    if (event.persisted) onComeBack(); // The browser kept the page, and our variables with it.
+    if (event.persisted) onComeBack(); // The browser kept the page and this script's variables.
     else if (hadLeftFromHere) announceReturn();
   });
 })();
