@@ -1,4 +1,4 @@
-"""The same request as one would send it without this app."""
+"""The same request, sent with plain zeep, for comparison with this app."""
 
 import copy
 from typing import Any
@@ -27,7 +27,7 @@ MESSAGE = envelope(
     Header(SUBSYSTEM, Service(Subsystem("ee-dev", *PROVIDER), *SERVICE), str(uuid4()), "EE1"),
     body.request(ORGANIZATION, _STAFF, _PATIENT, _REFERRAL),
 )
-# Ready-made, which spares zeep the work of building them.
+# The headers are built once, so that building them does not count in zeep's time.
 _HEADERS = list(etree.fromstring(MESSAGE).iterfind("{*}Header/*"))
 _REQUEST = {
     "representer": {
@@ -48,14 +48,14 @@ _REQUEST = {
 
 
 class PlainZeep:
-    """zeep at its defaults, which keep the connection open."""
+    """A zeep client with default settings, which keep the connection open between calls."""
 
     def __init__(self, url: str, certificates: Certificates | None = None) -> None:
         new_client: Any = zeep.Client
         self._client = new_client(str(body.WSDL))
         if certificates:
             session = self._client.transport.session
-            session.trust_env = False  # Or REQUESTS_CA_BUNDLE would outrank `verify`.
+            session.trust_env = False  # Otherwise REQUESTS_CA_BUNDLE would override `verify`.
             session.verify = str(certificates.server)
             session.cert = str(certificates.client)
         self._service = self._client.create_service("{http://dr.x-road.eu}PortalBinding", url)
@@ -64,3 +64,8 @@ class PlainZeep:
         headers = copy.deepcopy(_HEADERS)
         reply = self._service.legacyLoginPais({"request": _REQUEST}, _soapheaders=headers)
         assert "token=" in reply.response.url
+
+    def reconnect_and_call(self) -> None:
+        """Call over a new connection, as zeep must after the server has closed an idle one."""
+        self._client.transport.session.close()
+        self.call()

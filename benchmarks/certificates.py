@@ -1,4 +1,4 @@
-"""Self-signed RSA 2048 certificates for mutual TLS on loopback."""
+"""Self-signed RSA certificates for mutual TLS on loopback."""
 
 import ipaddress
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 @dataclass(frozen=True)
 class Certificates:
-    """Each file holds a certificate and its key."""
+    """The paths of two files, each of which holds a certificate and its key."""
 
     server: Path
     client: Path
@@ -24,7 +24,17 @@ class Certificates:
 
 def _write(path: Path) -> Path:
     key = rsa.generate_private_key(65537, 2048)
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, path.stem)])
+    pem = serialization.Encoding.PEM
+    key_pem = key.private_bytes(
+        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    path.write_bytes(self_signed(path.stem, key).encode() + key_pem)
+    return path
+
+
+def self_signed(common_name: str, key: rsa.RSAPrivateKey) -> str:
+    """Return a certificate for 127.0.0.1, in PEM."""
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
     loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
     now = datetime.now(UTC)
     builder = x509.CertificateBuilder(
@@ -36,9 +46,4 @@ def _write(path: Path) -> Path:
         not_valid_after=now + timedelta(days=1),
     )
     certificate = builder.add_extension(loopback, critical=False).sign(key, hashes.SHA256())
-    pem = serialization.Encoding.PEM
-    key_pem = key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    path.write_bytes(certificate.public_bytes(pem) + key_pem)
-    return path
+    return certificate.public_bytes(serialization.Encoding.PEM).decode()

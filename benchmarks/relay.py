@@ -1,4 +1,7 @@
-"""Relay a loopback port to the database, adding this many seconds to each round trip."""
+"""Relay a loopback port to the database, and delay each round trip.
+
+The arguments are `HOST PORT SECONDS`.
+"""
 
 import asyncio
 import sys

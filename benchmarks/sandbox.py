@@ -1,6 +1,6 @@
-"""Serve a sandbox: `DELAY FAILURE [TLS_VERSION SERVER_FILE CLIENT_FILE]`.
+"""Run a sandbox. The arguments are `DELAY FAILURE [TLS_VERSION SERVER_FILE CLIENT_FILE]`.
 
-A line of input asks for the message ids that it has seen.
+For each line of input, print the message ids that the sandbox has received since the last line.
 """
 
 import ssl

@@ -1,7 +1,9 @@
-"""One token request, beside a plain zeep client that keeps its connection"""
+"""One token request, compared with a plain zeep client"""
 
+import gc
+import mmap
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from http.client import HTTPConnection
 from pathlib import Path
@@ -41,11 +43,35 @@ def _over_mutual_tls(
             sessions.clear()
             _ask(client)
 
-        zeep = PlainZeep(upstream.url, certificates).call
-        resumed = medians({"zeep": zeep, "ours": lambda: _ask(client)}, ROUNDS)
-        full = medians({"zeep": zeep, "ours": without_a_session}, ROUNDS // 5)
-    yield ratio(f"{transport}: this app", resumed["ours"], resumed["zeep"], at_most)
-    yield ratio(f"{transport}: its full handshake", full["ours"], full["zeep"])
+        def as_usual() -> None:
+            _ask(client)
+
+        zeep = PlainZeep(upstream.url, certificates)
+        usual = medians({"zeep": zeep.call, "ours": as_usual}, ROUNDS)
+        full = medians({"zeep": zeep.call, "ours": without_a_session}, ROUNDS // 5)
+        rare = medians({"zeep": zeep.reconnect_and_call, "ours": without_a_session}, ROUNDS // 5)
+        yield ratio(f"{transport}: this app", usual["ours"], usual["zeep"], at_most)
+        yield ratio(f"{transport}: its full handshake", full["ours"], full["zeep"])
+        yield ratio(f"{transport}: both clients reconnect", rare["ours"], rare["zeep"])
+        yield _leak(f"{transport}: memory kept", as_usual)
+        if version == "TLSv1_2":  # A TLS 1.3 call never has a session.
+            yield _leak(f"{transport}: the same, never resumed", without_a_session)
+
+
+def _leak(name: str, call: Callable[[], None]) -> Figure:
+    """Measure how much the process grows with each call. This works only on Linux."""
+    calls = ROUNDS * 3
+    before = _resident_bytes()
+    for _ in range(calls):
+        call()
+    kilobytes = (_resident_bytes() - before) / calls / 1000
+    return Figure(name, f"{kilobytes:.2f} kB a call", "under 0.5 kB", kilobytes < 0.5)
+
+
+def _resident_bytes() -> int:
+    gc.collect()
+    resident_pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return resident_pages * mmap.PAGESIZE
 
 
 def _over_plain_http() -> Iterator[Figure]:

@@ -13,7 +13,7 @@ from django.template import RequestContext, Template
 from django.urls import path
 
 from referenceportal.urls import urlpatterns as portal
-from tests.support import parse
+from tests.support import ROOT, parse
 from udr_integration.admin.audit import verification
 
 PACKAGES = ["django-csp"]
@@ -118,6 +118,46 @@ def test_the_verification_pages_script_has_the_nonce_too(site, desk, auditor, mo
     response = auditor.post("/admin/udr_integration/loginrequest/verify/")
     (nonce,) = parse(response).xpath("//script[contains(@src, 'udr_integration/admin.js')]/@nonce")
     assert f"'nonce-{nonce}'" in response["Content-Security-Policy"]
+
+
+def assert_the_apps_stylesheets_have_the_nonce(response):
+    links = parse(response).xpath("//link[contains(@href, 'udr_integration/')]")
+    assert links
+    for link in links:
+        assert f"'nonce-{link.get('nonce')}'" in response["Content-Security-Policy"]
+
+
+@pytest.mark.parametrize("directive", ["style-src", "style-src-elem", "default-src"])
+def test_the_error_and_handoff_pages_stylesheet_has_the_nonce(site, desk, settings, directive):
+    settings.UDR_HANDOFF_PAGE = True
+    site.enforce({directive: [NONCE]})
+    assert_the_apps_stylesheets_have_the_nonce(desk.press())
+    assert_the_apps_stylesheets_have_the_nonce(desk.client.get("/udr/launch/"))
+
+
+def test_the_admin_pages_stylesheets_have_the_nonce(site, superuser, udr_configuration):
+    site.enforce({"style-src": [NONCE]})
+    for page in (
+        "xroadconfiguration/",
+        f"xroadconfiguration/{udr_configuration.pk}/change/",
+        f"xroadconfiguration/{udr_configuration.pk}/check/",
+        "service/",
+        "service/upload/",
+        "loginrequest/",
+        "auditevent/",
+    ):
+        assert_the_apps_stylesheets_have_the_nonce(superuser.get(f"/admin/udr_integration/{page}"))
+
+
+def test_no_template_links_a_stylesheet_without_the_tag_that_adds_the_nonce():
+    templates = list((ROOT / "udr_integration" / "templates").rglob("*.html"))
+    assert templates
+    assert [each.name for each in templates if 'rel="stylesheet"' in each.read_text()] == []
+
+
+def test_a_stylesheet_does_not_take_a_nonce_that_would_stop_inline_styles(site, desk):
+    site.enforce({"style-src": [SELF, INLINE, NONCE]})
+    assert "nonce" not in desk.client.get("/udr/launch/")["Content-Security-Policy"]
 
 
 @pytest.mark.parametrize(
