@@ -7,7 +7,10 @@ from importlib import import_module
 
 import django
 
-PARTS = ("token", "click", "buttons", "services", "chain", "load", "audit", "findings")
+# Each part is a module of this package with a `run` function.
+WITHOUT_A_SERVER = ("token", "click", "practices", "buttons", "services")
+ON_POSTGRESQL = ("chain", "load", "findings", "audit")
+PARTS = (*WITHOUT_A_SERVER, *ON_POSTGRESQL)
 
 
 def main() -> int:
@@ -16,10 +19,8 @@ def main() -> int:
     parts = parser.parse_args().parts or PARTS
     if unknown := set(parts) - set(PARTS):
         parser.error(f"unknown: {', '.join(unknown)}")
-    if {"chain", "load", "audit", "findings"} & set(parts) and not os.environ.get(
-        "TEST_POSTGRESQL_URL"
-    ):
-        parser.error("chain, load, audit and findings need TEST_POSTGRESQL_URL")
+    if set(ON_POSTGRESQL) & set(parts) and not os.environ.get("TEST_POSTGRESQL_URL"):
+        parser.error(f"set TEST_POSTGRESQL_URL to run these parts: {', '.join(ON_POSTGRESQL)}")
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()

@@ -9,6 +9,7 @@ from lxml import html
 
 from referenceportal.clinic import demo_data
 from referenceportal.clinic.models import Employee
+from referenceportal.clinic.models import Patient as ClinicPatient
 from udr_integration.booking.context import Call
 from udr_integration.digiregistratuur import Filters, Patient, Representer
 from udr_integration.models.configuration import XRoadConfiguration, client_of
@@ -30,16 +31,19 @@ def call() -> Call:
 
 
 class Desk:
-    """A new doctor who has signed in and opened the first patient's page."""
+    """A new doctor who has signed in and opened a patient's page, by default the first one's."""
 
-    def __init__(self, username: str) -> None:
+    def __init__(self, username: str, patient: ClinicPatient | None = None) -> None:
         self.user = Employee.objects.get(username="gp")
         self.user.pk, self.user.username = None, username
+        if patient:
+            self.user.clinic = patient.clinic
         self.user.save()
         self.user.groups.add(Group.objects.get(name="GP"))
         self.client = Client(enforce_csrf_checks=True)
         self.client.force_login(self.user)
-        page: Any = html.fromstring(self.client.get(PAGE).content)
+        path = f"/patients/{patient.pk}/" if patient else PAGE
+        page: Any = html.fromstring(self.client.get(path).content)
         form = page.find_class("udr-form")[0]
         self.action: str = form.action
         self.body = urlencode(form.form_values())
