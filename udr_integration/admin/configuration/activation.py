@@ -23,7 +23,7 @@ def booking_notice(request: HttpRequest) -> str:
     context = BookingContext.of(request)
     active = context.active_configurations
     if not active:
-        return _("No configuration is active, so nobody can book.")
+        return _("No configuration is active, so nobody can book. Add one, or make one active.")
     if len(active) > 1 and not context.adapter_chooses:
         return _(
             "Several configurations are active, so nobody can book. "
