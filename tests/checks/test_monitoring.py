@@ -1,4 +1,4 @@
-"""The ways to spell each tool's settings. `tests/hosts/` runs the tools themselves."""
+"""Tests of W005 and W006 with each tool's settings. `tests/hosts/` runs the real tools."""
 
 import pytest
 from django.apps import apps

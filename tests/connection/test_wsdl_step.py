@@ -36,7 +36,7 @@ def configuration(db, server):
 
 @pytest.fixture
 def check(superuser, server, configuration):
-    """The check's page, when `answer` replies to getWsdl."""
+    """Run the check with `answer` replying to getWsdl, and return the check's page."""
 
     def check(answer):
         server.answer = lambda sent: (

@@ -1,4 +1,4 @@
-"""What the comparison finds. It runs in this process here, and in its own in `tests/connection`."""
+"""Tests of what the WSDL comparison finds. `tests/connection` tests it in its child process."""
 
 import socket
 
@@ -45,7 +45,7 @@ def problems(wsdl, charset=""):
 
 
 def code_type(namespace, name, base):
-    """A schema with one simple type."""
+    """Return a schema with one simple type."""
     target = f'targetNamespace="{namespace}"' if namespace else ""
     return (
         f'<xs:schema {target} xmlns:a="urn:a" xmlns:b="urn:b">'
@@ -289,7 +289,7 @@ def test_a_real_wsdl_lacks_our_service_and_each_of_its_own_can_be_compared(share
             etree.SubElement(message, "unheardOf")
             samples.append(Sample(direction, etree.tostring(message).decode()))
         for (problem,) in comparison.compare(content, "", operation, samples):
-            assert problem.element, (operation, problem)  # Only a difference has one.
+            assert problem.element, (operation, problem)  # Only a difference names an element.
 
 
 def test_a_request_to_a_real_service_fits_its_wsdl(shared):

@@ -1,4 +1,4 @@
-"""The error page gives one piece of advice."""
+"""Tests that the error page never gives conflicting advice."""
 
 import pytest
 
@@ -8,7 +8,7 @@ from udr_integration.xroad import UdrError
 
 
 @pytest.mark.parametrize("code", ERRORS)
-def test_she_is_told_to_reload_or_that_the_old_page_will_do_but_never_both(desk, monkeypatch, code):
+def test_the_user_is_told_either_to_reload_or_to_close_the_tab(desk, monkeypatch, code):
     def refuse(*_):
         raise UdrError(code)
 

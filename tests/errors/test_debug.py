@@ -1,4 +1,7 @@
-"""A bug in the host's own code is logged whole under DEBUG, and by type and place otherwise."""
+"""Tests of how an exception in the host's own code is logged.
+
+Under DEBUG it is logged with its text and traceback. Otherwise only its type and place are logged.
+"""
 
 import pytest
 
@@ -8,7 +11,7 @@ from udr_integration.adapter import Adapter
 from udr_integration.digiregistratuur import Client
 from udr_integration.signals import launch_finished
 
-TEXT = "no row for " + "MARY"  # Joined, since a traceback prints its source lines.
+TEXT = "no row for " + "MARY"  # The text is split because a traceback prints source lines.
 
 
 def broken(*args, **kwargs):
@@ -25,10 +28,10 @@ def debug(request, settings):
     return request.param
 
 
-def assert_logged(caplog, is_whole):
+def assert_logged(caplog, is_in_full):
     assert caplog.records
-    assert (TEXT in caplog.text) == is_whole
-    assert ("Traceback" in caplog.text) == is_whole
+    assert (TEXT in caplog.text) == is_in_full
+    assert ("Traceback" in caplog.text) == is_in_full
 
 
 @pytest.mark.parametrize(
@@ -69,7 +72,7 @@ def test_a_receivers_bug(desk, debug, caplog):
     assert_logged(caplog, debug)
 
 
-def test_a_crash_in_the_call_is_never_logged_whole(desk, debug, caplog, monkeypatch):
+def test_a_crash_in_the_call_is_never_logged_in_full(desk, debug, caplog, monkeypatch):
     monkeypatch.setattr(Client, "login_url", broken)
     assert error_code(desk.press()) == "call_crashed"
-    assert_logged(caplog, is_whole=False)
+    assert_logged(caplog, is_in_full=False)

@@ -1,4 +1,4 @@
-"""WSDLs that differ from our own in one way."""
+"""Builds WSDLs that each differ from the app's own WSDL in one way."""
 
 from udr_integration.digiregistratuur import body
 
@@ -10,7 +10,7 @@ URL = '<xs:element name="url" type="xs:string"/>'
 
 
 def edited(*replacements, components="", schemas=""):
-    """`components` go into our schema, and `schemas` beside it."""
+    """Return the app's WSDL with `components` added to its schema, and `schemas` next to it."""
     wsdl = OURS
     for old, new in replacements:
         assert old in wsdl
@@ -19,7 +19,7 @@ def edited(*replacements, components="", schemas=""):
 
 
 def with_particle(particle, **more):
-    """With `particle` at the end of the referral's group."""
+    """Return a WSDL with `particle` added to the end of the referral's elements."""
     return edited((DSK_OID, DSK_OID + particle), **more)
 
 
@@ -32,7 +32,7 @@ def with_code_restricted(facet):
 
 
 def doubling_groups(depth):
-    """A few lines that stand for 2 ** depth elements."""
+    """Return a short WSDL whose groups expand to 2 ** depth elements."""
     groups = '<xs:group name="g0"><xs:sequence><xs:element name="x"/></xs:sequence></xs:group>'
     for level in range(1, depth + 1):
         inner = f'<xs:group ref="dr:g{level - 1}"/>'
@@ -41,7 +41,7 @@ def doubling_groups(depth):
 
 
 def of_size(size):
-    """Ours, filled up with the types of other services."""
+    """Return the app's WSDL, padded to the given size with the types of other services."""
     field = '<xs:element name="field" type="xs:string" minOccurs="0"/>'
     other = f'<xs:complexType name="T{{:06}}"><xs:sequence>{field}</xs:sequence></xs:complexType>\n'
     count = (size - len(OURS)) // len(other.format(0))

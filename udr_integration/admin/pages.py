@@ -1,4 +1,4 @@
-"""What our own pages in the admin share: their frame, and whose records the user may see."""
+"""Functions that all the app's own admin pages use, to render a page and to limit what it shows."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +25,7 @@ def admin_page(
 
 
 def render_page(request: HttpRequest, template: str, values: Mapping[str, object]) -> HttpResponse:
-    """Not Django's `render`, whose context Sentry 2 copies into its traces."""
+    """Render a page without Django's `render`, whose context Sentry 2 copies to its traces."""
     path = f"udr_integration/admin/{template}.html"
     return HttpResponse(render_to_string(path, values, request))
 

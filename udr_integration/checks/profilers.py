@@ -1,4 +1,4 @@
-"""Checks for profilers and APM agents that store responses, and with them the login URL."""
+"""Checks for profilers and APM agents that would store the login URL as part of a response."""
 
 import os
 from fnmatch import fnmatchcase
@@ -25,7 +25,7 @@ def check_silk(**_kwargs: object) -> list[CheckMessage]:
             remedy = f"Add every path that matches {recorded[0]!r} to SILKY_IGNORE_PATHS"
         else:
             remedy = f"Add {', '.join(repr(path) for path in recorded)} to SILKY_IGNORE_PATHS"
-    else:  # The host calls `booking.launch` from a view of its own, whose path we cannot know.
+    else:  # The host calls `booking.launch` from a view of its own, whose path is not known here.
         if hasattr(settings, "SILKY_IGNORE_PATHS") or hasattr(settings, "SILKY_INTERCEPT_FUNC"):
             return []
         remedy = "Add the path of each view that calls booking.launch to SILKY_IGNORE_PATHS"
@@ -38,7 +38,10 @@ def check_silk(**_kwargs: object) -> list[CheckMessage]:
 
 @register("udr_integration")
 def check_elastic_apm(**_kwargs: object) -> list[CheckMessage]:
-    """It stores a response's headers but not its body, so the handoff page is safe."""
+    """Warn if Elastic APM would store the redirect's Location header.
+
+    Elastic APM does not store a response's body, so the handoff page is safe.
+    """
     has_agent = apps.is_installed("elasticapm.contrib.django") or host_middleware(
         "elasticapm.contrib.django.middleware.TracingMiddleware"
     )
@@ -72,6 +75,6 @@ def _elastic_records_location() -> bool:
 
 
 def _elastic_option(name: str) -> str | list[str] | None:
-    """For the agent, an environment variable outranks the setting."""
+    """Return one of Elastic APM's options. An environment variable overrides the setting."""
     options = getattr(settings, "ELASTIC_APM", {})
     return os.environ.get(f"ELASTIC_APM_{name}", options.get(name))

@@ -1,4 +1,8 @@
-"""Checks for caches of ORM queries. They do not see our appends, so they would serve old rows."""
+"""Checks for packages that cache ORM queries.
+
+The audit log is written with raw SQL, which these caches do not notice, so they would serve old
+rows.
+"""
 
 from django.apps import apps
 from django.conf import settings
@@ -18,7 +22,7 @@ def check_cacheops(**_kwargs: object) -> list[CheckMessage]:
         return []
     text = (
         f"django-cacheops caches this app's queries, {_HARM}. "
-        'Put "udr_integration.*": None into CACHEOPS, and no entry for any model of the app.'
+        'Put "udr_integration.*": None into CACHEOPS, and remove any entry for the app\'s models.'
     )
     return [Warning(text, id="udr_integration.W006")]
 
@@ -46,7 +50,11 @@ def _models_that_must_be_fresh() -> list[type[Model]]:
 
 
 def _cacheops_caches(model: type[Model]) -> bool:
-    """The most specific entry counts. One without `ops` caches only when a query asks for it."""
+    """Return whether django-cacheops caches the model's queries automatically.
+
+    The most specific entry in CACHEOPS applies. An entry without `ops` caches only the queries that
+    ask for it.
+    """
     profiles = {key.lower(): value for key, value in getattr(settings, "CACHEOPS", {}).items()}
     for key in (model._meta.label_lower, "udr_integration.*", "*.*"):
         if key in profiles:
@@ -66,6 +74,6 @@ def _cachalot_caches(model: type[Model]) -> bool:
 
 
 def _cachalot_list(name: str) -> list[str]:
-    """Each list has one setting for tables and one for apps."""
+    """Return the tables and the apps that django-cachalot's two settings of this name list."""
     tables = getattr(settings, f"CACHALOT_{name}_TABLES", ())
     return [*tables, *getattr(settings, f"CACHALOT_{name}_APPS", ())]

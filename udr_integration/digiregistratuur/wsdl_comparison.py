@@ -1,4 +1,4 @@
-"""Whether our messages fit the provider's WSDL. They are made up, and are never sent."""
+"""Compares sample messages with the provider's WSDL. The samples are never sent."""
 
 from lxml import etree
 
@@ -10,7 +10,7 @@ from . import body
 from .client import Client
 from .people import Organization, Patient, Referral, Representer
 
-# Published test people, so that a pattern for personal codes accepts them.
+# These are published test people, so that a pattern for personal codes accepts them.
 _STAFF = Representer("38001085718", "Jaak-Kristjan", "Jõeorg")
 _PATIENT = Patient("60001019906", "Mary Änn", "O’Connež-Šuslik")
 _REFERRAL = Referral("1234567890", "2.999.1")
@@ -19,19 +19,19 @@ _ECHO = "legacyLoginPaisResponse/request"
 
 
 def problems(client: Client, wsdl: Part) -> list[Problem]:
-    """Those of a search, a referral and the reply, each once. None if all three fit."""
+    """Return the problems of a sample search, referral and reply, without duplicates."""
     results = subprocess_runner.compare(
         wsdl.content, wsdl.charset, client.called_service.code, samples(client.organization)
     )
     in_search, in_referral, in_reply, in_reply_without_echo = results
-    # We read a reply whether or not it echoes the request, so either form may fit.
+    # The app reads a reply whether or not it echoes the request, so either form may fit.
     if not in_reply_without_echo or any(_refuses_echo(problem) for problem in in_reply):
         in_reply = in_reply_without_echo
     return _without_repeats([*in_search, *in_referral, *in_reply])
 
 
 def samples(organization: Organization) -> list[Sample]:
-    """The requests come from the code that builds a click's."""
+    """Return the sample messages. The requests are built by the same code as a real click's."""
     search = body.request(organization, _STAFF, _PATIENT, None)
     referral = body.request(organization, _STAFF, _PATIENT, _REFERRAL)
     return [
@@ -51,7 +51,11 @@ def _refuses_echo(problem: Problem) -> bool:
 
 
 def _without_repeats(found: list[Problem]) -> list[Problem]:
-    """A difference in the request shows again in its echo, under a longer path."""
+    """Remove duplicate problems.
+
+    A difference in the request appears again, under a longer path, where the reply echoes the
+    request.
+    """
     first_of_each: dict[tuple[Kind, str, str], Problem] = {}
     for problem in found:
         within_request = problem.element.split("/legacyLoginPais/")[-1]

@@ -1,4 +1,4 @@
-"""Reading certificates, and saying what a file is when it is not what OpenSSL needs."""
+"""Reads certificates, and identifies files that are not in the format that OpenSSL needs."""
 
 import base64
 import re
@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives import serialization
 
 from .exceptions import InvalidValue, Reason
 
-# Pasting may change any blank, and a word processor joins hyphens into dashes.
+# Pasting may change any whitespace, and a word processor may turn hyphens into dashes.
 _PEM_BLOCK = re.compile(
     r"""
     BEGIN \s* (?:X509\s*)? CERTIFICATE
@@ -21,11 +21,11 @@ _PEM_BLOCK = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 _NOT_BASE64 = re.compile(r"\\[nr]|[^A-Za-z0-9+/]")
-# An ASN.1 sequence, its length in any of four forms, and the version number 3.
+# A PKCS#12 file starts with an ASN.1 sequence, its length in one of four forms, and version 3.
 _PKCS12_START = re.compile(rb"\x30(\x80|\x81.|\x82..|\x83...)\x02\x01\x03", re.DOTALL)
 _DER_START = b"\x30"
 _UTF16_DASHES = b"-\0-\0-\0-"
-# What cryptography raises for a damaged certificate, and for one whose extensions are damaged.
+# cryptography raises these errors for a damaged certificate, and for damaged extensions.
 _LOAD_ERRORS = (ValueError, TypeError, x509.InvalidVersion, UnsupportedAlgorithm)
 _EXTENSION_ERRORS = (
     x509.DuplicateExtension,
@@ -36,7 +36,10 @@ _EXTENSION_ERRORS = (
 
 
 def from_text(text: str, field: str) -> list[x509.Certificate]:
-    """PEM, however its line breaks were mangled, and with or without its first and last line."""
+    """Return the certificates in pasted PEM text.
+
+    The line breaks may be mangled, and the BEGIN and END lines may be missing.
+    """
     found = []
     for block in _PEM_BLOCK.findall(text) or [text]:
         padded = _NOT_BASE64.sub("", block) + "=="
@@ -50,13 +53,14 @@ def as_pem(certificates: list[x509.Certificate]) -> str:
 
 
 def from_file(content: bytes, field: str) -> list[x509.Certificate]:
-    """A file that OpenSSL will read too, so only plain PEM will do."""
+    """Return the certificates in a file. It must be plain PEM, because OpenSSL reads it too."""
     require_pem(content, field)
     with readable(field):
         return x509.load_pem_x509_certificates(content)
 
 
 def require_pem(content: bytes, field: str) -> None:
+    """Raise `InvalidValue` if the file is recognisably in a format other than plain PEM."""
     if _UTF16_DASHES in content:
         raise InvalidValue(field, Reason.IS_UTF16)
     if is_pkcs12(content):
@@ -78,7 +82,7 @@ def is_key_of_any(key: bytes, candidates: list[x509.Certificate]) -> bool:
 
 
 def names(certificate: x509.Certificate) -> list[str]:
-    """The host names and addresses that it is good for, or else its common name."""
+    """Return the certificate's host names and IP addresses, or else its common name."""
     try:
         return _names(certificate)
     except _EXTENSION_ERRORS:
@@ -104,6 +108,7 @@ def is_only_for_clients(certificate: x509.Certificate) -> bool:
 
 @contextmanager
 def readable(field: str) -> Iterator[None]:
+    """Raise `InvalidValue` for `field` if the block fails on a damaged certificate."""
     try:
         yield
     except _LOAD_ERRORS:

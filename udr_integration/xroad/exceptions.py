@@ -1,13 +1,13 @@
-"""The one exception family. Its text is a stable code, so it is always safe to log."""
+"""The app's exceptions. Their text never contains personal data, so it is safe to log."""
 
 from enum import StrEnum, auto
 
 
 class UdrError(Exception):
-    """A refusal or a failure.
+    """A refusal or a failure, identified by a stable `code`.
 
-    `detail`, `fault_code` and `fault_id` may quote the other side and so hold personal data.
-    They are for the audit record and stay out of `str()` and `repr()`.
+    `detail`, `fault_code` and `fault_id` may quote the server's reply, and so may contain personal
+    data. They are meant for the audit record, and are left out of `str()` and `repr()`.
     """
 
     def __init__(
@@ -23,7 +23,7 @@ class UdrError(Exception):
 class ReplyTooLarge(UdrError):
     def __init__(self, max_bytes: int) -> None:
         super().__init__("bad_reply", f"over {max_bytes // 2**20} MB")
-        self.args = (max_bytes,)  # So that it can be copied and pickled.
+        self.args = (max_bytes,)  # This lets the exception be copied and pickled.
         self.max_bytes = max_bytes
 
     def __str__(self) -> str:
@@ -31,18 +31,18 @@ class ReplyTooLarge(UdrError):
 
 
 def gateway_error(status: int) -> UdrError:
-    """A proxy's error page. The audit log keeps its status only in the detail."""
+    """Return the error for a proxy's error page. The HTTP status is kept only in its detail."""
     return UdrError("gateway_error", f"HTTP {status}")
 
 
 def gateway_status(detail: str) -> int | None:
-    """Reads that back."""
+    """Return the HTTP status from the detail of a `gateway_error`, if there is one."""
     status = detail.removeprefix("HTTP ")
     return int(status) if status.isdecimal() else None
 
 
 class Reason(StrEnum):
-    """Why a value cannot be used."""
+    """The reasons why a value cannot be used."""
 
     MISSING = auto()
     TOO_LONG = auto()
@@ -73,9 +73,10 @@ class Reason(StrEnum):
 
 
 class InvalidValue(UdrError):
-    """A value that cannot be used. Names the field and the reason, never the value.
+    """A value that cannot be used. The error names the field and the reason, but never the value.
 
-    A field is `owner.name`, as in `filter.county`. One without an owner is a setting.
+    A field's name has the form `owner.name`, as in `filter.county`. A name without an owner is a
+    field of the configuration.
     """
 
     def __init__(self, field: str, reason: str) -> None:

@@ -1,4 +1,4 @@
-"""Turning X-Road's dotted fault codes into a few stable ones."""
+"""Maps X-Road's dotted fault codes to the app's error codes."""
 
 import re
 
@@ -7,7 +7,8 @@ from lxml import etree
 from .exceptions import UdrError
 from .soap import SOAP, text_at
 
-# Segments in lower case and without underscores, which makes both spellings the same.
+# X-Road spells a segment as AccessDenied or access_denied. These keys are in lower case and have no
+# underscores, so that they match both spellings.
 _CODE_BY_SEGMENT = {
     "accessdenied": "access_denied",
     "unknownservice": "unknown_service",
@@ -20,7 +21,7 @@ _CODE_BY_SEGMENT = {
     "clientproxyversionnotsupported": "security_server_too_old",
     "servicefailed": "provider_failed",
 }
-# A security server cannot work: its configuration, log, signing or timestamping has failed.
+# These segments mean that a security server's configuration, log, signing or timestamping failed.
 _SERVER_BROKEN = {
     "outdatedglobalconf",
     "globalconfoutdated",
@@ -33,21 +34,24 @@ _SERVER_BROKEN = {
 }
 _TOKEN = re.compile(
     r"""
-    (                                           # Kept: the word, and what leads to its value.
+    (                                           # Keep the word and the separator after it.
         token ["']?
-        (?: \s* (?:[=:>]|%3D) \s*               # A sign, as in a URL, JSON or XML;
-          | \s+ (?=\S{8}) (?=\S{0,64}\d)        # or a blank, before a long word with a digit.
+        (?: \s* (?:[=:>]|%3D) \s*               # The separator is a sign, as in a URL or JSON,
+          | \s+ (?=\S{8}) (?=\S{0,64}\d)        # or a space before a long word with a digit.
         )
         ["']?
     )
-    [^\s&"'<]+                                  # Removed: the value.
+    [^\s&"'<]+                                  # Remove the value.
     """,
     re.IGNORECASE | re.VERBOSE,
 )
 
 
 def find(body: etree._Element) -> UdrError | None:
-    """The fault in a SOAP body: a SOAP fault, or a provider's own inside a normal reply."""
+    """Return the fault in a SOAP body as an error, or None if there is no fault.
+
+    The fault is either a SOAP fault, or the provider's own fault inside a normal reply.
+    """
     fault = body.find(f"{{{SOAP}}}Fault")
     if fault is not None:
         fault_code = text_at(fault, "{*}faultcode")
@@ -63,7 +67,10 @@ def find(body: etree._Element) -> UdrError | None:
 
 
 def is_way_blocked(fault_code: str, text: str) -> bool:
-    """A security server got no answer from what is behind it, or only a proxy's 502 to 504."""
+    """Return whether the fault says that a security server could not reach the next system.
+
+    That includes getting only a proxy's HTTP 502, 503 or 504 from that system.
+    """
     segments = _segments(fault_code)
     if "httperror" in segments:
         return bool(re.search(r"error 50[234]\b", text))
@@ -74,13 +81,16 @@ def is_way_blocked(fault_code: str, text: str) -> bool:
 
 
 def is_from_providers_server(fault_code: str) -> bool:
-    """A fault of the provider's security server itself, not one that it passed on."""
+    """Return whether the provider's security server itself failed, not the service behind it."""
     segments = _segments(fault_code)
     return "serverproxy" in segments and "servicefailed" not in segments
 
 
 def is_bare_rejection(fault_code: str) -> bool:
-    """The provider's back end said no, perhaps to a value and not to the request's form."""
+    """Return whether the service rejected the request with the plain fault code `Client`.
+
+    The cause may then be one of the request's values, rather than its format.
+    """
     return _segments(fault_code) == ["client"]
 
 
@@ -91,9 +101,9 @@ def _segments(fault_code: str) -> list[str]:
 
 def _classify(fault_code: str, text: str) -> str:
     segments = _segments(fault_code)
-    # ServerProxy is the provider's security server, and ClientProxy is ours.
+    # ServerProxy is the provider's security server, and ClientProxy is the clinic's.
     is_from_provider = "serverproxy" in segments
-    for segment in segments:  # From the left, so ServiceFailed outranks what follows it.
+    for segment in segments:  # The first match wins, so ServiceFailed overrides later segments.
         if segment == "sslauthenticationfailed":
             return _classify_tls(text, is_from_provider)
         if segment in _SERVER_BROKEN:
@@ -108,7 +118,10 @@ def _classify(fault_code: str, text: str) -> str:
 
 
 def _classify_tls(text: str, is_from_provider: bool) -> str:
-    """One code stands for three connections. Only the text tells which."""
+    """Return the error code for an SslAuthenticationFailed fault.
+
+    X-Road uses that fault for three different connections, and only its text tells them apart.
+    """
     if text.startswith("Client ("):
         return "client_certificate_refused"
     if is_from_provider:
@@ -128,5 +141,5 @@ def _error(code: str, fault_code: str, text: str, fault_id: str = "") -> UdrErro
 
 
 def _without_token(text: str) -> str:
-    """A fault may quote the reply that it replaces, and what we keep of it is stored."""
+    """Remove any login token from a fault's text, which may quote a reply and is stored."""
     return _TOKEN.sub(r"\1[removed]", text)

@@ -1,4 +1,4 @@
-"""X-Road identifiers: who calls, and which service."""
+"""The X-Road identifiers of a subsystem and of a service."""
 
 import re
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class ServiceId:
 
 
 def parse_subsystem(pasted: str, field: str) -> Subsystem:
-    """A whole identifier, as a security server's pages or logs spell it."""
+    """Parse a subsystem's full identifier, as a security server's pages or logs write it."""
     parts = [part.strip() for part in re.split("[:/]", _unquoted(pasted))]
     object_type = ""
     if parts[0].upper() in {"SUBSYSTEM", "MEMBER"}:
@@ -66,9 +66,9 @@ def parse_subsystem(pasted: str, field: str) -> Subsystem:
 
 
 def _unquoted(pasted: str) -> str:
-    whole = visible(pasted).strip().strip('"“”„<>[]:/')
-    # An identifier may hold these marks, so only a pair around all of it is taken off.
+    stripped = visible(pasted).strip().strip('"“”„<>[]:/')
+    # An identifier may contain these characters, so only a pair that encloses it is removed.
     for opening, closing in (("'", "'"), ("(", ")")):
-        if whole.startswith(opening) and whole.endswith(closing):
-            return whole[1:-1]
-    return whole
+        if stripped.startswith(opening) and stripped.endswith(closing):
+            return stripped[1:-1]
+    return stripped

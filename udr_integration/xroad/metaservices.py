@@ -1,4 +1,4 @@
-"""Questions that a security server answers for any provider. They carry no personal data."""
+"""Calls X-Road's metaservices, which describe a provider's services and carry no personal data."""
 
 from uuid import uuid4
 
@@ -16,7 +16,7 @@ MAX_WSDL_BYTES = 8 * 2**20
 def allowed_methods(
     server: SecurityServer, client: Subsystem, provider: Subsystem
 ) -> set[tuple[str, str]]:
-    """The provider's services that the client may call, as (code, version)."""
+    """Return the code and version of each of the provider's services that the client may call."""
     header = Header(client, ServiceId(provider, "allowedMethods"), str(uuid4()))
     sent = envelope(header, etree.Element(f"{{{XROAD}}}allowedMethods"))
     body = replies.read(transport.post(server, sent), header.message_id, sent)
@@ -27,7 +27,10 @@ def allowed_methods(
 
 
 def get_wsdl(server: SecurityServer, client: Subsystem, service: ServiceId) -> mime.Part:
-    """The service's WSDL, unparsed. The provider's security server gets it from its back end."""
+    """Return the service's WSDL, unparsed.
+
+    The provider's security server fetches the WSDL from the system that runs the service.
+    """
     header = Header(client, ServiceId(service.provider, "getWsdl"), str(uuid4()))
     request = etree.Element(f"{{{XROAD}}}getWsdl")
     add_children(request, XROAD, serviceCode=service.code, serviceVersion=service.version)
@@ -37,7 +40,7 @@ def get_wsdl(server: SecurityServer, client: Subsystem, service: ServiceId) -> m
 
 
 def wsdl_in(response: transport.Response, message_id: str, sent: bytes) -> mime.Part:
-    replies.read(response, message_id, sent)  # Raises on a fault, or on a reply to someone else.
+    replies.read(response, message_id, sent)  # This raises on a fault or a mismatched reply.
     wsdl = mime.first_attachment(response)
     if wsdl is None or not wsdl.content.strip():
         raise UdrError("bad_reply", "no attachment")

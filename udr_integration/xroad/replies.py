@@ -1,4 +1,4 @@
-"""Deciding whether a reply is a success, and the answer to our request."""
+"""Checks that a reply is a success, and that it answers the request that was sent."""
 
 import base64
 import hashlib
@@ -19,7 +19,7 @@ _ALGORITHMS = {
 
 
 def read(response: Response, message_id: str, sent: bytes) -> etree._Element:
-    """The SOAP body of a successful reply to `sent`."""
+    """Return the SOAP body of the reply to `sent`, or raise `UdrError` if it is not a success."""
     try:
         envelope = parse_envelope(response)
         body = _body(envelope)

@@ -1,4 +1,4 @@
-"""Parsing XML from the other side, with no entity resolved and nothing fetched."""
+"""Parses untrusted XML without resolving entities or fetching anything."""
 
 import codecs
 
@@ -6,8 +6,11 @@ from lxml import etree
 
 
 def parse(xml: bytes, charset: str = "") -> etree._Element | None:
-    """The root element, or None if it is not well-formed. `charset` is the HTTP header's."""
-    # A byte-order mark outranks the header's charset, which outranks the declaration (RFC 7303).
+    """Return the root element, or None if the XML is not well-formed.
+
+    `charset` is the charset from the Content-Type header.
+    """
+    # A byte-order mark overrides the header, which overrides the XML declaration (RFC 7303).
     if xml.startswith(codecs.BOM_UTF8):
         xml = xml.removeprefix(codecs.BOM_UTF8)
         charset = "utf-8"

@@ -1,4 +1,4 @@
-"""The SOAP envelope: built with X-Road's headers around a request, and parsed from a reply."""
+"""Builds a request's SOAP envelope with X-Road's headers, and parses a reply's envelope."""
 
 from dataclasses import dataclass
 
@@ -58,7 +58,7 @@ def _add_identifier(
 
 
 def add_children(parent: etree._Element, namespace: str, **values: str) -> None:
-    """One element for each value that is not empty."""
+    """Add a child element for each value that is not empty."""
     for name, value in values.items():
         if value:
             etree.SubElement(parent, f"{{{namespace}}}{name}").text = value
@@ -77,22 +77,25 @@ def parse_envelope(response: Response) -> etree._Element:
 
 
 def text_at(parent: etree._Element, path: str) -> str:
-    """The trimmed text of the first element at `path`, or nothing."""
+    """Return the trimmed text of the first element at `path`, or an empty string."""
     return (parent.findtext(path) or "").strip()
 
 
 def texts_at(parent: etree._Element, path: str) -> set[str]:
-    """Every non-empty text at `path`, so that a repeated element cannot hide behind the first."""
+    """Return the non-empty texts of all elements at `path`, so that a repeated element is seen."""
     return {(element.text or "").strip() for element in parent.iterfind(path)} - {""}
 
 
 def _not_soap(response: Response) -> UdrError:
-    """A security server answers in SOAP even when it fails, so an error page is a proxy's."""
+    """Return the error for a reply that is not SOAP.
+
+    A security server answers in SOAP even when it fails, so an error page must come from a proxy.
+    """
     status = response.status
     if status < 400:
         return UdrError("bad_reply", f"not SOAP (HTTP {status})")
-    # nginx says so in words with a 400, or with numbers of its own.
-    is_about_us = status in {400, 401, 403} and b"certificate" in response.body.lower()
-    if is_about_us or status in {495, 496}:
+    # nginx refuses a certificate with a page that mentions it, or with its own status 495 or 496.
+    mentions_certificate = status in {400, 401, 403} and b"certificate" in response.body.lower()
+    if mentions_certificate or status in {495, 496}:
         return UdrError("client_certificate_refused", f"by a proxy (HTTP {status})")
     return gateway_error(status)

@@ -1,7 +1,8 @@
-"""Keeping personal data and the token out of tracebacks.
+"""Keeps personal data and the token out of tracebacks.
 
-Error reporters such as Sentry send every frame's variables, ours and a library's alike. They do
-so for an abort too, such as gunicorn's `SystemExit`, which no `except Exception` sees.
+Error reporters such as Sentry send the local variables of every frame, including the frames of
+libraries. They also report aborts such as gunicorn's `SystemExit`, which `except Exception` does
+not catch.
 """
 
 import traceback
@@ -14,9 +15,10 @@ T = TypeVar("T")
 
 
 def hides_variables(function: Callable[P, T]) -> Callable[P, T]:
-    """Whatever `function` raises goes on, with its frames but without their variables.
+    """Decorate `function` so that the traceback of anything it raises has no local variables.
 
-    Make it the outermost decorator: another's frame would hold the arguments.
+    Use this as the outermost decorator. Otherwise another decorator's frame would hold the
+    arguments.
     """
 
     @wraps(function)
@@ -32,6 +34,9 @@ def hides_variables(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def clear_variables(error: BaseException) -> None:
-    """Also drop the exceptions that led to it, whose texts may quote a reply or a query."""
+    """Remove the local variables from the error's traceback, and drop its chained exceptions.
+
+    The text of a chained exception may quote a reply or a query.
+    """
     traceback.clear_frames(error.__traceback__)
     error.__cause__ = error.__context__ = None

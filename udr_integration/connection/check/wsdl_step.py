@@ -1,4 +1,4 @@
-"""The step that compares our messages with the provider's WSDL. At worst it warns."""
+"""The check's step that compares the app's messages with the WSDL. It can warn, but never fails."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy

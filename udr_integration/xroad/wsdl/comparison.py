@@ -1,4 +1,4 @@
-"""Validating samples against a WSDL, with no limit on the cost. See `subprocess_runner`."""
+"""Validates samples against a WSDL. `subprocess_runner` adds the limits on time and memory."""
 
 import re
 
@@ -16,7 +16,7 @@ _ELEMENT_PREFIX = re.compile(r"^Element '[^']*'[:,] ")
 def compare(
     content: bytes, charset: str, operation: str, samples: list[Sample]
 ) -> list[list[Problem]]:
-    """Each sample's problems, in the samples' order. A sample that fits has none."""
+    """Return a list of problems for each sample, in order. The list is empty if the sample fits."""
     try:
         wsdl = Wsdl(content, charset)
     except NotComparable as error:
@@ -35,13 +35,14 @@ def _problems_of(sample: Sample, wsdl: Wsdl, operation: str) -> list[Problem]:
             return []
     except NotComparable as error:
         return [error.problem]
-    except etree.XMLSchemaValidateError:  # libxml2 gave up, as on a pattern that backtracks.
+    except etree.XMLSchemaValidateError:  # libxml2 gave up, for example on a slow pattern.
         return [Problem(Kind.TOO_COSTLY)]
     problems = [
         _problem(complaint.message, _path(message, complaint.path))
         for complaint in schema.error_log.filter_from_errors()  # type: ignore[attr-defined]
     ]
-    return problems or [Problem(Kind.TOO_COSTLY)]  # Out of memory, it may fail without a word.
+    # When libxml2 runs out of memory, validation may fail without any error message.
+    return problems or [Problem(Kind.TOO_COSTLY)]
 
 
 def _problem(complaint: str, element: str) -> Problem:
@@ -57,7 +58,7 @@ def _problem(complaint: str, element: str) -> Problem:
 
 
 def _path(message: etree._Element, xpath: str | None) -> str:
-    """`/dr:order/line` becomes `order/line`."""
+    """Return an XPath without its prefixes, so that `/dr:order/line` becomes `order/line`."""
     if not xpath:
         return etree.QName(message).localname
     return "/".join(step.split(":")[-1] for step in xpath.strip("/").split("/"))

@@ -1,4 +1,4 @@
-"""A WSDL 1.1 document: its operations' elements, and the components of its inline schemas."""
+"""Finds the operations and the inline schema definitions in a WSDL 1.1 document."""
 
 from lxml import etree
 
@@ -9,7 +9,7 @@ from .problems import Kind, NotComparable
 XSD_NAMESPACE = "http://www.w3.org/2001/XMLSchema"
 XSD = f"{{{XSD_NAMESPACE}}}"
 _WSDL = "{http://schemas.xmlsoap.org/wsdl/}"
-# XML Schema keeps a separate set of names for each category. All types share one.
+# XML Schema has a separate set of names for each category. Simple and complex types share a set.
 _CATEGORY_BY_TAG = {
     f"{XSD}element": "element",
     f"{XSD}complexType": "type",
@@ -20,7 +20,7 @@ _CATEGORY_BY_TAG = {
 
 
 class Wsdl:
-    """Every qualified name here is in lxml's form, `{namespace}name`."""
+    """A parsed WSDL. Its methods take and return qualified names as `{namespace}name`."""
 
     def __init__(self, content: bytes, charset: str = "") -> None:
         root = safe_xml.parse(content, charset)
@@ -37,13 +37,13 @@ class Wsdl:
                 self._components.setdefault((_CATEGORY_BY_TAG[component.tag], name), component)
 
     def component(self, category: str, name: str) -> etree._Element:
-        """A schema's top-level definition. One in an imported file is out of our reach."""
+        """Return a top-level schema definition. Definitions in imported files are not found."""
         if (category, name) not in self._components:
             raise NotComparable(Kind.NOT_DEFINED, name)
         return self._components[category, name]
 
     def message_elements(self, operation_name: str, direction: str) -> list[str]:
-        """The elements of an operation's input or output. X-Road's headers may be among them."""
+        """Return the elements of an operation's input or output, possibly with X-Road's headers."""
         operations = self._named(f"{_WSDL}portType/{_WSDL}operation", operation_name)
         if not operations:
             raise NotComparable(Kind.NO_OPERATION, operation_name)
@@ -67,9 +67,9 @@ class Wsdl:
         return [resolve(part, part.get("element", "")) for part in parts]
 
     def _is_rpc(self, operation_name: str) -> bool:
-        """Then the body holds a wrapper that no schema describes."""
+        """Return whether the operation is RPC-style, so that no schema describes its wrapper."""
         for operation in self._named(f"{_WSDL}binding/{_WSDL}operation", operation_name):
-            # The operation's own style outranks its binding's.
+            # The operation's own style overrides the binding's style.
             styled = operation.findall("{*}operation[@style]")
             styled += operation.findall("../{*}binding[@style]")
             if styled and styled[0].get("style") == "rpc":
@@ -85,15 +85,15 @@ def qualified(namespace: str, name: str) -> str:
 
 
 def split(qualified_name: str) -> tuple[str, str]:
-    """The namespace and the local name. Unlike `etree.QName`, it takes an invalid name too."""
+    """Return the namespace and the local name. Unlike `etree.QName`, this accepts invalid names."""
     namespace, _, name = qualified_name.rpartition("}")
     return namespace.removeprefix("{"), name
 
 
 def resolve(node: etree._Element, prefixed_name: str) -> str:
-    """The qualified name that a value such as `tns:Order` stands for at `node`."""
+    """Return the qualified name that a value such as `tns:Order` stands for at `node`."""
     prefix, _, name = prefixed_name.strip().rpartition(":")
-    if prefix == "xml":  # The one prefix that needs no declaration.
+    if prefix == "xml":  # This is the only prefix that needs no declaration.
         return qualified("http://www.w3.org/XML/1998/namespace", name)
     if prefix and prefix not in node.nsmap:
         raise NotComparable(Kind.NOT_DEFINED, prefixed_name)

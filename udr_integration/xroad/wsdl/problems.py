@@ -1,4 +1,4 @@
-"""What goes into a comparison, and what comes out."""
+"""The input and the results of a comparison with a WSDL."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
@@ -7,19 +7,19 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Sample:
-    """The content of a SOAP body, as XML. A request is an operation's input."""
+    """The content of a SOAP body, as XML. A request's direction is `input`."""
 
     direction: Literal["input", "output"]
     xml: str
 
 
 class Kind(StrEnum):
-    # The sample and the WSDL differ at `element`.
+    # With these kinds, the sample and the WSDL differ at the problem's `element`.
     OTHER_ELEMENT_EXPECTED = auto()
     NO_ELEMENT_EXPECTED = auto()
     CHILD_MISSING = auto()
     WRONG_CONTENT = auto()
-    # They could not be compared.
+    # With these kinds, the sample could not be compared with the WSDL.
     NOT_A_WSDL = auto()
     HAS_DOCTYPE = auto()
     NO_OPERATION = auto()
@@ -32,9 +32,15 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Problem:
+    """A difference between a sample and the WSDL, or a reason why they could not be compared.
+
+    `detail` has the expected or missing names, or libxml2's error message. `element` is a path from
+    the sample's root, such as `order/line/price`.
+    """
+
     kind: Kind
-    detail: str = ""  # The names that were expected or are lacking, or libxml2's own words.
-    element: str = ""  # A path from the sample's root, such as `order/line/price`.
+    detail: str = ""
+    element: str = ""
 
 
 class NotComparable(Exception):

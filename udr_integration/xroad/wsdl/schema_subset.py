@@ -1,9 +1,11 @@
-"""Compiling only the part of a WSDL's schemas that one message needs.
+"""Compiles only the part of a WSDL's schemas that one message needs.
 
-Real WSDLs import schemas by URL, which we do not fetch, so they seldom compile whole. We copy the
-message's element, and whatever that refers to, into one new schema for each namespace. Of an
-element that the message lacks, and of any attribute, only the name is copied: it matters whether
-it is required, but not what it would hold.
+Real WSDLs import schemas by URL. The app does not fetch those, so the complete schemas seldom
+compile. Instead, this module copies the message's element, and every definition that the element
+refers to, into one new schema for each namespace.
+
+Attributes, and elements that the message does not use, are copied without their types. The
+comparison only needs to know whether they are required.
 """
 
 from typing import Any
@@ -28,7 +30,7 @@ def compile_for(wsdl: Wsdl, message: etree._Element) -> etree.XMLSchema:
 
 class _Subset:
     def __init__(self, wsdl: Wsdl, used_names: set[str]) -> None:
-        self.schemas: dict[str, etree._Element] = {}  # By target namespace.
+        self.schemas: dict[str, etree._Element] = {}  # The keys are target namespaces.
         self._wsdl = wsdl
         self._used_names = used_names
         self._seen: set[tuple[str, str]] = set()
@@ -63,7 +65,7 @@ class _Subset:
     def _copy(self, node: etree._Element, parent: etree._Element) -> None:
         _namespace, category = split(node.tag)
         is_name_only = self._needs_only_a_name(category, node.get("name", "").strip())
-        # With its prefixes, which values such as `tns:Order` rely on.
+        # The namespace prefixes are copied too, because values such as `tns:Order` use them.
         copy = etree.SubElement(parent, node.tag, nsmap=node.nsmap)  # type: ignore[arg-type]
         for attribute, value in node.items():
             if attribute in _KEPT_WITH_A_NAME or not is_name_only:
@@ -88,7 +90,10 @@ class _Subset:
 
 
 def _set_form(copy: etree._Element, original: etree._Element, category: str) -> None:
-    """Whether a local name has a namespace. Its own schema's default does not come along."""
+    """Record on the copy whether its name has a namespace.
+
+    The original may get that from its schema's default, which is not copied.
+    """
     if "name" in copy.attrib and "form" not in copy.attrib:
         schema = next(original.iterancestors(f"{XSD}schema"))
         copy.set("form", schema.get(f"{category}FormDefault", "unqualified"))
@@ -102,7 +107,10 @@ def _empty_schema(namespace: str) -> etree._Element:
 
 
 def _compile(schemas: dict[str, etree._Element], main_namespace: str) -> etree.XMLSchema:
-    """Each schema imports all the others, but only the main one says where they are."""
+    """Compile the schemas together.
+
+    Each schema imports all the others, but only the main schema gives their locations.
+    """
     locations = {namespace: f"schema-{number}" for number, namespace in enumerate(schemas)}
     documents = {}
     for namespace, schema in schemas.items():
@@ -123,7 +131,7 @@ def _compile(schemas: dict[str, etree._Element], main_namespace: str) -> etree.X
 
 
 class _FromMemory(etree.Resolver):
-    """It answers for every location, so libxml2 never goes on to a file or the network."""
+    """A resolver that answers for every location, so that libxml2 never opens a file or a URL."""
 
     def __init__(self, documents: dict[str, bytes]) -> None:
         super().__init__()

@@ -1,9 +1,10 @@
-"""Running a comparison in a Python process of its own, with limits on time and memory.
+"""Runs a comparison in a separate Python process, with limits on time and memory.
 
-A schema of a few lines can make libxml2 work for hours or take gigabytes, and nothing can
-interrupt it. So that must not happen in one of the host's workers.
+A schema of a few lines can make libxml2 work for hours or use gigabytes, and nothing can interrupt
+it. The comparison must therefore not run in one of the host's workers.
 
-The child reads a line of JSON and then the WSDL from its input, and writes JSON to its output.
+The child process reads a line of JSON and then the WSDL from its input, and writes JSON to its
+output.
 """
 
 import json
@@ -26,7 +27,7 @@ _EXIT_OUT_OF_MEMORY = 3
 def compare(
     content: bytes, charset: str, operation: str, samples: list[Sample]
 ) -> list[list[Problem]]:
-    """As `comparison.compare`."""
+    """Run `comparison.compare` in a child process, and return its result."""
 
     def for_all(kind: Kind, detail: str = "") -> list[list[Problem]]:
         return [[Problem(kind, detail)] for _sample in samples]
@@ -57,8 +58,8 @@ def compare(
 
 
 def _run_child(job: bytes) -> subprocess.CompletedProcess[bytes]:
-    # It imports from where we do. -S keeps out the agents that start with every Python process,
-    # and -P the current folder.
+    # The child gets this process's import path. -S skips monitoring agents that start with every
+    # Python process, and -P keeps the current folder off the import path.
     return subprocess.run(
         [_python(), "-S", "-P", "-m", __name__],
         input=job,
@@ -69,7 +70,10 @@ def _run_child(job: bytes) -> subprocess.CompletedProcess[bytes]:
 
 
 def _python() -> str:
-    """Under uWSGI and mod_wsgi, `sys.executable` may be the web server, or another Python."""
+    """Return the path of the Python interpreter.
+
+    Under uWSGI and mod_wsgi, `sys.executable` may be the web server or another Python.
+    """
     version = f"{sys.version_info.major}.{sys.version_info.minor}"
     for prefix in (sys.exec_prefix, sys.base_exec_prefix):
         interpreter = Path(prefix, "bin", f"python{version}")
@@ -91,7 +95,10 @@ def _child_main() -> None:
 
 
 def _limit_this_process(cpu_seconds: int) -> None:
-    """The limit on CPU time also ends a child whose parent was killed."""
+    """Limit this process's CPU time and memory.
+
+    The limit on CPU time also ends a child process whose parent was killed.
+    """
     if sys.platform == "win32":
         return
     import resource
@@ -102,7 +109,8 @@ def _limit_this_process(cpu_seconds: int) -> None:
         resource.RLIMIT_CORE: 0,
     }
     for name, limit in limits.items():
-        with suppress(ValueError, OSError):  # It is lower already, or macOS does not have it.
+        # Setting a limit fails if it is already lower, or if the system (macOS) lacks it.
+        with suppress(ValueError, OSError):
             resource.setrlimit(name, (limit, limit))
 
 
