@@ -8,7 +8,7 @@ from importlib import import_module
 import django
 
 # Each part is a module of this package with a `run` function.
-WITHOUT_A_SERVER = ("token", "click", "practices", "buttons", "services")
+WITHOUT_A_SERVER = ("token", "click", "vendor_clicks", "practices", "buttons", "services")
 ON_POSTGRESQL = ("chain", "load", "findings", "audit")
 PARTS = (*WITHOUT_A_SERVER, *ON_POSTGRESQL)
 
