@@ -150,6 +150,6 @@ def test_no_other_module_reads_a_private_attribute_of_djangos():
     for path, source in sources.items():
         read = set(re.findall(r"(?<=[\w)\]])\.(_[a-z]\w*)", source))
         read |= set(re.findall(r'[gsh][ea][ts]attr\([\w.]+, "(_[a-z]\w*)"', source))
-        own = set(re.findall(r"(?m)(?:def |self\.|^\s*)(_\w+)(?:\(|:|(?:, self\.\w+)* =)", source))
+        own = set(re.findall(r"(?m)(?:def |self\.|^\s*)(_\w+)(?=\(|:|(?:, self\.\w+)* =)", source))
         assert read <= documented | own, path
         assert not re.search(r"\.(execute_wrappers|in_atomic_block|atomic_blocks)\b(?!\()", source)
