@@ -19,6 +19,7 @@ TLS_SESSIONS = "tests/xroad/test_tls_sessions.py"
 SCOPE = "tests/admin/audit/test_scope.py"
 DISCLOSURES = "tests/admin/audit/test_disclosures.py"
 PRIVACY = "tests/admin/audit/test_privacy.py"
+DAMAGED_LOG = "tests/admin/audit/test_damaged_log.py"
 WHOLE_ANSWERS = "tests/audit/export/test_whole_answers.py"
 VERIFICATION = "tests/audit/integrity/test_verification_page.py"
 FINDINGS = "tests/audit/integrity/test_findings.py"
@@ -250,6 +251,12 @@ GUARDS = {
         "_as_dumped(stored) != _as_dumped(instance)",
         "False",
         "tests/audit/test_loaddata.py",
+    ),
+    "a damaged record is marked": Guard(
+        "audit/review/damage.py", "not damage_in(record) and ", "", DAMAGED_LOG
+    ),
+    "a damaged outcome is marked": Guard(
+        "audit/review/damage.py", " | bad_outcomes", "", DAMAGED_LOG
     ),
     "whole export": Guard(
         "audit/export/__init__.py", "store.first() != first", "False", WHOLE_ANSWERS
