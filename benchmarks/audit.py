@@ -16,13 +16,13 @@ from django.core.management import call_command
 from django.test import Client
 
 from referenceportal.clinic.models import Employee
-from udr_integration.audit.dates import today
+from udr_integration.audit.dates import local, today
 from udr_integration.audit.export import FORMATS
 from udr_integration.audit.models import LoginRequest, Outcome
 from udr_integration.audit.review.scope import Scope
 from udr_integration.audit.review.selection import ANY_UNUSUAL_REFUSAL
 
-from . import clinic, databases, long_log, servers
+from . import clinic, databases, long_log, practices, servers
 from .databases import Database
 from .measure import Figure, medians, ratio
 
@@ -33,6 +33,7 @@ _CLICK = "A click"
 _COMMANDS = {
     "Verify": "udr_audit_verify",
     **{f"Export {name}": f"udr_audit_export --format {name} --output out" for name in FORMATS},
+    "Feed": "udr_audit_feed",
     "Archive": f"udr_audit_archive --before {today()} --output archive",
     "Export jsonl from the archive": "udr_audit_export --archive archive --output out.jsonl",
 }
@@ -52,13 +53,19 @@ def run() -> Iterator[Figure]:
             rounds, at_most = (200, 1.2) if name == _CLICK else (15, 2)
             times = medians({"few": few[name], "many": many[name]}, rounds)
             yield ratio(name, times["many"], times["few"], at_most)
+        yield from practices.on_long_logs(small, large)
         yield from _in_the_admin(large)
         yield _migration(large)
         with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+            seconds = {}
             for name, command in _COMMANDS.items():
-                yield _linear(
-                    name, _measured(small, command, one), _measured(large, command, other)
+                on_small, on_large = (
+                    _measured(small, command, one),
+                    _measured(large, command, other),
                 )
+                seconds[name] = on_large[0]
+                yield _linear(name, on_small, on_large)
+        yield ratio("Feed, beside Export jsonl", seconds["Feed"], seconds["Export jsonl"], 2)
         yield _busy_year(upstream.url)
 
 
@@ -105,7 +112,7 @@ def _pages(database: Database, username: str, count: int) -> dict[str, Callable[
     new = attempts[0]
     middle = attempts[attempts.count() // 2]
     old = attempts.reverse()[0]
-    first_day = old.local_time.date()
+    first_day = local(old.time).date()
     figures = f"{_LIST}overview/records/"
     return {
         "List": show,

@@ -4,7 +4,7 @@ An argument that starts with "/" is a page, which the demo's auditor loads. The 
 and can be read only on Linux.
 """
 
-import io
+import os
 import re
 import sys
 import time
@@ -30,7 +30,8 @@ if __name__ == "__main__":
     if sys.argv[1].startswith("/"):
         _load(sys.argv[1])
     else:
-        call_command(*sys.argv[1:], stdout=io.StringIO())
+        with open(os.devnull, "w") as discarded:
+            call_command(*sys.argv[1:], stdout=discarded)
     # `getrusage` cannot be used, because its peak starts from the parent process's peak.
     (peak,) = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
     print(time.perf_counter() - started, int(peak) * 1024)

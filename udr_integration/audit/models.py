@@ -109,7 +109,7 @@ _AppendOnlyManager = models.Manager.from_queryset(AppendOnlyQuerySet)
 class _WithOutcome(_AppendOnlyManager["LoginRequest"]):
     def get_queryset(self) -> AppendOnlyQuerySet["LoginRequest"]:
         attempts = super().get_queryset()
-        # The model declares these three for the type checker, which takes that for a clash.
+        # The model declares these three attributes too, which mypy reports as a redefinition.
         return attempts.annotate(  # type: ignore[no-redef]
             outcome=Coalesce("result__outcome", Value(Outcome.UNKNOWN.value)),
             error_code=Coalesce("result__error_code", Value("")),

@@ -92,3 +92,15 @@ def test_days_are_the_clinics_own(auditor, add):
     assert prompts(auditor) == {}
     add("2026-03-03T22:30")
     assert prompts(auditor) == {"days": [("Õde → 60001019906: on 3 days", 4)]}
+
+
+def test_a_full_year_is_split_into_local_days_in_summer_and_winter_time(auditor, add):
+    midnights = ["2023-12-31T22:00", "2024-03-31T21:00", "2024-10-27T22:00"]
+    just_before_midnight = ["2024-03-31T20:59", "2024-10-27T21:59", "2024-12-31T21:59"]
+    for when in midnights + just_before_midnight:
+        add(when)
+    year = {"since": "1.1.2024", "until": "31.12.2024"}
+    assert prompts(auditor, year) == {"days": [("Õde → 60001019906: on 6 days", 6)]}
+    per_day = auditor.get(PROMPTS.replace("prompts", "overview"), year).context["figures"].per_day
+    busy_days = [f"{day:%d.%m}" for day, count in per_day.items() if count]
+    assert busy_days == ["01.01", "31.03", "01.04", "27.10", "28.10", "31.12"]
