@@ -315,4 +315,23 @@ GUARDS = {
     "no archive is overwritten": Guard(
         "audit/integrity/archiving.py", "exist_ok=False", "exist_ok=True", ARCHIVING
     ),
+    # The feed.
+    "feed follows the chain": Guard(
+        "monitoring/audit_feed.py",
+        "record.seq != position.seq + 1 or record.previous != position.hash",
+        "False",
+        "tests/monitoring/test_feed.py",
+    ),
+    "feed reaches the newest record": Guard(
+        "monitoring/audit_feed.py",
+        "if position != head:",
+        "if False:",
+        "tests/monitoring/test_feed.py",
+    ),
+    "feed beside an archive run": Guard(
+        "monitoring/audit_feed.py",
+        "record.seq < store.first()",
+        "False",
+        "tests/monitoring/test_feed.py",
+    ),
 }
