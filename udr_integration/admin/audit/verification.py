@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy
 
 from udr_integration.audit.chain import outbox
 from udr_integration.audit.chain.records import Position
-from udr_integration.audit.dates import local, stored_time
+from udr_integration.audit.dates import local, stored_time, time_text
 from udr_integration.audit.exceptions import AuditProblem, DamagedLog
 from udr_integration.audit.integrity import checkpoints, verification_history
 from udr_integration.audit.integrity.segments import Segment
@@ -149,7 +149,7 @@ def _show_result(context: AdminContext) -> HttpResponse:
         context,
         result=verdict.result.value,
         recording=result.recording,
-        ended_at=local(datetime.fromtimestamp(result.ended, UTC)),
+        ended_at=time_text(datetime.fromtimestamp(result.ended, UTC)),
         period=_period(verdict.live),
         given_checkpoint=verdict.checkpoint,
         is_checkpoint_confirmed=verdict.confirms_checkpoint,

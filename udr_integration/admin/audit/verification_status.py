@@ -9,8 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
 from udr_integration.audit.chain import store
-from udr_integration.audit.dates import local, stored_time
-from udr_integration.audit.exceptions import DamagedLog
+from udr_integration.audit.dates import read_time, time_text
 from udr_integration.audit.integrity import event_sentences, verification_history
 from udr_integration.audit.integrity.breaks import Break
 from udr_integration.audit.integrity.findings import Explanation, Finding, Run
@@ -179,8 +178,4 @@ def _summary(run: Run) -> list[str]:
 
 
 def _time(stored: str) -> str:
-    """Return a stored time for display. An unreadable time is shown as it is stored."""
-    try:
-        return f"{local(stored_time(stored)):%d.%m.%Y %H:%M}"
-    except DamagedLog:
-        return stored
+    return time_text(read_time(stored))

@@ -18,7 +18,7 @@ from udr_integration.audit.chain import event_size, outbox, recording, store, wr
 from udr_integration.audit.chain.actors import Actor
 from udr_integration.audit.chain.limit import Once
 from udr_integration.audit.chain.records import Position
-from udr_integration.audit.dates import local
+from udr_integration.audit.dates import time_text
 from udr_integration.audit.exceptions import AuditProblem, name_taken
 from udr_integration.audit.models import AuditEvent, LoginOutcome
 from udr_integration.db.disk_space import is_out_of_space
@@ -76,7 +76,7 @@ def held_back(before: datetime) -> str:
         "clock was wrong. To archive the rest, give --before a later date than that.",
         count,
     )
-    return text % {"count": count, "seq": first.seq, "time": f"{local(first.time):%d.%m.%Y %H:%M}"}
+    return text % {"count": count, "seq": first.seq, "time": time_text(first.time)}
 
 
 def _last_to_move(before: datetime, live: Segment) -> int:
