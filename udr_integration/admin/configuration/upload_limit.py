@@ -1,19 +1,11 @@
 """Keeps a small upload in memory, so that Django never writes it to a temporary file."""
 
 import io
-from collections.abc import Callable
-from contextlib import suppress
-from functools import wraps
-from typing import Any
 
 from django.core.files.uploadedfile import InMemoryUploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
-from django.http import HttpRequest, HttpResponse
-from django.views.decorators.csrf import csrf_exempt
 
-from udr_integration.web.clicks import csrf_rejection
-
-View = Callable[..., HttpResponse]
+from udr_integration.admin.upload_handlers import View, with_upload_handler
 
 
 def keeping_at_most(limit: int, admin_view: View) -> View:
@@ -21,17 +13,7 @@ def keeping_at_most(limit: int, admin_view: View) -> View:
 
     The extra byte lets the view tell that a file is over the limit.
     """
-
-    # The CSRF middleware would read the upload before the handler is set, so the wrapper makes the
-    # CSRF check itself.
-    @csrf_exempt
-    @wraps(admin_view)
-    def view(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        with suppress(AttributeError):  # The host's middleware may have read the upload already.
-            request.upload_handlers = [_FirstBytes(limit + 1)]
-        return csrf_rejection(request) or admin_view(request, *args, **kwargs)
-
-    return view
+    return with_upload_handler(lambda: _FirstBytes(limit + 1), admin_view)
 
 
 class _FirstBytes(FileUploadHandler):
