@@ -139,6 +139,24 @@ def test_the_manuals_view_serves_metrics_only_with_the_token(udr_configuration, 
     assert b"udr_recent_attempts{" in response.content
 
 
+@pytest.mark.parametrize(
+    ("token", "header", "status"),
+    [
+        ("", "Bearer ", 404),
+        ("right", "", 401),
+        ("right", "Bearer wrõng", 401),
+        ("right", "Bearer right", 200),
+    ],
+)
+def test_the_portals_route_is_off_until_a_token_is_set(
+    udr_configuration, client, settings, token, header, status
+):
+    settings.METRICS_TOKEN = token
+    response = client.get("/metrics/", headers={"Authorization": header})
+    assert response.status_code == status
+    assert (b"udr_recent_attempts{" in response.content) == (status == 200)
+
+
 def test_the_manuals_prometheus_configuration_loads_the_rules(promtool, tmp_path):
     (write_rules,) = recipes("monitoring", "Set up alerts")
     script = f'python() {{ PYTHONPATH="{ROOT}" "{sys.executable}" "$@"; }}\n{write_rules}'

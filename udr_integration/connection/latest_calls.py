@@ -37,12 +37,13 @@ class Source:
     configuration: XRoadConfiguration
     client: Client | None  # The client is None if the settings cannot be used.
     fingerprint: str
-    # This is the start of the fingerprint. It is set only if another configuration has the same
-    # organisation and subsystem, because then only the security server tells the two apart.
+    # `server` is the part of the fingerprint that identifies the security server. It is needed only
+    # to tell apart two configurations with the same organisation and subsystem, and is otherwise
+    # empty.
     server: str
 
     def made(self, xroad_client: str, route: str) -> bool:
-        """Return whether this configuration made a call that its organisation has in the log."""
+        """Return whether this configuration made the call, which must be its organisation's."""
         return xroad_client == xroad_client_of(self.configuration) and route.startswith(self.server)
 
 
@@ -151,8 +152,8 @@ def _has_changed_since(
         return True
     if call.error_code not in ("", "untrusted_url"):  # Other errors do not depend on the origins.
         return False
-    # The fingerprint does not cover the portal origins. The first change after the call tells
-    # which origins the call used.
+    # The fingerprint does not cover the portal origins. The origins that the call used are the old
+    # value in the first change that was recorded after the call.
     for change in changes:
         if change.configuration == source.configuration.pk and change.seq > call.seq:
             return not _trusts_the_same_origins(source.client, change.old_origins)

@@ -31,7 +31,7 @@ def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
     head = store.head()
     organizations = _Organizations()
     for record in store.read(position.seq + 1, head.seq):
-        if not record.hash:  # This row is not part of the chain, so it counts as missing.
+        if not record.hash:  # The row has no link in the chain, so it counts as missing.
             continue
         if record.seq != position.seq + 1 or record.previous != position.hash:
             raise _cannot_continue(position, record)

@@ -3,6 +3,7 @@
 To add a step, write a function in `steps.py` that takes the `CheckedConnection` and returns a
 `StepResult`, and list it in `STEPS` below. Give the step a row in `docs/connection-check.md`. If
 it opens a connection, count that connection in the proxy's timeout in `docs/production.md`.
+A step must not query the database, because `in_parallel.py` runs the steps on other threads.
 """
 
 import time

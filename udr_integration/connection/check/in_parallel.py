@@ -59,8 +59,9 @@ def _server_of(checked: CheckedConnection) -> SecurityServer | None:
 def _in_turn(servers: dict[int, SecurityServer]) -> list[int]:
     """Return the keys of `servers` in the order in which to check them.
 
-    The addresses take turns, so that several servers that do not answer are waited for together.
-    At each address, the longest timeout goes first, because its result holds for the shorter ones.
+    The order alternates between the addresses, so that the waits for several hanging servers
+    overlap. At each address the longest timeout comes first: if the server does not answer within
+    that time, the configurations with shorter timeouts need not be tried.
     """
     seen: Counter[Address] = Counter()
     turns = {}
