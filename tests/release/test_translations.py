@@ -12,17 +12,29 @@ from tools import catalogues
 SCRIPT = ROOT / "udr_integration/static/udr_integration/udr.js"
 
 
+def translations(catalogue):
+    """Return the translated forms of each message: one, or a singular and a plural."""
+    return {
+        catalogues.key(entry): list(entry.msgstr_plural.values()) or [entry.msgstr]
+        for entry in catalogue.translated_entries()
+    }
+
+
+def placeholders(text):
+    return set(re.findall(r"%\(\w+\)[sd]", text))
+
+
 @pytest.mark.parametrize("home", catalogues.SOURCES)
 def test_every_string_is_translated_and_compiled(home):
     if not shutil.which("xgettext"):
         pytest.skip("gettext is not installed")
     path = catalogues.catalogue(home)
-    written = {entry.msgid: entry.msgstr for entry in polib.pofile(str(path)).translated_entries()}
-    compiled = {entry.msgid: entry.msgstr for entry in polib.mofile(str(path.with_suffix(".mo")))}
-    assert set(written) == {entry.msgid for entry in catalogues.extract(home)}, "run make messages"
-    assert compiled == written, "run make messages"
-    for source, text in written.items():
-        assert set(re.findall(r"%\(\w+\)s", source)) == set(re.findall(r"%\(\w+\)s", text)), source
+    written = translations(polib.pofile(str(path)))
+    assert set(written) == set(map(catalogues.key, catalogues.extract(home))), "run make messages"
+    assert translations(polib.mofile(str(path.with_suffix(".mo")))) == written, "run make messages"
+    for (singular, _context, plural), texts in written.items():
+        for source, text in zip(filter(None, (singular, plural)), texts, strict=True):
+            assert placeholders(source) == placeholders(text), source
 
 
 def test_the_estonian_avoids_the_words_that_the_word_list_rules_out():
@@ -46,7 +58,7 @@ def test_the_script_says_what_the_pages_say():
 
 def test_no_template_has_words_outside_a_translation_tag():
     markup = r"(?s){% blocktranslate.*?endblocktranslate %}|{% block bodyclass[^\n]*"
-    markup += r"|{#.*?#}|{%.*?%}|{{.*?}}|<[^>]*>"
+    markup += r"|{% comment %}.*?{% endcomment %}|{#.*?#}|{%.*?%}|{{.*?}}|<[^>]*>"
     paths = [*ROOT.glob("templates/**/*.html"), *ROOT.glob("udr_integration/templates/**/*.html")]
     text = " ".join(re.sub(markup, " ", path.read_text()) for path in paths)
     # The language switch names each language in that language.
