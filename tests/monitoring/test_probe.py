@@ -107,7 +107,7 @@ def test_the_check_says_which_results_are_shared_in_the_active_language(
 def test_a_wsdl_that_hangs_is_not_waited_for_again(add_practices, server, hang):
     server.answer = lambda sent: hang(sent) if b"getWsdl" in sent else allow(sent)
     add_practices(20, security_server_url=server.url, timeout_seconds=1)
-    assert command("udr_check").count("legacyLoginPais is allowed") == 20
+    assert command("udr_check").count("PASS     Right to the service") == 20
     assert sum(b"getWsdl" in sent for sent in server.requests) <= THREADS
 
 
