@@ -100,11 +100,9 @@ class Command(UdrCommand):
         self._warn(archive_index.notice(extract.left_out), extract.findings_notice)
 
     def _warn(self, of_archives: str, of_findings: str) -> None:
-        if of_archives:
-            self.stderr.write(of_archives, ending=" ")
-            self.stderr.write(_("Add them with --archive FILE."))
-        if of_findings:
-            self.stderr.write(of_findings)
+        advice = _("Add them with --archive FILE.") if of_archives else ""
+        if warning := f"{of_findings} {of_archives} {advice}".strip():
+            self.stderr.write(warning)
 
     def _require_usable(self, output: str | None, format_name: str) -> None:
         if output and Path(output).is_file() and archive_file.is_archive(Path(output)):
