@@ -23,6 +23,7 @@ if settings.UDR_HANDOFF_PAGE:  # Small batches make the demo's short log take se
 # This page does not use the app's tags, so its scripts have no nonce.
 @csp_update({"script-src": [SELF]})
 def drawn(request):
+    Patient.objects.filter(pk=4).update(personal_code="60001019907")  # The check digit is wrong.
     return page(request, "drawn")
 
 

@@ -214,8 +214,10 @@ def test_the_worklist_fits_a_phone_with_long_names_and_says_which_date_is_which(
 
 ISSUE_REFERRALS = """async (count) => {
     const body = new FormData(document.querySelector("main form"));
-    body.set("specialty", "silmaarst");
-    while (count--) await fetch("", { method: "POST", body, redirect: "manual" });
+    while (count--) {
+        body.set("specialty", `silmaarst ${count}`);
+        await fetch("", { method: "POST", body, redirect: "manual" });
+    }
 }"""
 # This script pauses the animation that blocks a second click, so that a slow machine passes too.
 STOP_THE_CLOCK = """addEventListener("animationstart", ({ target }) => {

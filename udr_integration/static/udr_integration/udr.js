@@ -34,8 +34,8 @@
       chooseService: "Choose a service from the list, or clear the search to go on without one.",
       insideForm:
         "This button does not work, because it is inside another form. That form may also fail to " +
-        "save the fields below the button. Ask the developer to move the button out of the form, " +
-        'or to give it form="udr" and put {% udr_form "udr" %} outside the form.',
+        "save the fields below the button. Ask the developer to move the button out of the form. " +
+        'A single button can instead get form="udr", with {% udr_form "udr" %} outside the form.',
       missingForm: (id) =>
         "This button does not work, because its form is missing from the page. Ask the developer " +
         `to put {% udr_form "${id}" %} outside any other form, and to use that id for nothing else.`,
@@ -58,8 +58,8 @@
       chooseService: "Valige loendist teenus või tühjendage otsing, et jätkata teenust valimata.",
       insideForm:
         "See nupp ei tööta, sest asub teise vormi sees. Ka võivad selles vormis nupust allpool " +
-        "olevad väljad jääda salvestamata. Paluge arendajal viia nupp vormist välja või lisada " +
-        'nupule form="udr" ja panna {% udr_form "udr" %} vormist väljapoole.',
+        "olevad väljad jääda salvestamata. Paluge arendajal viia nupp vormist välja. Üksikule " +
+        'nupule võib selle asemel lisada form="udr" ja panna {% udr_form "udr" %} vormist väljapoole.',
       missingForm: (id) =>
         "See nupp ei tööta, sest selle vorm puudub lehelt. Paluge arendajal panna " +
         `{% udr_form "${id}" %} teistest vormidest väljapoole ja mitte kasutada seda id-d mujal.`,
