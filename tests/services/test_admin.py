@@ -4,9 +4,11 @@ from datetime import date
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 
 from tests.services.lists import HEADER, LIST, LOADED, loaded
 from tests.support import parse, words
+from udr_integration import services
 from udr_integration.models import Service
 from udr_integration.services import changes
 
@@ -44,6 +46,18 @@ def test_an_upload_needs_both_rights_and_a_csrf_token(signed_in, superuser):
     assert upload(signed_in("clerk", "add_service", is_staff=True), LIST).status_code == 403
     superuser.handler.enforce_csrf_checks = True
     assert upload(superuser, LIST).status_code == 403
+
+
+def test_no_transaction_is_opened_while_the_file_is_read(superuser, monkeypatch):
+    def read(file):
+        depths.append(len(connection.atomic_blocks))
+        return real_read(file)
+
+    depths, real_read = [], services.read
+    monkeypatch.setattr(services, "read", read)
+    monkeypatch.setitem(connection.settings_dict, "ATOMIC_REQUESTS", True)
+    assert "To add: 2." in words(upload(superuser, LIST))
+    assert depths == [len(connection.atomic_blocks)]
 
 
 def confirm(client, preview):

@@ -1,12 +1,15 @@
 """Tests for importing a CSV list with the command, however the file was typed or saved."""
 
+import io
 from datetime import date
+from itertools import product
 
 import pytest
 from django.core.management import CommandError
 
 from tests.services.lists import HEADER, LIST, LOADED, loaded
 from tests.support import ROOT, command, parse, published_lists
+from udr_integration import services
 from udr_integration.models import Service
 from udr_integration.models.service import MOST_LISTED_SERVICES
 
@@ -69,6 +72,9 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in either"),
         (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in either"),
         (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it is damaged"),
+        (LIST.encode() + b"AAA001;;\xe4;;;1", "it is damaged"),
+        (LIST.encode("utf-16")[:-1], "it is damaged"),
+        (PICTURE[:16], "cannot be read as text. If it is a picture"),
         (LIST.encode("cp775"), "MS-DOS or Macintosh"),
         (PICTURE, "cannot be read as text. If it is a picture"),
         pytest.param(LIST + " " * 5 * 2**20, "over 5 MB", id="huge"),
@@ -132,6 +138,7 @@ def test_a_start_that_has_passed_either_way_round_is_left_out(load):
         ("õde – 5 €", "cp1252"),
         ("ŠOKK ja ŽÜRII", "cp1257"),
         ("Ménière", "cp1252"),
+        ("Rīga, šokk", "cp1257"),
         ("Þórður", "utf-8"),
         ("õde", "iso8859-15"),
     ],
@@ -139,6 +146,14 @@ def test_a_start_that_has_passed_either_way_round_is_left_out(load):
 def test_a_name_keeps_its_letters_in_each_encoding(load, name, encoding):
     load(f"{HEADER}AAA001;;{name};;;1".encode(encoding))
     assert Service.objects.get().name == name
+
+
+@pytest.mark.parametrize("name", ["töö", "öötöö", "jää-äär", "õde", "šokiravi"])
+def test_a_very_short_list_is_read_in_each_encoding(name):
+    encodings = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1257", "cp1252")
+    for encoding, ending in product(encodings, ["", "\n"]):
+        file = io.BytesIO(f"Kood;Nimetus\nAKA000;{name}{ending}".encode(encoding))
+        assert services.read(file).services[0].name == name, encoding
 
 
 @pytest.mark.parametrize("encoding", ["cp775", "cp850", "mac_roman", "cp1257", "iso8859-15"])

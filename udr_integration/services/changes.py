@@ -16,6 +16,9 @@ from .entries import ListedService, ServiceList
 from .exceptions import ListError
 
 _BATCH_SIZE = 2000
+_FIELDS = ("name", "valid_from", "valid_until")
+
+_Values = tuple[str, date | None, date | None]
 
 
 @dataclass(frozen=True)
@@ -60,13 +63,15 @@ def save(plan: Plan) -> None:
     """Save all the changes in the plan, or none of them.
 
     Raise `ListError` if someone has changed one of these services since the plan was made.
-    Saving the same plan twice, as a double click does, is not an error.
+    A double click on Confirm saves the same plan twice, which is not an error.
     """
     alias = router.db_for_write(Service)
     services = Service.objects.using(alias)
     takes_key = connections[alias].features.supports_update_conflicts_with_target
     with transaction.atomic(alias):
-        stored = {service.code: service for service in locked(services.order_by("code"))}
+        # Tuples load faster than model instances, so the lock is held for less time.
+        rows = locked(services.order_by("code")).values_list("code", *_FIELDS)
+        stored = {row[0]: row[1:] for row in rows}
         _refuse_overwriting(plan, stored)
         missing = [service for service in plan.added if service.code not in stored]
         try:
@@ -78,7 +83,7 @@ def save(plan: Plan) -> None:
             [new for _old, new in plan.changed],
             batch_size=_BATCH_SIZE,
             update_conflicts=True,
-            update_fields=["name", "valid_from", "valid_until"],
+            update_fields=_FIELDS,
             unique_fields=["code"] if takes_key else None,
         )
 
@@ -92,18 +97,17 @@ def _merged(listed: ListedService, stored: Service | None) -> Service:
     return Service(code=listed.code, name=listed.name, **(kept | listed.dates))
 
 
-def _values(service: Service | None) -> tuple[str, date | None, date | None] | None:
+def _values(service: Service | None) -> _Values | None:
     return None if service is None else (service.name, service.valid_from, service.valid_until)
 
 
-def _refuse_overwriting(plan: Plan, stored: dict[str, Service]) -> None:
-    """Raise `ListError` if a stored service is neither as the plan found it nor as it leaves it."""
+def _refuse_overwriting(plan: Plan, stored: dict[str, _Values]) -> None:
+    """Raise `ListError` if someone has changed one of the plan's services since it was made.
+
+    A service that already has its new values is accepted, so that a plan can be saved twice.
+    """
     pairs = [*((None, new) for new in plan.added), *plan.changed]
-    edited = [
-        new
-        for old, new in pairs
-        if _values(stored.get(new.code)) not in (_values(old), _values(new))
-    ]
+    edited = [new for old, new in pairs if stored.get(new.code) not in (_values(old), _values(new))]
     if edited:
         raise _conflict(edited)
 

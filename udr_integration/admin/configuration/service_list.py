@@ -20,6 +20,7 @@ from django.utils.translation import gettext_lazy, ngettext
 from udr_integration import services
 from udr_integration.admin.file_input import FileInput
 from udr_integration.admin.pages import admin_page
+from udr_integration.booking import non_atomic
 from udr_integration.models import Service
 
 from .edit_conflicts import ConflictAwareForm
@@ -33,7 +34,7 @@ _ROOM_FOR_OTHER_FIELDS = 1000
 
 @dataclass(frozen=True)
 class Preview:
-    """What an upload would change, and the same in the signed form that Confirm posts back."""
+    """The plan for an uploaded list, and a signed copy of the plan for Confirm to post back."""
 
     plan: services.Plan
     signed: str
@@ -60,7 +61,7 @@ class UploadForm(forms.Form):
 
 
 def _signed(plan: services.Plan) -> str:
-    """Return the plan as signed text, with the old values, so that a later edit is noticed."""
+    """Return the plan as signed text. It includes the old values, to detect a later edit."""
     added = [_row(service) for service in plan.added]
     changed = [[_row(old), _row(new)] for old, new in plan.changed]
     return signing.dumps([added, changed], salt=_SALT, compress=True)
@@ -110,7 +111,9 @@ class ServiceAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def get_urls(self) -> list[URLPattern]:
         view = keeping_at_most(services.MAX_BYTES, self.admin_site.admin_view(self.upload_page))
-        return [path("upload/", view, name="udr_integration_service_upload"), *super().get_urls()]
+        # With ATOMIC_REQUESTS, SQLite would stay locked while the file is received and read.
+        upload = path("upload/", non_atomic(view), name="udr_integration_service_upload")
+        return [upload, *super().get_urls()]
 
     def changelist_view(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
