@@ -184,6 +184,20 @@ def test_an_export_ends_although_sqlite_holds_a_time_as_bytes(three, monkeypatch
     assert len(command("udr_audit_export", "--format=jsonl").splitlines()) == 3
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Other databases enforce a column's type")
+@pytest.mark.parametrize("format_name", ["csv", "xlsx", "jsonl", "fhir"])
+def test_a_value_of_the_wrong_type_blocks_no_export(auditor, three, format_name):
+    auditor.get(LIST)
+    store.query("UPDATE udr_integration_loginrequest SET username = x'ff' WHERE seq = 3")
+    store.query("UPDATE udr_integration_loginoutcome SET duration_ms = 1.5 WHERE seq = 4")
+    store.query("UPDATE udr_integration_auditevent SET username = x'ff', details = x'ff'")
+    for url in (LIST, EVENTS):
+        content = auditor.post(f"{url}export/", {"format": format_name}).getvalue()
+        if format_name == "xlsx":
+            content = str(list(openpyxl.load_workbook(io.BytesIO(content)).active.values)).encode()
+        assert b"xff" in content
+
+
 @pytest.mark.parametrize("change", ["time = 'x'", "username = 'other'"])
 def test_a_damaged_event_is_marked(auditor, change):
     for username in ("anu", "mari"):

@@ -53,7 +53,7 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext, rule: str, seq: int) -> HttpResponse:
-    """Redirect to the attempts behind one line, which the link identifies by one of them."""
+    """Redirect to all the attempts behind one line. `seq` is the number of one of them."""
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     form = RecentForm(context.scope, context.request.GET)
     if rule not in list(Rule) or not form.is_valid():

@@ -24,7 +24,7 @@ _DICOM = "http://dicom.nema.org/resources/ontology/DCM"
 _BUSINESS_REGISTRY = "https://fhir.ee/sid/org/est/br"
 _OUR_ACTIONS = "urn:udr-integration:audit-event-action"
 _OBSERVER = {"display": "udr_integration"}
-# FHIR's pattern is stricter than our check of an OID, and a refused attempt's OID may be any text.
+# FHIR's pattern is stricter than the app's own, and a refused attempt's OID may be any text.
 _FHIR_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
 
 _PATIENT_RECORD = {"system": _DICOM, "code": "110110", "display": "Patient Record"}

@@ -129,7 +129,7 @@ def _archived_attempts(selection: Selection, archived: ArchiveReader) -> Iterato
 def _live_attempts(selection: Selection) -> Iterator[Row]:
     lookups = {name: f"result__{name}" if name in FROM_OUTCOME else name for name in COLUMNS}
     for found in oldest_first(selection.attempts(), list(lookups.values())):
-        row = {name: found[lookup] for name, lookup in lookups.items()}
+        row = {name: _writable(found[lookup]) for name, lookup in lookups.items()}
         row["time"] = utc_text(row["time"])
         for name in FROM_OUTCOME:
             if row[name] is None:  # The outcome is unknown.
@@ -146,4 +146,9 @@ def _archived_events(selection: Selection, archived: ArchiveReader) -> Iterator[
 
 def _live_events(selection: Selection) -> Iterator[AuditEvent]:
     for found in oldest_first(selection.events(), ["seq", *STORED["event"]]):
-        yield AuditEvent(**found)
+        yield AuditEvent(**{name: _writable(value) for name, value in found.items()})
+
+
+def _writable(value: Any) -> Any:
+    """Return bytes or a fraction as text. SQLite lets a damaged column hold a value of any type."""
+    return str(value) if type(value) in (bytes, float) else value

@@ -19,15 +19,7 @@ _BATCH = 400  # Each record needs two links, and SQLite may allow only 999 param
 def mark_attempts(attempts: Sequence[LoginRequest]) -> None:
     """Set `is_damaged` on each attempt whose own record or whose outcome is damaged."""
     for batch in _batches(attempts):
-        seqs = [attempt.seq for attempt in batch]
-        outcomes = store.rows(LoginOutcome).filter(attempt__in=seqs)
-        outcome_of = dict(outcomes.values_list("attempt", "seq"))
-        lost = _with_lost_outcome(set(seqs) - outcome_of.keys())
-        is_intact = _check("outcome", outcome_of.values())
-        bad_outcomes = {seq for seq, own in outcome_of.items() if is_intact.get(own) is False}
-        # An attempt that was read from an archive is not in the live log, so it is left out here.
-        live = _check("attempt", seqs)
-        damaged = {seq for seq, intact in live.items() if not intact or seq in lost} | bad_outcomes
+        damaged = _damaged_attempts({attempt.seq for attempt in batch})
         for attempt in batch:
             attempt.is_damaged = attempt.seq in damaged
 
@@ -38,6 +30,17 @@ def mark_events(events: Sequence[AuditEvent]) -> None:
         is_intact = _check("event", [event.seq for event in batch])
         for event in batch:
             event.is_damaged = is_intact.get(event.seq) is False
+
+
+def _damaged_attempts(seqs: set[int]) -> set[int]:
+    outcomes = store.rows(LoginOutcome).filter(attempt__in=seqs)
+    attempt_of = dict(outcomes.values_list("seq", "attempt"))
+    checked = _check("outcome", attempt_of.keys())
+    bad_outcomes = {attempt_of[seq] for seq, is_intact in checked.items() if not is_intact}
+    lost = _with_lost_outcome(seqs - set(attempt_of.values()))
+    # `_check` leaves out the attempts that came from an archive, which was verified as it was read.
+    live = _check("attempt", seqs)
+    return {seq for seq, is_intact in live.items() if not is_intact or seq in lost} | bad_outcomes
 
 
 def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
@@ -57,16 +60,20 @@ def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
 
 
 def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
-    """Return whether the next record, itself intact, holds another hash for this record."""
+    """Return whether this record's hash was replaced after the next record was written.
+
+    The next record holds a copy of the original hash, which counts only if that record is intact.
+    """
     if following is None or following.previous == link.hash:
         return False
     return any(not damage_in(each) for each in store.read(following.seq, following.seq))
 
 
 def _with_lost_outcome(unanswered: set[int]) -> set[int]:
-    """Return the attempts without an outcome whose next record is missing or a damaged outcome.
+    """Return those of the attempts without an outcome that have probably lost theirs.
 
-    An outcome usually comes right after its attempt, so that record was probably the outcome.
+    An outcome usually comes right after its attempt. An attempt is therefore returned if the next
+    record is missing, or is a damaged outcome.
     """
     if not unanswered:
         return set()

@@ -32,7 +32,10 @@ def one_of(name: str, values: Sequence[str]) -> Q:
 
 
 def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
-    """Add the spellings that `store.distinct` merged into these values of a column."""
+    """Return every spelling of these values that a column holds.
+
+    On MariaDB, `store.distinct` returns only one of `mots` and `mõts`. This finds the other.
+    """
     if not _ignores_accents():
         return values
     similar = rows.order_by().filter(**{f"{name}__in": values})

@@ -45,7 +45,7 @@ _COMMON = 2000
 # Paging continues from the column's raw value, because a damaged time would sort elsewhere once it
 # had been parsed and written again.
 _RAW_TIME = ExpressionWrapper(F("time"), CharField())
-_ROLES = ("patient", "staff", "username")  # These search fields can all hold a personal code.
+_USER_FIELDS = ("staff", "username")  # Either search field can hold a user's personal code.
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,14 +110,17 @@ class Selection:
         return attempts
 
     def roles(self) -> list[str]:
-        """Return the search fields that match if the term is both a patient's and a user's code."""
+        """Return the fields in which the term matches, if it is a patient's and a user's code.
+
+        For any other term, return an empty list.
+        """
 
         def matches(field: str) -> bool:
             return Selection(self.scope, replace(self.filter, field=field)).attempts().exists()
 
-        if not self.filter.term or self.filter.field not in ("", *_ROLES):
+        if not self.filter.term or self.filter.field not in ("", "patient", *_USER_FIELDS):
             return []
-        as_user = [field for field in _ROLES[1:] if matches(field)]
+        as_user = [field for field in _USER_FIELDS if matches(field)]
         return ["patient", *as_user] if as_user and matches("patient") else []
 
     def events(self) -> QuerySet[AuditEvent]:

@@ -141,7 +141,7 @@ def _write_file(chunks: Iterable[bytes], path: Path) -> None:
     """Write under a temporary name and then rename, so that a failure keeps any older file."""
     can_be_replaced = path.is_file() and os.access(path.resolve().parent, os.W_OK)
     if path.exists() and not can_be_replaced:
-        # The path is a device or a pipe, or we may not create files in its folder.
+        # The path is a device or a pipe, or this user may not create files in its folder.
         with path.open("wb") as stream:
             stream.writelines(chunks)
         return
