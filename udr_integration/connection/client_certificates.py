@@ -1,4 +1,7 @@
-"""The client certificates made in the admin. A configuration has one in use, and maybe a next."""
+"""The client certificates that are made in the admin.
+
+A configuration has at most two: the one in use and, during a renewal, the next one.
+"""
 
 from dataclasses import replace
 

@@ -21,7 +21,7 @@ class Usage(Enum):
 
 
 class LastTrusted(Exception):
-    """The last certificate must stay, or every public certificate authority would be trusted."""
+    """The last certificate cannot be removed, because an empty field trusts all public CAs."""
 
 
 def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:

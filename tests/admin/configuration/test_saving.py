@@ -12,7 +12,7 @@ from django.utils import timezone
 from tests.admin.configuration.pages import OpenPage
 from tests.support import words
 from tests.support.certificates import SelfSigned
-from tests.support.setup import ADMIN, FIRST_SEVEN, form
+from tests.support.setup import ADMIN, FIRST_SEVEN, UNREACHABLE, form
 from udr_integration.audit.models import AuditEvent
 from udr_integration.models import XRoadConfiguration
 from udr_integration.sandbox import Sandbox
@@ -63,6 +63,20 @@ def test_a_new_active_configuration_is_checked(superuser):
 @pytest.mark.parametrize("edits", [{}, {"name": "Renamed"}], ids=str)
 def test_a_save_that_changes_no_setting_is_not_checked(superuser, udr_configuration, edits):
     assert not was_checked(OpenPage.of(superuser, udr_configuration).save(**edits))
+
+
+def test_the_line_endings_that_a_browser_posts_are_not_a_change(superuser, own, tmp_path):
+    stored = {
+        "security_server_url": UNREACHABLE,
+        "portal_origins": "https://a.invalid\nhttps://b.invalid",
+        "server_certificate": f"{own.pem}\n{SelfSigned(tmp_path, 'next').pem}".strip(),
+    }
+    configuration = XRoadConfiguration.objects.create(**FIRST_SEVEN | stored)
+    posted = {name: value.replace("\n", "\r\n") for name, value in stored.items()}
+    page = OpenPage.of(superuser, configuration).save(name="Renamed", **posted)
+    assert not was_checked(page)
+    assert LogEntry.objects.get().get_change_message() == "Changed Name."
+    assert XRoadConfiguration.objects.values(*stored).get() == stored
 
 
 def test_the_second_request_of_a_double_click_shows_the_failure_too(superuser, udr_configuration):

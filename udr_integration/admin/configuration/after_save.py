@@ -1,6 +1,6 @@
 """The connection check that follows a save of an active configuration.
 
-The save redirects here, and this view redirects to the page that the Save button would have opened.
+The save redirects to the check, which redirects to the page that the Save button would have opened.
 The check has a request of its own so that the save is committed and holds no lock while it runs.
 """
 
@@ -43,10 +43,10 @@ class CheckAfterSave:
         view = non_atomic(self._admin.admin_site.admin_view(self._view))
         return path("<int:pk>/saved/", view, name=_ROUTE)
 
-    def before(
-        self, response: HttpResponse, request: HttpRequest, configuration: XRoadConfiguration
+    def redirect_to_check(
+        self, request: HttpRequest, configuration: XRoadConfiguration, response: HttpResponse
     ) -> HttpResponse:
-        """Return a redirect that runs the check, and then answers as `response` would have."""
+        """Return a redirect to the check. The check then continues to the save's own `response`."""
         if isinstance(response, TemplateResponse):  # This page closes a popup.
             then = {"template": response.template_name, "context": response.context_data}
         else:

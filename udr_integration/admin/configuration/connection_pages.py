@@ -142,7 +142,7 @@ class ConnectionPages:
         except activation.OthersConfiguration:
             text = _(
                 "Nothing has changed, because you do not have permission to deactivate the "
-                "configuration that is now in use. Ask an administrator who has."
+                "configuration that is now in use. Ask an administrator who has that permission."
             )
             return self._back(request, configuration, text, messages.ERROR)
         text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}

@@ -20,6 +20,13 @@ from .edit_conflicts import ConflictAwareForm
 SUBSYSTEM_PARTS = ("instance", "member_class", "member_code", "subsystem_code")
 
 
+class MultilineField(forms.CharField):
+    """A text field that does not count the CRLF line endings that a browser posts as a change."""
+
+    def to_python(self, value: Any) -> str:
+        return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
 class ConfigurationForm(ConflictAwareForm):
     # The browser must not require the four fields that a pasted ID fills in.
     use_required_attribute = False
@@ -98,8 +105,8 @@ class ConfigurationForm(ConflictAwareForm):
     def _typed(self, name: str) -> str:
         """Return what the admin typed into this field, or "" if they left the field alone.
 
-        A default or stored value counts as typed only if panel.js had filled in the fields,
-        because the admin must then have typed that value back.
+        A field that still has its default or stored value was normally left alone. The exception
+        is when panel.js has overwritten the fields, because the admin must then have retyped it.
         """
         value = trimmed(self.cleaned_data.get(name))
         is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data

@@ -26,7 +26,7 @@ from . import activation, health_column
 from .after_save import CheckAfterSave
 from .connection_pages import ConnectionPages
 from .duplicates import AlreadyAdded, require_new
-from .form import SUBSYSTEM_PARTS, ConfigurationForm
+from .form import SUBSYSTEM_PARTS, ConfigurationForm, MultilineField
 from .panel import panel
 from .upload_limit import keeping_at_most
 
@@ -150,8 +150,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def formfield_for_dbfield(
         self, db_field: "Field[Any, Any]", request: HttpRequest, **kwargs: Any
     ) -> Any:
-        field = super().formfield_for_dbfield(db_field, request, **kwargs)
-        if field and db_field.name in {"portal_origins", "server_certificate"}:
+        if db_field.name not in ("portal_origins", "server_certificate"):
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        kwargs["form_class"] = MultilineField
+        if field := super().formfield_for_dbfield(db_field, request, **kwargs):
             field.widget.attrs["rows"] = 3
         return field
 
@@ -159,7 +161,8 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         try:
             return super().changeform_view(request, *args, **kwargs)
         except AlreadyAdded as duplicate:
-            # After a double click the browser shows only this response, so it must match the first.
+            # After a double click, the browser shows only this second response. It must therefore
+            # lead to the same page as the first one.
             text = _("The same configuration was submitted twice. It has been saved only once.")
             self.message_user(request, text, messages.INFO)
             return self.response_add(request, duplicate.stored)
@@ -199,8 +202,9 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     ) -> HttpResponse:
         """Check an active configuration. For an inactive one, only warn about unusual values."""
         if saved.is_active:
-            return CheckAfterSave(self).before(response, request, saved)
-        # The invalid value can only be in a field that the form lacks, and the list shows it.
+            return CheckAfterSave(self).redirect_to_check(request, saved, response)
+        # A read-only field is not validated, so it may be invalid. The list of configurations
+        # reports that.
         with suppress(InvalidValue):
             for warning in warnings_about(client_of(saved)):
                 self.message_user(request, warning, messages.WARNING)

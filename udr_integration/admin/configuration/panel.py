@@ -22,7 +22,7 @@ from udr_integration.xroad import InvalidValue, UdrError
 
 from . import activation
 
-_PASSED_CHECK = "udr_passed_check"  # This is a key in the session.
+_PASSED_CHECK = "udr_passed_check"  # This session key names the settings that last passed a check.
 
 
 class Button(StrEnum):
@@ -81,7 +81,7 @@ def _settings_key(configuration: XRoadConfiguration) -> str:
 
 
 def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificate]:
-    """Return the client certificates to show: the one in use (unless a file is), then the next."""
+    """Return the stored client certificates, except a current one that a file overrides."""
     made = []
     for row in client_certificates.made_for(configuration):
         if configuration.client_certificate_file and not row.is_next:
