@@ -127,12 +127,14 @@ def _follow_the_sandbox(sandbox_fields: dict[str, Any]) -> None:
     """Point the configurations that used the previous run's sandbox at this run's sandbox.
 
     The sandbox gets a new port on each run. Its previous address is read from the demo's own
-    configurations: only a sandbox is both the security server and the portal.
+    configurations, or from their replacements if an admin has deleted them. A sandbox is
+    recognised by having one address for both the security server and the portal.
     """
     configurations = XRoadConfiguration.objects.all()
+    own = configurations.filter(subsystem_code__startswith="demo-")
     previous = [
         each.security_server_url
-        for each in configurations.filter(subsystem_code__startswith="demo-")
+        for each in own or configurations
         if each.security_server_url.rstrip("/") == each.portal_origins.rstrip("/")
     ]
     configurations.filter(security_server_url__in=previous).update(

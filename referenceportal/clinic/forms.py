@@ -12,7 +12,7 @@ from .models import Patient, Referral
 
 
 class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
-    """A patient's details. A form that was opened before a correction never undoes it."""
+    """Edits a patient's details, without undoing changes made since the page was opened."""
 
     class Meta:
         model = Patient
@@ -35,7 +35,8 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
         data = dict(self.data.items())
         for field in self:
             stored = field.initial
-            shown, typed = data.get(field.html_initial_name, ""), data.get(field.html_name, "")
+            shown = data.get(field.html_initial_name, "")
+            typed = data.get(field.html_name, "")
             if shown != stored:
                 data[field.html_name] = data[field.html_initial_name] = stored
                 if typed not in (shown, stored):

@@ -15,9 +15,9 @@ View = Callable[..., HttpResponse]
 
 
 def one_post_at_a_time(view: View) -> View:
-    """Make each POST to the view wait until the clinic's earlier ones are committed.
+    """Make each POST to the view wait until the same clinic's earlier POSTs are committed.
 
-    The view then sees everything that was saved before it, such as the first half of a double
+    The view then sees everything that was saved before it, such as the first request of a double
     click, or a colleague's correction.
     """
 

@@ -34,10 +34,11 @@ PROVIDERS = (
 
 
 class SignInView(LoginView):
-    """The sign-in page. Its messages, such as "not saved", are repeated on the next page."""
+    """The sign-in page. It keeps its messages, such as "not saved", for the next page too."""
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         response = cast(TemplateResponse, super().get(request, *args, **kwargs)).render()
+        # Rendering marked the messages as used, which would make Django delete them.
         messages.get_messages(request).used = False  # type: ignore[union-attr]
         return response
 
@@ -124,11 +125,12 @@ def worklist(request: HttpRequest) -> HttpResponse:
 def quick(request: HttpRequest) -> HttpResponse:
     """Show the quick booking page. Its script posts each search here and reads the new list."""
     query = _posted_query(request)
-    bookable = _patients(request).exclude(personal_code="")
     # The list is sorted by its own text, because a browser jumps through it as the user types.
-    found = list(_matching(bookable, query).order_by("search_text"))
+    found = list(_matching(_patients(request), query).order_by("search_text"))
+    bookable = [each for each in found if each.personal_code]
+    # A namesake without a code is not listed, but may be the patient whom the user means.
     is_certain = len(found) == 1 and search.starts_words(query, found[0].search_text)
-    context = {"patients": found, "query": query, "is_certain": is_certain}
+    context = {"patients": bookable, "query": query, "is_certain": is_certain}
     return render(request, "clinic/quick.html", context)
 
 

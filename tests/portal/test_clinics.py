@@ -100,14 +100,16 @@ def test_a_registry_code_with_a_space_is_refused():
         Clinic(name="A", referral_oid="2.999", registry_code="1000 0001").full_clean()
 
 
-@pytest.mark.parametrize("old_one_is", ["deactivated", "deleted"])
+@pytest.mark.parametrize("old_one_is", ["deactivated", "deleted", "deleted with all the others"])
 def test_restarting_the_demo_keeps_the_admins_configuration(udr_sandbox, old_one_is):
     new = add_configuration(udr_sandbox, subsystem_code="new")
     old = configurations().exclude(pk=new.pk)
-    if old_one_is == "deleted":
+    if old_one_is == "deactivated":
+        old.update(is_active=False)
+    elif old_one_is == "deleted":
         old.delete()
     else:
-        old.update(is_active=False)
+        XRoadConfiguration.objects.exclude(pk=new.pk).delete()
     with Sandbox() as next_sandbox:
         demo_data.load(next_sandbox.configuration_fields())
         assert subsystem_used() == "new"

@@ -89,3 +89,9 @@ def test_quick_booking_selects_the_only_patient_with_that_name_or_code(gp, query
 def test_quick_booking_selects_nobody_unless_the_match_is_certain(gp, query, listed):
     assert len(quick_list(gp, query)) == listed
     assert quick_list(gp, query, "[@selected]") == []
+
+
+def test_quick_booking_does_not_select_the_namesake_of_a_patient_without_a_code(gp):
+    Patient.objects.create(clinic=person("38001085718").clinic, last_name="Jõeorg")
+    assert quick_list(gp, "jõeorg") == ["38001085718"]
+    assert quick_list(gp, "jõeorg", "[@selected]") == []
