@@ -25,8 +25,10 @@ def assert_whole(database, release):
         assert "matches" in database.manage(
             "udr_audit_verify", *archive, "--checkpoint", checkpoint
         )
-    exported = database.manage("udr_audit_export", "--format", "jsonl").splitlines()
-    assert "are left out here" in exported.pop()
+    output = database.manage("udr_audit_export", "--format", "jsonl")
+    assert "are left out here" in output
+    # The output also has notices about archives and findings.
+    exported = [line for line in output.splitlines() if line.startswith("{")]
     expected = (release / "export.jsonl").read_text().splitlines()
     for now, then in zip(exported, expected, strict=True):
         assert json.loads(then).items() <= json.loads(now).items()
