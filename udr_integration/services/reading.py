@@ -46,7 +46,7 @@ def _decode(content: bytes) -> tuple[str, str]:
     words such as “töö” for damage, and then refuses or misreads a valid file.
     """
     # `json.detect_encoding` tells UTF-8 from UTF-16 by the first bytes, so it works for CSV too.
-    encodings = [json.detect_encoding(content)]
+    encodings: list[str] = [json.detect_encoding(content)]
     # A file with Estonian letters in UTF-8 is never in a Windows encoding, even if it is damaged.
     if encodings == ["utf-8"] and not any(letter.encode() in content for letter in "õäöü"):
         # The two Windows encodings agree on all Estonian letters except these four.
