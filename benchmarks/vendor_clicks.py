@@ -22,26 +22,25 @@ from .certificates import Certificates, self_signed
 from .measure import Figure, ratio
 
 FEW = 3
-MANY = {300: 2.0, 1000: None}  # Each number of practices has its target, if there is one.
+MANY = 300
 ROUNDS = 2
 
 
 def run() -> Iterator[Figure]:
-    identities = _identities(max(MANY))
+    identities = _identities(MANY)
     with tempfile.TemporaryDirectory() as folder:
         certificates = Certificates.made_in(Path(folder))
         certificates.client.write_text("".join(each.certificate for each in identities))
         with servers.sandbox(tls=("TLSv1_2", certificates.server, certificates.client)) as upstream:
             trusted = certificates.server.read_text().partition("-----BEGIN PRIVATE")[0]
-            for count, at_most in MANY.items():
-                with (
-                    _vendor(upstream.url, trusted, identities[:FEW]) as few,
-                    _vendor(upstream.url, trusted, identities[:count]) as many,
-                ):
-                    # The two take turns, so that a busy machine slows both alike.
-                    pairs = [(next(many), next(few)) for _ in range(count * ROUNDS)]
-                of_many, of_few = (fmean(seconds) for seconds in zip(*pairs, strict=True))
-                yield ratio(f"CPU for a click, {count:,} practices", of_many, of_few, at_most)
+            with (
+                _vendor(upstream.url, trusted, identities[:FEW]) as few,
+                _vendor(upstream.url, trusted, identities) as many,
+            ):
+                # The two take turns, so that a busy machine slows both alike.
+                pairs = [(next(many), next(few)) for _ in range(MANY * ROUNDS)]
+    of_many, of_few = (fmean(seconds) for seconds in zip(*pairs, strict=True))
+    yield ratio(f"CPU for a click, {MANY} practices", of_many, of_few, at_most=2)
 
 
 def _identities(count: int) -> list[Identity]:

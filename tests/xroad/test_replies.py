@@ -1,16 +1,17 @@
 import codecs
 import gzip
 import re
+import tracemalloc
 import zlib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.servers import PATIENT, PORTAL, URL, ask, fault, http, reply_to
+from tests.support.servers import PATIENT, PORTAL, URL, ask, fault, http, reply_to, with_attachment
 from udr_integration.digiregistratuur import body, portal
 from udr_integration.errors.codes import FAILURES
-from udr_integration.xroad import UdrError, replies
+from udr_integration.xroad import UdrError, mime, replies
 from udr_integration.xroad.transport import Response
 
 
@@ -157,6 +158,19 @@ def test_a_wrong_reply_is_refused_without_quoting_the_token(server, flaw):
     assert str(caught.value) == code
     assert "5ecret" not in repr(vars(caught.value))
     assert caught.value.__context__ is None
+
+
+@pytest.mark.parametrize("encoding", ["8bit", "base64", "quoted-printable", "x-uuencode"])
+def test_an_attachment_of_short_lines_takes_little_more_memory_than_its_size(encoding):
+    lines = b"begin 644 x\n" * 2 + b"!AA\n" * 100_000
+    content = with_attachment("<a/>", lines, f"Content-Transfer-Encoding: {encoding}")
+    tracemalloc.start()
+    try:
+        assert mime.first_attachment(Response(200, "multipart/related; boundary=b", content))
+        _current, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * len(content)
 
 
 FAULTS = {

@@ -169,6 +169,22 @@ def test_a_large_reply_without_a_length_is_read_to_its_end(own, monkeypatch, end
         assert ask(server.url, server_certificate=own.pem) == URL
 
 
+@pytest.mark.parametrize(
+    ("framed", "code"),
+    [
+        (http, "connection_lost"),
+        (lambda xml: b"HTTP/1.0 200 OK\r\n\r\n" + xml.encode(), "bad_reply"),
+    ],
+    ids=["with a length", "without a length"],
+)
+def test_a_reply_that_a_hang_up_cuts_short_is_refused(own, monkeypatch, framed, code):
+    monkeypatch.setattr(ssl.SSLSocket, "unwrap", lambda _socket: None)
+    with ScriptedServer(own.serving()) as server:
+        server.answer = lambda sent: framed(reply_to(sent))[:-1]
+        with pytest.raises(UdrError, match=code):
+            ask(server.url, server_certificate=own.pem)
+
+
 def test_a_file_that_cannot_be_used_says_what_it_is(own, tmp_path):
     weak = SelfSigned(tmp_path, "weak", key=rsa.generate_private_key(65537, 1024))
     pem, key, plain = own.pem.encode(), own.key_file.read_bytes(), serialization.NoEncryption()

@@ -53,12 +53,13 @@ def check_form_action(**_kwargs: object) -> list[CheckMessage]:
     if not sources or conf.handoff_page or is_allowed:
         return []
     text = (
-        "The Content-Security-Policy's form-action will block the redirect to the portal. "
-        f"It allows neither {' nor '.join(TEST_PORTALS)}."
+        "The Content-Security-Policy's form-action may block the redirect to the portal, "
+        f"because it allows neither {' nor '.join(TEST_PORTALS)}."
     )
     hint = (
         "Set UDR_HANDOFF_PAGE = True, or add the portal's origin to form-action. "
-        "If form-action already allows the portal that you use, silence this warning."
+        "This check does not know the production portal's origin. If form-action already "
+        "allows that origin, add udr_integration.W001 to SILENCED_SYSTEM_CHECKS."
     )
     return [Warning(text, hint, id="udr_integration.W001")]
 

@@ -137,7 +137,7 @@ def _open(address: Sequence[Any], timeout: float) -> socket.socket:
 
 def _resolve(host: str, port: int, deadline: Deadline) -> Sequence[Any]:
     """Return the host's addresses in the form that `socket.getaddrinfo` uses."""
-    # gevent's getaddrinfo waits for a free thread even for an IP address, so it is not asked.
+    # gevent's getaddrinfo waits for a free thread even for an IP address, so it is skipped.
     with suppress(ValueError):
         family = socket.AF_INET if ipaddress.ip_address(host).version == 4 else socket.AF_INET6
         return [(family, socket.SOCK_STREAM, 0, "", (host, port))]

@@ -1,17 +1,18 @@
 """Finds the SOAP message and the first attachment in a reply, which may be multipart.
 
-Python's `email` package reads the headers and decodes the content. The parts are separated with
-`bytes.split` instead, because the `email` parser has no limit on its cost. It takes seconds and
-over 100 MB for a large WSDL with short lines, and seconds for 100 kB of deeply nested parts.
+Python's `email` package reads only the headers. It handles a body line by line, with no limit on
+the cost: 8 MB of short lines take hundreds of megabytes, and 100 kB of deeply nested parts take
+seconds. The parts are therefore separated with `bytes.split`, and each is decoded in one piece.
 """
 
+import base64
+import binascii
 import codecs
+import quopri
 import re
 from dataclasses import dataclass
-from email.errors import InvalidBase64LengthDefect
 from email.message import Message
 from email.parser import BytesHeaderParser
-from typing import cast
 
 from .exceptions import UdrError
 from .transport import Response
@@ -44,26 +45,34 @@ def _parts(response: Response, count: int) -> list[Part]:
         return [Part(response.body, charset)]
     delimiter = b"\n--" + boundary.encode("latin-1", "replace")
     body = b"\n" + response.body.removeprefix(codecs.BOM_UTF8)
-    # The first piece is the preamble, and the last is the part of the body that is not needed.
+    # The first piece is the preamble, and the last is whatever follows the wanted parts.
     raw_parts = body.split(delimiter, count + 1)[1:-1]
     if not boundary or not raw_parts:
         raise UdrError("bad_reply", "damaged multipart")
-    return [_decode(raw) for raw in raw_parts]
+    return [_read_part(raw) for raw in raw_parts]
 
 
-def _decode(raw: bytes) -> Part:
-    """Decode one part. `raw` starts with the end of the delimiter's line."""
+def _read_part(raw: bytes) -> Part:
+    """Read one part. `raw` is everything between two delimiters."""
     blank_line = _BLANK_LINE.search(raw, 0, _MAX_HEADER_BYTES)
     if not blank_line:
         raise UdrError("bad_reply", "damaged multipart")
-    header_lines = [line.rstrip() for line in raw[: blank_line.end()].split(b"\n")[1:]]
-    part = BytesHeaderParser().parsebytes(b"\n".join(header_lines))
-    part.set_payload(raw[blank_line.end() :].removesuffix(b"\r"))
-    content = cast(bytes, part.get_payload(decode=True))
-    if any(isinstance(defect, InvalidBase64LengthDefect) for defect in part.defects):
-        raise UdrError("bad_reply", "damaged multipart")
-    _main_type, _boundary, charset = _parse_content_type(str(part.get("Content-Type", "")))
-    return Part(content, charset)
+    _rest_of_delimiter_line, _, header_lines = raw[: blank_line.end()].partition(b"\n")
+    headers = BytesHeaderParser().parsebytes(header_lines)
+    _main_type, _boundary, charset = _parse_content_type(str(headers.get("Content-Type", "")))
+    encoding = str(headers.get("Content-Transfer-Encoding", "")).strip().lower()
+    return Part(_decode(raw[blank_line.end() :].removesuffix(b"\r"), encoding), charset)
+
+
+def _decode(content: bytes, transfer_encoding: str) -> bytes:
+    if transfer_encoding == "quoted-printable":
+        return quopri.decodestring(content)
+    if transfer_encoding == "base64":
+        try:
+            return base64.b64decode(content + b"==")  # The sender may have left out the padding.
+        except binascii.Error:
+            raise UdrError("bad_reply", "damaged multipart") from None
+    return content
 
 
 def _parse_content_type(value: str) -> tuple[str, str, str]:

@@ -27,7 +27,7 @@ MAX_CLIENTS_WITH_PUBLIC_TRUST = 320
 
 @dataclass(frozen=True)
 class TlsClient:
-    """The TLS context and session of one `SecurityServer`. Other settings never share them."""
+    """The TLS context and session that are used only with one `SecurityServer`'s settings."""
 
     context: ssl.SSLContext
     sessions: SessionStore
@@ -41,6 +41,7 @@ class _Slot:
     client: TlsClient | None = None
 
 
+# Each of these returns the same slot for equal settings, and forgets the least recently used slot.
 _slot_for = lru_cache(MAX_CLIENTS)(lambda _server: _Slot())
 _slot_with_public_trust_for = lru_cache(MAX_CLIENTS_WITH_PUBLIC_TRUST)(lambda _server: _Slot())
 

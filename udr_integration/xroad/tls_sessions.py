@@ -12,7 +12,8 @@ from dataclasses import dataclass
 # A resumed handshake does not verify the server's certificate, so a session must not live long.
 # A security server forgets a session after the same time.
 _MAX_AGE_SECONDS = 600
-# Without this limit, every call would leak if calls are rare or the server never resumes a session.
+# A new session is stored at most once in this many calls, which keeps the leak near 0.2 kB a call.
+# Otherwise every call would leak when calls are rare, or when the server never resumes a session.
 MIN_CALLS_PER_SESSION = 30
 
 
@@ -35,7 +36,7 @@ class SessionStore:
         return session.state if session and time.time() < session.usable_until else None
 
     def keep(self, connection: ssl.SSLObject) -> None:
-        """Count a call. Store its session if it is new and enough calls have been made."""
+        """Count a call, and store its session if that is new and none was stored recently."""
         self._calls_until_next_session -= 1
         is_new = connection.version() == "TLSv1.2" and not connection.session_reused
         if not is_new or self._calls_until_next_session > 0:

@@ -1,8 +1,8 @@
 """Runs TLS over a `DeadlineSocket`.
 
-Python's `ssl.SSLSocket` is not used, for two reasons. Under gevent, its timeout starts again at
-each wait within one handshake or read. And when a TLS 1.3 server refuses the client certificate and
-hangs up, its write can fail before the server's reason has been read.
+Python's `ssl.SSLSocket` is not used, for two reasons. First, under gevent its timeout starts again
+at each wait within one handshake or read. Second, when a TLS 1.3 server refuses the client
+certificate and hangs up, sending the request can fail before the server's reason has been read.
 """
 
 import ssl
@@ -17,7 +17,11 @@ _READ_BYTES = 2**16
 
 
 class TlsSocket:
-    """A TLS connection. OpenSSL works on two buffers, which this class sends and fills."""
+    """A TLS connection in which OpenSSL never touches the socket.
+
+    OpenSSL reads from one buffer and writes to another. This class moves the encrypted bytes
+    between those buffers and the socket. OpenSSL still verifies the server, as `context` requires.
+    """
 
     def __init__(
         self,
@@ -41,7 +45,9 @@ class TlsSocket:
     def recv(self, max_bytes: int) -> bytes:
         try:
             return self._complete(lambda: self.tls.read(max_bytes))
-        except ssl.SSLEOFError:  # Many servers hang up without ending the TLS connection first.
+        except ssl.SSLEOFError:
+            # Many servers hang up without ending the TLS connection first. A reply that was cut
+            # short is still refused, because its HTTP framing or its XML is incomplete.
             return b""
 
     def close(self) -> None:
@@ -58,7 +64,11 @@ class TlsSocket:
             self._plain.close()
 
     def _complete(self, operation: Callable[[], T]) -> T:
-        """Repeat an OpenSSL operation until it has received all the data that it needs."""
+        """Repeat an OpenSSL operation until it has received all the data that it needs.
+
+        Even a read can produce data to send, for example when the server asks for the client
+        certificate after the handshake.
+        """
         while True:
             try:
                 result = operation()

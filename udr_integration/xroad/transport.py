@@ -147,7 +147,8 @@ class _FinalReply(http.client.HTTPResponse):
         try:
             super().begin()
             while self.status < 200:
-                self.headers = None  # type: ignore[assignment]  # Or `begin` would do nothing.
+                # `begin` does nothing if the reply already has headers.
+                self.headers = None  # type: ignore[assignment]
                 super().begin()
         except TypeError:  # Python's header parser raises this for some malformed parameters.
             raise UdrError("bad_reply", "damaged Content-Type") from None
