@@ -126,7 +126,7 @@ def test_a_number_indexes_related_rows_as_in_a_template(asking, settings, referr
     assert udr_sandbox.logins[0].patient_name.strip() == referral.code
 
 
-@pytest.mark.parametrize("value", ["Mari", 7])
+@pytest.mark.parametrize("value", ["Mari", gettext_lazy("Mari"), 7], ids=["text", "lazy", "number"])
 def test_a_number_does_not_index_text_or_a_number(asking, settings, value):
     settings.UDR_PATIENT_FIELDS = {"first_name": "first_name.0"}
     result = booking.launch(asking, patient=MARY | {"first_name": value})

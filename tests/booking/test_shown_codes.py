@@ -60,3 +60,17 @@ def test_an_empty_shown_code_does_not_match_a_patient_without_a_code(asking, pat
 def test_a_referrals_number_with_a_patient_is_a_type_error(asking, patient, function):
     with pytest.raises(TypeError, match="shown_referral_code"):
         function(asking, patient=patient, shown_referral_code="SK-Ü1")
+
+
+def test_a_user_without_permission_cannot_confirm_a_guessed_code(asking, patient):
+    asking.user.user_permissions.clear()
+    for guess in (MARY, JAAN):
+        result = booking.launch(asking, patient=patient, shown_code=guess)
+        assert result.error_code == "not_permitted"
+    assert LoginRequest.objects.latest().patient_code == ""
+
+
+def test_checking_one_more_referral_costs_no_query(asking, referral, django_assert_num_queries):
+    assert booking.check(asking, referral=referral).ok
+    with django_assert_num_queries(0):
+        assert booking.check(asking, referral=referral, shown_code=MARY).ok

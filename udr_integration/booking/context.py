@@ -21,7 +21,7 @@ from udr_integration.errors.catching import guarded_property
 from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import UdrError
 
-from .mappings import Person, Subject, read_staff
+from .mappings import Person, Reader, Subject
 
 T = TypeVar("T")
 _NO_FILTERS = Filters()  # Most buttons have none, and a long list need not check that each time.
@@ -79,7 +79,7 @@ class BookingContext:
 
     @guarded_property
     def staff(self) -> Person:
-        return read_staff(self.user)
+        return Reader().staff(self.user)
 
     @guarded_property
     def impersonator(self) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import cast
 
 from django.db.models import Model
 
@@ -13,7 +14,7 @@ from udr_integration.models import XRoadConfiguration
 from udr_integration.xroad import UdrError
 
 from .context import BookingContext
-from .mappings import Subject, read_referrals_patient
+from .mappings import Reader, Subject
 
 REFERRAL = "referral"
 SEARCH = "search"
@@ -60,19 +61,26 @@ class Target:
         self._launch = launch
 
     @guarded_property
-    def subject(self) -> Subject:
+    def found(self) -> Subject:
+        """Return the patient that the request leads to now, who may not be the one shown."""
         launch = self._launch
         if launch.refusal and not launch.kind:  # The button could not be read.
             raise launch.refusal
         obj = self._context.adapter.find(launch.key) if launch.obj is None else launch.obj
-        if launch.kind == REFERRAL:
-            subject = Subject.of_referral(obj, self._patient_of(obj))
-        else:
-            subject = Subject.read(obj)
-        # The comparison is made here so that no refusal, record or signal can name another person.
-        if not launch.was_shown(subject):
+        reader = Reader(from_primary=self._is_found_by_the_app)
+        if launch.kind == SEARCH:
+            return reader.subject(obj)
+        return reader.subject(self._still_there(reader.patient_of(obj)), obj)
+
+    @guarded_property
+    def subject(self) -> Subject:
+        """Return the patient that the page showed, or raise `record_changed`.
+
+        Records and signals use only this property, so that they cannot name another person.
+        """
+        if not self._launch.was_shown(self.found):
             raise UdrError("record_changed")
-        return subject
+        return self.found
 
     @guarded_property
     def configuration(self) -> XRoadConfiguration:
@@ -93,19 +101,23 @@ class Target:
             return error.code == "record_changed"
         return False
 
-    def _patient_of(self, referral: object) -> object:
-        """Return the referral's patient, or None if the patient's default manager hides the row.
+    @property
+    def _is_found_by_the_app(self) -> bool:
+        """Return whether the app looks up the row, and not the host's own view or `find`."""
+        return self._launch.obj is None and not self._context.adapter_finds
 
-        Django follows a foreign key without the default manager, and perhaps on a replica. So a
-        soft-deleted patient or an old personal code would go unnoticed without a second query.
+    def _still_there(self, patient: object) -> object:
+        """Return a referral's patient, or None if the patient's default manager hides the row.
+
+        Django follows a foreign key without the default manager, so a soft-deleted patient would
+        otherwise open. `booking.check` skips this query, because it runs for each row of a list.
         """
-        patient = read_referrals_patient(referral)
-        if self._context.adapter_finds or not isinstance(patient, Model) or patient._state.adding:
+        is_saved_row = isinstance(patient, Model) and not patient._state.adding
+        if not is_saved_row or not self._context.may_write or self._context.adapter_finds:
             return patient
-        # A host's own view has chosen the database to read from. For a button, the app chooses.
-        is_button = self._launch.obj is None
-        database = primary_database_of(patient) if is_button else patient._state.db
-        rows = patient._meta.model._default_manager.using(database).filter(pk=patient.pk)
-        if database == patient._state.db:  # Keep the instance, which may carry annotations.
-            return patient if rows.exists() else None
+        row = cast(Model, patient)
+        database = primary_database_of(row) if self._is_found_by_the_app else row._state.db
+        rows = row._meta.model._default_manager.using(database).filter(pk=row.pk)
+        if database == row._state.db:  # Keep the instance, which may carry annotations.
+            return row if rows.exists() else None
         return rows.first()

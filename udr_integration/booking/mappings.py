@@ -12,7 +12,9 @@ from django.conf import settings
 from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Manager, Model
 from django.utils.crypto import constant_time_compare, salted_hmac
+from django.utils.functional import Promise
 
+from udr_integration.adapter import primary_database_of
 from udr_integration.conf import Source, conf
 from udr_integration.digiregistratuur import codes
 from udr_integration.errors.catching import only_under_debug
@@ -43,15 +45,9 @@ class Subject:
 
     @classmethod
     def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
-        if is_referral:
-            return cls.of_referral(obj, read_referrals_patient(obj))
-        return cls(obj, _patient(obj))
-
-    @classmethod
-    def of_referral(cls, referral: object, patient: object) -> "Subject":
-        code, oid = _read_texts("UDR_REFERRAL_FIELDS", referral, "code", "oid")
-        person = _patient(patient)
-        return cls(patient, person, referral, codes.without_marks(code), codes.without_marks(oid))
+        """Read a patient, or a referral and its patient, from the objects as they are."""
+        reader = Reader()
+        return reader.subject(reader.patient_of(obj), obj) if is_referral else reader.subject(obj)
 
     def digest(self, key: str, secret: str | bytes | None = None) -> str:
         """Return a digest that ties a button to this person and referral.
@@ -69,18 +65,65 @@ class Subject:
         return any(constant_time_compare(self.digest(key, each), digest) for each in secrets)
 
 
-def read_staff(user: object) -> Person:
-    return Person(*_read_texts("UDR_STAFF_FIELDS", user, "code", "first_name", "last_name"))
+class Reader:
+    """Follows the mappings through the host's objects.
 
+    With `from_primary`, a related row that came from a replica is read again from the primary
+    database, because the replica may not have a corrected code yet.
+    """
 
-def read_referrals_patient(referral: object) -> object:
-    setting = "UDR_REFERRAL_FIELDS"
-    return _read(setting, "patient", conf.fields(setting)["patient"], _present(referral))
+    def __init__(self, *, from_primary: bool = False) -> None:
+        self._from_primary = from_primary
 
+    def staff(self, user: object) -> Person:
+        return Person(*self._texts("UDR_STAFF_FIELDS", user, "code", "first_name", "last_name"))
 
-def _patient(obj: object) -> Person:
-    names = ("personal_code", "first_name", "last_name")
-    return Person(*_read_texts("UDR_PATIENT_FIELDS", _present(obj), *names))
+    def subject(self, patient: object, referral: object = None) -> Subject:
+        names = ("personal_code", "first_name", "last_name")
+        person = Person(*self._texts("UDR_PATIENT_FIELDS", _present(patient), *names))
+        if referral is None:
+            return Subject(patient, person)
+        code, oid = self._texts("UDR_REFERRAL_FIELDS", referral, "code", "oid")
+        return Subject(
+            patient, person, referral, codes.without_marks(code), codes.without_marks(oid)
+        )
+
+    def patient_of(self, referral: object) -> object:
+        setting = "UDR_REFERRAL_FIELDS"
+        return self._value(setting, "patient", conf.fields(setting)["patient"], _present(referral))
+
+    def _texts(self, setting: str, obj: object, *names: str) -> list[str]:
+        """Return the named values of the object as text. A missing value is an empty string."""
+        sources = conf.fields(setting)
+        return [
+            _as_text(setting, name, self._value(setting, name, sources[name], obj))
+            for name in names
+        ]
+
+    def _value(self, setting: str, name: str, source: Source, obj: object) -> object:
+        """Return one mapped value, or None if a related row or a list's item is missing."""
+        try:
+            return self._follow(obj, source)
+        except ObjectDoesNotExist:
+            return None
+        except (AttributeError, KeyError) as error:
+            detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
+            raise UdrError("wrong_mapping", detail) from only_under_debug(error)
+
+    def _follow(self, value: Any, source: Source) -> object:
+        if source is None:
+            return None
+        if callable(source):
+            return source(value)
+        for step in source.split("."):
+            if value is None:
+                break
+            if self._from_primary and isinstance(value, Model):
+                value = _as_on_the_primary(value)
+            value = _look_up(value, step)
+            if callable(value) and not isinstance(value, Manager):
+                value = value()
+        return value
 
 
 def _present(obj: object) -> object:
@@ -90,10 +133,12 @@ def _present(obj: object) -> object:
     return obj
 
 
-def _read_texts(setting: str, obj: object, *names: str) -> list[str]:
-    """Return the named values of the object as text. A missing value is an empty string."""
-    sources = conf.fields(setting)
-    return [_as_text(setting, name, _read(setting, name, sources[name], obj)) for name in names]
+def _as_on_the_primary(row: Model) -> Model:
+    """Return the row itself, or its current copy if the row was read from a replica."""
+    database = primary_database_of(row)
+    if row._state.adding or row._state.db == database:
+        return row
+    return row._meta.model._base_manager.using(database).get(pk=row.pk)
 
 
 def _as_text(setting: str, name: str, value: Any) -> str:
@@ -121,37 +166,12 @@ def _package_that_defines_str(value: object) -> str:
     return str(getattr(method, "__objclass__", method).__module__).partition(".")[0]
 
 
-def _read(setting: str, name: str, source: Source, obj: object) -> object:
-    """Return one mapped value, or None if a related row or a list's item is missing on the way."""
-    try:
-        return _follow(obj, source)
-    except ObjectDoesNotExist:
-        return None
-    except (AttributeError, KeyError) as error:
-        detail = f"{setting}[{name!r}] cannot be read from {obj.__class__.__name__}"
-        raise UdrError("wrong_mapping", detail) from only_under_debug(error)
-
-
-def _follow(value: Any, source: Source) -> object:
-    if source is None:
-        return None
-    if callable(source):
-        return source(value)
-    for step in source.split("."):
-        if value is None:
-            break
-        value = _look_up(value, step)
-        if callable(value) and not isinstance(value, Manager):
-            value = value()
-    return value
-
-
 def _look_up(value: Any, step: str) -> object:
     """Return the key, list item or attribute that one step of a dotted path names."""
     if isinstance(value, Mapping):
         return value[int(step) if step.isdecimal() and step not in value else step]
     # Text is not indexed, because that would send the first letter of a name in place of the name.
-    if step.isdecimal() and hasattr(value, "__getitem__") and not isinstance(value, str):
+    if step.isdecimal() and hasattr(value, "__getitem__") and not isinstance(value, str | Promise):
         try:
             return value[int(step)]
         except IndexError:

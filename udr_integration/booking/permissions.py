@@ -16,6 +16,9 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
             raise NotSignedIn
         if context.impersonator:
             raise Impersonated(context.impersonator, context.user.get_username())
+        if launch.obj is not None and target.has_changed:
+            # A user who may not book for this patient must not learn whether `shown_code` is right.
+            require_permission(context, target.found)
         # The patient is looked up first, so that the record of a refusal can name the patient.
         subject = target.subject
         if launch.refusal:

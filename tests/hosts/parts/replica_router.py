@@ -9,3 +9,6 @@ class ToReplica:
 
     def db_for_write(self, model, **hints):
         return "default"
+
+    def allow_relation(self, first, second, **hints):
+        return True

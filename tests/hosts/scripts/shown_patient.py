@@ -83,6 +83,12 @@ def lagging_replica():
     ToReplica.is_on = True
     assert desk.press(corrected) == [JAAN] * 2
 
+    # A value is corrected on a related row, which the mapping reaches through a dotted path.
+    Referral.objects.update(code="SK-2")
+    with override_settings(UDR_PATIENT_FIELDS={"last_name": "referral_set.first.code"}):
+        assert desk.press(corrected[:1]) == [JAAN]
+    assert desk.sandbox.logins[0].patient_name.endswith("SK-2")
+
 
 def database_for_each_clinic():
     from router import ByClinic
