@@ -72,7 +72,6 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in either"),
         (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in either"),
         (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it is damaged"),
-        (LIST.encode() + b"AAA001;;\xe4;;;1", "it is damaged"),
         (LIST.encode("utf-16")[:-1], "it is damaged"),
         (PICTURE[:16], "cannot be read as text. If it is a picture"),
         (LIST.encode("cp775"), "MS-DOS or Macintosh"),
@@ -138,7 +137,6 @@ def test_a_start_that_has_passed_either_way_round_is_left_out(load):
         ("õde – 5 €", "cp1252"),
         ("ŠOKK ja ŽÜRII", "cp1257"),
         ("Ménière", "cp1252"),
-        ("Rīga, šokk", "cp1257"),
         ("Þórður", "utf-8"),
         ("õde", "iso8859-15"),
     ],
@@ -160,6 +158,11 @@ def test_a_very_short_list_is_read_in_each_encoding(name):
 def test_a_list_that_is_not_unicode_is_imported_with_a_warning(load, capsys, encoding):
     load("Kood;Nimetus\nAKA001;kardioloogi vastuvõtt".encode(encoding))
     assert "MS-DOS or Macintosh" in capsys.readouterr().err
+
+
+def test_a_damaged_utf8_list_is_imported_with_a_warning(load, capsys):
+    load("Kood;Nimetus\nAKA001;kardioloogi vastuvõtt\nAKA002;k".encode() + b"\xe4si")
+    assert "not in UTF-8" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

@@ -1,9 +1,9 @@
 """Reads a file in any of the supported formats into a `ServiceList`."""
 
 import json
-from contextlib import suppress
 from typing import IO
 
+import charset_normalizer
 from django.utils.translation import gettext as _
 
 from . import csv_file, fhir, workbook
@@ -11,6 +11,10 @@ from .entries import ServiceList
 from .exceptions import ListError
 
 MAX_BYTES = 5 * 2**20
+
+# charset_normalizer confuses Windows-1257 with Windows-1252. The two differ in only four Estonian
+# letters, so a file in either is read as Windows-1252, and those letters are then replaced.
+_WINDOWS_1257_LETTERS = str.maketrans("ðþÐÞ", "šžŠŽ")
 
 
 def read(file: IO[bytes]) -> ServiceList:
@@ -26,41 +30,33 @@ def read(file: IO[bytes]) -> ServiceList:
     if content.startswith(workbook.SIGNATURES):
         return workbook.read(content, MAX_BYTES)
 
-    text, encoding = _decode(content)
-    service_list = fhir.read(text) if text.lstrip().startswith("{") else csv_file.read(text)
-    if not encoding.startswith("utf"):
-        warning = _(
+    # Only one Unicode encoding is offered, because a short list could be mistaken for UTF-16.
+    # With the default threshold, doubled vowels such as those in “töö” would count as damage.
+    encodings = [json.detect_encoding(content).removesuffix("-sig"), "cp1252"]
+    decoded = charset_normalizer.from_bytes(content, cp_isolation=encodings, threshold=100).best()
+    if decoded is None or "\0" in str(decoded):
+        raise ListError(
+            _(
+                "The file cannot be read as text. If it is a picture, a PDF or another kind of "
+                "document, choose a JSON, CSV or XLSX file instead. If it is a CSV file, it is "
+                "damaged or has the MS-DOS or Macintosh encoding, so save the list as XLSX."
+            )
+        )
+    if decoded.encoding != "cp1252":
+        return _read_text(str(decoded))
+
+    service_list = _read_text(str(decoded).translate(_WINDOWS_1257_LETTERS))
+    service_list.warnings.append(
+        _(
             "The file is not in UTF-8, so its encoding had to be guessed. Check the letters "
             "õ, ä, ö, ü, š and ž in the names. They will be wrong if the file was saved as an "
             "MS-DOS or Macintosh CSV. In that case, save the list as “CSV UTF-8” and import it "
             "again."
         )
-        service_list.warnings.append(warning)
+    )
     return service_list
 
 
-def _decode(content: bytes) -> tuple[str, str]:
-    """Return the file's text and the name of its encoding, or raise `ListError`.
-
-    A statistical detector such as charset_normalizer is not used. It takes the doubled vowels in
-    words such as “töö” for damage, and then refuses or misreads a valid file.
-    """
-    # `json.detect_encoding` tells UTF-8 from UTF-16 by the first bytes, so it works for CSV too.
-    encodings: list[str] = [json.detect_encoding(content)]
-    # A file with Estonian letters in UTF-8 is never in a Windows encoding, even if it is damaged.
-    if encodings == ["utf-8"] and not any(letter.encode() in content for letter in "õäöü"):
-        # The two Windows encodings agree on all Estonian letters except these four.
-        is_baltic = any(byte in content for byte in "šžŠŽ".encode("cp1257"))
-        encodings.append("cp1257" if is_baltic else "cp1252")
-    for encoding in encodings:
-        with suppress(UnicodeDecodeError):
-            text = content.decode(encoding)
-            if "\0" not in text:
-                return text.lstrip("\ufeff"), encoding
-    raise ListError(
-        _(
-            "The file cannot be read as text. If it is a picture, a PDF or another kind of "
-            "document, choose a JSON, CSV or XLSX file instead. If it is a CSV file, it is "
-            "damaged or has the MS-DOS or Macintosh encoding, so save the list as XLSX."
-        )
-    )
+def _read_text(text: str) -> ServiceList:
+    text = text.lstrip("\ufeff")
+    return fhir.read(text) if text.lstrip().startswith("{") else csv_file.read(text)
