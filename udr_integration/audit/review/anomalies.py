@@ -13,8 +13,9 @@ from udr_integration.audit.dates import each_day
 from udr_integration.audit.models import LoginOutcome, LoginRequest
 
 from . import exact_text
+from .local_days import day_number
 from .scope import Scope
-from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in, day_number
+from .selection import ANY_UNUSUAL_REFUSAL, UNUSUAL_REFUSALS, Selection, attempts_in
 
 MIN_REFUSALS = 3
 MIN_DAYS = 3

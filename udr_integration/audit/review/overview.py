@@ -10,8 +10,9 @@ from udr_integration.audit.dates import each_day
 from udr_integration.audit.models import LoginRequest
 
 from . import exact_text
+from .local_days import day_number
 from .scope import Scope
-from .selection import attempts_in, day_number
+from .selection import attempts_in
 
 _BUSIEST = 10
 
@@ -42,7 +43,7 @@ def overview(scope: Scope, since: date, until: date) -> Overview:
 
 def _per_day(attempts: QuerySet[LoginRequest], days: list[date]) -> dict[date, int]:
     counts = dict(attempts.values_list(day_number(days)).annotate(Count("seq")))
-    return {day: counts.get(day.toordinal(), 0) for day in days}
+    return {day: counts.get(number, 0) for number, day in enumerate(days, 1)}
 
 
 def _causes(attempts: QuerySet[LoginRequest], first: int, last: int) -> list[tuple[str, int]]:

@@ -7,17 +7,13 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import (
-    Case,
     CharField,
-    Expression,
     ExpressionWrapper,
     F,
     OuterRef,
     Q,
     QuerySet,
     Subquery,
-    Value,
-    When,
 )
 from django.db.models.lookups import IsNull
 
@@ -186,19 +182,6 @@ def _ended_with(condition: Q) -> Q:
 def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest]:
     """Return a period's attempts, unordered and without their outcomes, for counting."""
     return scope.bare_attempts().filter(Selection(scope, AuditFilter(since, until)).period())
-
-
-def day_number(days: Sequence[date]) -> Expression:
-    """Return an expression for the ordinal of the local day, among `days`, of a record's time.
-
-    The database cannot convert the time itself, because MariaDB may have no time zone tables. The
-    expression halves the period at each step, so a year takes nine comparisons for each record.
-    """
-    if len(days) == 1:
-        return Value(days[0].toordinal())
-    middle = len(days) // 2
-    earlier = When(time__lt=start_of(days[middle]), then=day_number(days[:middle]))
-    return Case(earlier, default=day_number(days[middle:]))
 
 
 def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
