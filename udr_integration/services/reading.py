@@ -30,9 +30,10 @@ def read(file: IO[bytes]) -> ServiceList:
     if content.startswith(workbook.SIGNATURES):
         return workbook.read(content, MAX_BYTES)
 
-    # Only one Unicode encoding is offered, because a short list could be mistaken for UTF-16.
+    # The first bytes settle the encoding, unless they could be either UTF-8 or a Windows encoding.
+    detected = json.detect_encoding(content)
+    encodings = ["utf-8", "cp1252"] if detected == "utf-8" else [detected.removesuffix("-sig")]
     # With the default threshold, doubled vowels such as those in “töö” would count as damage.
-    encodings = [json.detect_encoding(content).removesuffix("-sig"), "cp1252"]
     decoded = charset_normalizer.from_bytes(content, cp_isolation=encodings, threshold=100).best()
     if decoded is None or "\0" in str(decoded):
         raise ListError(
