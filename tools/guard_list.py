@@ -1,4 +1,4 @@
-"""The safety guards that `make guards` disables in turn, each with the tests that must notice."""
+"""Lists the safety checks that `make guards` disables, and the tests that must then fail."""
 
 from typing import NamedTuple
 

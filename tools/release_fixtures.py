@@ -1,4 +1,7 @@
-"""Writes this release's folder in `tests/release/fixtures`, with a sample of all that it stores."""
+"""Writes this release's sample data into a new folder in `tests/release/fixtures`.
+
+The sample covers every kind of data that the app stores. Later releases must be able to read it.
+"""
 
 import os
 import sqlite3

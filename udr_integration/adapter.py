@@ -70,10 +70,10 @@ class Adapter:
 
 
 def primary_database_of(row: Model) -> str:
-    """Return the alias of the database that has this row's current values for this request.
+    """Return the alias of the database to which the host's router would write this row.
 
-    That is the database to which the host's router would write the row. Without a router, it is
-    the database from which the row was read.
+    A replica may lag, but that database always has the row's current values. Without a router, the
+    result is the database from which the row was read.
     """
     return router.db_for_write(row._meta.model, instance=row)
 
@@ -81,8 +81,8 @@ def primary_database_of(row: Model) -> str:
 def _real_user(request: HttpRequest) -> str | None:
     """Return the impersonator's username, or None if nobody is impersonating.
 
-    It reads what each impersonation package stores in the session or on the request, so that
-    none of those packages has to be installed.
+    This function only reads the session and the request, so the impersonation packages that it
+    recognises do not have to be installed.
     """
     session = getattr(request, "session", {})
 
@@ -155,7 +155,7 @@ def _is_plain(fields: list[HostField]) -> bool:
 
 
 def _target(field: HostField) -> HostField:
-    """Return the field that a relation finally points to, or the field itself."""
+    """Return the field that a foreign key points to. Return any other field unchanged."""
     while field.is_relation:
         field = field.target_field
     return field

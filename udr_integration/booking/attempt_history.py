@@ -50,7 +50,7 @@ def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
 
 
 def add_service_names(attempts: list[LoginRequest]) -> None:
-    """Give each attempt its service's name, which `purpose` shows. It takes at most one query."""
+    """Set `service_name` on each attempt, for its `purpose` property. This runs one query."""
     service_codes = {attempt.service_code for attempt in attempts if attempt.service_code}
     names = dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
     for attempt in attempts:

@@ -39,7 +39,10 @@ def describe_attempt(context: BookingContext, launch: LaunchRequest, target: Tar
 
 
 def with_filters_as_sent(attempt: Attempt, filters: Filters) -> Attempt:
-    """Return the attempt with its filters as sent, such as `Harju maakond` for `Harjumaa`."""
+    """Return a copy of the attempt with the filters in the spelling that is sent to the portal.
+
+    For example, the user's `Harjumaa` becomes `Harju maakond`.
+    """
     return replace(
         attempt,
         service_code=filters.service_code,
@@ -66,8 +69,9 @@ def _organization_code(
 ) -> str:
     """Return the registry code of the organisation whose auditors will see the record.
 
-    Without a configuration, that is the user's own organisation. The code stays empty if the
-    patient is not the user's to book for, so that one clinic does not learn of another's patient.
+    The code normally comes from the configuration. If there is no configuration, the user's own
+    organisation is used, but only if the user may book for the patient. Otherwise the code is
+    empty, so that the user's clinic does not see another clinic's patient.
     """
     if configuration:
         return configuration.organization_code
@@ -84,7 +88,10 @@ def _staff(context: BookingContext) -> Person:
 
 
 def _host_key(context: BookingContext, launch: LaunchRequest, target: Target) -> str:
-    """Return the adapter's key of the patient or referral, unless it now names someone else."""
+    """Return the adapter's key of the patient or referral, to be stored in the record.
+
+    The result is empty if the key now belongs to another person than the page showed.
+    """
     if target.has_changed:
         return ""
     if launch.obj is None:

@@ -1,4 +1,4 @@
-"""What the host knows during one request: the user, the adapter and the adapter's answers."""
+"""Holds the user, the host's adapter and the adapter's answers during one request."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -50,7 +50,7 @@ class Call:
 
 
 class BookingContext:
-    """Caches the host's answers for one request, so that further buttons cost no queries."""
+    """Caches the adapter's answers for one request, so that extra buttons run no queries."""
 
     def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
         self.request = request
@@ -104,7 +104,7 @@ class BookingContext:
         return type(self.adapter).find is not Adapter.find
 
     def actor(self) -> Actor:
-        """Return the user to name in the audit log. An impersonator is named as the user."""
+        """Return the user to name in the audit log. In an impersonation, that is the real user."""
         impersonator = ""
         with suppress(UdrError):
             impersonator = self.impersonator
@@ -165,9 +165,10 @@ class _Caller:
 
 
 def cached_on_request(request: HttpRequest, name: str, make: Callable[[HttpRequest], T]) -> T:
-    """Return the value cached on the request under this name, making it on first use.
+    """Return a value that is cached on the request, calling `make` the first time.
 
-    The value is made again if the user has changed, since an API framework may sign in late.
+    If `request.user` has changed, `make` is called again. An API framework may authenticate the
+    user after the value was first cached.
     """
     user = getattr(request, "user", None)
     cache: dict[str, tuple[object, T]] = vars(request).setdefault("_udr_cache", {})

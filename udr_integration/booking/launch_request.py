@@ -1,4 +1,4 @@
-"""A request to open the portal, and the lookup of the patient that the request is about."""
+"""Describes a request to open the portal, and looks up the patient that the request is about."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -62,7 +62,7 @@ class Target:
 
     @guarded_property
     def found(self) -> Subject:
-        """Return the patient that the request leads to now, who may not be the one shown."""
+        """Look up the current patient and referral, without comparing them with the page."""
         launch = self._launch
         if launch.refusal and not launch.kind:  # The button could not be read.
             raise launch.refusal
@@ -74,9 +74,11 @@ class Target:
 
     @guarded_property
     def subject(self) -> Subject:
-        """Return the patient that the page showed, or raise `record_changed`.
+        """Return the found patient and referral, or raise `record_changed` if the page showed
+        others.
 
-        Records and signals use only this property, so that they cannot name another person.
+        Audit records and signals use this property and never `found`. A refusal therefore cannot
+        name a person whom the user did not see.
         """
         if not self._launch.was_shown(self.found):
             raise UdrError("record_changed")
@@ -94,7 +96,7 @@ class Target:
 
     @property
     def has_changed(self) -> bool:
-        """Return whether the lookup led to another patient or referral than the page showed."""
+        """Return whether the found patient or referral differs from what the page showed."""
         try:
             _ = self.subject
         except UdrError as error:
@@ -103,14 +105,15 @@ class Target:
 
     @property
     def _is_found_by_the_app(self) -> bool:
-        """Return whether the app looks up the row, and not the host's own view or `find`."""
+        """Return whether the default `find` does the lookup, and not the host's own code."""
         return self._launch.obj is None and not self._context.adapter_finds
 
     def _still_there(self, patient: object) -> object:
         """Return a referral's patient, or None if the patient's default manager hides the row.
 
-        Django follows a foreign key without the default manager, so a soft-deleted patient would
-        otherwise open. `booking.check` skips this query, because it runs for each row of a list.
+        A foreign key bypasses the default manager. Without this extra query, the portal could be
+        opened for a soft-deleted patient. `booking.check` skips the query, because a host may call
+        `booking.check` for every row of a list.
         """
         is_saved_row = isinstance(patient, Model) and not patient._state.adding
         if not is_saved_row or not self._context.may_write or self._context.adapter_finds:

@@ -45,16 +45,17 @@ class Subject:
 
     @classmethod
     def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
-        """Read a patient, or a referral and its patient, from the objects as they are."""
+        """Return the subject for a patient, or for a referral if `is_referral` is true."""
         reader = Reader()
         return reader.subject(reader.patient_of(obj), obj) if is_referral else reader.subject(obj)
 
     def digest(self, key: str, secret: str | bytes | None = None) -> str:
-        """Return a digest that ties a button to this person and referral.
+        """Return a digest of the key, the personal code and the referral's number and OID.
 
-        The key alone is not enough, because a row's key can pass to another person. The digest is
-        an HMAC, because a plain hash of a personal code can be reversed by trying every code. It
-        leaves out names and the spelling of codes, so that tidying them does not break a button.
+        A button carries this digest, so that a click is refused if the key has since passed to
+        another person. The digest is an HMAC, because a plain hash of a personal code could be
+        reversed by trying every code. Names are left out and codes are normalized, so correcting a
+        name or removing a space does not break the button.
         """
         code = codes.compact(self.person.code)
         text = json.dumps([key, code, self.referral_code, codes.bare_oid(self.referral_oid)])
@@ -66,10 +67,10 @@ class Subject:
 
 
 class Reader:
-    """Follows the mappings through the host's objects.
+    """Reads a user's, patient's or referral's values by following the field mappings.
 
-    With `from_primary`, a related row that came from a replica is read again from the primary
-    database, because the replica may not have a corrected code yet.
+    With `from_primary=True`, a related row that came from a replica is read again from the primary
+    database. The replica may still have a personal code that has been corrected.
     """
 
     def __init__(self, *, from_primary: bool = False) -> None:
@@ -142,7 +143,11 @@ def _as_on_the_primary(row: Model) -> Model:
 
 
 def _as_text(setting: str, name: str, value: Any) -> str:
-    """Return the value as text, or raise `wrong_mapping` if `str` would only describe the value."""
+    """Return a mapped value as text.
+
+    Raise `wrong_mapping` for a value such as a list or a model instance, because `str` would give
+    Python's description of it and not a name or a code.
+    """
     if value is None or type(value) is str:
         return trimmed(value)
     text_comes_from = _package_that_defines_str(value)

@@ -28,7 +28,7 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
 
 
 def require_permission(context: BookingContext, subject: Subject) -> None:
-    """Raise `not_permitted` unless the user may book at all, and may book for this patient."""
+    """Raise `not_permitted` unless both of the adapter's permission methods return true."""
     if not context.has_permission:
         raise UdrError("not_permitted")
     if not context.adapter.may_book_for(subject.patient):

@@ -1,4 +1,7 @@
-"""Runs one booking attempt: check the user, record the attempt, call, and record the outcome."""
+"""Runs one booking attempt.
+
+The steps are: check the user's permission, record the attempt, call X-Road, and record the outcome.
+"""
 
 import time
 from dataclasses import dataclass
@@ -117,7 +120,7 @@ def _notify(request: HttpRequest, subject: Subject | None, outcome: str, result:
 
 
 def _log(ending: _Ending, organization_code: str, started: float) -> None:
-    """Write the attempt's line to the system log, with its values as attributes of the record."""
+    """Write one line about the attempt to the system log, with structured fields in `extra`."""
     error = ending.error
     fields = {
         "message_id": ending.message_id,

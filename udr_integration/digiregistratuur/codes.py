@@ -17,7 +17,10 @@ _WORKER_CODE = re.compile("[A-Z][0-9]{5}")
 
 
 class CodeReason(StrEnum):
-    """Lists why this service can refuse a value. `xroad.exceptions` has the general reasons."""
+    """The reasons why a code or filter cannot be sent to digiregistratuur.
+
+    Reasons that apply to any X-Road service are in `xroad.exceptions`.
+    """
 
     NOT_DIGITS = auto()
     ROUNDED = auto()

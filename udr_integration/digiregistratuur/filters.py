@@ -1,4 +1,4 @@
-"""The service, county and provider with which the portal's search page opens."""
+"""Checks the search filters (service, county and provider) and adds them to a login URL."""
 
 import re
 import unicodedata

@@ -63,7 +63,10 @@ def _configured_origin(line: str) -> str:
 
 
 def _split(url: str) -> tuple[str, str]:
-    """Split a URL into its normalized origin and the rest. An invalid origin is returned empty."""
+    """Return a URL's normalized origin and the rest of the URL.
+
+    If the URL has no valid origin, the first value is an empty string.
+    """
     found = _ORIGIN.match(url)
     if not found:
         return "", url

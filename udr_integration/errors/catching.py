@@ -23,8 +23,9 @@ _FRAMES_NAMED = 4
 def guarded(code: str = "internal_error") -> Iterator[None]:
     """Turn any exception in the block into a `UdrError`, and roll back a failed query.
 
-    A `UdrError` with a known code passes through. Any other exception becomes a `UdrError` with
-    `code`, which keeps only the type and the place, because the text may hold personal data.
+    A `UdrError` with a known code passes through unchanged. Any other exception is replaced by a
+    `UdrError` with the given `code`. The new error names the exception's type, file and line. It
+    leaves out the exception's text, which may hold personal data.
     """
     try:
         with lazy_savepoints():
@@ -65,7 +66,8 @@ class guarded_property(Generic[T]):
 def only_under_debug(error: Exception) -> Exception | None:
     """Return the exception if `DEBUG` is on, and otherwise None.
 
-    Use the result after `raise ... from`. The cause of an error is logged with its full text.
+    Write `raise ... from only_under_debug(error)`. The original exception's text, which may hold
+    personal data, then reaches the log only during development.
     """
     return error if settings.DEBUG else None
 
@@ -81,9 +83,10 @@ def type_and_place(error: Exception) -> str:
 
 
 def log_own_fault(what: str, error: UdrError) -> None:
-    """Log the error if it is a fault in the app or the host.
+    """Log the error if it shows a bug or a wrong setting in the app or the host.
 
-    Other errors are not logged. They are ordinary refusals, or they quote X-Road's reply.
+    An ordinary refusal needs no log line. An error from X-Road is not logged here either, because
+    its detail may quote personal data.
     """
     if error.code in OWN_FAULTS:
         text = "%s failed: error=%s cause=%r"

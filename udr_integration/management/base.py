@@ -1,4 +1,4 @@
-"""The base class of the app's commands, and their shared handling of dates and progress."""
+"""Provides the base class of the app's commands, a parser for dates and a progress bar."""
 
 import io
 import sys
@@ -62,7 +62,7 @@ def progress(items: Iterable[T], total: int | None = None) -> Iterable[T]:
 
 
 def paths(given: str | Path | Iterable[str | Path] | None) -> list[Path]:
-    """Return an option's paths as a list. `call_command` may pass a single path."""
+    """Return an option's value as a list of paths, even if `call_command` passed just one path."""
     if given is None:
         return []
     if isinstance(given, str | Path):

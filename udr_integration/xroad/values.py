@@ -12,7 +12,10 @@ _NOT_PRINTABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def trimmed(value: object) -> str:
-    """Return the value as text, without spaces or invisible marks around it. None is empty."""
+    """Return the value as text, without spaces or invisible marks at either end.
+
+    None becomes an empty string.
+    """
     result = "" if value is None else str(value).strip()
     return result if result.isascii() else result.strip(_marks_in(result)).strip()
 
