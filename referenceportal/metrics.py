@@ -1,4 +1,4 @@
-"""The route that Prometheus scrapes. It is off until `METRICS_TOKEN` is set."""
+"""The view that serves metrics to Prometheus. It returns 404 until `METRICS_TOKEN` is set."""
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
@@ -16,7 +16,7 @@ _registry.register(Collector())
 @login_not_required
 @require_safe
 def metrics(request: HttpRequest) -> HttpResponse:
-    """Return the metrics to a client that sends the token as a bearer token."""
+    """Return the metrics if the request has the header `Authorization: Bearer <METRICS_TOKEN>`."""
     if not settings.METRICS_TOKEN:
         raise Http404
     given = request.headers.get("Authorization", "")

@@ -17,10 +17,12 @@ Handler = Callable[[HttpRequest], HttpResponse]
 
 
 def health(get_response: Handler) -> Handler:
-    """Answer `/health/` with 200 while the database works.
+    """Answer `/health/` with status 200 if the database works, and with 503 if it does not.
 
-    This must be the first middleware, because a load balancer asks over plain HTTP and by IP
-    address. X-Road is not checked, so that its outages do not take the portal out of service.
+    A load balancer requests this URL over plain HTTP and by IP address. This middleware must
+    therefore come first, before Django redirects to HTTPS or checks `ALLOWED_HOSTS`.
+
+    X-Road is not checked, so that an X-Road outage does not take the portal out of service.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -37,9 +39,10 @@ def health(get_response: Handler) -> Handler:
 
 
 def no_store(get_response: Handler) -> Handler:
-    """Forbid caching, so that Back at a shared desk does not show the last user's patients.
+    """Tell browsers not to cache any view's response.
 
-    This covers every view. Static files are served by an earlier middleware, and are still cached.
+    Otherwise, on a shared computer, the Back button could show the previous user's patients. Static
+    files are still cached, because an earlier middleware serves them.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -51,7 +54,10 @@ def no_store(get_response: Handler) -> Handler:
 
 
 class SignInRequired(LoginRequiredMiddleware):
-    """Requires a sign-in, and warns the user when a form that they posted is dropped."""
+    """Middleware that redirects anonymous users to the sign-in page.
+
+    If the user was posting a form, it also warns them that the form was not saved.
+    """
 
     _VIEWS_THAT_SAVE_NOTHING = ("patients", "quick", "book")
 
@@ -60,14 +66,18 @@ class SignInRequired(LoginRequiredMiddleware):
         if request.method == "POST" and view_name not in self._VIEWS_THAT_SAVE_NOTHING:
             text = _(
                 "Your session had ended, so your last action was not saved. "
-                "Repeat it once you are signed in."
+                "Repeat the action after you have signed in."
             )
             messages.warning(request, text)
         return super().handle_no_permission(request, view_func)
 
 
 class OwnNotFoundPage:
-    """Shows the portal's 404 page in the demo, where `DEBUG` would show Django's technical one."""
+    """Middleware that shows the portal's own 404 page even when `DEBUG` is on, as it is in the
+    demo.
+
+    Without it, Django would show its technical 404 page.
+    """
 
     def __init__(self, get_response: Handler) -> None:
         if not settings.DEBUG:

@@ -1,1 +1,1 @@
-"""Clinics, their staff, patients and referrals."""
+"""The Django app that holds the clinics and their staff, patients and referrals."""

@@ -1,7 +1,8 @@
-"""The adapter that keeps the clinics apart.
+"""The portal's adapter, which limits each user to their own clinic's patients and records.
 
-A clinic is linked to its X-Road configurations and its audit records only by its registry code,
-so an admin can replace or delete a configuration without editing the clinic.
+A clinic has no foreign key to its X-Road configurations or audit records. They are matched by the
+clinic's registry code instead, so an admin can replace or delete a configuration without editing
+the clinic.
 """
 
 from functools import cached_property
@@ -16,7 +17,7 @@ from .models import Clinic, Employee, Patient
 class ClinicAdapter(Adapter):
     @cached_property
     def _user_clinic(self) -> Clinic | None:
-        """Return the signed-in user's clinic. The vendor's own staff have no clinic."""
+        """Return the signed-in user's clinic, or None for a user such as the vendor's own staff."""
         return cast(Employee, self.request.user).clinic
 
     def may_book_for(self, patient: Patient) -> bool:
@@ -25,8 +26,10 @@ class ClinicAdapter(Adapter):
     def organizations(self) -> list[str] | None:
         """Return the registry codes whose records and configurations the user may see.
 
-        Seeing every clinic takes a permission. Otherwise an auditor whose clinic was left empty
-        by mistake would see everyone's patients.
+        A user who has no clinic sees nothing, unless they have the `view_all_clinics` permission.
+        With that permission the result is None, which means every clinic. The permission is
+        required so that leaving an auditor's clinic empty by mistake does not reveal every clinic's
+        patients.
         """
         if self._user_clinic is None:
             sees_all = cast(Employee, self.request.user).has_perm("clinic.view_all_clinics")
@@ -39,7 +42,8 @@ class ClinicAdapter(Adapter):
     ) -> XRoadConfiguration | None:
         """Return the newest active configuration with the registry code of the patient's clinic.
 
-        The choice also decides which clinic's auditor sees the attempt, even a refused attempt.
+        The attempt is recorded under the chosen configuration's registry code, even if the attempt
+        is refused. This choice therefore also decides which clinic's auditor sees the record.
         """
         clinic = self._clinic_of(patient)
         if clinic is None or not clinic.registry_code:

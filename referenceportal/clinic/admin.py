@@ -1,6 +1,6 @@
 """The admin pages for clinics and staff.
 
-Patients are not registered, because the admin would show the patients of every clinic.
+Patients have no admin page, because it would list the patients of all clinics together.
 """
 
 from django.contrib import admin

@@ -1,6 +1,6 @@
 """The demo's clinics, accounts and patients.
 
-Every personal code is a published test person's or has a birth date in the 1800s.
+Every personal code here is either a published test code or has a birth date in the 1800s.
 """
 
 from datetime import date
@@ -98,14 +98,17 @@ _LAST_NAMES = ("Raud", "Saar", "Sepp", "Teder", "Vaher", "Õun")
 
 
 def old_code(number: int) -> str:
-    """Return a valid personal code of someone who was born on that day of May 1890."""
+    """Return a valid personal code for a person born in May 1890, on the day given by `number`."""
     stem = f"2{date(1890, 5, number):%y%m%d}001"
     return stem + ik.calc_check_digit(stem + "0")
 
 
 @transaction.atomic
 def load(sandbox_fields: dict[str, Any]) -> None:
-    """Create the demo's data on the first run. Later runs only update the sandbox's address."""
+    """Create the demo's data if it is missing.
+
+    If the data already exists, only update the sandbox's address in the X-Road configurations.
+    """
     if Patient.objects.exists():
         _follow_the_sandbox(sandbox_fields)
         return
@@ -124,11 +127,13 @@ def load(sandbox_fields: dict[str, Any]) -> None:
 
 
 def _follow_the_sandbox(sandbox_fields: dict[str, Any]) -> None:
-    """Point the configurations that used the previous run's sandbox at this run's sandbox.
+    """Replace the sandbox's old address with its current address in the X-Road configurations.
 
-    The sandbox gets a new port on each run. Its previous address is read from the demo's own
-    configurations, or from their replacements if an admin has deleted them. A sandbox is
-    recognised by having one address for both the security server and the portal.
+    The sandbox gets a new port each time the demo starts, so the stored address is out of date.
+
+    To find the old address, look for a configuration whose security server and portal have the same
+    address, which is true only of a sandbox. Look among the configurations that the demo created.
+    If an admin has deleted all of those, look among the remaining configurations.
     """
     configurations = XRoadConfiguration.objects.all()
     own = configurations.filter(subsystem_code__startswith="demo-")

@@ -1,7 +1,7 @@
-"""A few weeks of made-up attempts, so that the auditor's pages have something to show.
+"""Fill an empty audit log with a few weeks of made-up booking attempts, for the auditor's demo.
 
-The app cannot backdate a record, so this module writes to the audit tables directly, in the format
-that docs/audit-format.md describes. It does so only while the log is empty.
+The attempts need dates in the past, but the app always records the current time. This module
+therefore writes to the audit tables directly, in the format that docs/audit-format.md describes.
 """
 
 import hashlib

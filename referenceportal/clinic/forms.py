@@ -12,7 +12,10 @@ from .models import Patient, Referral
 
 
 class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
-    """Edits a patient's details, without undoing changes made since the page was opened."""
+    """The form for a patient's details.
+
+    Saving it does not overwrite changes that someone else made while the form was open.
+    """
 
     class Meta:
         model = Patient
@@ -28,9 +31,11 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
                 self._keep_newer_values()
 
     def _keep_newer_values(self) -> None:
-        """Use the stored value of each field that has changed since the page was opened.
+        """Keep the changes that someone else saved while this form was open.
 
-        If the user typed a different value into such a field, note that value as a conflict.
+        For each field that they changed, replace the posted value with the value in the database.
+        If this user also edited the field, and to a different value, remember what this user typed
+        so that `clean` can report the conflict.
         """
         data = dict(self.data.items())
         for field in self:
@@ -46,8 +51,9 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
     def clean(self) -> None:
         super().clean()
         text = _(
-            "Nothing was saved, because this field was changed after you opened the form. It now "
-            "shows the newer value. You had entered “%(typed)s”. Check the field and save again."
+            "Nothing was saved, because this field was changed after you opened the form. "
+            "The field now shows the saved value instead of your entry, “%(typed)s”. "
+            "Check which value is right and save again."
         )
         for name, typed in self._conflicts.items():
             self.add_error(name, text % {"typed": typed})

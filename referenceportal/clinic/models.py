@@ -1,4 +1,4 @@
-"""Clinics, their staff, patients and referrals."""
+"""The models for clinics and their staff, patients and referrals."""
 
 import secrets
 from typing import Any
@@ -24,7 +24,8 @@ class Clinic(models.Model):
         validators=[RegexValidator(r"^[0-9]+\Z", _("Enter digits only, without spaces."))],
         help_text=_(
             "The clinic books through the newest active X-Road configuration that has this "
-            "registry code. Its admins and auditors see only the records with this code."
+            "registry code. The clinic's admins and auditors see only the audit records that "
+            "have this code."
         ),
     )
     referral_oid = models.CharField(
@@ -104,7 +105,11 @@ class Referral(models.Model):
 
 
 class SavedForm(models.Model):
-    """The digest of a form that has been saved, so that a double click does not save it twice."""
+    """A record that a form has been saved, identified by a hash of the posted data.
+
+    A double click posts the same data twice. The second request finds this record and saves
+    nothing.
+    """
 
     digest = models.CharField(max_length=64, primary_key=True)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="+")

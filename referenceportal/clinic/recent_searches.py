@@ -1,7 +1,7 @@
-"""The user's recent patient searches, which are kept in the session.
+"""Keep the user's recent patient searches in the session.
 
-A URL holds only a search's random key. Names and codes therefore stay out of URLs, and each
-browser tab keeps its own search.
+Each search is stored under a random key, and the URL of the results page contains only that key.
+This keeps names and personal codes out of URLs, and lets each browser tab show a different search.
 """
 
 import secrets

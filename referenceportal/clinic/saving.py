@@ -1,4 +1,4 @@
-"""Saving a form exactly once, even when a double click sends it twice at the same moment."""
+"""Save a form exactly once, even when a double click posts it twice at the same moment."""
 
 import hashlib
 from collections.abc import Callable
@@ -15,10 +15,10 @@ View = Callable[..., HttpResponse]
 
 
 def one_post_at_a_time(view: View) -> View:
-    """Make each POST to the view wait until the same clinic's earlier POSTs are committed.
+    """Decorate a view so that POST requests from the same clinic run one at a time.
 
-    The view then sees everything that was saved before it, such as the first request of a double
-    click, or a colleague's correction.
+    Each request waits until the previous request has committed. The second request of a double
+    click therefore sees what the first request saved, and an edit sees a colleague's earlier edit.
     """
 
     @wraps(view)
@@ -34,9 +34,10 @@ def one_post_at_a_time(view: View) -> View:
 
 
 def save_once(request: HttpRequest, form: PatientForm | ReferralForm) -> Patient | None:
-    """Save the form unless it was saved before, and return the patient whom it concerns.
+    """Save the form and return its patient. If the same data was already posted, do not save again.
 
-    Return None if the form is unbound or invalid. The view must use `one_post_at_a_time`.
+    Return None if the form is unbound or invalid. The calling view must be decorated with
+    `one_post_at_a_time`.
     """
     if not form.is_bound:
         return None

@@ -1,4 +1,4 @@
-"""Text matching for the patient search, which gives the same results on every database."""
+"""Match text for the patient search in a way that gives the same results on every database."""
 
 import re
 import unicodedata
@@ -18,12 +18,15 @@ def folded(text: str) -> str:
 
 
 def words_of(query: str) -> list[str]:
-    """Return the folded words of a search, without any `EE` in front of a personal code."""
+    """Split a search into lower-case ASCII words, and drop the `EE` prefix of a personal code."""
     text = _COUNTRY_BEFORE_A_CODE.sub("", folded(query))
     return _COMMAS_AND_DASHES.sub(" ", text).split()
 
 
 def starts_words(query: str, text: str) -> bool:
-    """Return whether the query has words, and each of them starts a word of the text."""
+    """Return whether every word of `query` is the beginning of some word in `text`.
+
+    For example, "mar ta" matches "Mari Tamm". An empty query matches nothing.
+    """
     typed, words = words_of(query), words_of(text)
     return bool(typed) and all(any(word.startswith(each) for word in words) for each in typed)

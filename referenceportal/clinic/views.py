@@ -34,7 +34,11 @@ PROVIDERS = (
 
 
 class SignInView(LoginView):
-    """The sign-in page. It keeps its messages, such as "not saved", for the next page too."""
+    """The sign-in page.
+
+    A message that it shows, such as "your last action was not saved", is shown again after the user
+    has signed in.
+    """
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         response = cast(TemplateResponse, super().get(request, *args, **kwargs)).render()
@@ -54,7 +58,10 @@ def home(request: HttpRequest) -> HttpResponse:
 @permission_required("clinic.view_patient", raise_exception=True)
 @sensitive_post_parameters()
 def patients(request: HttpRequest) -> HttpResponse:
-    """List the clinic's patients. A search is posted, so that names and codes stay out of URLs."""
+    """List the clinic's patients.
+
+    The search form uses POST, so that names and personal codes stay out of URLs.
+    """
     if request.method == "POST":
         key = recent_searches.remember(request, _posted_query(request))
         return redirect(reverse("patients", query={"search": key}))
@@ -123,7 +130,11 @@ def worklist(request: HttpRequest) -> HttpResponse:
 )
 @sensitive_post_parameters()
 def quick(request: HttpRequest) -> HttpResponse:
-    """Show the quick booking page. Its script posts each search here and reads the new list."""
+    """Show the quick booking page.
+
+    The page's JavaScript also posts each search to this view, and takes the list of matching
+    patients from the HTML response.
+    """
     query = _posted_query(request)
     # The list is sorted by its own text, because a browser jumps through it as the user types.
     found = list(_matching(_patients(request), query).order_by("search_text"))
@@ -137,7 +148,10 @@ def quick(request: HttpRequest) -> HttpResponse:
 @booking.non_atomic
 @require_POST
 def book(request: HttpRequest) -> HttpResponse:
-    """Book for the quick page's script. `launch` checks the permission and records the attempt."""
+    """Request a login URL for the patient chosen on the quick booking page, and reply in JSON.
+
+    `booking.launch` checks the user's permission and records the attempt.
+    """
     key = request.POST.get("patient", "")
     if not re.fullmatch("[0-9]{1,18}", key):
         raise Http404
@@ -150,7 +164,10 @@ def book(request: HttpRequest) -> HttpResponse:
 
 @permission_required("clinic.change_referral", raise_exception=True)
 def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
-    """Mark a referral as done, or reopen it. Digiregistratuur does not report bookings back."""
+    """Mark a referral as done, or reopen it.
+
+    Staff do this by hand, because digiregistratuur does not tell the clinic when a booking is made.
+    """
     referral = get_object_or_404(_referrals(request), pk=pk)
     # If the session had ended before the click, the sign-in page leads back here with a GET.
     # The fragment scrolls the page to the warning that nothing was saved.
@@ -165,9 +182,10 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
-    """Set `last_opened` on each referral, with one query to the audit log.
+    """Set each referral's `last_opened` to the latest attempt that got a login URL for it.
 
-    The query filters by the patients' codes as well, because the log has an index on them.
+    This runs one query on the audit log. Filtering by referral number would be enough, but the
+    query also filters by patient code so that it can use the index on that column.
     """
     if not clinic.registry_code:
         return

@@ -101,7 +101,7 @@ def _parse(raw: bytes) -> etree._Element:
 
 
 def _service(header: etree._Element) -> list[str]:
-    """Check the headers and return the service's code and version."""
+    """Validate the X-Road headers, and return the code and version of the requested service."""
     for name in ("client", "service", "id", "protocolVersion"):
         if len(header.findall(XROAD + name)) != 1:
             raise Fault("Client.MissingHeaderField", f"Exactly one {name} header is needed")

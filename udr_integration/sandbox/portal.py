@@ -1,4 +1,8 @@
-"""The sandbox portal's rules: single-use tokens, visits, and the order of pages."""
+"""The sandbox's imitation of the digiregistratuur portal.
+
+Each login token works once and starts a visit, which is one user's session for one patient. During
+a visit, the pages must be opened in the order that the real portal requires.
+"""
 
 import secrets
 import threading
@@ -52,7 +56,7 @@ class Portal:
         return token
 
     def enter(self, query: dict[str, str]) -> Answer:
-        """Use up the token in a login URL, and redirect to the first page of a new visit."""
+        """Start a visit and redirect to its first page. The login token cannot be used again."""
         with self._lock:
             login, expiry = self._tokens.pop(query.get("token", ""), (None, 0))
         if login is None or time.monotonic() >= expiry:
@@ -66,7 +70,11 @@ class Portal:
         return redirect(f"/visit/{key}/{visit.page}", cookie=cookie)
 
     def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
-        """Show the visit's current page, or move on to `page` if a `form` was posted."""
+        """Handle a request for `page` during a visit.
+
+        A GET shows the page if it is the visit's current page. A POST moves the visit on to `page`.
+        `form` holds the posted data, and is None for a GET.
+        """
         visit = self._visits.get(key)
         if visit is None or f"{_COOKIE}={visit.secret}" not in cookies:
             return pages.denied()

@@ -26,7 +26,7 @@ _WRONG_TEXT = {
 
 
 def fault(code: str, text: str) -> Answer:
-    """Return a SOAP fault. Its HTTP status is 200, as it is from a real security server."""
+    """Return a SOAP fault with HTTP status 200, the status that a real security server uses."""
     envelope = _envelope()
     body = _add(envelope, f"{SOAP}Body")
     element = _add(body, f"{SOAP}Fault")
@@ -96,7 +96,10 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
 
 
 def _broken_answer(xml: bytes, failure: str | None) -> Answer | None:
-    """Return the response for a failure outside the SOAP envelope, or None for other failures."""
+    """Return a response that is not usable SOAP, such as a redirect or an HTML error page.
+
+    `failure` selects the response. Return None if `failure` is not a failure of this kind.
+    """
     match failure:
         case "redirect":
             return Answer(status=307, headers={"Location": _NOWHERE})

@@ -23,9 +23,9 @@ _KEPT_LOGINS = 10_000
 class Sandbox:
     """A stand-in security server and portal that runs on 127.0.0.1 inside a `with` block.
 
-    If `port` is 0, a free port is chosen. If `tls` is given, the sandbox uses HTTPS. When that TLS
-    context asks for a client certificate, a request without a certificate gets a SOAP fault, as
-    it would from a real security server.
+    If `port` is 0, a free port is chosen. Pass an `SSLContext` as `tls` to use HTTPS. If the
+    context asks for client certificates, a request without a certificate gets a SOAP fault, as it
+    would from a real security server.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Sandbox:
         self._server.server_close()
 
     def fail(self, failure: str | None) -> None:
-        """Make every request fail in the way that `FAILURES` names. Pass None to stop failing."""
+        """Simulate `failure`, a name from `FAILURES`, on every SOAP request. Pass None to stop."""
         if failure is not None and failure not in FAILURES:
             raise ValueError(f"Unknown failure {failure!r}. Choose from: {', '.join(FAILURES)}")
         self._failure = failure

@@ -1,4 +1,4 @@
-"""Give each clinic its own registry code, transliterate the search text, and add `SavedForm`."""
+"""Add `Clinic.registry_code` and `SavedForm`, and convert the patients' search text to ASCII."""
 
 import django.core.validators
 import django.db.models.deletion
@@ -13,9 +13,13 @@ from referenceportal.clinic.search import folded
 def refuse_to_switch_configurations(
     apps: StateApps, schema_editor: BaseDatabaseSchemaEditor
 ) -> None:
-    """Stop if a clinic that can book now would start to book through another configuration.
+    """Raise `CommandError` if this migration would change the configuration that a clinic uses.
 
-    This runs before any table is changed, because MariaDB cannot roll such a change back.
+    Before the migration, a clinic has a foreign key to its configuration. Afterwards, it uses the
+    newest active configuration with its registry code, which may be a different configuration.
+    Clinics whose configuration is inactive are not checked, because they cannot book now.
+
+    The check runs before any table is altered, because MariaDB cannot roll back a schema change.
     """
     alias = schema_editor.connection.alias
     configurations = apps.get_model("udr_integration", "XRoadConfiguration").objects.using(alias)
@@ -48,7 +52,11 @@ def copy_registry_codes(apps: StateApps, schema_editor: BaseDatabaseSchemaEditor
 
 
 def link_configurations(apps: StateApps, schema_editor: BaseDatabaseSchemaEditor) -> None:
-    """Link each clinic to its newest configuration again, preferring an active one."""
+    """Restore each clinic's foreign key to a configuration when this migration is reversed.
+
+    Use the newest active configuration that has the clinic's registry code. If none is active, use
+    the newest inactive configuration with that code.
+    """
     alias = schema_editor.connection.alias
     configurations = apps.get_model("udr_integration", "XRoadConfiguration").objects.using(alias)
     clinics = apps.get_model("clinic", "Clinic").objects.using(alias)
@@ -76,7 +84,7 @@ class Migration(migrations.Migration):
             name="registry_code",
             field=models.CharField(
                 blank=True,
-                help_text="The clinic books through the newest active X-Road configuration that has this registry code. Its admins and auditors see only the records with this code.",
+                help_text="The clinic books through the newest active X-Road configuration that has this registry code. The clinic's admins and auditors see only the audit records that have this code.",
                 max_length=32,
                 validators=[
                     django.core.validators.RegexValidator(

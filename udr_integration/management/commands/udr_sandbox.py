@@ -35,13 +35,14 @@ class Command(UdrCommand):
         try:
             sandbox = Sandbox(port, delay=delay)
         except (OSError, OverflowError) as error:
-            text = _("Port %(port)s cannot be used (%(cause)s). Choose another with --port.")
+            text = _("Port %(port)s cannot be used (%(cause)s). Choose another port with --port.")
             raise CommandError(text % {"port": port, "cause": error}) from None
         sandbox.fail(fail)
         with sandbox, suppress(KeyboardInterrupt):
             if options["configure"]:
                 _configure(sandbox)
-            self.stdout.write(_("Sandbox at %(url)s/. Ctrl-C stops it.") % {"url": sandbox.url})
+            text = _("Sandbox at %(url)s/ is running. Press Ctrl-C to stop it.")
+            self.stdout.write(text % {"url": sandbox.url})
             self.stdout.flush()
             threading.Event().wait()
 
@@ -53,8 +54,9 @@ def _configure(sandbox: Sandbox) -> None:
     if on_primary(XRoadConfiguration).filter(is_active=True).exclude(**lookup).exists():
         raise CommandError(
             _(
-                "Another configuration is active. "
-                "Deactivate it, or run this command without --configure."
+                "Another configuration is active, so no configuration was saved for the sandbox. "
+                "Deactivate the other X-Road configuration, or run this command without "
+                "--configure."
             )
         )
     XRoadConfiguration.objects.update_or_create(**lookup, defaults=fields | {"is_active": True})
