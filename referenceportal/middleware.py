@@ -73,10 +73,9 @@ class SignInRequired(LoginRequiredMiddleware):
 
 
 class OwnNotFoundPage:
-    """Middleware that shows the portal's own 404 page even when `DEBUG` is on, as it is in the
-    demo.
+    """Middleware that shows the portal's own 404 page in the demo.
 
-    Without it, Django would show its technical 404 page.
+    The demo runs with `DEBUG` on, so Django would otherwise show its technical 404 page.
     """
 
     def __init__(self, get_response: Handler) -> None:
