@@ -360,6 +360,28 @@ def test_an_open_finding_can_be_explained_after_its_runs_are_archived(log, offic
     assert marks(officer) == ["explained"]
 
 
+def test_each_archived_event_lists_the_checkpoints_of_an_open_finding(log, tmp_path):
+    given = [checkpoint(6), checkpoint(8)]
+    edit(3)
+    for each in given:
+        fails("--checkpoint", each)
+    edit(3, county="")
+    for name in "ab":
+        archive_all(tmp_path / name)
+        (listed,) = AuditEvent.objects.get(action="archived").data["failures"]
+        assert listed["checkpoints"] == given
+
+
+@pytest.mark.parametrize("details", ["[1", "[]", "[" * 100_000], ids=["cut", "list", "nested"])
+def test_an_unreadable_explanation_explains_nothing(log, officer, details):
+    edit(3)
+    fails()
+    explain(officer)
+    store.query("UPDATE udr_integration_auditevent SET details = %s WHERE seq = 13", [details])
+    assert AuditEvent.objects.get(seq=13).action == "explained"
+    assert len(parse(officer.get(VERIFY)).find_class("udr-fail")) == 1
+
+
 def test_a_damaged_archive_is_one_finding_from_any_folder_and_no_pass_ends_it(
     log, officer, tmp_path
 ):

@@ -1,7 +1,7 @@
-"""What the browser carries for a verification: its progress in a form, and its result in a URL.
+"""Signs a verification's progress for a hidden form field, and its result for a URL.
 
-Both are signed for one user. The server stores neither, so a verification also works while the
-database accepts no writes.
+Each signature is valid for one user only. The server stores neither the progress nor the result,
+so a verification also works while the database accepts no writes.
 """
 
 import time
@@ -97,9 +97,9 @@ class RunResult:
 
 
 def _only_what_is_shown(live: Segment) -> Segment:
-    """Return the segment without what the result page does not show, so that it fits in a URL."""
+    """Return a copy of the segment that has only what the result page shows, to fit in a URL."""
     breaks = [replace(each, hash_before="", content="") for each in live.breaks]
-    # The times and hashes of damaged records can be texts of any length.
+    # A damaged record's time or hash can be any text, even personal data, so it is left out.
     return Segment(
         start=Position(live.start.seq, ""),
         end=Position(live.end.seq, "") if live.end_is_damaged else live.end,

@@ -91,9 +91,10 @@ def explanation_text(explanation: Explanation, context: AdminContext) -> str:
 
 
 def _job_needs_a_new_checkpoint(history: History) -> bool:
-    """Return whether the command has been run with a lost checkpoint since that was explained.
+    """Return whether the command's latest run used a checkpoint whose loss was already explained.
 
     Such a run fails in the same way whatever happens to the log, so it cannot find anything new.
+    A run from before the explanation does not count, as the job may have a new checkpoint by now.
     """
     run = history.last_command
     if run is None or not run.has_useless_checkpoint:

@@ -1,9 +1,9 @@
 """The conditions that can stop an append: a `Limit` on similar records, or a `Once`.
 
-A limit counts records with the ORM before the chain is locked. Under the lock, the append counts
-only the similar records that have been added since. If those have used up the room, the limit
-counts again. This makes a limit exact across workers and machines, and keeps the rules about rates
-and outages out of the SQL.
+Before the chain is locked, a limit uses the ORM to work out its room: how many more records it
+allows. Under the lock, the append counts only the similar records that have been added since. If
+those have used up the room, the limit counts again. This makes a limit exact across workers and
+machines, and keeps the rules about rates and outages out of the SQL.
 """
 
 from abc import ABC, abstractmethod

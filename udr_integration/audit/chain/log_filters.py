@@ -31,7 +31,6 @@ def _is_not_audit_sql(record: logging.LogRecord) -> bool:
 def _is_not_our_template(record: logging.LogRecord) -> bool:
     """Return False for a message about one of the app's templates.
 
-    Django logs a missing variable with the entire context, which can hold names, codes or the
-    token.
+    Django logs a missing variable with the entire context, which can hold personal data or a token.
     """
     return not any(str(each).startswith("udr_integration/") for each in record.args or ())

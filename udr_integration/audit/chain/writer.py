@@ -86,5 +86,5 @@ def _try_append(drafts: Sequence[Draft], preconditions: Sequence[Precondition]) 
     else:
         seq = python_append.write(stored, allowances)
     if seq is None:
-        raise TransientError("Other writers have used up a limit's room, so it must count again.")
+        raise TransientError("Other writers may have reached a limit, so it must be counted again.")
     return AppendResult(seq)

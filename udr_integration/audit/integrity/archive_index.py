@@ -1,4 +1,4 @@
-"""The live log's list of its archives, from which an answer can say what it leaves out."""
+"""Reads the log's list of archives, so that pages and exports can say what they leave out."""
 
 from collections.abc import Collection
 from contextlib import suppress

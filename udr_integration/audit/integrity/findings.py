@@ -1,7 +1,7 @@
-"""Recorded verifications, and the findings that the failed ones make.
+"""Recorded verifications, which are called runs, and the findings of the runs that failed.
 
-Verifications that fail in the same way share one finding. A finding stays open until someone
-explains it. This module also converts both to and from the details of audit events.
+Runs that fail in the same way share one finding. A finding stays open until someone explains it.
+This module also converts runs and findings to and from the details of audit events.
 """
 
 import json
@@ -20,6 +20,8 @@ from .breaks import Break, BreakReason
 from .verdict import Conclusion, Verdict
 
 _BREAKS_KEPT = 10
+# Reading the details of a damaged event can raise any of these.
+UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Run:
 
     @classmethod
     def of(cls, seq: int, time: str, details: str) -> "Run":
-        """Read a `verified` event. An unreadable event counts as a failure, as it may have been."""
+        """Read a `verified` event. An unreadable event may hide a failure, so it counts as one."""
         # Releases before 1.3 stored no finding, so each of their failures is a separate finding.
         own_finding = f"event-{seq}"
         try:
@@ -87,7 +89,7 @@ class Run:
                 named=tuple(Break(int(at), BreakReason(why), int(to)) for at, why, to in named),
                 breaks=int(data.get("breaks", 0)),
             )
-        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        except UNREADABLE:
             return cls(seq, time, Conclusion.BROKEN, own_finding)
 
 
@@ -111,6 +113,9 @@ class Finding:
     since: str = ""  # The time of the first run, as the text that is stored.
     runs: int = 0
     explanations: list[Explanation] = field(default_factory=list)
+    # The checkpoints that its runs were given. `archived` events list them, and without that list
+    # release 1.3 would let any pass close the finding.
+    checkpoints: set[Position] = field(default_factory=set)
 
     def add_run(self, run: Run) -> None:
         if self.latest and run.seq <= self.latest.seq:  # An `archived` event has counted this run.
@@ -119,6 +124,8 @@ class Finding:
         self.latest = run
         self.since = self.since or run.time
         self.runs += 1
+        if run.checkpoint:
+            self.checkpoints.add(run.checkpoint)
 
     def add_explanation(self, explanation: Explanation) -> None:
         if explanation not in self.explanations:  # An `archived` event may have listed it already.
@@ -127,8 +134,9 @@ class Finding:
     def must_be_carried_over(self, through: int) -> bool:
         """Return whether archiving the records up to `through` must copy this finding to its event.
 
-        An open finding must not leave with its events. An explained finding keeps its explanation
-        while any of its runs is in the live log, or those runs would open the finding again.
+        An open finding must stay visible after its events are archived. An explained finding is
+        copied while any of its runs stays in the live log, because those runs would open it again
+        if the explanation were lost.
         """
         if self.latest is None or self.first_seq > through:
             return False
@@ -143,6 +151,7 @@ class Finding:
             "time": run.time,
             "result": run.result,
             "finding": self.id,
+            "checkpoints": sorted(checkpoints.line(each) for each in self.checkpoints),
             "archives": run.archives,
             "named": _listed(run.named),
             "breaks": run.breaks,
@@ -158,6 +167,9 @@ class Finding:
     def of_listed(cls, listed: dict[str, Any]) -> "Finding":
         """Read an item of `failures` in an `archived` event."""
         run = Run.of(int(listed["seq"]), str(listed["time"]), json.dumps(listed))
+        given = {checkpoints.of_line(each) for each in listed.get("checkpoints", [])}
+        if run.checkpoint:  # Release 1.2 listed a single `checkpoint`.
+            given.add(run.checkpoint)
         return cls(
             id=run.finding,
             first_seq=0,
@@ -165,6 +177,7 @@ class Finding:
             since=str(listed.get("since", run.time)),
             runs=int(listed.get("runs", 1)),
             explanations=[Explanation(**each) for each in listed.get("explanations", [])],
+            checkpoints=given,
         )
 
 

@@ -18,7 +18,7 @@ from udr_integration.db.disk_space import DATABASE_FULL
 from udr_integration.errors.catching import log_own_fault
 from udr_integration.xroad import UdrError
 
-from .findings import Explanation, Finding, Run
+from .findings import UNREADABLE, Explanation, Finding, Run
 from .verdict import Conclusion, Verdict
 
 # The clocks of two machines may differ by this much before one of them counts as wrong.
@@ -29,7 +29,7 @@ _RECORDS_COMPARED = 10_000
 
 @dataclass(frozen=True)
 class History:
-    """The recorded verifications. A run is None if the live log has no such run."""
+    """The latest verifications and all findings. A field is None if the log has no such run."""
 
     latest: Run | None
     last_pass: Run | None  # The latest run whose result is `WHOLE` or `MATCHES`.
@@ -100,8 +100,8 @@ def explain(finding: Finding, reason: str, actor: Actor, organization: str) -> N
 def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") -> Recording:
     """Record a verification once, and return whether that worked.
 
-    A log that accepts no records does not raise an error here. The damage that stops the log may be
-    what the verification found, and the caller must still show that.
+    This does not raise an error if the log cannot be written. The verification may have found the
+    very damage that prevents writing, and the caller must still show the result.
     """
     details = Run.details_of(verdict) | {"run": run_id}
     event = recording.event_draft(actor, AuditEvent.Action.VERIFIED, organization, details)
@@ -139,7 +139,7 @@ def _explanations() -> Iterator[tuple[str, Explanation]]:
     events = _events(AuditEvent.Action.EXPLAINED).order_by("seq")
     columns = events.values_list("seq", TIME_AS_STORED, "username", "details")
     for seq, time, username, details in columns:
-        with suppress(ValueError, KeyError, TypeError):
+        with suppress(*UNREADABLE):
             data = json.loads(details)
             yield str(data["finding"]), Explanation(time, username, str(data["reason"]), seq)
 
@@ -150,7 +150,7 @@ def _carried_over_archiving() -> list[Finding]:
     details = latest.values_list("details", flat=True).first() or "{}"
     try:
         return [Finding.of_listed(each) for each in json.loads(details).get("failures", [])]
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
+    except UNREADABLE:
         return []  # The event is damaged, and the next verification will report it.
 
 

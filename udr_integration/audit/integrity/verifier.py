@@ -64,8 +64,9 @@ class Verifier:
     def conclude(self, checkpoint: Position | None, archives: list[CheckedArchive]) -> Verdict:
         self._check_both_ends()
         segments = [self.live]
-        # If the live log is empty, as on an auditor's own machine, each archive is checked alone.
-        # It cannot confirm a checkpoint then: archiving leaves an event, so the log may be wiped.
+        # If the live log is empty, as on an auditor's own machine, each archive is checked alone
+        # and cannot confirm a checkpoint. Archiving always leaves an event in the live log, so an
+        # empty log may have been wiped.
         if self.live.count:
             for archive in archives:
                 self._check_belonging(archive)
