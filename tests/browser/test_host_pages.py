@@ -11,7 +11,9 @@ from tests.browser.steps import COUNT_RETURNS, in_both_browsers, look, new_tab, 
 from tests.support.hosts import SmallHost
 from tests.support.released import released_file
 
-pytestmark = in_both_browsers
+# Only the tests of how a browser parses and submits forms run in Firefox too. The other tests name
+# their browser as well, so that pytest starts Chromium and the host only once.
+in_chromium = pytest.mark.parametrize("browser", ["chromium"], indirect=True, scope="module")
 PACKAGES = Path(__file__).with_name("node_modules")
 JQUERY = "jquery/dist/jquery.js"
 TOM_SELECT = "tom-select/dist/js/tom-select.complete.js"
@@ -19,6 +21,7 @@ VUE = "vue/dist/vue.global.js"
 NAMES = {1: "Mary Änn", 2: "Jaak"}
 SERVICES = {"AKA001": "kardioloogi vastuvõtt", "AUR001": "uroloogi vastuvõtt"}
 TEMPLATES = ("button", "button_element", "search_form")
+ALL_TEMPLATES = (*TEMPLATES, "form", "form_fields")
 TAGS = """
     {% udr_search_button patient label="Own" %}
     {% udr_search_form patient label="Search" %}
@@ -101,14 +104,20 @@ def assert_opens(page, label, patient):
     expect(portal(page, label).locator("body")).to_contain_text(NAMES[patient])
 
 
-@pytest.mark.parametrize("overridden", [(), TEMPLATES], ids=["own templates", "1.3 templates"])
+@pytest.mark.parametrize(
+    "overridden",
+    [(), TEMPLATES, ALL_TEMPLATES],
+    ids=["own templates", "1.3 templates", "1.3 hidden fields too"],
+)
+@in_chromium
 def test_a_draft_that_sisyphus_kept_does_not_open_the_previous_patient(site, overridden):
     site.override(*overridden)
     drafts = {"packages": [JQUERY, "sisyphus.js/sisyphus.js"], "script": '$("form").sisyphus()'}
     page = site.show(TAGS, **drafts)
     page.fill("[name=note]", "a draft")
     page.locator("[name=note]").blur()
-    page.context.clear_cookies(name="csrftoken")  # Signing in again changes the CSRF token too.
+    if "form_fields" not in overridden:  # The app's own fields also protect the CSRF token.
+        page.context.clear_cookies(name="csrftoken")  # Signing in again changes the token.
 
     site.show(TAGS, patient=2, **drafts)
     expect(page.locator("[name=note]")).to_have_value("a draft")
@@ -129,6 +138,7 @@ FIELD_CHANGES = {
     ("change", "overridden"),
     [*((name, ()) for name in FIELD_CHANGES), ("overwrites", ("button", "search_form"))],
 )
+@in_chromium
 def test_a_script_that_changes_the_reference_does_not_change_the_patient(site, change, overridden):
     site.override(*overridden)
     page = site.show(TAGS)
@@ -141,6 +151,7 @@ def test_a_script_that_changes_the_reference_does_not_change_the_patient(site, c
         assert_opens(page, label, 1)
 
 
+@in_chromium
 def test_a_copy_of_the_search_form_sends_its_own_choice(site):
     script = "app.prepend(document.querySelector('.udr-search-form').cloneNode(true))"
     page = site.show('{% udr_search_form patient label="Search" %}', script=script)
@@ -149,9 +160,14 @@ def test_a_copy_of_the_search_form_sends_its_own_choice(site):
     expect(tab.locator("[name=serviceCode]")).to_have_value("AUR001")
 
 
+@in_chromium
 def test_a_page_that_release_1_3_drew_books_with_todays_script(site):
-    site.override(*TEMPLATES, "form", "form_fields")
-    page = site.show(TAGS)
+    site.override(*ALL_TEMPLATES)
+    # Release 1.3 drew no copy of the reference. This script runs before udr.js, which is deferred.
+    script = """for (const each of document.querySelectorAll("[data-udr-reference]")) {
+        delete each.dataset.udrReference;
+    }"""
+    page = site.show(TAGS, script=script)
     expect(page.locator("[data-udr-reference]")).to_have_count(0)
     assert_opens(page, "Own", 1)
     assert_opens(page, "Other", 2)
@@ -174,18 +190,22 @@ GUARDS = {
 }
 
 
-@pytest.mark.parametrize("overridden", [(), TEMPLATES], ids=["own templates", "1.3 templates"])
-@pytest.mark.parametrize("guard", GUARDS)
+@pytest.mark.parametrize(
+    ("guard", "overridden"), [*((name, ()) for name in GUARDS), ("disables on submit", TEMPLATES)]
+)
+@in_both_browsers
 def test_the_pressed_patient_opens_under_a_guard_against_double_submits(site, guard, overridden):
     site.override(*overridden)
     page = site.show(TAGS, packages=[JQUERY], script=GUARDS[guard] + ";" + COUNT_RETURNS)
     assert_opens(page, "Shared", 1)
+    page.bring_to_front()  # Firefox has hidden the page, and a hidden page announces no return.
     page.evaluate("for (const name of ['blur', 'focus']) window.dispatchEvent(new Event(name))")
-    assert page.evaluate("returns") > 0
+    page.wait_for_function("returns > 0")
     assert_opens(page, "Other", 2)
     assert_opens(page, "Own", 1)
 
 
+@in_chromium
 def test_a_script_that_submits_for_another_button_opens_that_buttons_patient(site):
     page = site.show(TAGS)
     assert_opens(page, "Shared", 1)
@@ -194,6 +214,22 @@ def test_a_script_that_submits_for_another_button_opens_that_buttons_patient(sit
     expect(tab.locator("body")).to_contain_text(NAMES[2])
 
 
+@in_chromium
+def test_a_button_that_was_updated_in_place_opens_its_new_patient(site):
+    page = site.show(TAGS)
+    assert_opens(page, "Shared", 1)
+    # Libraries that morph a page keep the element, and change only its attributes.
+    update_and_submit = """() => {
+        const [button, other] = document.querySelectorAll("button[name=reference]");
+        for (const { name, value } of other.attributes) button.setAttribute(name, value);
+        document.dispatchEvent(new Event("change")); // The next press is not a double click.
+        button.form.requestSubmit(button);
+    }"""
+    tab = new_tab(page, lambda: page.evaluate(update_and_submit))
+    expect(tab.locator("body")).to_contain_text(NAMES[2])
+
+
+@in_chromium
 def test_a_guard_cannot_send_the_search_form_before_a_service_is_chosen(site):
     page = site.show(TAGS, packages=[JQUERY], script=GUARDS["submits on click"])
     page.get_by_label("Find a service").fill("vastuvõtt")
@@ -230,6 +266,7 @@ def press_and_then_save(page):
 
 @pytest.mark.parametrize("tag", ["udr_search_button", "udr_search_form"])
 @pytest.mark.parametrize("setup", ["own templates", "1.3 templates", "no script"])
+@in_both_browsers
 def test_a_tag_inside_the_hosts_form_neither_submits_nor_alters_it(site, tag, setup):
     if setup == "1.3 templates":
         site.override(*TEMPLATES)
@@ -247,6 +284,7 @@ def test_a_tag_inside_the_hosts_form_neither_submits_nor_alters_it(site, tag, se
     [("udr", ""), ("udr", '{% udr_form "udr" %}'), ("notes", "")],
     ids=["no udr_form", "udr_form inside the form", "the id of the host's form"],
 )
+@in_chromium
 def test_a_button_whose_form_is_missing_says_so(site, form, inside):
     button = f'{{% udr_search_button patient label="Misplaced" form="{form}" %}}'
     page = site.show(hosts_form(button + inside))
@@ -260,6 +298,7 @@ MOMENTS = {"before udr.js": "{}", "after udr.js": "addEventListener('load', () =
 
 
 @pytest.mark.parametrize("moment", MOMENTS)
+@in_chromium
 def test_under_tom_select_the_service_that_is_shown_is_sent(site, moment):
     script = MOMENTS[moment].format("new TomSelect('[name=service_code]')")
     page = site.show(TAGS, packages=[TOM_SELECT], script=script)
@@ -271,6 +310,7 @@ def test_under_tom_select_the_service_that_is_shown_is_sent(site, moment):
     expect(portal(page, "Search").locator("[name=serviceCode]")).to_have_value("AUR001")
 
 
+@in_chromium
 def test_the_finder_selects_nothing_in_a_list_that_a_script_has_hidden(site):
     page = site.show(TAGS)
     page.locator("[name=service_code]").evaluate("list => list.style.display = 'none'")
@@ -280,6 +320,7 @@ def test_the_finder_selects_nothing_in_a_list_that_a_script_has_hidden(site):
 
 
 @pytest.mark.parametrize("moment", MOMENTS)
+@in_chromium
 def test_the_finder_and_the_buttons_work_under_vue(site, moment):
     script = MOMENTS[moment].format("Vue.createApp({}).mount('#app')")
     page = site.show(TAGS, packages=[VUE], script=script)

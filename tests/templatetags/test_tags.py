@@ -123,6 +123,15 @@ def test_a_host_can_override_the_template(desk, settings, tmp_path):
     assert desk.press().status_code == 303
 
 
+@pytest.mark.parametrize("tag", [SEARCH, FORM])
+def test_an_overridden_button_can_use_the_unique_id_for_itself(desk, settings, tmp_path, tag):
+    (tmp_path / "udr_integration").mkdir()
+    (tmp_path / "udr_integration/button_element.html").write_text('<button id="{{ id }}"></button>')
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
+    ids = parse(desk.draw(tag)).xpath("//@id")
+    assert len(ids) == len(set(ids))
+
+
 def test_a_button_inside_a_hosts_form_belongs_to_a_form_outside_it(desk):
     html = desk.draw('<form>{% udr_search_button patient form="udr" %}</form>{% udr_form "udr" %}')
     hosts, ours = parse(html).forms

@@ -13,7 +13,7 @@ from .way_back import way_back
 
 
 class _PortalRedirect(HttpResponseRedirect):
-    status_code = 303  # After a 307 the browser would post our CSRF token to the portal.
+    status_code = 303  # After a 307 the browser would post the CSRF token to the portal.
 
     def __repr__(self) -> str:
         return "<redirect to the portal>"  # The inherited method would show the login URL.

@@ -193,7 +193,10 @@ class Widgets:
         return self._draw(template, values)
 
     def _draw(self, template: str, values: Values) -> str:
-        return self._with_script(_render(template, {"id": next(self._ids), **values}))
+        html = _render(template, {"id": next(self._ids), **values})
+        if "reference" in values:
+            html = _with_reference_copy(html, str(values["reference"]))
+        return self._with_script(html)
 
     def _with_script(self, html: str) -> SafeString:
         """Append the script element to the HTML if this is the page's first tag."""
@@ -255,6 +258,19 @@ def _unique_ids() -> Iterator[str]:
     """
     prefix = token_hex(8)
     return (f"udr-{prefix}-{number}" for number in count())
+
+
+def _with_reference_copy(html: str, reference: str) -> str:
+    """Add `data-udr-reference` to the reference's field if an overridden template left it out.
+
+    udr.js sends this copy, because a script that restores form drafts can overwrite the field's
+    value with another patient's reference.
+    """
+    if "data-udr-reference" in html:
+        return html
+    for value in (f'value="{reference}"', f"value='{reference}'"):
+        html = html.replace(value, f'{value} data-udr-reference="{reference}"')
+    return html
 
 
 def _render(template: str, values: Values) -> str:

@@ -113,8 +113,8 @@
 
   function notePress(button) {
     if (!button?.form?.matches("[data-udr-form]")) return;
-    // A button with `form=` shares its form with others, and carries its own reference. If the
-    // host has overridden the button's template, the reference may be only in the button's value.
+    // A button with `form=` shares its form with others, and carries its own reference. On a
+    // page that release 1.3 drew, that reference is only in the button's value.
     const isShared = button.name === "reference";
     const reference = isShared ? (button.dataset.udrReference ?? button.value) : null;
     lastPresses.set(button.form, { button, reference });
@@ -123,9 +123,7 @@
   listenFirst("click", (event) => notePress(clickedButton(event)));
 
   // `form.requestSubmit(button)` submits without a click.
-  listenFirst("submit", ({ target, submitter }) => {
-    if (submitter !== lastPresses.get(target)?.button) notePress(submitter);
-  });
+  listenFirst("submit", (event) => notePress(event.submitter));
 
   listenFirst("formdata", ({ target: form, formData }) => {
     if (!form.matches("[data-udr-form]")) return;
@@ -133,7 +131,8 @@
     const copy = form.querySelector("[data-udr-reference]:not(button[name])");
     const reference = press?.reference ?? copy?.dataset.udrReference;
     if (reference) formData.set("reference", reference);
-    // The server put its request's URL in `back`. With htmx, that URL may give only a page fragment.
+    // The server set `back` to the URL that drew the tag. With htmx, that URL may return only a part
+    // of the page, so the page's own URL is sent instead.
     formData.set("back", location.pathname + location.search);
     // `form.submit()` fires no submit event, but the user's return must still be announced.
     if (press && lastLaunch?.source !== press.button) {
@@ -171,7 +170,7 @@
         control.setAttribute("form", "");
         if (control.matches(`${SUBMIT_BUTTON}, .udr-button`)) {
           showMistake(control, texts().insideForm);
-          control.dataset.udrReference = "";
+          control.dataset.udrReference = ""; // This makes the click listener below cancel a press.
           break;
         }
       }
@@ -478,9 +477,9 @@
     const codes = new Set(options.map((option) => option.value));
     const nameIn = (all) => all.filter((word) => !codes.has(word)).join(" ");
     const name = nameIn(words);
-    const both = [];
-    const either = [];
-    const partial = [];
+    const both = []; // The text has the option's code and its full name.
+    const either = []; // The text has the option's code or its full name.
+    const partial = []; // Every typed word occurs somewhere in the option.
     const insideAWord = new Set(); // "uroloog" lists "neuroloogi", but must not select it.
     for (const option of options) {
       const label = wordsOf(option.text); // The text has the form "name (code)".
