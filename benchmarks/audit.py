@@ -1,4 +1,4 @@
-"""The audit log on PostgreSQL: 1,000,000 attempts beside 10,000, at 300 a day"""
+"""Times the audit log on PostgreSQL with 1,000,000 attempts and with 10,000, at 300 a day."""
 
 import os
 import re
@@ -179,7 +179,7 @@ def _migration(database: Database) -> Figure:
 
 
 def _measured(database: Database, command: str, folder: str) -> list[float]:
-    """Return the seconds and peak memory of a command or page, run in a process of its own."""
+    """Run a command or load a page in a new process, and return the seconds and peak memory."""
     environment = os.environ | {"DATABASE_URL": database.url, "PYTHONPATH": os.getcwd()}
     arguments = [sys.executable, "-m", "benchmarks.command", *command.split()]
     output = subprocess.check_output(arguments, cwd=folder, env=environment)

@@ -32,7 +32,11 @@ _ATTEMPTS_AN_EVENT = 20
 
 
 def fill(count: int, per_day: int = PER_DAY) -> None:
-    """Append `count` attempts that end now. The newest attempts are the same for any count."""
+    """Append `count` made-up attempts, with times that run up to the present.
+
+    The newest attempts are the same whatever `count` is, so a short log and a long log can be
+    compared.
+    """
     records = _chained(count, per_day)
     while batch := list(islice(records, 50_000)):
         links = [(each.seq, each.version, each.type, each.previous, each.hash) for each in batch]
@@ -74,7 +78,10 @@ def _contents(count: int, per_day: int) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def reader(age: int) -> str:
-    """Return who read the log `age` attempts ago. A new reader takes over every 100 days."""
+    """Return the username for an event that is `age` attempts away from the end of the log.
+
+    The username changes every 100 days.
+    """
     return f"Reader{age // (100 * PER_DAY)}"
 
 

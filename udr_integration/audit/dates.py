@@ -1,4 +1,4 @@
-"""Dates and times in the clinic's time zone, whether or not the host has `USE_TZ` on."""
+"""Handles dates and times in the clinic's time zone, whether or not the host has `USE_TZ` on."""
 
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
@@ -15,9 +15,9 @@ LAST_DAY = date(9000, 1, 1)
 
 
 class UnreadableTime(datetime):
-    """Stands in for a stored time that is damaged, so that the rest of its record can be read.
+    """Stands in for a stored time that is damaged, so that the rest of the record can be read.
 
-    It compares as 1 January 1900. `stored` is the value that the database holds.
+    In comparisons it counts as 1 January 1900. The attribute `stored` holds the damaged value.
     """
 
     stored: object = ""
@@ -38,7 +38,12 @@ def stored_time(text: str) -> datetime:
     """Parse a stored time. Raise `DamagedLog` if it is unreadable."""
     moment = read_time(text)
     if isinstance(moment, UnreadableTime):
-        raise DamagedLog(_("A time in the log is damaged. Verify the log."))
+        raise DamagedLog(
+            _(
+                "A timestamp in the audit log is damaged and cannot be read. Verify the log to "
+                "find the damaged record."
+            )
+        )
     return moment
 
 
@@ -49,7 +54,8 @@ def local(moment: datetime) -> datetime:
 def time_text(moment: datetime, *, seconds: bool = False) -> str:
     """Format a moment in local time, such as "21.12.2026 08:30".
 
-    A time in the hour that repeats when the clocks go back also gets its UTC offset.
+    When the clocks go back in autumn, one hour occurs twice. A time in that hour is shown with its
+    UTC offset.
     """
     if isinstance(moment, UnreadableTime):
         return _("Time unreadable")

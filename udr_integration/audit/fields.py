@@ -1,4 +1,4 @@
-"""The audit log's time column, which no setting or database can reinterpret."""
+"""Defines the audit log's time field, which means the same under any settings and database."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -22,8 +22,9 @@ def utc_text(moment: datetime) -> str:
 class UtcTimeField(models.Field):
     """A time that is fixed-width ISO 8601 text in the database, and an aware `datetime` in Python.
 
-    A `DateTimeField` cannot hold a hashed value: under `USE_TZ=False` its meaning changes with
-    `TIME_ZONE`, and `dumpdata` cuts its microseconds.
+    The time is part of a record's hash, so it must never change. A `DateTimeField` cannot promise
+    that: under `USE_TZ=False` its meaning depends on `TIME_ZONE`, and `dumpdata` truncates its
+    microseconds.
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

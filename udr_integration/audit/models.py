@@ -118,12 +118,18 @@ class _WithOutcome(_AppendOnlyManager["LoginRequest"]):
 
 
 def _search_index(column: str, name: str) -> models.Index:
-    """Return an index that finds one value's attempts in the list's order, without sorting."""
+    """Return an index for searching attempts by `column`.
+
+    The index also holds the time and the record number, so the database need not sort the results.
+    """
     return models.Index(fields=[column, "time", "seq"], name=name)
 
 
 class LoginRequest(ByActor):
-    """The record of one click, called an attempt. Its `LoginOutcome`, if any, is `result`."""
+    """The record of one press of a booking button, which is called an attempt.
+
+    If an outcome was recorded for the attempt, `result` holds that `LoginOutcome`.
+    """
 
     class Kind(models.TextChoices):
         REFERRAL = "referral", _("With a referral")
@@ -214,7 +220,7 @@ class LoginRequest(ByActor):
 
 
 class LoginOutcome(Content):
-    """How an attempt ended. An attempt that has no such record has the outcome `unknown`."""
+    """The record of how an attempt ended. Without this record, the outcome is `unknown`."""
 
     # There is no constraint, as an attempt can be archived while its call is still under way.
     attempt = models.OneToOneField(
@@ -235,7 +241,7 @@ class LoginOutcome(Content):
 
 
 class AuditEvent(ByActor):
-    """A change of configuration, or a use of the log itself."""
+    """The record of a configuration change or of a use of the log, such as a search."""
 
     class Action(models.TextChoices):
         CONFIGURATION_ADDED = "configuration_added", _("Configuration added")
@@ -282,7 +288,10 @@ AUDIT_MODELS = (AuditLink, LoginRequest, LoginOutcome, AuditEvent)
 
 
 class PendingEvent(models.Model):
-    """An event that waits to be appended to the log. It is in the configurations' database."""
+    """An event that is waiting to be appended to the log.
+
+    This table is in the same database as the configurations, even if the log has its own database.
+    """
 
     content = models.TextField()
 
@@ -296,7 +305,10 @@ def search_key(text: str) -> str:
 
 @receiver(pre_save)
 def _refuse_overwriting(instance: models.Model, using: str, **_kwargs: object) -> None:
-    """Let `loaddata`, which bypasses `save`, restore a record but not change an existing one."""
+    """Stop `loaddata` from changing an existing record, but let it restore a missing record.
+
+    This needs a signal handler, because `loaddata` does not call the model's `save` method.
+    """
     if not isinstance(instance, AppendOnly):
         return
     stored = type(instance).objects.using(using).filter(seq=instance.seq).first()

@@ -84,7 +84,7 @@ def test_the_selection_is_by_patient_and_whole_local_days_and_is_recorded(add):
         (["--since", "2026-03-02", "--until", "2026-03-01"], "ends before it starts"),
         (["--patient", " "], "needs a personal code"),
         (["--patient", "60001019907"], "check digit is wrong"),
-        (["--format", "xlsx"], "needs --output"),
+        (["--format", "xlsx"], "Add --output FILE"),
     ],
 )
 def test_a_wrong_argument_is_explained(db, arguments, message):

@@ -80,7 +80,7 @@ def test_an_archived_record_or_search_and_an_empty_extract_say_where_to_look(
     for page in (auditor.get(search), auditor.get(f"{LIST}1/change/")):
         assert page.status_code == 404
         assert "has been archived" in words(page)
-    assert "except possibly in the archived records" in words(
+    assert "there may be some in the archives" in words(
         auditor.post(f"{LIST}extract/", {"term": MARY})
     )
 
@@ -188,7 +188,7 @@ def test_an_export_cut_short_by_an_archive_run_fails_and_keeps_the_older_file(
     archived_meanwhile, tmp_path
 ):
     (out := tmp_path / "out.csv").write_text("older")
-    with pytest.raises(CommandError, match="archived during the export"):
+    with pytest.raises(CommandError, match="archived while it was running"):
         command("udr_audit_export", "--output", out)
     assert out.read_text() == "older"
     assert len(list(tmp_path.iterdir())) == 2
@@ -207,7 +207,7 @@ def test_a_download_that_fails_late_says_so_and_breaks_off(
     received = []
     with pytest.raises(AuditProblem):
         received += auditor.post(f"{LIST}export/", {"format": "csv"}).streaming_content
-    assert b"THIS FILE IS INCOMPLETE: Records were archived" in received[-1]
+    assert b"THIS FILE IS INCOMPLETE: The export is incomplete, because" in received[-1]
 
 
 @pytest.mark.parametrize(
@@ -374,7 +374,7 @@ def test_a_damaged_or_unknown_event_is_still_listed(auditor, udr_configuration):
     ("arguments", "message"),
     [
         (["--organization", ""], "needs a registry code"),
-        (["--events", "--patient", MARY], "goes with attempts"),
+        (["--events", "--patient", MARY], "cannot be used with --events"),
     ],
 )
 def test_a_flag_that_would_select_wrongly_is_refused(db, arguments, message):

@@ -1,5 +1,6 @@
-"""The auditor's pages in the admin.
+"""Provides the auditor's pages in the Django admin.
 
-`Scope`, in `audit/review/scope.py`, keeps one clinic's auditor from seeing another clinic's
-records. `base.py` gives each page the reader's scope, and pages read records only through it.
+One clinic's auditor must not see another clinic's records. `base.py` therefore gives each page a
+`Scope` (see `audit/review/scope.py`), which holds the organisations that the reader may see. Pages
+read records only through that scope.
 """

@@ -1,4 +1,4 @@
-"""The page "Worth a look", which explains each rule, lists its matches and links to them."""
+"""Shows the page "Worth a look", which lists unusual patterns and links to their attempts."""
 
 from dataclasses import dataclass
 
@@ -53,7 +53,10 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext, rule: str, seq: int) -> HttpResponse:
-    """Redirect to all the attempts behind one line. `seq` is the number of one of them."""
+    """Redirect to the list of the attempts that make up one line of "Worth a look".
+
+    `seq` is the record number of one of those attempts.
+    """
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     form = RecentForm(context.scope, context.request.GET)
     if rule not in list(Rule) or not form.is_valid():
@@ -69,13 +72,13 @@ def _lines(section: _Section, found: list[Anomaly]) -> _Lines:
 
 def _sections() -> list[_Section]:
     same_patient = _(
-        "A user pressed the button for the same patient on %(days)s or more different days. "
-        "Only the %(pairs)s cases with the most days are listed."
+        "A user pressed a booking button for the same patient on %(days)s or more different days. "
+        "This list shows at most %(pairs)s cases, starting with the highest number of days."
     )
     refused = _(
-        "A user was refused %(count)s or more times. A refusal counts if the user had no "
-        "permission, the button had been altered or was another user's, the patient was not "
-        "found, or the user clicked too often."
+        "A user was refused %(count)s or more times. Only these causes are counted: missing "
+        "permission, an altered button, another user's button, an unknown patient, and too many "
+        "clicks."
     )
     return [
         _Section(
@@ -85,17 +88,18 @@ def _sections() -> list[_Section]:
             Rule.COLLEAGUES_CODE,
             _("A colleague's code"),
             _(
-                "The patient's code belongs to someone else who uses the button at the same "
-                "organisation."
+                "The patient is the user's colleague, who also uses the booking buttons at the "
+                "same organisation."
             ),
             without_archives=_(
-                "This page does not read archives. A colleague whose own attempts have all been "
-                "archived is not recognised, so attempts with that colleague's code are not listed."
+                "This list may be incomplete, because this page does not read archives. A patient "
+                "is recognised as a colleague only if they have pressed a booking button "
+                "themselves and that attempt has not been archived."
             ),
         ),
         _Section(
             Rule.SAME_PATIENT,
-            _("One patient on many days"),
+            _("Repeated attempts for the same patient"),
             same_patient % {"pairs": anomalies.PAIRS_RANKED, "days": anomalies.MIN_DAYS},
         ),
         _Section(

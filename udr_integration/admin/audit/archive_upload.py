@@ -1,8 +1,8 @@
 """Receives the archives that an auditor uploads for an extract.
 
-Django's own upload handler answers a full disk with a server error, and its temporary files stay on
-disk if the process is killed. This handler reports the error to the form, and its files have no
-name, so the operating system always removes them.
+Django's own upload handler has two drawbacks: a full disk causes a server error, and temporary
+files stay on disk if the process is killed. This handler reports a full disk as a form error. It
+also uses unnamed temporary files, which the operating system removes even if the process is killed.
 """
 
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -59,7 +59,7 @@ class ArchiveUploadHandler(FileUploadHandler):
 
 
 class UploadedArchive:
-    """An uploaded file that can be opened more than once, as a path can."""
+    """Wraps an uploaded file so that, like a `Path`, it can be opened more than once."""
 
     def __init__(self, file: "UploadedFile[bytes]") -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""The auditor's list of attempts, with its searches and exports, and the page of one attempt."""
+"""Shows the auditor's list of attempts and each attempt's page. Handles searches and exports."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -91,7 +91,7 @@ def _roles_in(attempt: LoginRequest, term: str, roles: list[str]) -> set[str]:
 
 
 def _narrow_to_role(context: AdminContext, field: str) -> HttpResponse:
-    """Repeat the search that the URL names, in just this field."""
+    """Repeat the current search, but look for the term only in `field`, such as "patient"."""
     if field not in SEARCH_FIELDS:
         raise Http404
     selection = _form_of(context, searches.named_in_url(context, "attempts")).selection()
@@ -139,7 +139,10 @@ def _detail(context: AdminContext, seq: int) -> HttpResponse:
 
 
 def _in_words(column: str, value: str) -> str:
-    """Return a stored code with its label, such as "Refused (refused)". Keep other values."""
+    """Add the label to a stored code, as in "Refused (refused)".
+
+    A value that has no label is returned unchanged.
+    """
     if column == "error_code":
         return causes().get(value, value)
     choices = {"outcome": Outcome.choices, "kind": LoginRequest.Kind.choices}
@@ -148,7 +151,7 @@ def _in_words(column: str, value: str) -> str:
 
 
 def _columns(attempt: LoginRequest) -> dict[str, str]:
-    """Return the same columns that an export has, as text."""
+    """Return the attempt's values as text, with the same columns as in an export."""
     outcome = getattr(attempt, "result", None)
     columns = {}
     for name in rows.COLUMNS:

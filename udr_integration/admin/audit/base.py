@@ -1,4 +1,8 @@
-"""The base of the audit log's pages. They are read-only, and each view is scoped and recorded."""
+"""Provides the base classes for the audit log's pages.
+
+The pages are read-only and show only the organisations that the reader may see. Each page view is
+recorded in the log.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -50,7 +54,10 @@ Row = TypeVar("Row", bound=AppendOnly)
 
 
 class AdminContext:
-    """One request for one of these pages. Its `scope` is the page's only way to the records."""
+    """Holds the request for an audit page, the user who made it, and that user's scope.
+
+    A page must read records only through `scope`, which hides other organisations' records.
+    """
 
     def __init__(self, model_admin: "AuditAdmin", request: HttpRequest, posted: QueryDict) -> None:
         self._admin = model_admin
@@ -81,9 +88,10 @@ class AdminContext:
     def answer(
         self, template: str, title: object, selection: Selection, **values: object
     ) -> HttpResponse:
-        """Render a page of records that says whose log and period it covers, and what is archived.
+        """Render a page of records, with notes on its organisations, its period and any archives.
 
-        Read the records first, so that the page also names an archive that was made meanwhile.
+        Read the records before calling this method. If some records are archived while the page is
+        being built, the note on archives then still mentions them.
         """
         values["selection"] = selection
         values["coverage"] = coverage_of(selection)
@@ -116,7 +124,11 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     has_delete_permission = has_add_permission
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AppendOnly]:
-        """Return no rows, so that a theme's global search cannot read the log unrecorded."""
+        """Return no rows.
+
+        Some admin themes have a global search that uses this queryset. That search would otherwise
+        read the audit log without being recorded.
+        """
         return super().get_queryset(request).none()
 
     def pages(self) -> Iterable[tuple[str, AuditView, str]]:
@@ -184,7 +196,7 @@ class Tab:
 
 
 def _tabs(request: HttpRequest) -> list[Tab]:
-    """Return the links for the top of each page."""
+    """Return the navigation tabs that appear at the top of each audit page."""
     current = request.resolver_match.url_name if request.resolver_match else None
     if current == "udr_integration_loginrequest_change":  # An attempt belongs to the list's tab.
         current = "udr_integration_loginrequest_changelist"
@@ -200,7 +212,10 @@ def has_open_finding() -> bool:
 
 
 def page_of(rows: QuerySet[Row]) -> tuple[list[Row], int | None]:
-    """Return one page of `rows` and, if more rows follow, the number of the page's last record."""
+    """Return the first page of `rows`, and the number of the last record on that page.
+
+    The number is None if there is no next page.
+    """
     found = list(rows[: PAGE_SIZE + 1])
     page = found[:PAGE_SIZE]
     if len(found) > PAGE_SIZE:

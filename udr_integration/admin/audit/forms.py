@@ -56,9 +56,10 @@ class DayField(forms.DateField):
 
 
 class _LongSelect(forms.Select):
-    """A select that renders its options itself.
+    """A select widget that builds its HTML without templates, for speed.
 
-    Django renders a template for each option, which doubles a page's time with 200 clinics.
+    Django's own widget renders a template for each option. With 200 clinics to choose from, that
+    doubles the time that a page takes to load.
     """
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
@@ -71,15 +72,16 @@ class OrganizationField(forms.ChoiceField):
     widget = _LongSelect
 
     def valid_value(self, value: Any) -> bool:
-        """Accept any code, since a saved search may name an organisation that is no longer listed.
+        """Accept a registry code even if it is not among the choices.
 
-        `PeriodForm.clean_organization` then checks that the reader may see it.
+        A saved search may name an organisation that is no longer listed.
+        `PeriodForm.clean_organization` still checks that the reader may see the organisation.
         """
         return "\0" not in value and len(value) <= 32
 
 
 def _username_field() -> forms.CharField:
-    """Return a field with room for the longest "Name (username)" that the list can show."""
+    """Return the "By user" field, which is long enough for any "Name (username)" in the list."""
     widget = forms.TextInput({"size": 16, **_NO_AUTOCOMPLETE})
     return forms.CharField(label=_("By user"), required=False, max_length=660, widget=widget)
 
@@ -122,7 +124,7 @@ class PeriodForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         if values.get("since") and values.get("until") and values["since"] > values["until"]:
-            self.add_error("until", _("The period ends before it starts."))
+            self.add_error("until", _("The period ends before it starts. Check the two dates."))
         return values
 
     def selection(self) -> Selection:
@@ -132,7 +134,11 @@ class PeriodForm(forms.Form):
         return Selection(self._scope.narrowed(values.get("organization", "")), audit_filter)
 
     def as_query(self) -> QueryDict:
-        """Return the values and defaults as a query string. Use it only if they name no person."""
+        """Return the form's values, including the defaults, as a query string.
+
+        Personal data must stay out of URLs, so do not call this on a form that has a search term or
+        a username.
+        """
         query = QueryDict(mutable=True)
         for name, value in self.cleaned_data.items():
             if value:
@@ -149,19 +155,19 @@ class PeriodForm(forms.Form):
 
 
 class RecentForm(PeriodForm):
-    """A period of at most a year, by default the last 30 days."""
+    """A form for choosing a period of at most a year. The default is the last 30 days."""
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         values["until"] = values.get("until") or today()
         values["since"] = values.get("since") or values["until"] - RECENT
         if (values["until"] - values["since"]).days > 365:
-            self.add_error("since", _("Choose at most one year."))
+            self.add_error("since", _("Choose a period of at most one year."))
         return super().clean()
 
 
 class FigureForm(RecentForm):
-    """The query string of a link that leads from a figure in the overview to its attempts."""
+    """Validates the query string when the reader clicks a day, cause or user in the overview."""
 
     outcome = _outcome_field()
     cause = _cause_field()
@@ -197,9 +203,10 @@ class SelectionForm(PeriodForm):
         return values
 
     def is_meaningful(self) -> bool:
-        """Add an error and return False if the term is meant as a code but is not a valid one.
+        """Return False and add a form error if the search term looks like a mistyped code.
 
-        Otherwise a mistyped code would match nothing, which looks like a clean record.
+        Without this check the search would find nothing, and the auditor could wrongly conclude
+        that the log has no attempts for that person.
         """
         term, field = self.cleaned_data["term"], self.cleaned_data["field"]
         if not _is_meant_as_a_code(term, field):
@@ -213,8 +220,8 @@ class SelectionForm(PeriodForm):
             archives = archive_index.left_out(self.selection().bounds())
             if archives and not field:  # It may be the number of an archived referral.
                 text = _(
-                    "This number is not in the live log, and it is not a valid personal code. "
-                    "%(reason)s"
+                    "This number is not a valid personal code, and no attempt in the live log "
+                    "contains it. %(reason)s"
                 )
                 self.add_error("term", text % {"reason": REASONS[error.reason]})
             else:

@@ -1,4 +1,4 @@
-"""The overview of a period, with a bar chart and a link from each figure to its attempts."""
+"""Shows the overview of a period: a bar chart, and counts that link to the attempts counted."""
 
 import math
 from dataclasses import dataclass, replace
@@ -55,7 +55,11 @@ def records(context: AdminContext) -> HttpResponse:
 
 
 def records_of_user(context: AdminContext, seq: int) -> HttpResponse:
-    """Redirect to a user's attempts. The link names one attempt, to keep usernames out of URLs."""
+    """Redirect to the list of one user's attempts.
+
+    Usernames must stay out of URLs, so the user is identified by `seq`, the record number of one of
+    their attempts.
+    """
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     period = _selection_in_url(context)
     theirs = replace(period.filter, username=example.username)
@@ -106,7 +110,10 @@ def bar_chart(per_day: dict[date, int]) -> Chart:
 
 
 def _top_of_scale(highest: int) -> int:
-    """Round up to 2, 4, 6, 8, 10, 20, 40 and so on, so that half of the scale is an integer too."""
+    """Return the top of the chart's vertical axis: `highest`, rounded up to an even number.
+
+    The steps are 2, 4, 6, 8, 10, 20, 40 and so on, so the label halfway up is an integer too.
+    """
     step = 2
     while highest > 5 * step:
         step *= 10

@@ -1,4 +1,4 @@
-"""Keeps what an auditor searches for out of the host's error reports and traces."""
+"""Keeps an auditor's search terms out of the host's error reports and traces."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,9 +17,10 @@ _HARMLESS = (PermissionDenied, BadRequest, SuspiciousOperation, AuditProblem)
 
 
 def take_posted(request: HttpRequest) -> QueryDict:
-    """Return the posted fields, and mask their values in the request, which error reporters read.
+    """Return the posted fields, and replace their values in `request.POST` with asterisks.
 
-    `sensitive_post_parameters` is not enough, because Sentry 2 and Elastic APM ignore it.
+    Error reporters read `request.POST`. Django's `sensitive_post_parameters` is not enough, because
+    Sentry 2 and Elastic APM ignore it.
     """
     posted = request.POST
     masked = posted.copy()
@@ -31,7 +32,11 @@ def take_posted(request: HttpRequest) -> QueryDict:
 
 @contextmanager
 def hiding_exception_texts() -> Iterator[None]:
-    """Replace an unexpected exception with its type and place, as its text may quote the term."""
+    """Replace an unexpected exception with a `RuntimeError` that omits the original message.
+
+    The original message may quote the auditor's search term. The new message gives only the
+    exception's type and where it was raised.
+    """
     try:
         yield
     except Exception as error:
@@ -41,7 +46,10 @@ def hiding_exception_texts() -> Iterator[None]:
 
 
 def hiding_data(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Hide exception texts and local variables in a download, which outlasts its view."""
+    """Yield a download's chunks, and hide the message and local variables of any exception.
+
+    The view hides these too, but a download is streamed after the view has returned.
+    """
     try:
         with hiding_exception_texts():
             yield from chunks

@@ -1,6 +1,7 @@
-"""Saved searches, which keep terms and usernames out of URLs.
+"""Saves an auditor's searches, so that search terms and usernames stay out of URLs.
 
-A search is recorded as an event, and the page's URL then names that event: `?search=812`.
+Each search is recorded as an audit event. The URL of the results then holds only that event's
+number, as in `?search=812`.
 """
 
 from collections.abc import Mapping
@@ -36,16 +37,20 @@ def redirect_to_attempts(context: AdminContext, selection: Selection) -> HttpRes
 
 
 def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpResponse:
-    """Replace `LATEST` in the URL with the number, so that the URL keeps meaning this search."""
+    """Redirect from `?search=latest` to a URL that holds the search's record number.
+
+    The new URL still shows the same search after the reader has made another one.
+    """
     query = context.request.GET.copy()
     query["search"] = str(search.seq)
     return redirect(f"{context.request.path}?{query.urlencode()}")
 
 
 def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None:
-    """Return the search that the URL names, or None if the URL has no `search` parameter.
+    """Return the saved search that `?search=` refers to, or None if the URL has no such parameter.
 
-    Raise `Http404` if the search is not available, so that the page does not list the entire log.
+    Raise `Http404` if the search does not exist or the reader may not see it. Returning None in
+    that case would make the page list the entire log.
     """
     if "search" not in context.request.GET:
         return None
@@ -74,4 +79,9 @@ def _details(search: AuditEvent) -> Mapping[str, object]:
     try:
         return search.data
     except (ValueError, TypeError):
-        raise DamagedLog(_("The record of that search is damaged. Verify the log.")) from None
+        raise DamagedLog(
+            _(
+                "This search cannot be shown, because its record in the log is damaged. Open "
+                "“Verify the log” to check for other damage."
+            )
+        ) from None

@@ -1,6 +1,7 @@
-"""The page that shows one record of any type, exactly as it is stored.
+"""Shows one record of any type, exactly as it is stored.
 
-A failed verification links here, so the record may be damaged and its columns are not parsed.
+The report of a failed verification links to this page. The record may therefore be damaged, so the
+page shows its columns without parsing them.
 """
 
 from typing import Any
@@ -43,7 +44,10 @@ def page(context: AdminContext, seq: int) -> HttpResponse:
 
 
 def _rows(seq: object) -> dict[str, dict[str, Any]]:
-    """Return the rows that have this number, by record type. An intact record has one row."""
+    """Return the database rows that have record number `seq`, keyed by record type.
+
+    There is more than one row only if the record is damaged.
+    """
     if not isinstance(seq, int) or abs(seq) > store.LARGEST_SEQ:
         return {}
     for record in store.read(seq, seq):

@@ -56,7 +56,10 @@ def export(
     archived: ArchiveReader | None = None,
     progress: Callable[[Iterable[Row]], Iterable[Row]] = iter,
 ) -> Export:
-    """Record the export in the log, and return it. Its rows are read as its chunks are taken."""
+    """Record in the log that an export is being made, and return the `Export`.
+
+    The rows are read lazily, while the caller iterates over `Export.chunks`.
+    """
     work_folders.remove_abandoned()
     archived = archived or ArchiveReader([])
     details = {"format": format_name, **archived.described()}
@@ -78,16 +81,19 @@ def export(
 
 
 def findings_notice(history: verification_history.History) -> str:
-    """Return a warning if the log has findings. Explaining a finding does not repair the log."""
+    """Return a warning if a verification of the log has failed, or else an empty string.
+
+    An explained failure still gets a warning, because an explanation does not repair the log.
+    """
     if history.open:
         return _(
-            "The log has findings: a verification failed, and nobody has explained why yet. "
-            "Records may be wrong or missing."
+            "A verification of the audit log failed, and nobody has explained why yet. Records may "
+            "be wrong or missing."
         )
     if history.findings:
         return _(
-            "The log has findings: a verification failed, and the failure has been explained. "
-            "Records may still be wrong or missing."
+            "A verification of the audit log failed earlier. The cause has been explained, but "
+            "records may still be wrong or missing."
         )
     return ""
 
@@ -96,7 +102,10 @@ def _unless_archived_meanwhile(found: Iterable[Row], first: int) -> Iterator[Row
     yield from found
     if store.first() != first:
         raise AuditProblem(
-            _("Records were archived during the export, so it is incomplete. Export again.")
+            _(
+                "The export is incomplete, because some records were archived while it was "
+                "running. Export again."
+            )
         )
 
 

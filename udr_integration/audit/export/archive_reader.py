@@ -27,7 +27,7 @@ class _VerifiedFile:
 
 
 class ArchiveReader:
-    """Reads several archives in order. It verifies each file first, and again while reading it."""
+    """Reads several archives in order. Each file is verified before and while it is read."""
 
     def __init__(
         self, files: Sequence[File], patient_code: str = "", progress: Progress = no_progress
@@ -47,13 +47,16 @@ class ArchiveReader:
         return [each.end for each in self._files]
 
     def described(self) -> dict[str, object]:
-        """Return the files' names, for an event's details."""
+        """Return the archives' file names, to be stored in the event that records the export."""
         if not self._files:
             return {}
         return {"archives": [PurePath(str(each.file)).name for each in self._files]}
 
     def require_patient(self, code: str, scope: Scope) -> None:
-        """Raise `InvalidValue` if the code is invalid and no archived or live attempt has it."""
+        """Raise `InvalidValue` if the patient's code is invalid.
+
+        An invalid code is accepted if an attempt in the archives or in the live log has that code.
+        """
         if code and (self._holds_patient or scope.attempts().filter(patient_code=code).exists()):
             return
         search_terms.require_valid_code(code)
@@ -64,7 +67,10 @@ class ArchiveReader:
                 yield record
 
     def attempts(self, is_wanted: Callable[[Data], bool]) -> Iterator[tuple[Record, Data]]:
-        """Yield the wanted attempts in order, each with its outcome, which is empty if unknown."""
+        """Yield (attempt, outcome) for each attempt that passes `is_wanted`, in the log's order.
+
+        The outcome is an empty dictionary if none was recorded.
+        """
         waiting: deque[Record] = deque()
         # The outcome of each waiting attempt is None until it has been read.
         outcomes: dict[int, Data | None] = {}
@@ -102,7 +108,10 @@ class ArchiveReader:
         return _VerifiedFile(file, segment.start, segment.end)
 
     def _records(self) -> Iterator[Record]:
-        """Yield each record once, even if files overlap. Skip those still in the live log."""
+        """Yield each archived record once, even if the archives overlap.
+
+        Records that are still in the live log are skipped.
+        """
         last_read = 0
         first_live = store.first()
         for each in self._files:

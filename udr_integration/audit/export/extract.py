@@ -54,7 +54,11 @@ class Extract:
 
     @property
     def missing_periods(self) -> list[str]:
-        """Return the periods of the archives that are left out. The files' names stay private."""
+        """Return the period of each archive that the extract does not include.
+
+        The extract goes to a patient, so it shows these periods instead of the archives' file
+        names.
+        """
         return [_period_of(archive) for archive in self.left_out]
 
     def as_file(self) -> bytes:
@@ -66,7 +70,10 @@ class Extract:
 
 
 def make_extract(actor: Actor, coverage: Coverage, archived: ArchiveReader) -> Extract:
-    """Record that the extract is made, and read its attempts from the archives and the live log."""
+    """Return a patient's extract, and record in the log that it was made.
+
+    The attempts are read from the given archives and from the live log.
+    """
     selection = coverage.selection
     found = readings.record_disclosure(
         actor,

@@ -109,7 +109,7 @@ def _recorded(row: Row) -> Element:
 
 
 def _patient_asked_for(details: Element) -> str:
-    """Return the code of the patient whom a search, view, export or extract was about, if any."""
+    """Return the patient's code from an event's details, or "" if the event names no patient."""
     if details.get("patient_code"):
         return str(details["patient_code"])
     term, field = str(details.get("term", "")), details.get("field")
@@ -131,7 +131,11 @@ def _details(row: Row) -> Element:
 
 
 def _people(row: Row) -> list[Element]:
-    """Return one agent, or two if the real user was signed in as another member of staff."""
+    """Return the FHIR agents for the person who made the attempt.
+
+    There is usually one agent. If the user was signed in as another member of staff, that member of
+    staff is a second agent.
+    """
     staff = _element(name=row["staff_name"])
     if row["staff_code"]:
         staff["who"] = _identified(row["staff_code"], _urn(codes.code_system(row["staff_code"])))

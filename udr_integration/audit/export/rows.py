@@ -1,4 +1,4 @@
-"""Turns each attempt with its outcome, or each event, into one flat row."""
+"""Builds an export's rows: one for each attempt and its outcome, or one for each event."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -107,9 +107,9 @@ def spreadsheet_header(columns: Iterable[str]) -> list[str]:
 
 
 def with_local_time(rows: Iterable[Row]) -> Iterator[tuple[datetime | None, Row]]:
-    """Yield each row with its local time, or with None if the stored time is unreadable.
+    """Yield (local time, row) for each row. The time is None if the stored time is unreadable.
 
-    The time is naive, because Excel has no time zones.
+    The local time is a naive `datetime`, because Excel has no time zones.
     """
     zone = timezone.get_current_timezone()
     for row in rows:
@@ -150,5 +150,8 @@ def _live_events(selection: Selection) -> Iterator[AuditEvent]:
 
 
 def _writable(value: Any) -> Any:
-    """Return bytes or a fraction as text. SQLite lets a damaged column hold a value of any type."""
+    """Convert a `bytes` or `float` value to text, and return any other value unchanged.
+
+    These two types occur only in a damaged record on SQLite, where a column can hold any type.
+    """
     return str(value) if type(value) in (bytes, float) else value

@@ -1,7 +1,8 @@
-"""Temporary folders in which an export builds its file.
+"""Manages the temporary folders in which exports build their files.
 
-A process that is killed cannot remove its folder, which holds patients' codes. Each export
-therefore locks a file in its own folder, and removes the folders that no process has locked.
+If an export's process is killed, its folder stays on disk with patients' codes in it. To make such
+folders recognisable, every running export holds a lock on a file in its folder. A later export
+removes each folder whose file is no longer locked.
 """
 
 import shutil
@@ -32,7 +33,7 @@ def work_folder(parent: Path | None = None) -> Iterator[Path]:
 
 
 def remove_abandoned(parent: Path | None = None) -> None:
-    """Remove the folders that killed exports have left in `parent`."""
+    """Remove the folders in `parent` that were left behind when an export's process was killed."""
     with suppress(OSError):  # An export that needs no folder must work without a usable one.
         for folder in list(Path(parent or tempfile.gettempdir()).glob(f"{_PREFIX}*")):
             if _is_abandoned(folder):

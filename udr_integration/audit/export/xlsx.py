@@ -50,8 +50,8 @@ def _build(path: Path, table: Table) -> None:
 def _not_built(error: Exception) -> AuditProblem:
     cause = error if isinstance(error, OSError) else error.args[0]  # XlsxWriter wraps an OSError.
     text = _(
-        "The Excel file could not be built in the server's temporary folder (%(cause)s). "
-        "Ask your administrator to free some disk space, or export as CSV, which needs none."
+        "The Excel file could not be built in the server's temporary folder (%(cause)s). Ask your "
+        "administrator to free some disk space, or export as CSV, which needs no temporary file."
     )
     return AuditProblem(text % {"cause": cause.strerror or cause})
 

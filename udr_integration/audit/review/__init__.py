@@ -1,1 +1,1 @@
-"""Reads the log for an auditor: scope, search, damage marks, the overview and anomalies."""
+"""Provides the queries behind the auditor's pages, such as searches and the overview."""

@@ -23,7 +23,7 @@ PAIRS_RANKED = 5
 
 
 class Rule(StrEnum):
-    """The kinds of pattern. Their values appear in the page's links."""
+    """The kinds of pattern that "Worth a look" lists. The values are used in the page's URLs."""
 
     OWN_CODE = "own"
     COLLEAGUES_CODE = "colleague"
@@ -42,7 +42,11 @@ class Anomaly:
 
 
 def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
-    """Return a period's anomalies: the `SAME_PATIENT` ranking, then the others, newest first."""
+    """Return the anomalies of a period.
+
+    The `SAME_PATIENT` anomalies come first, ordered by their number of days. The other anomalies
+    follow, newest first.
+    """
     attempts = attempts_in(scope, since, until)
     found = [*_staff_as_patients(attempts), *_refusals(attempts)]
     found.sort(key=lambda anomaly: anomaly.example, reverse=True)
@@ -50,7 +54,7 @@ def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
 
 
 def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selection:
-    """Return the selection of all the attempts behind an anomaly, given one of them."""
+    """Return a `Selection` of all the attempts in an anomaly. `example` is one of them."""
     scope = period.scope
     theirs = replace(period.filter, username=example.username)
     match rule:
@@ -80,7 +84,7 @@ def _staff_as_patients(attempts: QuerySet[LoginRequest]) -> Iterator[Anomaly]:
 
 
 def _colleague_with(code: str, organization: str) -> str:
-    """Return the name of the organisation's user who has this staff code, or an empty string."""
+    """Return the name of the organisation's user with this staff code, or "" if there is none."""
     latest = Scope.of([organization]).attempts().filter(staff_code=code).first()
     if latest is None:
         return ""
@@ -88,9 +92,11 @@ def _colleague_with(code: str, organization: str) -> str:
 
 
 def _same_patient(attempts: QuerySet[LoginRequest], days: list[date]) -> Iterator[Anomaly]:
-    """Yield the pairs of user and patient with the most days. In a tie, the more recent is first.
+    """Yield the cases in which one user made attempts for one patient on many different days.
 
-    The database does the ranking, because a busy year has too many pairs to hold in memory.
+    The case with the most days comes first. In a tie, the more recent case comes first. The
+    database does the ranking, because a busy year has too many pairs of user and patient to hold in
+    memory.
     """
     with_patient = attempts.exclude(patient_code="")
     pairs = with_patient.values_list(exact_text.column("username"), "patient_code")

@@ -1,4 +1,4 @@
-"""Says whose log a page or an extract covers, and for which period."""
+"""Describes which organisations and which period a page or an extract covers."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -67,7 +67,10 @@ def period_text(since: date | None, until: date | None) -> str:
 
 
 def organization_choices(scope: Scope, configurations: Configurations) -> list[tuple[str, str]]:
-    """Return the choices for a select. To save queries, names come only from configurations."""
+    """Return the choices for the "Organisation" filter.
+
+    To save queries, the names are taken from the configurations and are not looked up in the log.
+    """
     names = _organizations(scope, configurations)
     labels = {code: f"{name} {code}".strip() for code, name in names.items()}
     return sorted(labels.items(), key=lambda choice: choice[1])

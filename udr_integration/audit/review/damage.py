@@ -1,7 +1,8 @@
 """Marks the damaged records among those that a page shows.
 
-The hashes of just those records are computed again. A mark therefore does not depend on any
-verification or finding, and it stays after a finding has been explained.
+Each record on the page is hashed again and compared with its stored hash. A damaged record is
+therefore marked even if nobody has verified the log, and it stays marked after a failed
+verification has been explained.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -44,7 +45,10 @@ def _damaged_attempts(seqs: set[int]) -> set[int]:
 
 
 def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
-    """Return whether each of these records is intact. Leave out those that have no such row."""
+    """Return a dictionary that maps each record number to whether the record is intact.
+
+    A number is left out if the table for `record_type` has no row with that number.
+    """
     # The links are read first. If an archive run removes a record meanwhile, the record is then
     # left out, and is not mistaken for a row without a link.
     links = _links({*seqs, *_following(seqs)})
@@ -60,9 +64,10 @@ def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
 
 
 def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
-    """Return whether this record's hash was replaced after the next record was written.
+    """Return whether someone replaced this record's hash after the next record was written.
 
-    The next record holds a copy of the original hash, which counts only if that record is intact.
+    The next record holds a copy of the original hash, so the two hashes are compared. If the next
+    record is itself damaged, its copy cannot be trusted, and the result is False.
     """
     if following is None or following.previous == link.hash:
         return False
@@ -70,10 +75,11 @@ def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
 
 
 def _with_lost_outcome(unanswered: set[int]) -> set[int]:
-    """Return those of the attempts without an outcome that have probably lost theirs.
+    """Return the numbers of the attempts whose outcome was probably deleted or altered.
 
-    An outcome usually comes right after its attempt. An attempt is therefore returned if the next
-    record is missing, or is a damaged outcome.
+    `unanswered` holds the numbers of attempts that have no outcome. An outcome is usually the
+    record right after its attempt. An attempt is therefore returned if that next record is missing
+    or is a damaged outcome.
     """
     if not unanswered:
         return set()
@@ -94,7 +100,10 @@ def _links(seqs: Collection[int]) -> dict[int, AuditLink]:
 
 
 def _contents(record_type: str, seqs: Collection[int]) -> dict[int, dict[str, object]]:
-    """Read the hashed columns with plain SQL, since the ORM would convert an edited value."""
+    """Return the hashed columns of these records, exactly as they are stored.
+
+    This uses plain SQL, because the ORM converts the values that it reads and could hide an edit.
+    """
     if not seqs:
         return {}
     columns = COLUMNS[record_type]

@@ -35,9 +35,9 @@ _SENTENCES = {
     "configuration_deleted": gettext_noop("Deleted the configuration “%(name)s”."),
     "certificate_made": gettext_noop("Made a client certificate for “%(name)s”."),
     "certificate_downloaded": gettext_noop("Downloaded a client certificate of “%(name)s”."),
-    "certificate_in_use": gettext_noop("Took a new client certificate into use for “%(name)s”."),
+    "certificate_in_use": gettext_noop("Switched “%(name)s” to a new client certificate."),
     "key_encrypted_anew": gettext_noop(
-        "Encrypted a client key of “%(name)s” again with the new SECRET_KEY."
+        "Re-encrypted a client key of “%(name)s” with the new SECRET_KEY."
     ),
     "searched": gettext_noop("Searched the login attempts."),
     "searched events": gettext_noop("Searched the audit events."),
@@ -124,7 +124,7 @@ def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
     if "made_at" in data:
         made_at = datetime.fromisoformat(data["made_at"])
         if event.time - made_at > _LATE:
-            text = _("This happened at %(time)s and was entered in the log later.")
+            text = _("This event happened at %(time)s, but was written to the log later.")
             yield text % {"time": time_text(made_at)}
 
 
@@ -162,7 +162,7 @@ def _setting(value: object) -> str:
 
 
 def _fingerprints(text: str) -> str:
-    """Return the fingerprints of the certificates in the text, if it has any."""
+    """Return the fingerprints of the certificates in the text, or "" if there are none."""
     if "CERTIFICATE" not in text:
         return ""
     try:

@@ -32,9 +32,10 @@ def one_of(name: str, values: Sequence[str]) -> Q:
 
 
 def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
-    """Return every spelling of these values that a column holds.
+    """Return the texts in column `name` that the database treats as equal to any of `values`.
 
-    On MariaDB, `store.distinct` returns only one of `mots` and `mõts`. This finds the other.
+    MariaDB treats `mots` and `mõts` as equal, so `store.distinct` returns only one of the two.
+    Given either spelling, this function returns both.
     """
     if not _ignores_accents():
         return values

@@ -1,7 +1,8 @@
 """Lets the database group records by their local day.
 
-The database cannot convert a stored time to local time, because the text may be damaged and MariaDB
-may have no time zone tables. It compares the text with the moment at which each day starts instead.
+The database cannot convert a stored time to local time, because the stored text may be damaged and
+MariaDB may have no time zone tables. Instead, Python computes the moment at which each local day
+starts, and the database compares the stored text with those moments.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from udr_integration.audit.fields import utc_text
 
 
 def day_number(days: Sequence[date]) -> Expression:
-    """Return an expression for the position in `days` of a record's day. The first day is 1."""
+    """Return an SQL expression for a record's day: 1 for `days[0]`, 2 for `days[1]` and so on."""
     starts = [utc_text(start_of(day)) for day in days]
     if connections[store.alias()].vendor != "postgresql":
         return _binary_search(starts, 1)
@@ -26,7 +27,10 @@ def day_number(days: Sequence[date]) -> Expression:
 
 
 def _binary_search(starts: Sequence[str], first_number: int) -> Expression:
-    """Return a CASE that halves the period at each step, so that a year takes nine comparisons."""
+    """Return a nested SQL CASE that finds a record's day by binary search.
+
+    For a period of one year, the database makes at most nine comparisons for each record.
+    """
     if len(starts) == 1:
         return Value(first_number)
     middle = len(starts) // 2

@@ -1,8 +1,11 @@
-"""Records who read the log, so that each clinic learns who read its records and nothing more.
+"""Records who read the log, without revealing one clinic's patients or staff to another clinic.
 
-An event belongs to one organisation or to none, and a clinic's auditor sees only that clinic's
-events. When a reader has access to several clinics, the full query goes into an event that belongs
-to no organisation. Each clinic concerned gets a copy without the search term and the username.
+Each reading is recorded as an event. An event belongs to one organisation or to none, and a
+clinic's auditor sees only that clinic's events.
+
+If the reader has access to several clinics, the query may name another clinic's patient or user.
+The full query is then stored in an event that belongs to no organisation. Each clinic concerned
+gets a copy of that event, without the search term and the "By user" filter.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,7 +25,10 @@ Row = TypeVar("Row", bound=Mapping[str, object])
 def record_reading(
     actor: Actor, action: AuditEvent.Action, selection: Selection, details: Details
 ) -> int | None:
-    """Record a search or page view. Return its number, or None inside a host's transaction."""
+    """Record a search or page view as an event, and return the event's record number.
+
+    Return None if the host has a transaction open, because the event then gets its number later.
+    """
     if selection.scope.only and not _owner(selection):
         _record(actor, action, selection.scope.only, _copy(selection, details))
     return _record_in_full(actor, action, selection, details)
@@ -35,10 +41,12 @@ def record_disclosure(
     details: Details,
     rows: Iterable[Row],
 ) -> Iterator[Row]:
-    """Record an export or an extract at once, and return the rows to hand out.
+    """Record an export or an extract as an event, and return an iterator over `rows`.
 
-    Each row has an `organization_code`. A clinic's copy of the event is recorded just before its
-    first row is returned, so this works for live rows, archived rows and rows appended meanwhile.
+    The main event is recorded immediately. Each clinic whose records are among the rows also gets a
+    copy of the event, just before the iterator yields that clinic's first row. The clinic is taken
+    from the row's `organization_code`, so this works for live rows, archived rows and rows that are
+    appended during the export.
     """
     _record_in_full(actor, action, selection, details)
     copy = _copy(selection, details)
@@ -62,7 +70,10 @@ def record_disclosure(
 
 
 def _owner(selection: Selection) -> str:
-    """Return the organisation that may see the full query, or an empty string if none may."""
+    """Return the code of the organisation whose auditors may see the reader's full query.
+
+    Return an empty string if the query must be hidden from every clinic's auditors.
+    """
     names_someone = selection.filter.term or selection.filter.username
     if selection.scope.is_narrowed and names_someone:
         return ""  # The reader may know that person from another clinic.

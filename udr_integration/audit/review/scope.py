@@ -1,7 +1,8 @@
 """Keeps one clinic's auditor from seeing another clinic's records.
 
-The adapter's `organizations()` gives a reader their `Scope`. The admin's pages reach attempts and
-events only through that scope, and a record in an archive must pass `Scope.allows`.
+A reader's `Scope` holds the organisations that the adapter's `organizations()` returns for that
+reader. The admin's pages query attempts and events only through the scope. Records that are read
+from an archive are checked with `Scope.allows`.
 """
 
 from collections.abc import Iterable
@@ -59,7 +60,10 @@ class Scope:
         return self.organizations is None or code in self.organizations
 
     def narrowed(self, code: str) -> "Scope":
-        """Return the scope of just this organisation. The result is never wider than this scope."""
+        """Return a scope of only the organisation `code`, or an empty scope if it is not allowed.
+
+        If `code` is empty, return the current scope.
+        """
         if not code or code == self.only:
             return self
         if not self.allows(code):
@@ -76,7 +80,7 @@ class Scope:
         return self.limit(LoginRequest.objects.using(store.alias()))
 
     def bare_attempts(self) -> QuerySet[LoginRequest]:
-        """Return the attempts unordered and without their outcomes, which is faster to count."""
+        """Return the scope's attempts, unordered and without their outcomes, for fast counting."""
         return self.limit(store.rows(LoginRequest))
 
     def events(self) -> QuerySet[AuditEvent]:
@@ -89,9 +93,10 @@ class Scope:
         return events.alias(indexed_start=Left("details", _INDEXED_LENGTH)).filter(owned)
 
     def saved_search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
-        """Return the search with this number if it is in the scope or the reader made it.
+        """Return the event of search number `seq`, or None if the reader may not see that search.
 
-        If `seq` is None, return the reader's latest search.
+        A reader may see their own searches and the searches in their scope. If `seq` is None,
+        return the reader's latest search.
         """
         searched = Q(action=AuditEvent.Action.SEARCHED)
         by_reader = exact_text.one_of("username", [stored_text(reader.username)])
@@ -102,7 +107,10 @@ class Scope:
 
 
 def _owned_by(code: str) -> Q:
-    """Match an organisation's events by the start of their details, which holds its code."""
+    """Return a condition that matches the events of the organisation with this registry code.
+
+    An event has no column for the code. The code is stored at the start of the event's `details`.
+    """
     start = recording.start_of_details(code)
     if len(start) < _INDEXED_LENGTH:
         return Q(details__startswith=start)

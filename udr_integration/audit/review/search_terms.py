@@ -33,7 +33,10 @@ _WORD = re.compile(r"[^\W_]+")
 
 
 def matching(term: str, field: str) -> Q:
-    """Return the condition that an attempt holds the term in this field, by default in any."""
+    """Return a condition that matches the attempts that have the search term in `field`.
+
+    If `field` is empty, all the search fields are searched.
+    """
     columns = [_COLUMNS[field]] if field else list(_COLUMNS.values())
     condition = Q(pk__in=[])
     for column in columns:
@@ -49,7 +52,10 @@ def matching(term: str, field: str) -> Q:
 
 
 def holds(attempt: LoginRequest, term: str, field: str) -> bool:
-    """Return whether the attempt holds the term in this field, which must not be the name."""
+    """Return whether the attempt has the search term in `field`.
+
+    This works for every search field except "name".
+    """
     column = _COLUMNS[field]
     return getattr(attempt, column) in _possible_values(column, term)
 
@@ -62,7 +68,11 @@ def code_in(term: str) -> str:
 
 
 def looks_like_a_code(term: str) -> bool:
-    """Return whether the term is a number, or has nine or more digits and up to two typos."""
+    """Return whether the search term was probably meant as a personal code.
+
+    This is true for any number, and for a term with at least nine digits and at most two other
+    characters.
+    """
     code = code_in(term)
     if code.isdigit() or _ROUNDED_NUMBER.fullmatch(code):
         return True
@@ -71,9 +81,10 @@ def looks_like_a_code(term: str) -> bool:
 
 
 def require_valid_code(term: str, field: str = "patient") -> None:
-    """Raise `InvalidValue` if the term is not a valid code.
+    """Raise `InvalidValue` if the term is not a valid personal or staff code.
 
-    Call this when the log does not hold the code, so that a typo does not look like a clean record.
+    Call this when a search for a code finds nothing. The auditor then learns of a typing mistake,
+    and does not conclude that the log has no attempts for that person.
     """
     code = code_in(term)
     if _ROUNDED_NUMBER.fullmatch(code):
@@ -110,7 +121,10 @@ def _possible_values(column: str, term: str) -> set[str]:
 
 
 def _spellings(term: str) -> set[str]:
-    """Return what a term may mean if it was copied from a sentence, a spreadsheet or the list."""
+    """Return the search term, and its variants without the text that pasting may have added.
+
+    Examples are punctuation around a code, a spreadsheet's ".0", and the name in "Name (username)".
+    """
     return {term, _bare(term), *_CODE_AMONG_WORDS.findall(term), *_IN_BRACKETS.findall(term)}
 
 

@@ -46,7 +46,10 @@ _USER_FIELDS = ("staff", "username")  # Either search field can hold a user's pe
 
 @dataclass(frozen=True, repr=False)
 class AuditFilter:
-    """What a reader asks for. It is stored in an event, from which a saved search is read back."""
+    """The filters that a reader has chosen, such as a period and a search term.
+
+    Each search stores its filters in an event, so that the search can be repeated later.
+    """
 
     since: date | None = None
     until: date | None = None  # This day is included.
@@ -59,7 +62,7 @@ class AuditFilter:
     cause: str = ""  # An error code.
 
     def described(self) -> dict[str, str]:
-        """Return the values that are set, for an event's details."""
+        """Return the filters that are not empty, to be stored in an event's details."""
         return {name: str(value) for name, value in asdict(self).items() if value}
 
     def naming_nobody(self) -> "AuditFilter":
@@ -75,7 +78,7 @@ class Selection:
     filter: AuditFilter = _EVERYTHING
 
     def bounds(self) -> tuple[str, str]:
-        """Return the period's first moment and the first moment after it, in stored form."""
+        """Return the period's start (inclusive) and end (exclusive), as the log stores times."""
         since, until = self.filter.since or FIRST_DAY, self.filter.until or LAST_DAY
         after = within_range(until) + timedelta(days=1)
         return utc_text(start_of(within_range(since))), utc_text(start_of(after))
@@ -106,9 +109,10 @@ class Selection:
         return attempts
 
     def roles(self) -> list[str]:
-        """Return the fields in which the term matches, if it is a patient's and a user's code.
+        """Return the search fields that match a code which belongs to both a patient and a user.
 
-        For any other term, return an empty list.
+        An example is `["patient", "staff"]`. If the search term does not match both a patient and a
+        user, return an empty list.
         """
 
         def matches(field: str) -> bool:
@@ -129,7 +133,10 @@ class Selection:
         return events.filter(self.period())
 
     def archived_test(self) -> Callable[[Mapping[str, Any]], bool]:
-        """Return a function that selects archived records by period, organisation and patient."""
+        """Return a function that tells whether an archived record belongs to this selection.
+
+        The function checks only the period, the organisation and the patient.
+        """
         since, after = self.bounds()
         patient_code = self.filter.term
 
@@ -145,7 +152,11 @@ class Selection:
         return is_wanted
 
     def _period_or_unreadable_time(self) -> Q:
-        """Match the period, and also the patient's attempts that cannot be placed in any period."""
+        """Return a condition that matches the attempts in the period.
+
+        In a search for a patient, the condition also matches that patient's attempts whose time is
+        unreadable, because they might belong to the period.
+        """
         period = self.period()
         if not (period and self.filter.term and self.filter.field in ("", "patient")):
             return period
@@ -170,10 +181,12 @@ def _has_cause(cause: str) -> Q:
 
 
 def _ended_with(condition: Q) -> Q:
-    """Match attempts by their outcome, with a subquery that stops as soon as a page is full.
+    """Return a filter for the attempts whose outcome matches `condition`.
 
-    With a join, PostgreSQL would read every outcome to find the attempts that have none, and would
-    start parallel workers for a clinic's few attempts. PostgreSQL turns `Exists` into a join too.
+    The filter uses a subquery, so that the database can stop as soon as it has one page of
+    attempts. A join is slower on PostgreSQL in two cases. To find attempts without an outcome, it
+    reads every outcome. To find one clinic's few attempts, it starts parallel workers. `Exists`
+    does not help, because PostgreSQL turns it into a join.
     """
     outcome = LoginOutcome.objects.filter(condition, attempt=OuterRef("seq")).values("attempt")
     return Q(IsNull(Subquery(outcome), False))
@@ -185,14 +198,22 @@ def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest
 
 
 def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """Leave out the `viewed` events, except extracts, which take records out of the system."""
+    """Return the events without the ordinary page views.
+
+    An extract is also recorded as a `viewed` event. It is kept, because an extract hands records to
+    someone outside the system.
+    """
     # PostgreSQL has a partial index with just this condition, `udr_event_not_page_view`.
     is_extract = Q(details__contains='"page": "extract"')
     return events.filter(~Q(action=AuditEvent.Action.VIEWED) | is_extract)
 
 
 def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """Yield the rows oldest first, in batches, since MariaDB's driver holds a result in memory."""
+    """Yield the rows, oldest first.
+
+    The rows are fetched in batches, because MariaDB's driver loads a query's entire result into
+    memory.
+    """
     ordered = rows.order_by("time", "seq").values(*columns, raw_time=_RAW_TIME)
     remaining = ordered
     while batch := list(remaining[:_BATCH]):
@@ -203,7 +224,10 @@ def oldest_first(rows: QuerySet[Any], columns: Sequence[str]) -> Iterator[dict[s
 
 
 def older_than(attempts: QuerySet[LoginRequest], seq: int) -> QuerySet[LoginRequest]:
-    """Return the attempts that follow this one in the list. No page needs a count or an offset."""
+    """Return the attempts older than attempt number `seq`.
+
+    Paging this way avoids COUNT and OFFSET.
+    """
     time = attempts.filter(seq=seq).values_list(_RAW_TIME, flat=True).first()
     if time is None:
         return attempts.none()

@@ -1,4 +1,4 @@
-"""Interprets the "By user" filter, which takes a username or a name as the list shows it."""
+"""Interprets the "By user" filter, which accepts a username, a name or "Name (username)"."""
 
 from collections.abc import Iterator
 
@@ -14,9 +14,11 @@ from .scope import Scope
 
 
 def attempts_by(typed: str, scope: Scope) -> Q:
-    """Return the condition for the narrowest meaning of the text that matches any attempt.
+    """Return a condition that matches the attempts of the user typed into "By user".
 
-    Only attempts in the scope count, so that another clinic's users cannot change the result.
+    The text is tried as a username and then as a name, and the first interpretation that finds an
+    attempt is used. Only attempts in the scope are considered, so that another clinic's users
+    cannot affect the result.
     """
     for meaning in _meanings(typed):
         if scope.bare_attempts().filter(meaning).exists():
@@ -25,9 +27,11 @@ def attempts_by(typed: str, scope: Scope) -> Q:
 
 
 def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """Return the events with exactly this username, or else with this username in any letter case.
+    """Return the events of the username typed into "By user".
 
-    Unlike an attempt, an event holds neither the user's name nor a lower-case copy of the username.
+    If no event has exactly that username, letter case is ignored. Events need this separate
+    function because, unlike attempts, they store neither the user's name nor a lower-case copy of
+    the username.
     """
     usernames = _usernames_in(typed)
     for username in usernames:
@@ -44,7 +48,10 @@ def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
 
 
 def _meanings(typed: str) -> Iterator[Q]:
-    """Yield a condition for each thing that the text may mean, the narrowest first."""
+    """Yield a condition for each way to interpret the typed text, the strictest first.
+
+    The order is: the exact username, the username in any letter case, a full name, part of a name.
+    """
     for username in _usernames_in(typed):
         in_any_case = exact_text.one_of("username_key", [stored_text(search_key(username))])
         # "Anu" and "anu" can be two people, so the exact username comes first.
@@ -57,7 +64,7 @@ def _meanings(typed: str) -> Iterator[Q]:
 
 
 def _usernames_in(typed: str) -> list[str]:
-    """Return the text itself and, if it has the form "Name (username)", the username."""
+    """Return the usernames to try: the text itself, and the bracketed part of "Name (username)"."""
     text = trimmed(typed)
     usernames = [typed] if text == typed else [typed, text]
     if text.endswith(")") and "(" in text:

@@ -66,7 +66,12 @@ class Command(UdrCommand):
         format_name = options["format"] or _format_of(output or "", patient)
         self._require_usable(output, format_name)
         if options["events"] and patient is not None:
-            raise CommandError(_("--patient goes with attempts, not with --events."))
+            raise CommandError(
+                _(
+                    "--patient cannot be used with --events, because only attempts can be filtered "
+                    "by patient. Remove one of the two options."
+                )
+            )
         if format_name == _EXTRACT and patient is None:
             raise CommandError(_("An extract is for one patient. Add --patient CODE."))
         audit_filter = _filter(patient, options["since"], options["until"])
@@ -100,7 +105,11 @@ class Command(UdrCommand):
         self._warn(archive_index.notice(extract.left_out), extract.findings_notice)
 
     def _warn(self, of_archives: str, of_findings: str) -> None:
-        advice = _("Add them with --archive FILE.") if of_archives else ""
+        advice = (
+            _("To include the archived records, add --archive FILE for each archive.")
+            if of_archives
+            else ""
+        )
         if warning := f"{of_findings} {of_archives} {advice}".strip():
             self.stderr.write(warning)
 
@@ -109,7 +118,9 @@ class Command(UdrCommand):
             raise name_taken(output)
         is_binary_safe = output or (hasattr(self.stdout, "buffer") and not self.stdout.isatty())
         if format_name == "xlsx" and not is_binary_safe:
-            raise CommandError(_("An Excel file needs --output FILE."))
+            raise CommandError(
+                _("An Excel file cannot be printed to the terminal. Add --output FILE.")
+            )
 
     def _scope(self, typed: object) -> Scope:
         if typed is None:
@@ -122,7 +133,10 @@ class Command(UdrCommand):
         scope = Scope().narrowed(code)
         if not scope.attempts().exists():
             self.stderr.write(
-                _("The live log has no attempt of that organisation. Check the code.")
+                _(
+                    "The live log has no attempts for the organisation given in --organization. "
+                    "Check the registry code."
+                )
             )
         return scope
 
@@ -138,7 +152,10 @@ class Command(UdrCommand):
 
 
 def _write_file(chunks: Iterable[bytes], path: Path) -> None:
-    """Write under a temporary name and then rename, so that a failure keeps any older file."""
+    """Write the chunks to a temporary file, and then rename that file to `path`.
+
+    If the export fails, an existing file at `path` is therefore left unchanged.
+    """
     can_be_replaced = path.is_file() and os.access(path.resolve().parent, os.W_OK)
     if path.exists() and not can_be_replaced:
         # The path is a device or a pipe, or this user may not create files in its folder.
@@ -166,7 +183,7 @@ def _filter(patient: str | None, since: str | None, until: str | None) -> AuditF
     first = None if since is None else day(since)
     last = None if until is None else day(until)
     if first and last and first > last:
-        raise CommandError(_("The period ends before it starts."))
+        raise CommandError(_("The period ends before it starts. Check the two dates."))
     code = search_terms.code_in(patient or "")
     return AuditFilter(since=first, until=last, term=code, field="patient" if code else "")
 
