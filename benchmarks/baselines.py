@@ -1,4 +1,4 @@
-"""The same request, sent with plain zeep, for comparison with this app."""
+"""Sends the app's token request with a plain zeep client, as a baseline for the benchmarks."""
 
 import copy
 from typing import Any
@@ -48,7 +48,7 @@ _REQUEST = {
 
 
 class PlainZeep:
-    """A zeep client with default settings, which keep the connection open between calls."""
+    """A zeep client with default settings. It keeps its connection open between calls."""
 
     def __init__(self, url: str, certificates: Certificates | None = None) -> None:
         new_client: Any = zeep.Client

@@ -1,4 +1,4 @@
-"""Self-signed RSA certificates for mutual TLS on loopback."""
+"""Creates self-signed RSA certificates, so that benchmarks can use mutual TLS on localhost."""
 
 import ipaddress
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 @dataclass(frozen=True)
 class Certificates:
-    """The paths of two files, each of which holds a certificate and its key."""
+    """The paths of the server's and the client's PEM files. Each has a certificate and a key."""
 
     server: Path
     client: Path

@@ -1,6 +1,6 @@
-"""Relay a loopback port to the database, and delay each round trip.
+"""Simulates a distant database by forwarding a local port to it and delaying each round trip.
 
-The arguments are `HOST PORT SECONDS`.
+The command-line arguments are `HOST PORT SECONDS`.
 """
 
 import asyncio

@@ -1,6 +1,9 @@
-"""Run a sandbox. The arguments are `DELAY FAILURE [TLS_VERSION SERVER_FILE CLIENT_FILE]`.
+"""Runs the sandbox as a separate process for the benchmarks.
 
-For each line of input, print the message ids that the sandbox has received since the last line.
+The command-line arguments are `DELAY FAILURE [TLS_VERSION SERVER_FILE CLIENT_FILE]`.
+
+Whenever a line arrives on standard input, the process prints the message ids of the requests that
+the sandbox has received since the previous line.
 """
 
 import ssl

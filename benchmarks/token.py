@@ -1,4 +1,4 @@
-"""One token request, compared with a plain zeep client"""
+"""Compares the cost of one token request in this app and in a plain zeep client."""
 
 import gc
 import mmap
@@ -59,7 +59,7 @@ def _over_mutual_tls(
 
 
 def _leak(name: str, call: Callable[[], None]) -> Figure:
-    """Measure how much the process grows with each call. This works only on Linux."""
+    """Measure how much the process's memory grows with each call. This works only on Linux."""
     calls = ROUNDS * 3
     before = _resident_bytes()
     for _ in range(calls):

@@ -1,4 +1,4 @@
-"""Clicks that go round many practices, each with its own client certificate, compared with 3"""
+"""Compares a click's CPU time with 300 practices and with 3, each with its own certificate."""
 
 import tempfile
 import time
@@ -44,7 +44,10 @@ def run() -> Iterator[Figure]:
 
 
 def _identities(count: int) -> list[Identity]:
-    """Return different certificates. They share one key, because keys take long to generate."""
+    """Return `count` different client certificates, each with its private key.
+
+    All the certificates use the same key, because generating a key is slow.
+    """
     key = rsa.generate_private_key(65537, 3072)  # The admin makes keys of this size.
     der = key.private_bytes(
         serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
@@ -54,7 +57,10 @@ def _identities(count: int) -> list[Identity]:
 
 @contextmanager
 def _vendor(url: str, trusted: str, identities: list[Identity]) -> Iterator[Iterator[float]]:
-    """Set up a database of practices, and yield an iterator of their clicks' CPU times."""
+    """Create a database with one practice for each identity, and yield an iterator.
+
+    Each step of the iterator makes a click in the next practice and gives that click's CPU time.
+    """
     with databases.sqlite() as database:
         clinic.load(url)
         pattern = XRoadConfiguration.objects.earliest("pk")

@@ -133,17 +133,17 @@ def test_a_wsdl_of_8_mib_is_compared(check, monkeypatch):
 
 def test_a_short_schema_that_would_take_hours_is_given_up(check, monkeypatch):
     monkeypatch.setattr(subprocess_runner, "MAX_CPU_SECONDS", 1)
-    assert "within the time and memory" in last_step(check(giving(wsdls.doubling_groups(40))))
+    assert "too much time or memory" in last_step(check(giving(wsdls.doubling_groups(40))))
 
 
 def test_a_wsdl_that_would_take_too_much_memory_is_given_up(check):
     millions_of_nodes = wsdls.edited(components="<a/> " * 1_670_000)
-    assert "within the time and memory" in last_step(check(giving(millions_of_nodes)))
+    assert "too much time or memory" in last_step(check(giving(millions_of_nodes)))
 
 
 def test_a_comparison_that_gets_no_cpu_in_time_is_given_up(check, monkeypatch):
     monkeypatch.setattr(subprocess_runner, "MAX_SECONDS", 0)
-    assert "within the time and memory" in last_step(check(giving(wsdls.edited())))
+    assert "too much time or memory" in last_step(check(giving(wsdls.edited())))
 
 
 def test_the_web_server_is_not_taken_for_python(check, monkeypatch):

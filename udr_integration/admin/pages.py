@@ -1,4 +1,4 @@
-"""Functions that all the app's own admin pages use, to render a page and to limit what it shows."""
+"""Helpers for the app's admin pages: rendering, and finding which records a user may see."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +25,11 @@ def admin_page(
 
 
 def render_page(request: HttpRequest, template: str, values: Mapping[str, object]) -> HttpResponse:
-    """Render a page without Django's `render`, whose context Sentry 2 copies to its traces."""
+    """Render one of the app's admin templates as a response.
+
+    This avoids Django's `render` shortcut, because Sentry SDK 2 copies the template context of that
+    function into its traces, and the context can contain personal data.
+    """
     path = f"udr_integration/admin/{template}.html"
     return HttpResponse(render_to_string(path, values, request))
 

@@ -44,9 +44,11 @@ def check_values(**_kwargs: object) -> list[CheckMessage]:
 
 @register("udr_integration")
 def check_form_action(**_kwargs: object) -> list[CheckMessage]:
-    """Warn if the policy's form-action allows neither of TEHIK's test portals.
+    """Warn if the Content-Security-Policy may block the redirect to the portal.
 
-    The production portal's origin is only in the database, which this check must not need.
+    The check looks only at whether `form-action` allows one of TEHIK's test portals. It cannot test
+    the production portal, because that origin is stored in the database and this check must work
+    without a database.
     """
     sources = csp.policy().get("form-action", set())
     is_allowed = any(csp.allows_redirect(*pair) for pair in product(sources, TEST_PORTALS))

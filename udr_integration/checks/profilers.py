@@ -1,4 +1,4 @@
-"""Checks for profilers and APM agents that would store the login URL as part of a response."""
+"""System checks that warn if a profiler or an APM agent would record the secret login URL."""
 
 import os
 from fnmatch import fnmatchcase
@@ -38,9 +38,10 @@ def check_silk(**_kwargs: object) -> list[CheckMessage]:
 
 @register("udr_integration")
 def check_elastic_apm(**_kwargs: object) -> list[CheckMessage]:
-    """Warn if Elastic APM would store the redirect's Location header.
+    """Warn if Elastic APM would store the redirect's Location header, which holds the login URL.
 
-    Elastic APM does not store a response's body, so the handoff page is safe.
+    There is no warning when `UDR_HANDOFF_PAGE` is on. The URL is then in the response's body, which
+    Elastic APM does not store.
     """
     has_agent = apps.is_installed("elasticapm.contrib.django") or host_middleware(
         "elasticapm.contrib.django.middleware.TracingMiddleware"

@@ -1,7 +1,7 @@
-"""Checks for packages that cache ORM queries.
+"""System checks that warn if django-cacheops or django-cachalot caches this app's queries.
 
-The audit log is written with raw SQL, which these caches do not notice, so they would serve old
-rows.
+The app writes its audit log with raw SQL. These packages do not detect such writes, so they would
+keep returning outdated results.
 """
 
 from django.apps import apps
@@ -52,8 +52,8 @@ def _models_that_must_be_fresh() -> list[type[Model]]:
 def _cacheops_caches(model: type[Model]) -> bool:
     """Return whether django-cacheops caches the model's queries automatically.
 
-    The most specific entry in CACHEOPS applies. An entry without `ops` caches only the queries that
-    ask for it.
+    The most specific entry in CACHEOPS applies. If that entry has no `ops`, caching is not
+    automatic: a query is cached only when the code calls `.cache()` on it.
     """
     profiles = {key.lower(): value for key, value in getattr(settings, "CACHEOPS", {}).items()}
     for key in (model._meta.label_lower, "udr_integration.*", "*.*"):
@@ -74,6 +74,6 @@ def _cachalot_caches(model: type[Model]) -> bool:
 
 
 def _cachalot_list(name: str) -> list[str]:
-    """Return the tables and the apps that django-cachalot's two settings of this name list."""
+    """Return the combined values of `CACHALOT_<name>_TABLES` and `CACHALOT_<name>_APPS`."""
     tables = getattr(settings, f"CACHALOT_{name}_TABLES", ())
     return [*tables, *getattr(settings, f"CACHALOT_{name}_APPS", ())]

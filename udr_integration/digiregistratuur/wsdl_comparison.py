@@ -19,7 +19,7 @@ _ECHO = "legacyLoginPaisResponse/request"
 
 
 def problems(client: Client, wsdl: Part) -> list[Problem]:
-    """Return the problems of a sample search, referral and reply, without duplicates."""
+    """Compare a sample search, referral and reply with the WSDL, and return each problem once."""
     results = subprocess_runner.compare(
         wsdl.content, wsdl.charset, client.called_service.code, samples(client.organization)
     )
@@ -31,7 +31,7 @@ def problems(client: Client, wsdl: Part) -> list[Problem]:
 
 
 def samples(organization: Organization) -> list[Sample]:
-    """Return the sample messages. The requests are built by the same code as a real click's."""
+    """Return the sample messages. The sample requests are built by the same code as real ones."""
     search = body.request(organization, _STAFF, _PATIENT, None)
     referral = body.request(organization, _STAFF, _PATIENT, _REFERRAL)
     return [
@@ -53,8 +53,8 @@ def _refuses_echo(problem: Problem) -> bool:
 def _without_repeats(found: list[Problem]) -> list[Problem]:
     """Remove duplicate problems.
 
-    A difference in the request appears again, under a longer path, where the reply echoes the
-    request.
+    The sample reply contains a copy of the request. A problem in the request is therefore found
+    twice, with a different element path each time.
     """
     first_of_each: dict[tuple[Kind, str, str], Problem] = {}
     for problem in found:

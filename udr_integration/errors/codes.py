@@ -3,9 +3,9 @@
 To add a code:
 
 1. Add an `ErrorSpec` below: to `REFUSALS` if nothing was sent, or else to `FAILURES`. If the cause
-   is a bug in the host or in this app, name it in `OWN_FAULTS` too.
-2. Raise a `UdrError` with that code where it happens. For an X-Road fault, map the fault's code
-   to it in `xroad/faults.py`.
+   is a bug in the host or in this app, add the code to `OWN_FAULTS` too.
+2. Raise a `UdrError` with the new code where the error happens. For an X-Road fault, map the
+   fault's code to the new code in `xroad/faults.py`.
 3. If the code means an outage, list it in `limits/circuit_breaker.py`. If it may point to misuse,
    list it in `UNUSUAL_REFUSALS` in `audit/review/selection.py`.
 4. Add its row to `docs/error-codes.md`. A test compares that page with this table.
@@ -55,14 +55,17 @@ REFUSALS = {
     "not_a_click": ErrorSpec(
         405,
         _(
-            "Digiregistratuur opens only when you press a booking button. If you had to sign in "
-            "just now, your earlier press was not sent."
+            "Digiregistratuur opens only when you press a booking button. If you were asked to "
+            "sign in after pressing the button, you need to press it again."
         ),
         _RELOAD,
     ),
     "stale_page": ErrorSpec(
         403,
-        _("The page was opened before you last signed in, or it belongs to another site."),
+        _(
+            "The page with the button is out of date because you have signed in again since "
+            "opening it, or the page belongs to another website."
+        ),
         _RELOAD,
     ),
     "invalid_button": ErrorSpec(400, _("The button that you pressed is no longer valid."), _RELOAD),
@@ -75,14 +78,17 @@ REFUSALS = {
         _("A script on the clinic's page stops this button from opening digiregistratuur."),
         _DEVELOPER,
         _(
-            "Turn off htmx, Turbo or Unpoly for the button's form. The app's own template "
-            "button.html shows how."
+            "Turn off htmx, Turbo or Unpoly for the form that contains the booking button. For an "
+            "example, see the app's button.html template."
         ),
     ),
     "impersonated": ErrorSpec(
         403,
         _("Digiregistratuur cannot be opened while you are signed in as someone else."),
-        _("You can fix this: go back to your own account."),
+        _(
+            "You can fix this: stop acting as the other user, or sign out and sign in with your "
+            "own account. Then press the button again."
+        ),
     ),
     "not_permitted": ErrorSpec(
         403, _("You do not have permission to book for this patient."), _ADMIN
@@ -94,12 +100,18 @@ REFUSALS = {
         _RELOAD,
     ),
     # `InvalidValue` makes the `invalid_` codes from its field's name, such as `staff.code`.
-    "invalid_staff": ErrorSpec(422, _("The staff member's details cannot be sent."), _ADMIN),
-    "invalid_patient": ErrorSpec(422, _("The patient's details cannot be sent."), _CORRECT),
-    "invalid_referral": ErrorSpec(422, _("The referral's details cannot be sent."), _CORRECT),
+    "invalid_staff": ErrorSpec(
+        422, _("The staff member's code or name is missing or invalid."), _ADMIN
+    ),
+    "invalid_patient": ErrorSpec(
+        422, _("The patient's personal code or name is missing or invalid."), _CORRECT
+    ),
+    "invalid_referral": ErrorSpec(
+        422, _("The referral's number or OID is missing or invalid."), _CORRECT
+    ),
     "invalid_filter": ErrorSpec(
         422,
-        _("The search filters cannot be sent."),
+        _("One of the search filters is invalid."),
         _("You can fix this: go back and correct the search."),
     ),
     "rate_limited": ErrorSpec(
@@ -122,29 +134,32 @@ REFUSALS = {
         ),
         _ADMIN,
         _(
-            "Leave only one X-Road configuration active, or ask the system's developer for an "
-            "adapter that chooses between them."
+            "Deactivate all but one of the X-Road configurations. If you need several, ask the "
+            "system's developer to write an adapter that chooses which configuration to use."
         ),
     ),
     "invalid_configuration": ErrorSpec(
         503,
         _("The connection to digiregistratuur is set up wrongly."),
         _ADMIN,
-        _("Open the X-Road configuration and correct the field that the error names."),
+        _("Open the X-Road configuration and correct the field that is named in the error."),
     ),
     "paused": ErrorSpec(
         503,
         _("Digiregistratuur has not been answering, so requests are paused for a moment."),
         _WAIT,
-        _("Run the connection check. Requests start again by themselves."),
+        _(
+            "Run the connection check to find out why digiregistratuur is not answering. The pause "
+            "ends automatically."
+        ),
     ),
     "busy": ErrorSpec(
         503,
-        _("Other requests to digiregistratuur are still under way."),
+        _("Too many other requests to digiregistratuur are in progress right now."),
         _("Wait a moment and try again."),
         _(
-            "If this happens often although the connection check passes, increase the "
-            "UDR_MAX_CALLS setting."
+            "If this error is frequent and the connection check passes, increase the UDR_MAX_CALLS "
+            "setting to allow more requests at the same time."
         ),
     ),
     "audit_unavailable": ErrorSpec(
@@ -164,8 +179,9 @@ REFUSALS = {
         _("The clinic's system could not read the details that digiregistratuur needs."),
         _DEVELOPER,
         _(
-            "Ask the system's developer to correct the field mapping that the audit record names. "
-            "A code or a name must be a single value, not a list or a related object."
+            "Ask the system's developer to correct the field mapping that is named in the audit "
+            "record. The mapping must give each code or name as a single value, not as a list or a "
+            "related object."
         ),
     ),
     "internal_error": ErrorSpec(
@@ -186,9 +202,10 @@ FAILURES = {
         _("The clinic's security server could not be reached."),
         _WAIT,
         _(
-            "Check the address and the firewall, and that the security server is running. A "
-            "server installed from the Estonian packages listens only on 127.0.0.1 until "
-            "connector-host is set in local.ini. Other installations use ports 8080 and 8443."
+            "Check the security server's address and the firewall, and make sure that the server "
+            "is running. If it was installed from the Estonian packages, it accepts only local "
+            "connections (127.0.0.1) until you set connector-host in its local.ini. If it was "
+            "installed from other packages, use port 8080 for http or 8443 for https."
         ),
     ),
     "tls_failed": ErrorSpec(
@@ -196,8 +213,9 @@ FAILURES = {
         _("A secure connection to the clinic's security server could not be made."),
         _ADMIN,
         _(
-            "Upload the security server's current certificate. If the address uses a name that is "
-            "not in the certificate, enter one of the certificate's names in “Server name”."
+            "Upload the security server's current certificate. If the host name in the server's "
+            "address is not listed in that certificate, enter a name from the certificate in the "
+            "“Server name” field."
         ),
     ),
     "timeout": ErrorSpec(
@@ -205,9 +223,9 @@ FAILURES = {
         _("Digiregistratuur did not answer in time."),
         _WAIT,
         _(
-            "Check the firewalls. If your security server cannot reach TEHIK's server, it reports "
-            "the reason only after 30 seconds. To see that reason, set the timeout to 40 seconds "
-            "and run the connection check again."
+            "Check the firewalls. A security server that cannot reach TEHIK takes 30 seconds to "
+            "report why, and the app may have stopped waiting before then. To see the reason, set "
+            "the configuration's timeout to 40 seconds and run the connection check again."
         ),
     ),
     "connection_lost": ErrorSpec(
@@ -215,8 +233,9 @@ FAILURES = {
         _("The connection broke before the answer arrived."),
         _WAIT,
         _(
-            "Check that http or https matches the port in the address. Then check the client "
-            "certificate, and any proxy in front of the security server."
+            "Check that the security server's address starts with the right protocol (http or "
+            "https) for its port. Then check the client certificate, and any proxy in front of the "
+            "security server."
         ),
     ),
     "bad_reply": ErrorSpec(
@@ -224,35 +243,48 @@ FAILURES = {
         _("The answer from the clinic's security server could not be read."),
         _ADMIN,
         _(
-            "Use the address at which the security server takes requests from information "
-            "systems, not the address of its admin interface."
+            "Check the security server's address. It must be the address that accepts X-Road "
+            "requests from information systems, not the address of the server's admin interface."
         ),
     ),
     "gateway_error": ErrorSpec(
         502,
         _("A proxy answered in place of the clinic's security server."),
         _WAIT,
-        _("Check the address, and the proxy in front of the security server."),
+        _(
+            "Check that the security server's address is correct, and that the proxy in front of "
+            "the server is working."
+        ),
     ),
     "reply_mismatch": ErrorSpec(
         502,
-        _("The answer belonged to another request, so it was not used."),
+        _(
+            "The clinic's system received an answer that was meant for another request, so "
+            "digiregistratuur was not opened."
+        ),
         _TEHIK,
-        _("Check that no proxy changes or caches messages, then give TEHIK the message id."),
+        _(
+            "Check whether a proxy is changing or caching the messages. If not, report the error "
+            "to TEHIK and include the message id."
+        ),
     ),
     "no_login_url": ErrorSpec(
         502,
         _("Digiregistratuur answered, but sent no link to open."),
         _TEHIK,
-        _("Give TEHIK the time and the message id."),
+        _("Report the error to TEHIK. Include the time of the attempt and its message id."),
     ),
     "untrusted_url": ErrorSpec(
         502,
-        _("The answer pointed to a site that is not a known portal, so it was not opened."),
+        _(
+            "The link from digiregistratuur was not opened, because it leads to a site that is not "
+            "on the list of allowed portals."
+        ),
         _ADMIN,
         _(
-            "The list of X-Road configurations shows which site the answer pointed to. If TEHIK "
-            "confirms that the site is its portal, add it to “Portal origins”."
+            "Open the list of X-Road configurations to see which site the link led to. If TEHIK "
+            "confirms that this site is TEHIK's portal, add the site to the configuration's "
+            "“Portal origins”."
         ),
     ),
     "access_denied": ErrorSpec(
@@ -265,7 +297,7 @@ FAILURES = {
         502,
         _("X-Road could not find digiregistratuur's service."),
         _ADMIN,
-        _("Check the service code and version."),
+        _("Check the service code and version in the X-Road configuration."),
     ),
     "unknown_member": ErrorSpec(
         502,
@@ -281,8 +313,9 @@ FAILURES = {
         _("The security server did not accept the certificate of the clinic's system."),
         _ADMIN,
         _(
-            "Use an https address, make a client certificate, and add that certificate under "
-            "the subsystem's Internal servers in the security server."
+            "In the X-Road configuration, use an https address and make a client certificate. Then "
+            "add that certificate in the security server, on your subsystem's “Internal servers” "
+            "page."
         ),
     ),
     "service_disabled": ErrorSpec(
@@ -299,8 +332,8 @@ FAILURES = {
         _("The clinic's security server could not reach digiregistratuur."),
         _WAIT,
         _(
-            "Check the security server's outgoing firewall rules, and that it receives OCSP "
-            "(certificate status) responses. If both are in order, ask TEHIK."
+            "Check that the firewall lets the security server connect to TEHIK, and that the "
+            "server receives OCSP (certificate status) responses. If both work, contact TEHIK."
         ),
     ),
     "security_server_unwell": ErrorSpec(
@@ -308,13 +341,17 @@ FAILURES = {
         _("The clinic's security server is not working properly."),
         _ADMIN,
         _(
-            "Ask the security server's administrator to check its global configuration, "
-            "authentication and signing certificates, message log and timestamping."
+            "Ask the security server's administrator to check these parts of the server: the "
+            "global configuration, the authentication and signing certificates, the message log, "
+            "and timestamping."
         ),
     ),
     "security_server_too_old": ErrorSpec(
         502,
-        _("The clinic's security server is too old for the service."),
+        _(
+            "The software on the clinic's security server is too old to connect to "
+            "digiregistratuur."
+        ),
         _ADMIN,
         _("Upgrade the security server."),
     ),
@@ -322,20 +359,29 @@ FAILURES = {
         502,
         _("Digiregistratuur reported an error."),
         _TEHIK,
-        _("The fault is on TEHIK's side. Give them the time, the message id and the fault."),
+        _(
+            "The problem is on TEHIK's side. Send TEHIK the time of the attempt, its message id, "
+            "and the fault code and text."
+        ),
     ),
     "request_rejected": ErrorSpec(
         502,
         _("The request to open digiregistratuur was rejected."),
         _("Tell your clinic's administrator. The audit record says why."),
-        _("Give the system's developer the fault from the audit record."),
+        _(
+            "Copy the fault code and text from the audit record, and send them to the system's "
+            "developer."
+        ),
     ),
     "call_crashed": REFUSALS["internal_error"],
     "xroad_fault": ErrorSpec(
         502,
         _("X-Road reported an error."),
         _ADMIN,
-        _("Look for the fault id, or the time, in the security server's proxy.log."),
+        _(
+            "Search the security server's proxy.log file for the fault id, or for the time of the "
+            "error."
+        ),
     ),
 }
 
@@ -353,7 +399,7 @@ NOT_SIGNED_IN = ErrorSpec(
 
 
 class RetryLater(UdrError):
-    """A temporary refusal. `seconds` becomes the `Retry-After` header."""
+    """A temporary refusal. `seconds` is sent to the browser in the `Retry-After` header."""
 
     def __init__(self, code: str, seconds: int) -> None:
         super().__init__(code)
@@ -361,9 +407,9 @@ class RetryLater(UdrError):
 
 
 class NotSignedIn(UdrError):
-    """The refusal of an anonymous user, who is advised to sign in.
+    """The error raised when the user is not signed in. Its message asks them to sign in.
 
-    The code is `not_permitted`, because earlier releases gave that code.
+    It uses the code `not_permitted`, to stay compatible with earlier releases.
     """
 
     def __init__(self) -> None:
@@ -371,10 +417,10 @@ class NotSignedIn(UdrError):
 
 
 class Impersonated(UdrError):
-    """The refusal of a user who is signed in as someone else.
+    """The error raised when a user is signed in as someone else.
 
-    The audit log names the impersonated account only in this error's detail, so `account_in` reads
-    the name back from the detail.
+    The error's `detail` names both the real user and the impersonated account. The audit log has no
+    separate field for that account, so `account_in` extracts its name from a stored `detail`.
     """
 
     _BETWEEN = " was signed in as "

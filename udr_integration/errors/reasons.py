@@ -13,17 +13,17 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 _CANNOT_BE_SENT = {
-    "staff.code": _("Your personal or worker code cannot be sent."),
-    "staff.first_name": _("Your first name cannot be sent."),
-    "staff.last_name": _("Your last name cannot be sent."),
-    "patient.code": _("The patient's personal code cannot be sent."),
-    "patient.first_name": _("The patient's first name cannot be sent."),
-    "patient.last_name": _("The patient's last name cannot be sent."),
-    "referral.code": _("The referral's number cannot be sent."),
-    "referral.oid": _("The referral's OID cannot be sent."),
-    "filter.service_code": _("The service code cannot be sent."),
-    "filter.county": _("The county cannot be sent."),
-    "filter.provider_code": _("The provider's registry code cannot be sent."),
+    "staff.code": _("Your personal code or healthcare worker's code is missing or invalid."),
+    "staff.first_name": _("Your first name is missing or invalid in the clinic's system."),
+    "staff.last_name": _("Your last name is missing or invalid in the clinic's system."),
+    "patient.code": _("The patient's personal code is missing or invalid."),
+    "patient.first_name": _("The patient's first name is missing or invalid."),
+    "patient.last_name": _("The patient's last name is missing or invalid."),
+    "referral.code": _("The referral's number is missing or invalid."),
+    "referral.oid": _("The referral's OID is missing or invalid."),
+    "filter.service_code": _("The service code in the search is invalid."),
+    "filter.county": _("The county in the search is invalid."),
+    "filter.provider_code": _("The provider's registry code in the search is invalid."),
 }
 
 REASONS: dict[str, "StrOrPromise"] = {
@@ -33,10 +33,13 @@ REASONS: dict[str, "StrOrPromise"] = {
         "The value contains a hidden character that cannot be sent. Retype it."
     ),
     CodeReason.NOT_DIGITS: _("The code must contain only digits."),
-    CodeReason.ROUNDED: _("A spreadsheet has rounded the code. Enter the code with all 11 digits."),
+    CodeReason.ROUNDED: _(
+        "The code looks as if a spreadsheet program has rounded it. Enter the code with all 11 "
+        "digits."
+    ),
     CodeReason.NOT_11_DIGITS: _("An Estonian personal code has 11 digits."),
     CodeReason.NOT_8_DIGITS: _("A registry code has 8 digits."),
-    CodeReason.WRONG_BIRTH_DATE: _("The birth date in the code does not exist."),
+    CodeReason.WRONG_BIRTH_DATE: _("The birth date in the personal code is not a real date."),
     CodeReason.WRONG_CHECK_DIGIT: _("The check digit is wrong. Look for a typing error."),
     CodeReason.NOT_A_STAFF_CODE: _(
         "The code must be a personal code, or a healthcare worker's code such as D01234."
@@ -47,20 +50,20 @@ REASONS: dict[str, "StrOrPromise"] = {
     CodeReason.NOT_A_COUNTY: _("Enter an Estonian county, such as Harju maakond."),
     CodeReason.NOT_AN_OID: _("An OID consists of numbers joined by dots, such as 1.3.6.1."),
     Reason.NOT_AN_IDENTIFIER: _(
-        "Enter one part of the identifier, without spaces or slashes: "
-        "letters A–Z, digits and '()+,-.=?_ only."
+        "Enter only one part of the X-Road identifier in this field. It may contain the "
+        "letters A–Z, digits and the characters '()+,-.=?_ but no spaces or slashes."
     ),
     Reason.NOT_A_URL: _("Enter a full address without a password, such as https://xtee.example/."),
     Reason.NOT_A_HOST_NAME: _(
-        "Enter a host name or an IP address alone, without https:// or port."
+        "Enter only a host name or an IP address, without https:// or a port number."
     ),
     CodeReason.NOT_AN_ORIGIN: _(
         "Enter one address on each line, without a path, such as https://dr.test.digilugu.ee. "
         "Only a localhost address may use http."
     ),
     Reason.NOT_A_CERTIFICATE: _(
-        "This is not a PEM certificate. It must run from the BEGIN CERTIFICATE line "
-        "to the END CERTIFICATE line."
+        "This is not a PEM certificate. A PEM certificate starts with a BEGIN CERTIFICATE line "
+        "and ends with an END CERTIFICATE line."
     ),
     Reason.NOT_ITS_KEY: _(
         "Use the private key that belongs to this client certificate, in PEM format and "
@@ -80,7 +83,8 @@ REASONS: dict[str, "StrOrPromise"] = {
         "The certificates in this file are in the wrong order. Put the client certificate first."
     ),
     Reason.TOO_WEAK: _(
-        "The key or signature is too weak. Use RSA of at least 2048 bits, and SHA-256."
+        "The certificate's key or signature is too weak. Use a certificate with an RSA key of "
+        "at least 2048 bits and a SHA-256 signature."
     ),
     Reason.KEY_LOST: _(
         "The certificate's key cannot be decrypted with this system's SECRET_KEY. Make a new "
@@ -97,8 +101,9 @@ REASONS: dict[str, "StrOrPromise"] = {
         "server's certificate."
     ),
     Reason.IS_A_CLIENTS: _(
-        "This is a client certificate, which belongs in the security server. This field needs "
-        "the security server's own certificate."
+        "This is a client certificate, but this field needs the security server's own "
+        "certificate. Add the client certificate in the security server's admin interface "
+        "instead."
     ),
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."
@@ -111,20 +116,24 @@ REASONS: dict[str, "StrOrPromise"] = {
         "A subsystem's ID has four parts, as in ee-dev:COM:12345678:my-system."
     ),
     Reason.IS_A_MEMBER: _(
-        "This is a member's ID, without a subsystem. Use the ID of a subsystem under that member."
+        "This ID names an X-Road member (an organisation) but no subsystem. Enter the ID of "
+        "one of that member's subsystems."
     ),
     Reason.UNREADABLE_FILE: _(
-        "The file cannot be read. Give its full path on the application server, "
-        "and let the application's user read it."
+        "The file cannot be read. Enter the file's full path on the application server, and "
+        "make sure that the account that runs the application has permission to read the file."
     ),
     Reason.PRIVATE_KEY: _("Never paste a private key. Only a certificate goes into this form."),
     Reason.NEEDS_HTTPS: _(
-        "Use an https address, or empty the fields “Server certificate”, “Server name”, "
-        "“Client certificate file” and “Client key file”."
+        "Certificates work only with an https address. Use an https address, or empty the "
+        "fields “Server certificate”, “Server name”, “Client certificate file” and “Client key "
+        "file”."
     ),
-    Reason.OUT_OF_RANGE: _("Enter 1 to 120 seconds."),
-    CodeReason.TEST_ONLY: _("“Check codes” cannot be turned off on the production instance EE."),
-    CodeReason.SEARCH_ONLY: _("Filters can be used only in a search, not with a referral."),
+    Reason.OUT_OF_RANGE: _("Enter a number of seconds from 1 to 120."),
+    CodeReason.TEST_ONLY: _(
+        "The “Check codes” option cannot be turned off when the X-Road instance is EE (production)."
+    ),
+    CodeReason.SEARCH_ONLY: _("Search filters cannot be used when you book with a referral."),
 }
 
 

@@ -1,4 +1,4 @@
-"""Advice for the administrator, chosen by an error's detail as well as by its code."""
+"""Chooses the advice that an administrator sees, based on an error's code and its details."""
 
 import re
 
@@ -34,25 +34,30 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
         return _by_tls_reason(detail)
     if code == "request_rejected" and faults.is_bare_rejection(fault_code):
         return _(
-            "The service rejected the request, perhaps for one of its values. The fault text says "
-            "why. Check the data in the clinic's system, then ask TEHIK."
+            "Digiregistratuur rejected the request, perhaps because a value in it is wrong. Read "
+            "the reason in the fault text, and check the data in the clinic's system. If the data "
+            "is correct, contact TEHIK."
         )
     return str(ERRORS[code].remedy) if code in ERRORS else ""
 
 
 def _by_tls_reason(reason: str) -> str:
     if _NOT_TLS.search(reason):
-        return _("This port does not speak TLS. Check that http or https matches the port.")
+        return _(
+            "The security server's address starts with https, but this port does not speak TLS. "
+            "Use the server's https port, or change the address to http."
+        )
     if "has expired" in reason or "not yet valid" in reason:
         return _(
-            "The server uses a certificate that is not valid today. Check the application "
-            "server's clock. If the clock is right, install a valid certificate in the security "
-            "server and upload it here."
+            "The security server's certificate has expired or is not yet valid. First check that "
+            "the application server's clock is right. If it is, install a valid certificate in the "
+            "security server, and upload the same certificate to the X-Road configuration."
         )
     if _NO_AGREEMENT.search(reason):
         return _(
-            "The server and this system could not agree on TLS settings. Check that the server "
-            "offers TLS 1.2 or later, and whether it requires a client certificate."
+            "The security server and the clinic's system could not agree on TLS settings. Check "
+            "that the server offers TLS 1.2 or later. Also check whether it requires a client "
+            "certificate."
         )
     if _HUNG_UP.search(reason):
         return _(
@@ -70,12 +75,14 @@ def _by_status(status: int | None) -> str:
         )
     if status in {401, 403, 407}:
         return _(
-            "The proxy or a filter does not let the clinic's system through. Ask whoever runs it "
-            "to allow this machine, and check that the address is not the admin interface."
+            "A proxy or a network filter is blocking requests from the clinic's system. Ask its "
+            "administrator to allow requests from the application server. Also check that you have "
+            "not entered the address of the security server's admin interface."
         )
     if status in {400, 404, 405}:
         return _(
-            "Check the address: http or https, the port and the path. "
-            "It must not be the admin interface on port 4000."
+            "Check the protocol (http or https), the port and the path in the security server's "
+            "address. Do not use the address of the server's admin interface, which is on port "
+            "4000."
         )
     return str(ERRORS["gateway_error"].remedy)

@@ -19,7 +19,7 @@ Policy = dict[str, set[str]]  # Maps each directive to its sources.
 
 
 def policy() -> Policy:
-    """Return the policy that is set for Django's own CSP support or for django-csp."""
+    """Return the host's policy, from either Django's `SECURE_CSP` or django-csp's settings."""
     directives = getattr(settings, "SECURE_CSP", None)
     if not directives:
         django_csp = getattr(settings, "CONTENT_SECURITY_POLICY", None) or {}
@@ -40,10 +40,12 @@ def style_nonce(request: HttpRequest) -> str:
 
 
 def allows_redirect(source: str, origin: str) -> bool:
-    """Return whether a directive's source lets a browser follow a redirect to `origin`.
+    """Return whether one CSP source, such as `*.example.ee`, allows a redirect to `origin`.
 
-    `origin` must be an https origin without a port, as the portals' origins are.
-    Browsers ignore a source's path after a redirect, and let an http source match https too.
+    `origin` must use https and have no port, which is true of every portal.
+
+    This follows two browser rules: the path in a source is ignored for redirects, and a source that
+    starts with http also allows https.
     """
     source, host = source.lower(), origin.removeprefix("https://")
     if source in {"http:", "https:"}:
@@ -53,10 +55,11 @@ def allows_redirect(source: str, origin: str) -> bool:
 
 
 def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:
-    """Return the request's nonce, unless using it would needlessly harm the host's page.
+    """Return the request's CSP nonce, or an empty string if it is safer not to create one.
 
-    The nonce is added to the CSP header only once something has used it. Browsers then ignore
-    `'unsafe-inline'` in the same directive, which would stop the host's inline scripts or styles.
+    Creating a nonce adds it to the response's CSP header. Browsers ignore `'unsafe-inline'` in a
+    directive that has a nonce, so this could block the host's own inline scripts or styles. If the
+    host relies on `'unsafe-inline'`, a nonce is created only when the app's own file needs it.
     """
     directives = policy()
     is_harmless = not any(_relies_on_inline(sources) for sources in directives.values())
@@ -86,9 +89,9 @@ def _django_csp_3_policy() -> Policy:
 
 
 def _sources(value: object) -> set[str]:
-    """Return a directive's sources as text, with `_NONCE` in place of the nonce's placeholder.
+    """Return a directive's sources as strings, replacing any nonce placeholder with `_NONCE`.
 
-    Django and django-csp have different placeholders, but both contain the word NONCE.
+    Django and django-csp use different placeholders, but both contain the word NONCE.
     """
     listed = value if isinstance(value, list | tuple | set | frozenset) else [value]
     words = " ".join(str(source) for source in listed).split()

@@ -1,4 +1,4 @@
-"""Reads certificates, and identifies files that are not in the format that OpenSSL needs."""
+"""Reads certificates, and detects files in formats that OpenSSL cannot load."""
 
 import base64
 import re
@@ -53,7 +53,10 @@ def as_pem(certificates: list[x509.Certificate]) -> str:
 
 
 def from_file(content: bytes, field: str) -> list[x509.Certificate]:
-    """Return the certificates in a file. It must be plain PEM, because OpenSSL reads it too."""
+    """Return the certificates in a file's content.
+
+    The content must be plain PEM, because the same file is later loaded by OpenSSL.
+    """
     require_pem(content, field)
     with readable(field):
         return x509.load_pem_x509_certificates(content)
@@ -82,7 +85,10 @@ def is_key_of_any(key: bytes, candidates: list[x509.Certificate]) -> bool:
 
 
 def names(certificate: x509.Certificate) -> list[str]:
-    """Return the certificate's host names and IP addresses, or else its common name."""
+    """Return the host names and IP addresses that the certificate is issued for.
+
+    If the certificate has no Subject Alternative Name extension, return its common name instead.
+    """
     try:
         return _names(certificate)
     except _EXTENSION_ERRORS:
@@ -108,7 +114,7 @@ def is_only_for_clients(certificate: x509.Certificate) -> bool:
 
 @contextmanager
 def readable(field: str) -> Iterator[None]:
-    """Raise `InvalidValue` for `field` if the block fails on a damaged certificate."""
+    """Turn a certificate parsing error in the `with` block into `InvalidValue` for `field`."""
     try:
         yield
     except _LOAD_ERRORS:

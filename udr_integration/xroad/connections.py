@@ -41,12 +41,15 @@ def connect(server: SecurityServer, deadline: Deadline) -> Iterator[Connection]:
 
 
 def verified_certificate(server: SecurityServer) -> x509.Certificate:
-    """Return the server's certificate, after a full handshake that verifies it as a call does."""
+    """Connect with a full TLS handshake, verify the server's certificate, and return it."""
     return _peer_certificate(server, tls.context(server))
 
 
 def unverified_certificate(server: SecurityServer) -> x509.Certificate:
-    """Return the server's certificate without verifying it, to explain why it is not trusted."""
+    """Return the server's certificate without verifying it.
+
+    The connection check uses this to explain why a certificate is not trusted.
+    """
     context = tls.new_client_context()
     context.check_hostname = False
     tls.set_option(context, "verify_mode", ssl.CERT_NONE)
@@ -91,9 +94,10 @@ def _handshake(
 
 @contextmanager
 def failing_as(code: str) -> Iterator[None]:
-    """Turn a network error into a `UdrError`, with `code` unless a more exact code fits.
+    """Turn a network error in the `with` block into a `UdrError`.
 
-    The text of an HTTP error is dropped, because it can quote the reply.
+    The error gets the given `code`, unless a more specific code such as `timeout` applies. The
+    message of an HTTP error is left out, because it can contain text from the reply.
     """
     try:
         yield

@@ -31,7 +31,10 @@ class ReplyTooLarge(UdrError):
 
 
 def gateway_error(status: int) -> UdrError:
-    """Return the error for a proxy's error page. The HTTP status is kept only in its detail."""
+    """Return the error to raise when a proxy answers with an error page.
+
+    The HTTP status is stored in the error's `detail`, where `gateway_status` can read it.
+    """
     return UdrError("gateway_error", f"HTTP {status}")
 
 
@@ -75,8 +78,8 @@ class Reason(StrEnum):
 class InvalidValue(UdrError):
     """A value that cannot be used. The error names the field and the reason, but never the value.
 
-    A field's name has the form `owner.name`, as in `filter.county`. A name without an owner is a
-    field of the configuration.
+    `field` is a dotted name, such as `patient.code` or `filter.county`. A name without a dot refers
+    to a field of the X-Road configuration.
     """
 
     def __init__(self, field: str, reason: str) -> None:

@@ -67,9 +67,9 @@ def find(body: etree._Element) -> UdrError | None:
 
 
 def is_way_blocked(fault_code: str, text: str) -> bool:
-    """Return whether the fault says that a security server could not reach the next system.
+    """Return whether the fault says that a security server could not reach the next server.
 
-    That includes getting only a proxy's HTTP 502, 503 or 504 from that system.
+    It also counts if a proxy in front of the next server answered with HTTP 502, 503 or 504.
     """
     segments = _segments(fault_code)
     if "httperror" in segments:
@@ -81,15 +81,16 @@ def is_way_blocked(fault_code: str, text: str) -> bool:
 
 
 def is_from_providers_server(fault_code: str) -> bool:
-    """Return whether the provider's security server itself failed, not the service behind it."""
+    """Return whether the fault came from the provider's security server, not from its service."""
     segments = _segments(fault_code)
     return "serverproxy" in segments and "servicefailed" not in segments
 
 
 def is_bare_rejection(fault_code: str) -> bool:
-    """Return whether the service rejected the request with the plain fault code `Client`.
+    """Return whether the fault code is exactly `Client`, with no further segments.
 
-    The cause may then be one of the request's values, rather than its format.
+    The service may send this code when it rejects a value in the request, even though the request's
+    format is correct.
     """
     return _segments(fault_code) == ["client"]
 
@@ -118,9 +119,10 @@ def _classify(fault_code: str, text: str) -> str:
 
 
 def _classify_tls(text: str, is_from_provider: bool) -> str:
-    """Return the error code for an SslAuthenticationFailed fault.
+    """Return the app's error code for an SslAuthenticationFailed fault.
 
-    X-Road uses that fault for three different connections, and only its text tells them apart.
+    A call passes through three TLS connections, and X-Road reports this same fault for all of them.
+    The fault's text is needed to tell which connection failed.
     """
     if text.startswith("Client ("):
         return "client_certificate_refused"
@@ -141,5 +143,8 @@ def _error(code: str, fault_code: str, text: str, fault_id: str = "") -> UdrErro
 
 
 def _without_token(text: str) -> str:
-    """Remove any login token from a fault's text, which may quote a reply and is stored."""
+    """Remove any login token from a fault's text.
+
+    The text is stored in the audit log, and it may quote a reply that contained a token.
+    """
     return _TOKEN.sub(r"\1[removed]", text)

@@ -50,7 +50,7 @@ class ServiceId:
 
 
 def parse_subsystem(pasted: str, field: str) -> Subsystem:
-    """Parse a subsystem's full identifier, as a security server's pages or logs write it."""
+    """Parse a subsystem's full identifier, as copied from a security server's pages or logs."""
     parts = [part.strip() for part in re.split("[:/]", _unquoted(pasted))]
     object_type = ""
     if parts[0].upper() in {"SUBSYSTEM", "MEMBER"}:

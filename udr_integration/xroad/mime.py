@@ -1,8 +1,9 @@
 """Finds the SOAP message and the first attachment in a reply, which may be multipart.
 
-Python's `email` package reads only the headers. It handles a body line by line, with no limit on
-the cost: 8 MB of short lines take hundreds of megabytes, and 100 kB of deeply nested parts take
-seconds. The parts are therefore separated with `bytes.split`, and each is decoded in one piece.
+This module uses Python's `email` package only for headers, because that package is too costly on a
+hostile body. It needs hundreds of megabytes for 8 MB of short lines, and several seconds for 100 kB
+of deeply nested parts. Instead, the body is split with `bytes.split`, and each part is decoded in a
+single call.
 """
 
 import base64
@@ -53,7 +54,7 @@ def _parts(response: Response, count: int) -> list[Part]:
 
 
 def _read_part(raw: bytes) -> Part:
-    """Read one part. `raw` is everything between two delimiters."""
+    """Parse one MIME part. `raw` is all the bytes between two multipart boundaries."""
     blank_line = _BLANK_LINE.search(raw, 0, _MAX_HEADER_BYTES)
     if not blank_line:
         raise UdrError("bad_reply", "damaged multipart")

@@ -19,7 +19,10 @@ _ALGORITHMS = {
 
 
 def read(response: Response, message_id: str, sent: bytes) -> etree._Element:
-    """Return the SOAP body of the reply to `sent`, or raise `UdrError` if it is not a success."""
+    """Return the SOAP body of a reply.
+
+    Raise `UdrError` if the reply reports a failure, or does not answer the request `sent`.
+    """
     try:
         envelope = parse_envelope(response)
         body = _body(envelope)

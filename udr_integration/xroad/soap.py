@@ -82,14 +82,18 @@ def text_at(parent: etree._Element, path: str) -> str:
 
 
 def texts_at(parent: etree._Element, path: str) -> set[str]:
-    """Return the non-empty texts of all elements at `path`, so that a repeated element is seen."""
+    """Return the set of non-empty texts of all the elements at `path`.
+
+    Unlike `text_at`, this lets the caller detect an element that is repeated with different values.
+    """
     return {(element.text or "").strip() for element in parent.iterfind(path)} - {""}
 
 
 def _not_soap(response: Response) -> UdrError:
-    """Return the error for a reply that is not SOAP.
+    """Return the error to raise for a reply that is not SOAP.
 
-    A security server answers in SOAP even when it fails, so an error page must come from a proxy.
+    A security server reports even its failures in SOAP. An HTTP error page is therefore assumed to
+    come from a proxy in front of the server.
     """
     status = response.status
     if status < 400:

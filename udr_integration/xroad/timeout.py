@@ -9,10 +9,10 @@ from contextlib import suppress
 
 
 class Deadline:
-    """The moment at which a call must end.
+    """The moment by which a whole call must end.
 
-    A socket's own timeout is not enough. It starts again at every read, so a server that sends one
-    byte at a time would never reach it.
+    A socket's own timeout is not enough, because it restarts at every read. A server that sent one
+    byte at a time could keep the call open forever.
     """
 
     def __init__(self, seconds: float) -> None:

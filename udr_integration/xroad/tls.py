@@ -1,6 +1,6 @@
 """Builds and caches the TLS contexts for calls to the security server.
 
-The server's certificate is always verified, and environment variables have no effect on that.
+The server's certificate is always verified. No environment variable can change how it is verified.
 """
 
 import _ssl
@@ -27,7 +27,7 @@ MAX_CLIENTS_WITH_PUBLIC_TRUST = 320
 
 @dataclass(frozen=True)
 class TlsClient:
-    """The TLS context and session that are used only with one `SecurityServer`'s settings."""
+    """The TLS context and the saved TLS session for one `SecurityServer`."""
 
     context: ssl.SSLContext
     sessions: SessionStore
@@ -36,7 +36,10 @@ class TlsClient:
 
 @dataclass
 class _Slot:
-    """A place in the cache. When a certificate file is renewed, its new client replaces the old."""
+    """A cache entry that holds one `TlsClient`.
+
+    The entry is mutable, so that the client can be replaced when a certificate file changes.
+    """
 
     client: TlsClient | None = None
 
@@ -67,16 +70,19 @@ def context(server: SecurityServer) -> ssl.SSLContext:
 
 
 def trusted(server: SecurityServer) -> list[x509.Certificate]:
-    """Return the uploaded server certificates. If there are none, public CAs are trusted."""
+    """Return the server certificates that the administrator uploaded.
+
+    An empty list means that the public certificate authorities are trusted instead.
+    """
     if not server.server_certificate:
         return []
     return certificates.from_text(server.server_certificate, "server_certificate")
 
 
 def configured(server: SecurityServer) -> dict[str, x509.Certificate]:
-    """Return the server and client certificates, keyed by field name.
+    """Return the configured server certificate and client certificate, keyed by field name.
 
-    If several server certificates are trusted, the valid one that expires last is returned.
+    If several server certificates were uploaded, choose the valid certificate that expires last.
     """
     found = {}
     if server.server_certificate:
@@ -117,10 +123,11 @@ def _load_trust(target: ssl.SSLContext, uploaded: list[x509.Certificate]) -> Non
 
 
 def new_client_context() -> ssl.SSLContext:
-    """Return a context that verifies the server's certificate and name, and trusts nothing yet.
+    """Return a TLS context that verifies the server, but has no trusted certificates loaded yet.
 
-    `truststore.inject_into_ssl()` replaces `ssl.SSLContext` with a subclass that also trusts the
-    system's certificate authorities, so that subclass is skipped.
+    A host may call `truststore.inject_into_ssl()`, which replaces `ssl.SSLContext` with a subclass
+    that trusts the operating system's certificate authorities. The app must not trust those
+    authorities, so this function uses the original class.
     """
     # The class is looked up on each call, because a host may patch it after importing this module.
     # The module's name can vary, because pip-system-certs injects pip's own copy of truststore.
@@ -131,8 +138,9 @@ def new_client_context() -> ssl.SSLContext:
 
 
 def set_option(context: ssl.SSLContext, name: str, value: int) -> None:
-    """Set an attribute of the context.
+    """Set an attribute of a TLS context, bypassing the property on `ssl.SSLContext`.
 
-    `setattr` cannot be used: Python's setters recurse endlessly once `ssl.SSLContext` is replaced.
+    If a library such as truststore has replaced `ssl.SSLContext`, an ordinary assignment causes
+    infinite recursion in Python's property setter.
     """
     getattr(_ssl._SSLContext, name).__set__(context, value)

@@ -73,7 +73,10 @@ def _load_from_memory(context: ssl.SSLContext, identity: Identity) -> None:
 
 @contextmanager
 def _file_in_memory(content: bytes) -> Iterator[str]:
-    """Yield the path of a file in memory. It works in a container with no writable folder."""
+    """Yield the path of a file that exists only in memory.
+
+    Such a file can be created even in a container that has no writable folder.
+    """
     if not hasattr(os, "memfd_create"):
         raise OSError("only Linux has such files")
     with open(os.memfd_create("udr-client-certificate"), "wb") as file:

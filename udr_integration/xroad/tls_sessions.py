@@ -1,8 +1,9 @@
-"""Keeps a TLS session, so that a later connection can skip the full handshake.
+"""Saves a TLS session, so that a later connection can skip the full handshake.
 
 Python 3.11 to 3.13.0 leak about 6 kB each time a connection's `session` attribute is read, so this
-module reads it rarely. A TLS 1.2 session is read once and then used for many calls. A TLS 1.3
-session is meant to be used only once, so TLS 1.3 connections are not resumed.
+module reads it as seldom as possible. A TLS 1.2 session is read once and reused for many calls. TLS
+1.3 sessions are not saved: each is meant for a single use, so every call would have to read a new
+session and leak memory.
 """
 
 import ssl
@@ -31,12 +32,15 @@ class SessionStore:
         self._calls_until_next_session = 0
 
     def take(self) -> ssl.SSLSession | None:
-        """Return the session to offer to the server, if there is a usable one."""
+        """Return the saved session, or None if there is none or it has expired."""
         session = self._session
         return session.state if session and time.time() < session.usable_until else None
 
     def keep(self, connection: ssl.SSLObject) -> None:
-        """Count a call, and store its session if that is new and none was stored recently."""
+        """Save the connection's session if it is a new TLS 1.2 session.
+
+        To limit the memory leak, a session is saved at most once in `MIN_CALLS_PER_SESSION` calls.
+        """
         self._calls_until_next_session -= 1
         is_new = connection.version() == "TLSv1.2" and not connection.session_reused
         if not is_new or self._calls_until_next_session > 0:

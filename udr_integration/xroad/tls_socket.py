@@ -1,8 +1,9 @@
 """Runs TLS over a `DeadlineSocket`.
 
-Python's `ssl.SSLSocket` is not used, for two reasons. First, under gevent its timeout starts again
-at each wait within one handshake or read. Second, when a TLS 1.3 server refuses the client
-certificate and hangs up, sending the request can fail before the server's reason has been read.
+Python's `ssl.SSLSocket` is not used, for two reasons. First, under gevent its timeout restarts
+every time it waits for data, so a slow server could outlast the deadline. Second, it can hide why a
+TLS 1.3 server refused the client certificate. The server closes the connection, so sending the
+request fails before the server's explanation has been read.
 """
 
 import ssl
@@ -51,9 +52,10 @@ class TlsSocket:
             return b""
 
     def close(self) -> None:
-        """Tell the server that the connection ends, without waiting for its answer.
+        """Send the TLS closing notice (`close_notify`), without waiting for the server's answer.
 
-        A server may forget the session of a connection that ends without this notice.
+        Without this notice, the server may discard the TLS session, and the next call could not
+        resume it.
         """
         try:
             with suppress(ssl.SSLError):
@@ -64,9 +66,9 @@ class TlsSocket:
             self._plain.close()
 
     def _complete(self, operation: Callable[[], T]) -> T:
-        """Repeat an OpenSSL operation until it has received all the data that it needs.
+        """Run an OpenSSL operation, sending and receiving data until the operation finishes.
 
-        Even a read can produce data to send, for example when the server asks for the client
+        Even a read may need to send data, for example when the server asks for the client
         certificate after the handshake.
         """
         while True:

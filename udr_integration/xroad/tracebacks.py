@@ -1,8 +1,8 @@
 """Keeps personal data and the token out of tracebacks.
 
-Error reporters such as Sentry send the local variables of every frame, including the frames of
-libraries. They also report aborts such as gunicorn's `SystemExit`, which `except Exception` does
-not catch.
+Error reporters such as Sentry upload the local variables of every frame, including frames in
+libraries. They also report exceptions that `except Exception` does not catch, such as the
+`SystemExit` with which gunicorn stops a worker, so this module covers those exceptions too.
 """
 
 import traceback
@@ -17,8 +17,8 @@ T = TypeVar("T")
 def hides_variables(function: Callable[P, T]) -> Callable[P, T]:
     """Decorate `function` so that the traceback of anything it raises has no local variables.
 
-    Use this as the outermost decorator. Otherwise another decorator's frame would hold the
-    arguments.
+    Use this as the outermost decorator. A decorator placed above it would still expose the
+    function's arguments in its own frame.
     """
 
     @wraps(function)

@@ -1,13 +1,16 @@
 """Sends one HTTP POST to the security server.
 
-The request passes through a requests adapter, so that a host's tests can mock it with `responses`.
-A requests `Session` is not used, because it would take proxies and passwords from the environment.
-Below the adapter, Python's `http.client` takes the place of urllib3. urllib3 has no time limit for
-a whole call, can log a reply with its token, and may have been replaced by a fork.
+The request passes through a requests adapter, so that a host's tests can mock it with the
+`responses` library. A requests `Session` is not used, because it would take proxies and passwords
+from the environment.
 
-Every call opens a new connection. A server can close a reused connection just as a request is
-written, and the app could then not tell whether the request had arrived. Calls share only the TLS
-session.
+The adapter sends the request with Python's `http.client` instead of urllib3. urllib3 cannot limit
+the time of a whole call, and it can log a reply that contains the token. The host may also have
+installed a fork in place of urllib3.
+
+Every call opens a new connection, and only the TLS session is reused. If connections were reused,
+the server could close one just as a request was being sent, and the app would not know whether the
+request had arrived.
 """
 
 import http.client
@@ -82,7 +85,11 @@ def _user_agent() -> str:
 
 
 class _Adapter(HTTPAdapter):
-    """An adapter for one call. It acts as its own connection pool, which needs only `urlopen`."""
+    """A requests adapter that makes a single call.
+
+    requests expects an adapter to provide a connection pool with an `urlopen` method. This class
+    implements `urlopen` and provides itself as the pool.
+    """
 
     def __init__(self, server: SecurityServer, max_bytes: int) -> None:
         super().__init__()
@@ -137,11 +144,14 @@ class _SizeLimitedSocket(io.RawIOBase):
         return len(data)
 
     def close(self) -> None:
-        """Do nothing, because `http.client` closes its socket before it reads the body."""
+        """Leave the connection open, because `http.client` calls this before the body is read."""
 
 
 class _FinalReply(http.client.HTTPResponse):
-    """A reply that skips every interim (1xx) reply before it. `http.client` skips only 100."""
+    """An HTTP response class that skips all interim (1xx) responses and reads the final response.
+
+    The base class in `http.client` skips only status 100.
+    """
 
     def begin(self) -> None:
         try:

@@ -1,4 +1,7 @@
-"""The check's step that compares the app's messages with the WSDL. It can warn, but never fails."""
+"""The step of the connection check that compares the app's messages with the service's WSDL.
+
+This step can give a warning, but it never fails.
+"""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -22,38 +25,44 @@ _SENTENCES = {
         "The app's message has %(element)s where the WSDL expects no more elements."
     ),
     Kind.CHILD_MISSING: gettext_lazy(
-        "At the end of %(element)s the WSDL expects %(detail)s, which is missing from the "
-        "app's message."
+        "The app's message is missing %(detail)s, which the WSDL expects at the end of the "
+        "element %(element)s."
     ),
     Kind.WRONG_CONTENT: gettext_lazy(
         "The element %(element)s in the app's sample message does not fit the WSDL (%(detail)s)."
     ),
     Kind.NOT_A_WSDL: gettext_lazy(
-        "The WSDL could not be compared: it is not well-formed XML, or not a WSDL 1.1 document."
+        "The app's messages could not be compared with the WSDL, because the file is not "
+        "well-formed XML or is not a WSDL 1.1 document."
     ),
     Kind.HAS_DOCTYPE: gettext_lazy(
-        "The WSDL could not be compared: it has a DOCTYPE, which the app does not accept."
+        "The app's messages could not be compared with the WSDL, because the WSDL has a "
+        "DOCTYPE declaration, which the app does not accept."
     ),
     Kind.NO_OPERATION: gettext_lazy(
-        "The WSDL could not be compared: it describes no operation named %(detail)s."
+        "The app's messages could not be compared with the WSDL, because the WSDL describes no "
+        "operation named %(detail)s."
     ),
     Kind.NOT_DOCUMENT_STYLE: gettext_lazy(
-        "The WSDL could not be compared: it does not describe the service's request and reply as "
-        "document/literal elements."
+        "The app's messages could not be compared with the WSDL, because the WSDL does not "
+        "describe the service in SOAP's document/literal style."
     ),
     Kind.NOT_DEFINED: gettext_lazy(
-        "A message could not be compared: it needs %(detail)s, which the WSDL does not "
-        "define. The app does not fetch the files that a WSDL imports."
+        "One of the app's sample messages could not be compared with the WSDL, because the "
+        "WSDL does not define %(detail)s. The definition may be in a file that the WSDL "
+        "imports, but the app does not fetch imported files."
     ),
     Kind.INVALID_SCHEMA: gettext_lazy(
-        "A message could not be compared: its schema in the WSDL is not valid (%(detail)s)."
+        "One of the app's sample messages could not be compared with the WSDL, because the "
+        "WSDL's schema for that message is not valid (%(detail)s)."
     ),
     Kind.TOO_COSTLY: gettext_lazy(
-        "The WSDL could not be compared within the time and memory that the app allows."
+        "Comparing the app's messages with the WSDL took too much time or memory, so the "
+        "comparison was stopped."
     ),
     Kind.PROCESS_FAILED: gettext_lazy(
-        "The WSDL could not be compared, because the Python process for the comparison failed "
-        "(%(detail)s)."
+        "The app's messages could not be compared with the WSDL, because the Python process "
+        "that runs the comparison failed (%(detail)s)."
     ),
 }
 

@@ -37,13 +37,19 @@ class Wsdl:
                 self._components.setdefault((_CATEGORY_BY_TAG[component.tag], name), component)
 
     def component(self, category: str, name: str) -> etree._Element:
-        """Return a top-level schema definition. Definitions in imported files are not found."""
+        """Return a top-level definition, such as an element or a type, from the WSDL's schemas.
+
+        Only the WSDL itself is searched, not the files that it imports.
+        """
         if (category, name) not in self._components:
             raise NotComparable(Kind.NOT_DEFINED, name)
         return self._components[category, name]
 
     def message_elements(self, operation_name: str, direction: str) -> list[str]:
-        """Return the elements of an operation's input or output, possibly with X-Road's headers."""
+        """Return the names of the XML elements in an operation's input or output message.
+
+        The list may include X-Road's header elements as well as the body's element.
+        """
         operations = self._named(f"{_WSDL}portType/{_WSDL}operation", operation_name)
         if not operations:
             raise NotComparable(Kind.NO_OPERATION, operation_name)
@@ -67,7 +73,10 @@ class Wsdl:
         return [resolve(part, part.get("element", "")) for part in parts]
 
     def _is_rpc(self, operation_name: str) -> bool:
-        """Return whether the operation is RPC-style, so that no schema describes its wrapper."""
+        """Return whether the operation uses SOAP's RPC style.
+
+        An RPC message cannot be validated, because no schema describes its outermost element.
+        """
         for operation in self._named(f"{_WSDL}binding/{_WSDL}operation", operation_name):
             # The operation's own style overrides the binding's style.
             styled = operation.findall("{*}operation[@style]")
@@ -91,7 +100,7 @@ def split(qualified_name: str) -> tuple[str, str]:
 
 
 def resolve(node: etree._Element, prefixed_name: str) -> str:
-    """Return the qualified name that a value such as `tns:Order` stands for at `node`."""
+    """Expand a name such as `tns:Order` to `{namespace}Order`, using the prefixes of `node`."""
     prefix, _, name = prefixed_name.strip().rpartition(":")
     if prefix == "xml":  # This is the only prefix that needs no declaration.
         return qualified("http://www.w3.org/XML/1998/namespace", name)

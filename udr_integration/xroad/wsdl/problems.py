@@ -7,7 +7,11 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Sample:
-    """The content of a SOAP body, as XML. A request's direction is `input`."""
+    """A sample message to compare with the WSDL.
+
+    `xml` is the content of the SOAP body. `direction` is `input` for a request and `output` for a
+    reply.
+    """
 
     direction: Literal["input", "output"]
     xml: str

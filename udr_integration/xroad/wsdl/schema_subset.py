@@ -90,9 +90,10 @@ class _Subset:
 
 
 def _set_form(copy: etree._Element, original: etree._Element, category: str) -> None:
-    """Record on the copy whether its name has a namespace.
+    """Set `form` on a copied declaration, which says whether its name is in a namespace.
 
-    The original may get that from its schema's default, which is not copied.
+    The original declaration may inherit `form` from a default on its schema. That default is not
+    copied, so the copy must state the value itself.
     """
     if "name" in copy.attrib and "form" not in copy.attrib:
         schema = next(original.iterancestors(f"{XSD}schema"))
@@ -107,9 +108,10 @@ def _empty_schema(namespace: str) -> etree._Element:
 
 
 def _compile(schemas: dict[str, etree._Element], main_namespace: str) -> etree.XMLSchema:
-    """Compile the schemas together.
+    """Compile the schemas of all the namespaces into one validator.
 
-    Each schema imports all the others, but only the main schema gives their locations.
+    Each schema gets an `import` for every other schema. Only the main schema's imports have a
+    `schemaLocation`.
     """
     locations = {namespace: f"schema-{number}" for number, namespace in enumerate(schemas)}
     documents = {}
@@ -131,7 +133,10 @@ def _compile(schemas: dict[str, etree._Element], main_namespace: str) -> etree.X
 
 
 class _FromMemory(etree.Resolver):
-    """A resolver that answers for every location, so that libxml2 never opens a file or a URL."""
+    """A resolver that serves schemas from memory, so that libxml2 never opens a file or a URL.
+
+    For an unknown location, it returns a placeholder document.
+    """
 
     def __init__(self, documents: dict[str, bytes]) -> None:
         super().__init__()

@@ -97,7 +97,8 @@ def _child_main() -> None:
 def _limit_this_process(cpu_seconds: int) -> None:
     """Limit this process's CPU time and memory.
 
-    The limit on CPU time also ends a child process whose parent was killed.
+    The CPU limit also ensures that this process stops if its parent is killed and can no longer
+    enforce the timeout.
     """
     if sys.platform == "win32":
         return
