@@ -98,7 +98,10 @@ def test_a_script_drawn_page_opens_the_portal_once_and_hears_of_the_return(sign_
 
 @pytest.mark.parametrize(
     ("patient", "sentence"),
-    [(4, "The patient's personal code cannot be sent"), ("x", "Digiregistratuur was not opened")],
+    [
+        (4, "The patient's personal code is missing or invalid"),
+        ("x", "Digiregistratuur was not opened"),
+    ],
 )
 def test_a_script_drawn_page_shows_why_not(sign_in, patient, sentence):
     page = drawn(sign_in, patient)

@@ -86,7 +86,7 @@ def test_without_a_configuration_the_button_is_disabled(desk, udr_configuration,
         (None, "was not found"),
         ("", "was not found"),
         (Patient(personal_code="60001019906"), "was not found"),
-        (Patient(pk=1), "The patient's personal code cannot be sent. The value is missing"),
+        (Patient(pk=1), "The patient's personal code is missing or invalid. The value is missing"),
         (42, "could not read the details"),
         ({"personal_code": 60001019906, "first_name": "", "last_name": ""}, "could not read"),
     ],
@@ -110,8 +110,9 @@ def test_a_missing_relation_is_a_missing_value(desk, settings, source):
     desk.user.clinic = None
     desk.user.save()
     settings.UDR_STAFF_FIELDS = {"code": source}
-    assert "Your personal or worker code cannot be sent. The value is missing" in reason(
-        desk.draw()
+    assert (
+        "Your personal code or healthcare worker's code is missing or invalid. The value is missing"
+        in reason(desk.draw())
     )
 
 

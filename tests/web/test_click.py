@@ -76,7 +76,7 @@ def test_a_forms_filters_are_the_users(desk):
 def test_a_mistyped_filter_is_explained(desk, refused):
     response = desk.post(desk.fields("{% udr_search_form patient %}") | {"county": "<b>\0"})
     assert refused(response, "invalid_filter").county == "<b>\ufffd"
-    assert "The county cannot be sent" in words(response)
+    assert "The county in the search is invalid" in words(response)
 
 
 def test_the_patient_is_read_again_at_the_click(desk, patient, udr_sandbox):
@@ -139,13 +139,13 @@ def test_an_invalid_code_says_whose_it_is(desk, refused, patient, nurse):
     XRoadConfiguration.objects.update(check_codes=True)
     for person, code, whose in (
         (patient, "invalid_patient", "The patient's personal code"),
-        (nurse, "invalid_staff", "Your personal or worker code"),
+        (nurse, "invalid_staff", "Your personal code or healthcare worker's code"),
     ):
         person.personal_code = "60001019907"
         person.save()
         response = desk.post(fields)
         refused(response, code)
-        assert f"{whose} cannot be sent. The check digit is wrong" in words(response)
+        assert f"{whose} is missing or invalid. The check digit is wrong" in words(response)
 
 
 def test_unchecked_codes_are_sent_on_a_test_instance_only(desk, refused, patient):
