@@ -243,8 +243,8 @@ def test_an_archive_run_during_a_verification_changes_no_verdict(
     ("asked", "why"),
     [
         ({"term": "60001019907"}, "check digit is wrong"),
-        ({"term": "6,0001E+10"}, "A spreadsheet"),
-        ({"term": "6.0001e10", "field": "patient"}, "A spreadsheet"),
+        ({"term": "6,0001E+10"}, "a spreadsheet program"),
+        ({"term": "6.0001e10", "field": "patient"}, "a spreadsheet program"),
         ({"term": "isikukood 60001019907"}, "check digit is wrong"),
         ({"term": "6000101990"}, "11 digits"),
         ({"term": "600O1019906"}, "only digits"),
