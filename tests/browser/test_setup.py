@@ -122,4 +122,4 @@ def test_a_pasted_id_fills_the_parts_on_the_screen_but_not_one_that_was_typed(si
     for _ in range(2):
         with page.expect_navigation():
             page.click("[name=_save]")
-        expect(page.locator(".field-instance")).to_contain_text("The pasted ID has “EE” here")
+        expect(page.locator(".field-instance")).to_contain_text("this field should be “EE”")

@@ -98,7 +98,7 @@ def test_a_test_portal_in_production_is_a_warning(superuser, udr_sandbox, instan
     fields = {"instance": instance, "portal_origins": origins}
     statuses, text = check(superuser, security_server_url=udr_sandbox.url, **fields)
     assert statuses.split()[0] == ("warning" if named else "pass")
-    assert re.findall(r"name a test portal: (\S+)\.", text) == ([named] if named else [])
+    assert re.findall(r"lists a test portal: (\S+)\.", text) == ([named] if named else [])
 
 
 @pytest.mark.parametrize(
@@ -224,7 +224,7 @@ def test_a_client_certificate_that_is_not_valid_today_fails_only_its_own_step(
     client = SelfSigned(tmp_path, "client", **period)
     statuses, text = check_over_tls(superuser, own.serving(), [own], **client.as_client)
     assert statuses == "pass fail pass pass pass pass"
-    assert "It is not valid today" in text
+    assert "This certificate is not valid today" in text
 
 
 def test_a_client_certificate_that_cannot_be_loaded_skips_the_rest(superuser, own):
@@ -240,7 +240,7 @@ def test_a_client_certificate_that_cannot_be_loaded_skips_the_rest(superuser, ow
         ({}, {"days": -1}, "pass pass pass pass pass pass", "1 of the 2 trusted"),
         ({}, {"starts": 9, "days": 900}, "pass pass pass pass pass pass", "1 of the 2 trusted"),
         ({}, {"days": 10}, "pass pass pass pass pass pass", "2 of the 2 trusted"),
-        ({"days": 10}, {}, "pass pass pass warning pass pass", "start using the newer one"),
+        ({"days": 10}, {}, "pass pass pass warning pass pass", "A newer certificate is already"),
         ({"days": 10}, {"days": -1}, "pass warning pass pass pass pass", "Renew it soon"),
         (
             {"days": -1},

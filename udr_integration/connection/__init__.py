@@ -1,1 +1,1 @@
-"""A configuration's certificates, its connection check and its health."""
+"""Manage a configuration's certificates, check its connection, and report its status."""

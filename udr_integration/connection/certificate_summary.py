@@ -1,4 +1,4 @@
-"""The facts about a certificate that the admin pages show."""
+"""Summarise a certificate for display on the admin pages."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime

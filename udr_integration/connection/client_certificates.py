@@ -1,6 +1,7 @@
-"""The client certificates that are made in the admin.
+"""Create, renew and load the client certificates that are made in Django admin.
 
-A configuration has at most two: the one in use and, during a renewal, the next one.
+A configuration has at most two of them: the certificate in use and, during a renewal, the "next"
+certificate that will replace it.
 """
 
 from dataclasses import replace
@@ -28,14 +29,17 @@ Action = AuditEvent.Action
 
 
 class AlreadyMade(Exception):
-    """A certificate already exists, and the admin may have added it in the security server."""
+    """Raised instead of making a client certificate when one already exists.
+
+    The existing certificate is kept because it may already have been added to the security server.
+    """
 
     def __init__(self, row: ClientCertificate) -> None:
         self.row = row
 
 
 class ChangedSinceCheck(Exception):
-    """The stored settings are no longer those that passed the connection check."""
+    """Raised when someone has changed the settings since the connection check read them."""
 
 
 def client_for(
@@ -44,10 +48,11 @@ def client_for(
     *,
     may_write: bool = False,
 ) -> Client:
-    """Return the configuration's client, with its client certificate.
+    """Return a `Client` for the configuration, with its client certificate loaded.
 
-    The certificate is `trying` if that is given, or else the configured file, or else the stored
-    certificate that is in use.
+    If a certificate is passed as `trying`, the client uses that certificate. Otherwise it uses the
+    configuration's certificate file. If there is no file, it uses the current certificate from the
+    database.
     """
     client = client_of(configuration)
     server = client.server
@@ -69,7 +74,11 @@ def made_for(configuration: XRoadConfiguration) -> QuerySet[ClientCertificate]:
 
 
 def reencrypt_keys(configuration: XRoadConfiguration) -> None:
-    """Re-encrypt with `SECRET_KEY` each key that only one of `SECRET_KEY_FALLBACKS` decrypts."""
+    """Re-encrypt the configuration's private keys after `SECRET_KEY` has been rotated.
+
+    A private key that is still encrypted with an old secret from `SECRET_KEY_FALLBACKS` is
+    encrypted again with the current `SECRET_KEY`.
+    """
 
     def encrypt() -> None:
         for row in made_for(configuration):
@@ -91,11 +100,14 @@ def reencrypt_keys(configuration: XRoadConfiguration) -> None:
 def make(
     configuration: XRoadConfiguration, *, only_first: bool = False, replacing: str = ""
 ) -> ClientCertificate:
-    """Create a client certificate.
+    """Create a client certificate for the configuration.
 
-    The first certificate is used at once. A later one is stored as the next certificate, so that
-    booking goes on with the old one. Raise `AlreadyMade` if a next certificate exists, unless
-    `replacing` is its fingerprint. With `only_first`, also raise if a certificate is in use.
+    A configuration's first certificate is used at once. A later certificate is stored as the "next"
+    certificate, and booking continues with the current certificate.
+
+    Raise `AlreadyMade` if a next certificate already exists. To replace that certificate instead,
+    pass its fingerprint as `replacing`. If `only_first` is true, also raise `AlreadyMade` if a
+    stored certificate is already in use.
     """
     identity = client_keys.new_identity(configuration.subsystem_code)
     rows = made_for(configuration)
@@ -119,7 +131,11 @@ def make(
 
 
 def take_into_use(configuration: XRoadConfiguration, row: ClientCertificate) -> bool:
-    """Start using the next certificate. Return False if another has replaced it meanwhile."""
+    """Make `row`, the configuration's next certificate, the certificate in use.
+
+    Return False and change nothing if `row` is no longer the next certificate, for example because
+    someone has replaced it.
+    """
     rows = made_for(configuration)
     with transaction.atomic(_alias()):
         stored = _lock(configuration)
@@ -149,7 +165,10 @@ def record_download(
 
 
 def was_downloaded(row: ClientCertificate) -> bool:
-    """Return whether the audit log records a download. Archived records are not searched."""
+    """Return whether the audit log shows that this certificate has been downloaded.
+
+    Archived records are not searched.
+    """
     downloads = store.rows(AuditEvent).filter(action=Action.CERTIFICATE_DOWNLOADED)
     try:
         with guarded(), store.short_lock_waits():

@@ -1,4 +1,7 @@
-"""Create client certificates, and encrypt their keys so that the database alone reveals none."""
+"""Create client certificates, and encrypt and decrypt their private keys.
+
+The encryption uses `SECRET_KEY`, so a copy of the database is not enough to read a private key.
+"""
 
 import base64
 import secrets
@@ -54,7 +57,11 @@ def encrypt(identity: Identity) -> str:
 
 @sensitive_variables()
 def decrypt(certificate: str, encrypted_key: str) -> tuple[Identity, bool]:
-    """Return the identity, and whether decrypting it took one of `SECRET_KEY_FALLBACKS`."""
+    """Decrypt a private key, and return `(identity, needed_fallback)`.
+
+    `identity` holds the certificate and its decrypted key. `needed_fallback` is True if the key was
+    encrypted with an old secret from `SECRET_KEY_FALLBACKS`.
+    """
     for secret in [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]:
         with suppress(InvalidToken):
             key = _cipher(secret).decrypt(encrypted_key.encode())

@@ -1,4 +1,7 @@
-"""The server certificates that a configuration trusts: the current one, and often the next."""
+"""List, add and remove the server certificates that a configuration trusts.
+
+During a renewal, a configuration trusts both the server's current certificate and its new one.
+"""
 
 from dataclasses import replace
 from enum import Enum, auto
@@ -21,13 +24,17 @@ class Usage(Enum):
 
 
 class LastTrusted(Exception):
-    """The last certificate cannot be removed, because an empty field trusts all public CAs."""
+    """Raised on an attempt to remove the only trusted server certificate.
+
+    With no server certificate, the configuration would trust every public certificate authority.
+    """
 
 
 def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
-    """Return the trusted certificates.
+    """Return the server certificates that the configuration trusts.
 
-    An unreadable field gives an empty list. Validation and the connection check report that fault.
+    Return an empty list if the `server_certificate` field cannot be parsed. Form validation and the
+    connection check report that error to the user.
     """
     try:
         return CertificateSummary.of_text(configuration.server_certificate)
@@ -42,7 +49,11 @@ def joined(*texts: str) -> str:
 
 
 def usage_of(configuration: XRoadConfiguration, fingerprint: str) -> Usage:
-    """Find out whether the server uses this certificate, by TLS handshakes with and without it."""
+    """Return whether the security server uses the certificate with this fingerprint.
+
+    The function connects twice: first trusting all the configured certificates, and then trusting
+    all except this one. If only the second connection fails, the server uses this certificate.
+    """
     server = server_of(configuration)
     if not _is_trusted(server):
         return Usage.UNKNOWN

@@ -22,7 +22,7 @@ class Migration(migrations.Migration):
             name="client_certificate_file",
             field=models.CharField(
                 blank=True,
-                help_text="The path, on the application server, of the PEM certificate that you added under Internal servers in the security server. The connection type HTTPS needs a client certificate.",
+                help_text="The path of a PEM certificate file on the application server. Add the same certificate in the security server, under “Internal servers”. You need a client certificate if the connection type there is HTTPS.",
                 max_length=500,
                 verbose_name="client certificate file",
             ),
@@ -39,6 +39,16 @@ class Migration(migrations.Migration):
         ),
         migrations.AlterField(
             model_name="xroadconfiguration",
+            name="instance",
+            field=models.CharField(
+                default="ee-dev",
+                help_text="The first part of your subsystem's ID: ee-dev or ee-test for testing, or EE for production.",
+                max_length=255,
+                verbose_name="X-Road instance",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="xroadconfiguration",
             name="is_active",
             field=models.BooleanField(
                 default=True,
@@ -48,9 +58,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AlterField(
             model_name="xroadconfiguration",
+            name="member_class",
+            field=models.CharField(
+                help_text="The second part of your subsystem's ID: GOV, COM, NGO or NEE.",
+                max_length=255,
+                verbose_name="member class",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="xroadconfiguration",
             name="organization_code",
             field=models.CharField(
-                help_text="The clinic's 8 digits in the business register. If a vendor runs X-Road for you, enter the clinic's code here, not the vendor's.",
+                help_text="The clinic's 8-digit code in the business register. If a vendor runs X-Road for you, enter the clinic's code here, not the vendor's.",
                 max_length=32,
                 verbose_name="organisation's registry code",
             ),
@@ -59,7 +78,7 @@ class Migration(migrations.Migration):
             model_name="xroadconfiguration",
             name="organization_name",
             field=models.CharField(
-                help_text="The clinic's name in the business register. Digiregistratuur shows it in its banner.",
+                help_text="The clinic's name in the business register. This name appears in the banner of the digiregistratuur portal.",
                 max_length=255,
                 verbose_name="organisation's name",
             ),
@@ -78,7 +97,7 @@ class Migration(migrations.Migration):
             model_name="xroadconfiguration",
             name="security_server_url",
             field=models.CharField(
-                help_text="The address to which information systems send their requests, such as https://xtee.example/. Ask whoever runs your security server. Do not use the address of its admin interface on port 4000.",
+                help_text="The address at which your security server receives requests, such as https://xtee.example/. The server's administrator can tell you this address. Do not enter the address of the server's admin interface (port 4000).",
                 max_length=500,
                 verbose_name="security server address",
             ),
@@ -98,9 +117,18 @@ class Migration(migrations.Migration):
             name="server_name",
             field=models.CharField(
                 blank=True,
-                help_text="Usually empty. If the server certificate does not list the host name in the address, enter a name that it does list.",
+                help_text="You can usually leave this empty. If the server certificate was issued for a different host name than the one in the security server address, enter the certificate's host name here.",
                 max_length=255,
                 verbose_name="server name",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="xroadconfiguration",
+            name="timeout_seconds",
+            field=models.PositiveSmallIntegerField(
+                default=15,
+                help_text="The longest time that a request to the security server may take, from start to finish.",
+                verbose_name="timeout in seconds",
             ),
         ),
         migrations.AddIndex(

@@ -1,4 +1,4 @@
-"""A client certificate that was made in the admin."""
+"""The model that stores the client certificates made in Django admin."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -7,10 +7,10 @@ from .configuration import XRoadConfiguration
 
 
 class ClientCertificate(models.Model):
-    """A client certificate and its encrypted key.
+    """A client certificate and its encrypted private key.
 
-    These have their own table so that a configuration's form, audit events and saves never touch
-    a key.
+    Certificates are stored separately from configurations. That way, editing, saving or auditing a
+    configuration never reads or writes a private key.
     """
 
     configuration = models.ForeignKey(XRoadConfiguration, models.CASCADE, related_name="+")

@@ -55,13 +55,17 @@ class XRoadConfiguration(AuditedModel):
         _("security server address"),
         max_length=500,
         help_text=_(
-            "The address to which information systems send their requests, such as "
-            "https://xtee.example/. Ask whoever runs your security server. "
-            "Do not use the address of its admin interface on port 4000."
+            "The address at which your security server receives requests, such as "
+            "https://xtee.example/. The server's administrator can tell you this address. Do not "
+            "enter the address of the server's admin interface (port 4000)."
         ),
     )
     timeout_seconds = models.PositiveSmallIntegerField(
-        _("timeout in seconds"), default=15, help_text=_("How long a whole request may take.")
+        _("timeout in seconds"),
+        default=15,
+        help_text=_(
+            "The longest time that a request to the security server may take, from start to finish."
+        ),
     )
 
     instance = models.CharField(
@@ -69,13 +73,14 @@ class XRoadConfiguration(AuditedModel):
         max_length=255,
         default="ee-dev",
         help_text=_(
-            "ee-dev, ee-test, or EE for production. The first part of your subsystem's ID."
+            "The first part of your subsystem's ID: ee-dev or ee-test for testing, or EE for "
+            "production."
         ),
     )
     member_class = models.CharField(
         _("member class"),
         max_length=255,
-        help_text=_("GOV, COM, NGO or NEE. The second part of your subsystem's ID."),
+        help_text=_("The second part of your subsystem's ID: GOV, COM, NGO or NEE."),
     )
     member_code = models.CharField(
         _("member code"),
@@ -90,15 +95,16 @@ class XRoadConfiguration(AuditedModel):
         _("organisation's registry code"),
         max_length=32,
         help_text=_(
-            "The clinic's 8 digits in the business register. "
-            "If a vendor runs X-Road for you, enter the clinic's code here, not the vendor's."
+            "The clinic's 8-digit code in the business register. If a vendor runs X-Road for you, "
+            "enter the clinic's code here, not the vendor's."
         ),
     )
     organization_name = models.CharField(
         _("organisation's name"),
         max_length=255,
         help_text=_(
-            "The clinic's name in the business register. Digiregistratuur shows it in its banner."
+            "The clinic's name in the business register. This name appears in the banner of the "
+            "digiregistratuur portal."
         ),
     )
 
@@ -117,8 +123,9 @@ class XRoadConfiguration(AuditedModel):
         max_length=255,
         blank=True,
         help_text=_(
-            "Usually empty. If the server certificate does not list the host name in the address, "
-            "enter a name that it does list."
+            "You can usually leave this empty. If the server certificate was issued for a "
+            "different host name than the one in the security server address, enter the "
+            "certificate's host name here."
         ),
     )
     client_certificate_file = models.CharField(
@@ -126,9 +133,9 @@ class XRoadConfiguration(AuditedModel):
         max_length=500,
         blank=True,
         help_text=_(
-            "The path, on the application server, of the PEM certificate that you added under "
-            "Internal servers in the security server. The connection type HTTPS needs a client "
-            "certificate."
+            "The path of a PEM certificate file on the application server. Add the same "
+            "certificate in the security server, under “Internal servers”. You need a client "
+            "certificate if the connection type there is HTTPS."
         ),
     )
     client_key_file = models.CharField(
@@ -214,7 +221,7 @@ class XRoadConfiguration(AuditedModel):
 
 
 def client_of(row: XRoadConfiguration) -> Client:
-    """Return the row's client. Raise `InvalidValue` if the row was saved with a wrong value."""
+    """Build a `Client` from the configuration. Raise `InvalidValue` if a setting is invalid."""
 
     def part(field: str) -> str:
         return identifier(getattr(row, field), field)
@@ -259,7 +266,7 @@ def _organization(row: XRoadConfiguration) -> Organization:
 
 
 def _problems(row: XRoadConfiguration) -> list[InvalidValue]:
-    """Return as many invalid values as can be found, so that the form shows them all at once."""
+    """Return an error for each invalid setting found, so that the form can show them together."""
     problems = []
 
     @contextmanager

@@ -12,7 +12,7 @@ from udr_integration.models import XRoadConfiguration
 from udr_integration.sandbox import Sandbox
 
 CHOOSING = f"{__name__}.Choosing"
-STOPS = "no configuration is active, so booking stops"
+STOPS = "no active configuration is left, so booking stops"
 
 
 class Choosing(Adapter):
@@ -50,7 +50,7 @@ def test_a_second_configuration_is_offered_as_active_if_the_adapter_chooses(
     settings.UDR_ADAPTER = CHOOSING
     assert "is_active" in add_page(superuser).fields
     assert "Switch booking" not in OpenPage.of(superuser, second).response.text
-    assert "chooses among" in words(superuser.post(f"{ADMIN}{second.pk}/switch/", follow=True))
+    assert "The Switch button does not work" in words(superuser.post(f"{ADMIN}{second.pk}/switch/", follow=True))
     assert active() == ["Sandbox"]
 
 
@@ -59,7 +59,7 @@ def test_a_second_is_prepared_while_booking_goes_on_and_takes_over_in_one_step(s
         fields = production.configuration_fields() | {"name": "Production", "_save": "Save"}
         fields.pop("is_active", None)
         page = add_page(superuser)
-        assert "Save this one as inactive" in page.text
+        assert "Save this configuration as inactive" in page.text
         page = page.save(**fields)
         assert desk.press().status_code == 303
         assert not production.logins
@@ -83,8 +83,8 @@ def test_switching_leaves_one_of_two_active_configurations(superuser, second):
     XRoadConfiguration.objects.update(is_active=True)
     page = OpenPage.of(superuser, second)
     assert page.main_button == "Switch booking to this configuration"
-    assert "Several configurations are active" in page.text
-    assert "Several configurations are active" not in page.press("Switch booking").text
+    assert "more than one configuration is active" in page.text
+    assert "more than one configuration is active" not in page.press("Switch booking").text
     assert active() == ["Clinic"]
 
 
@@ -192,7 +192,7 @@ def test_deleting_the_only_active_configuration_gives_a_warning(
         return words(send(f"{ADMIN}{configuration.pk}/delete/", confirmation, follow=True))
 
     assert "booking stops" not in delete(second)
-    assert f"Without “Sandbox” {STOPS}" in delete(udr_configuration)
+    assert f"If “Sandbox” is deleted or inactive, {STOPS}" in delete(udr_configuration)
     assert active() == ["Sandbox"]
     assert "No configuration is active, so nobody can book" in delete(udr_configuration, post="yes")
 
@@ -201,11 +201,11 @@ def test_where_the_adapter_chooses_losing_any_active_one_is_warned_of(superuser,
     XRoadConfiguration.objects.update(is_active=True)
     assert "booking stops" not in words(superuser.get(f"{ADMIN}{second.pk}/delete/"))
     settings.UDR_ADAPTER = CHOOSING
-    assert "stops for the staff who use it" in words(superuser.get(f"{ADMIN}{second.pk}/delete/"))
+    assert "will no longer be able to book" in words(superuser.get(f"{ADMIN}{second.pk}/delete/"))
 
 
 def test_a_name_stays_text_in_the_warning(superuser, udr_configuration):
     XRoadConfiguration.objects.update(name="<blink>")
     page = OpenPage(superuser, superuser.get(f"{ADMIN}{udr_configuration.pk}/delete/"))
-    assert "Without “<blink>”" in page.text
+    assert "If “<blink>” is deleted" in page.text
     assert not page.html.xpath("//blink")

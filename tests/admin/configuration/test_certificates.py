@@ -54,7 +54,7 @@ def test_a_typed_part_that_differs_from_the_pasted_id_is_an_error(superuser, par
     page = OpenPage(superuser, superuser.get(f"{ADMIN}add/"))
     typed = FIRST_SEVEN | EMPTY_PARTS | {part: "GOV", "subsystem_id": PASTED_ID}
     page = page.save(**typed)
-    assert f"The pasted ID has “{PASTED[part]}” here" in page.text
+    assert f"this field should be “{PASTED[part]}”" in page.text
     assert {name: page.fields[name] for name in PASTED} == PASTED | {part: "GOV"}
     assert not XRoadConfiguration.objects.exists()
     page.save(**{part: f" {PASTED[part]}"})
@@ -63,7 +63,7 @@ def test_a_typed_part_that_differs_from_the_pasted_id_is_an_error(superuser, par
 
 def test_a_pasted_id_replaces_stored_parts_that_were_left_alone(superuser, udr_configuration):
     page = OpenPage.of(superuser, udr_configuration)
-    assert "The pasted ID has" in page.save(subsystem_id=PASTED_ID, member_code="456").text
+    assert "this field should be" in page.save(subsystem_id=PASTED_ID, member_code="456").text
     page.save(subsystem_id=PASTED_ID)
     assert XRoadConfiguration.objects.values(*PASTED).get() == PASTED
 

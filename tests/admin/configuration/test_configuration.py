@@ -78,7 +78,7 @@ def test_an_unusual_registry_code_is_saved_with_a_warning(superuser, is_active):
 def test_production_with_a_test_portal_is_saved_with_a_warning(superuser):
     fields = form(instance="EE", portal_origins="https://dr.test.digilugu.ee")
     response = superuser.post(f"{ADMIN}add/", fields, follow=True)
-    assert "name a test portal: https://dr.test.digilugu.ee" in words(response)
+    assert "lists a test portal: https://dr.test.digilugu.ee" in words(response)
 
 
 @pytest.mark.parametrize("language", ["en", "et"])
@@ -167,7 +167,7 @@ def test_a_second_active_configuration_warns_unless_the_adapter_chooses(
     superuser, udr_configuration, settings, has_rule
 ):
     def warned(*pages):
-        return ["so nobody can book" in words(page) for page in pages]
+        return ["nobody can book" in words(page).lower() for page in pages]
 
     if has_rule:
         settings.UDR_ADAPTER = "referenceportal.clinic.adapter.ClinicAdapter"

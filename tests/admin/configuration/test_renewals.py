@@ -83,7 +83,7 @@ def test_removing_asks_first_if_the_certificate_in_use_cannot_be_found_out(
         both = own.pem + following.pem
         XRoadConfiguration.objects.update(security_server_url=url, server_certificate=both)
         question = OpenPage.of(superuser, row).press("Remove", 0)
-    assert "it is not known which certificate the server uses" in question.text
+    assert "may still be using this certificate" in question.text
     assert trusted().strip() == both.strip()
     question.press("Remove it anyway")
     assert trusted() == following.pem
@@ -95,7 +95,7 @@ def test_an_old_page_cannot_remove_the_last_one(superuser, row, own, following):
     with_one_left = page.press("Remove", 1).press("Remove it anyway")
     assert not with_one_left.html.xpath("//input[@value='Remove']")
     assert "already been removed" in page.press("Remove", 1).text
-    assert "only server certificate left" in page.press("Remove", 0).text
+    assert "This is the only server certificate" in page.press("Remove", 0).text
     assert trusted() == own.pem
 
 

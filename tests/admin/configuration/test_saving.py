@@ -17,7 +17,7 @@ from udr_integration.audit.models import AuditEvent
 from udr_integration.models import XRoadConfiguration
 from udr_integration.sandbox import Sandbox
 
-NOBODY_CAN_BOOK = "Several configurations are active, so nobody can book"
+NOBODY_CAN_BOOK = "Nobody can book, because more than one configuration is active"
 SAVE_BUTTONS = ["_save", "_continue", "_addanother"]
 
 
@@ -108,7 +108,7 @@ def test_the_check_shows_the_portal_origins_and_says_that_it_cannot_test_them(
     saved = OpenPage.of(superuser, udr_configuration).save(portal_origins=origins, _continue="")
     for page in (saved, saved.press("Check the connection")):
         assert f"only to these portal origins: {shown}." in page.text
-        assert "Only a real click on a booking button can test them" in page.text
+        assert "To test them, press a real booking button" in page.text
 
 
 def test_a_name_stays_text_in_the_result(superuser, udr_configuration):

@@ -1,4 +1,4 @@
-"""Warnings about which configurations are active, and switching booking to another one."""
+"""Warn when a wrong number of configurations is active, and switch the active configuration."""
 
 from collections.abc import Iterable
 
@@ -15,25 +15,33 @@ from udr_integration.models import XRoadConfiguration
 
 
 class OthersConfiguration(Exception):
-    """Switching would deactivate a configuration that this admin may not change."""
+    """Raised when a switch would deactivate a configuration that the user may not change."""
 
 
 def booking_notice(request: HttpRequest) -> str:
-    """Return a notice if nobody can book because no configuration, or too many, are active."""
+    """Return a notice if nobody can book, or "" otherwise.
+
+    Nobody can book if no configuration is active, or if several are active and the adapter does not
+    choose between them.
+    """
     context = BookingContext.of(request)
     active = context.active_configurations
     if not active:
         return _("No configuration is active, so nobody can book. Add one, or make one active.")
     if len(active) > 1 and not context.adapter_chooses:
         return _(
-            "Several configurations are active, so nobody can book. "
-            "Open the one to use, and switch booking to it."
+            "Nobody can book, because more than one configuration is active. Open the "
+            "configuration that you want to use, and press “Switch booking to this configuration”."
         )
     return ""
 
 
 def would_clash(request: HttpRequest, configuration: XRoadConfiguration | None) -> bool:
-    """Return whether making this configuration active would stop booking. None is a new one."""
+    """Return whether activating this configuration would stop booking.
+
+    Booking stops if two configurations are active and the adapter does not choose between them.
+    Pass None for a configuration that has not been saved yet.
+    """
     context = BookingContext.of(request)
     if context.adapter_chooses:
         return False
@@ -49,11 +57,15 @@ def warning_before_losing(request: HttpRequest, lost: Iterable[XRoadConfiguratio
         return ""
     names = {"names": ", ".join(each.name for each in lost_active)}
     if len(lost_active) == len(active):
-        return _("Without “%(names)s” no configuration is active, so booking stops.") % names
+        text = _(
+            "If “%(names)s” is deleted or inactive, no active configuration is left, "
+            "so booking stops."
+        )
+        return text % names
     if context.adapter_chooses:
         text = _(
-            "Without “%(names)s” booking stops for the staff who use it, "
-            "unless the system chooses another configuration for them."
+            "Staff who book through “%(names)s” will no longer be able to book, unless your system "
+            "chooses another configuration for them."
         )
         return text % names
     return ""
@@ -70,9 +82,13 @@ def switch_to(
     configuration: XRoadConfiguration,
     checked: Client,
 ) -> None:
-    """Make this the only active configuration, if it still has the settings that were `checked`.
+    """Make this configuration the only active one.
 
-    All rows change in one transaction, so that no click finds two active configurations or none.
+    `checked` is the client that passed the connection check. Raise `ChangedSinceCheck` if the
+    stored settings no longer match that client.
+
+    All rows change in one transaction, so a user who books at the same moment always finds exactly
+    one active configuration.
     """
     everything = XRoadConfiguration.objects.order_by("pk")
     with transaction.atomic(router.db_for_write(XRoadConfiguration)):

@@ -1,7 +1,8 @@
-"""The connection check that follows a save of an active configuration.
+"""Run the connection check after an active configuration has been saved.
 
-The save redirects to the check, which redirects to the page that the Save button would have opened.
-The check has a request of its own so that the save is committed and holds no lock while it runs.
+Saving redirects the browser to the check's view. That view runs the check, and then redirects to
+the page that normally follows a save. The check runs in a separate request so that the save is
+already committed, and no database lock is held while the check waits for the network.
 """
 
 from datetime import timedelta
@@ -46,7 +47,11 @@ class CheckAfterSave:
     def redirect_to_check(
         self, request: HttpRequest, configuration: XRoadConfiguration, response: HttpResponse
     ) -> HttpResponse:
-        """Return a redirect to the check. The check then continues to the save's own `response`."""
+        """Return a redirect to the view that runs the connection check.
+
+        `response` is Django's normal response to the save. The view sends the user to that page
+        after the check.
+        """
         if isinstance(response, TemplateResponse):  # This page closes a popup.
             then = {"template": response.template_name, "context": response.context_data}
         else:

@@ -55,7 +55,10 @@ class ConnectionPages:
         return reverse(f"admin:{_ROUTE_PREFIX}_{name}", args=[configuration.pk], current_app=site)
 
     def _route(self, ending: str, page: View, name: str) -> URLPattern:
-        """Return a route that calls `page` with the configuration, if the user may change it."""
+        """Return a URL pattern whose view loads the configuration and passes it to `page`.
+
+        The view first checks that the user has permission to change the configuration.
+        """
 
         @sensitive_variables()
         def view(request: HttpRequest, pk: int, **kwargs: int) -> HttpResponse:
@@ -80,9 +83,10 @@ class ConnectionPages:
         return path(f"<int:pk>/{ending}", admin_view, name=f"{_ROUTE_PREFIX}_{name}")
 
     def _button(self, action: View) -> View:
-        """Return a view that runs `action` on a POST, and otherwise opens the configuration.
+        """Return a view that runs `action` on a POST, and redirects a GET to the change form.
 
-        If the session had ended, signing in again leads back to the button's URL with a GET.
+        A GET arrives when a user presses the button after their session has expired. Django asks
+        the user to sign in, and then redirects them to the button's URL.
         """
 
         def page(
@@ -128,8 +132,9 @@ class ConnectionPages:
         # When the adapter chooses, the other active configurations are in use and must stay so.
         if BookingContext.of(request).adapter_chooses:
             text = _(
-                "Booking cannot be switched, because this system chooses among several active "
-                "configurations. To use this one, tick “Active” and save."
+                "To use this configuration, tick “Active” and save. The Switch button does not "
+                "work in your system, because it would deactivate the other configurations that "
+                "your system uses."
             )
             return self._back(request, configuration, text, messages.ERROR)
         checked = client_certificates.client_for(configuration)
@@ -173,7 +178,10 @@ class ConnectionPages:
                 configuration=configuration,
                 summary=client_certificates.summary_of(obstacle.row),
             )
-        text = _("Download the new certificate, and add it in the security server.")
+        text = _(
+            "Download the new certificate, and add it in the security server under “Internal "
+            "servers”."
+        )
         return self._back(request, configuration, text, messages.SUCCESS)
 
     def _download(
@@ -232,7 +240,8 @@ class ConnectionPages:
             server_trust.remove(configuration, fingerprint)
         except server_trust.LastTrusted:
             text = _(
-                "The only server certificate left cannot be removed. Upload another one first."
+                "This is the only server certificate, so it cannot be removed. Upload another "
+                "server certificate first."
             )
             return self._back(request, configuration, text, messages.ERROR)
         text = _("The server certificate has been removed. Check the connection now.")
@@ -247,8 +256,8 @@ class ConnectionPages:
         self, request: HttpRequest, configuration: XRoadConfiguration
     ) -> HttpResponse:
         text = _(
-            "That client certificate has been replaced since you opened the page. "
-            "The current ones are shown below."
+            "The client certificate that you chose has been replaced since you opened the page. "
+            "The current certificates are shown below."
         )
         return self._back(request, configuration, text, messages.WARNING)
 

@@ -1,4 +1,4 @@
-"""Keep a double click on Save from adding the same configuration twice."""
+"""Prevent a double click on Save from adding the same configuration twice."""
 
 from django.contrib.contenttypes.models import ContentType
 from django.db import router, transaction
@@ -9,14 +9,17 @@ from udr_integration.models import XRoadConfiguration
 
 
 class AlreadyAdded(Exception):
-    """A stored configuration has the same value in every field."""
+    """Raised when a new configuration is identical to one that is already stored."""
 
     def __init__(self, stored: XRoadConfiguration) -> None:
         self.stored = stored
 
 
 def require_new(configuration: XRoadConfiguration) -> None:
-    """Raise `AlreadyAdded` for a duplicate. Call this inside the transaction that adds the row."""
+    """Raise `AlreadyAdded` if an identical configuration is already stored.
+
+    Call this function inside the transaction that saves the new configuration.
+    """
     _wait_for_other_additions()
     for stored in on_primary(XRoadConfiguration).filter(name=configuration.name):
         if values_of(stored) == values_of(configuration) | {"id": stored.pk}:
@@ -24,7 +27,11 @@ def require_new(configuration: XRoadConfiguration) -> None:
 
 
 def _wait_for_other_additions() -> None:
-    """Lock the model's content type, because the model's own table may have no row to lock."""
+    """Take a lock, so that only one request at a time can add a configuration.
+
+    The configuration table may be empty and so have no row to lock. The model's row in Django's
+    `ContentType` table is locked instead.
+    """
     content_type = ContentType.objects.get_for_model(XRoadConfiguration)
     with transaction.atomic(router.db_for_write(ContentType)):
         locked(ContentType.objects.filter(pk=content_type.pk)).first()

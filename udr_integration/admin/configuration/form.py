@@ -1,4 +1,7 @@
-"""The configuration's form, which also takes a pasted subsystem ID and an uploaded certificate."""
+"""The admin form for a configuration.
+
+Besides the model's fields, it has fields for pasting a subsystem ID and uploading a certificate.
+"""
 
 from copy import deepcopy
 from typing import Any
@@ -21,7 +24,10 @@ SUBSYSTEM_PARTS = ("instance", "member_class", "member_code", "subsystem_code")
 
 
 class MultilineField(forms.CharField):
-    """A text field that does not count the CRLF line endings that a browser posts as a change."""
+    """A text field that converts CRLF line endings to LF.
+
+    Browsers submit CRLF, so without the conversion an unedited field would count as changed.
+    """
 
     def to_python(self, value: Any) -> str:
         return (super().to_python(value) or "").replace("\r\n", "\n")
@@ -36,8 +42,8 @@ class ConfigurationForm(ConflictAwareForm):
         label=_("Subsystem ID"),
         required=False,
         help_text=_(
-            "Paste the full ID from the security server's Clients page, such as "
-            "ee-dev:COM:12345678:my-system. It fills in the four fields below."
+            "Paste your subsystem's full ID, such as ee-dev:COM:12345678:my-system, to fill in the "
+            "four fields below. You can copy the ID from the security server's Clients page."
         ),
     )
     server_certificate_upload = forms.FileField(
@@ -45,8 +51,9 @@ class ConfigurationForm(ConflictAwareForm):
         required=False,
         widget=FileInput,
         help_text=_(
-            "Choose the certs.tar.gz that the security server exports, or a PEM or DER file, of at "
-            "most 1 MB when unpacked. The certificate is added to those in the field below."
+            "Choose the certs.tar.gz file exported from the security server, or a PEM or DER file. "
+            "The size limit is 1 MB after unpacking. The certificate is added to the “Server "
+            "certificate” field below."
         ),
     )
 
@@ -63,7 +70,7 @@ class ConfigurationForm(ConflictAwareForm):
                     fields[name].required = False
 
     def changes_settings(self) -> bool:
-        """Return whether anything but the name may differ from when the form was opened."""
+        """Return whether this save may have changed any field other than the name."""
         # The second request of a double click finds the changes already saved by the first.
         was_saved_meanwhile = self["opened_with"].data not in (None, self["opened_with"].initial)
         return was_saved_meanwhile or any(name != "name" for name in self.changed_data)
@@ -97,16 +104,17 @@ class ConfigurationForm(ConflictAwareForm):
                 self.show_instead(name, part)
             else:
                 text = _(
-                    "The pasted ID has “%(part)s” here. Correct this field, "
-                    "or empty the “Subsystem ID” field."
+                    "According to the subsystem ID that you pasted, this field should be "
+                    "“%(part)s”. Correct this field, or clear the “Subsystem ID” field."
                 )
                 self.add_error(name, text % {"part": part})
 
     def _typed(self, name: str) -> str:
-        """Return what the admin typed into this field, or "" if they left the field alone.
+        """Return what the user typed into this subsystem field, or "" if they typed nothing.
 
-        A field that still has its default or stored value was normally left alone. The exception
-        is when panel.js has overwritten the fields, because the admin must then have retyped it.
+        A field that still holds its default or stored value normally counts as not typed. But if
+        panel.js has filled in the fields from a pasted ID, every value counts as typed. The old
+        value can then be in the field only because it matches the ID or the user typed it back in.
         """
         value = trimmed(self.cleaned_data.get(name))
         is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data
@@ -122,7 +130,11 @@ class ConfigurationForm(ConflictAwareForm):
         self.cleaned_data["server_certificate"] = server_trust.joined(text)
 
     def _add_upload(self) -> None:
-        """Add the uploaded certificate to the trusted ones, which the server may still be using."""
+        """Add the uploaded certificate to the list of trusted server certificates.
+
+        The earlier certificates stay in the list, because the server may still be using one of
+        them.
+        """
         upload = self.cleaned_data.get("server_certificate_upload")
         if not upload:
             return
@@ -145,7 +157,8 @@ class ConfigurationForm(ConflictAwareForm):
 def _refuse_client_certificate(text: str, field: str) -> None:
     """Raise `InvalidValue` if the text holds only client certificates.
 
-    The admin downloads the client certificate too, and can easily pick that file by mistake.
+    The field expects a server certificate. During setup, the user downloads both a server
+    certificate and a client certificate, and can easily pick the wrong file.
     """
     if all(certificates.is_only_for_clients(each) for each in certificates.from_text(text, field)):
         raise InvalidValue(field, Reason.IS_A_CLIENTS)

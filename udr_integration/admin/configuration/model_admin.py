@@ -35,8 +35,9 @@ _NOT_STORED = ("subsystem_id", "server_certificate_upload")  # These only fill i
 # Django does not pass the form to `response_change`, so `save_model` sets this on the instance.
 _SETTINGS_UNCHANGED = "udr_settings_unchanged"
 _WOULD_CLASH = _(
-    "Only one configuration may be active, and another one already is. Save this one as inactive, "
-    "check its connection, and then press “Switch booking to this configuration”."
+    "Another configuration is already active, and only one may be active at a time. Save "
+    "this configuration as inactive, check its connection, and then press “Switch booking "
+    "to this configuration”."
 )
 _ONLY_ACTIVE = _("This is the only active configuration. If you switch it off, booking stops.")
 
@@ -72,12 +73,13 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         (_("The clinic"), {"fields": ("organization_code", "organization_name")}),
         (_("Portal and test data"), {"fields": ("portal_origins", "check_codes")}),
         (
-            _("A client certificate in files"),
+            _("Client certificate files (optional)"),
             {
                 "classes": ("collapse",),
                 "description": _(
-                    "Fill these in only if your client certificate is in files on the application "
-                    "server. Otherwise save, and then press “Make a client certificate”."
+                    "Fill in these fields only if you already have a client certificate file on "
+                    "the application server. Otherwise, save this form and then press "
+                    "“Make a client certificate”."
                 ),
                 "fields": _PATHS,
             },
@@ -181,7 +183,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def response_add(
         self, request: HttpRequest, obj: XRoadConfiguration, *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        """Open the new configuration's page, which has the buttons for the next steps."""
+        """Redirect to the new configuration's page, where the buttons for the next steps are."""
         response = super().response_add(request, obj, *args, **kwargs)
         is_plain_save = "_save" in request.POST and "_popup" not in request.POST
         if is_plain_save and self.has_change_permission(request, obj):
@@ -200,7 +202,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def _check_or_warn(
         self, request: HttpRequest, saved: XRoadConfiguration, response: HttpResponse
     ) -> HttpResponse:
-        """Check an active configuration. For an inactive one, only warn about unusual values."""
+        """Redirect to the connection check if the saved configuration is active.
+
+        If the configuration is inactive, only show warnings about settings that look wrong.
+        """
         if saved.is_active:
             return CheckAfterSave(self).redirect_to_check(request, saved, response)
         # A read-only field is not validated, so it may be invalid. The list of configurations

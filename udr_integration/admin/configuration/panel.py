@@ -55,12 +55,16 @@ def panel(request: HttpRequest, configuration: XRoadConfiguration) -> dict[str, 
 
 
 def uses_tls(configuration: XRoadConfiguration) -> bool:
-    """Return whether the address is https. This works even if the settings are invalid."""
+    """Return whether the security server's address uses https, without validating any setting."""
     return configuration.security_server_url.lower().startswith("https:")
 
 
 def run_check(request: HttpRequest, configuration: XRoadConfiguration) -> list[Step]:
-    """Check the connection, and remember a pass in the session for choosing the main button."""
+    """Run the connection check and return its steps.
+
+    The session remembers whether the check passed, so that the panel can highlight the right
+    button.
+    """
     steps = list(check_connection(configuration))
     passed = worst_of(steps) is not Status.FAIL
     request.session[_PASSED_CHECK] = _settings_key(configuration) if passed else None
@@ -81,7 +85,11 @@ def _settings_key(configuration: XRoadConfiguration) -> str:
 
 
 def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificate]:
-    """Return the stored client certificates, except a current one that a file overrides."""
+    """Return the client certificates that were made in the admin, for display in the panel.
+
+    If the configuration names a certificate file, that file is used instead of the stored current
+    certificate. The stored current certificate is then left out.
+    """
     made = []
     for row in client_certificates.made_for(configuration):
         if configuration.client_certificate_file and not row.is_next:
@@ -98,7 +106,7 @@ def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificat
 def _main_button(
     request: HttpRequest, configuration: XRoadConfiguration, made: list[MadeCertificate]
 ) -> Button:
-    """Return the button to highlight, which is the next thing that the admin should do."""
+    """Return the button to highlight, which is the one that the user should press next."""
     health = health_of(configuration)
     is_proven = health.state is State.WORKING or _has_passed_check(request, configuration)
     can_switch = activation.can_switch_to(request, configuration)
@@ -114,7 +122,7 @@ def _main_button(
 def _certificate_button(
     configuration: XRoadConfiguration, made: list[MadeCertificate], health: Health, is_proven: bool
 ) -> Button | None:
-    """Return the next step for the client certificate, or None if it needs no attention."""
+    """Return the client certificate button to press next, or None if there is nothing to do."""
     if not made:
         if configuration.client_certificate_file:
             return Button.MAKE if _is_file_expiring(health) else None

@@ -1,4 +1,4 @@
-"""The result of one step of the connection check, and the text of an error for an admin."""
+"""Define the result of a connection check step, and describe errors for administrators."""
 
 from dataclasses import KW_ONLY, dataclass
 

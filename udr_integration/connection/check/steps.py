@@ -1,4 +1,7 @@
-"""The connection check's steps, except the WSDL step. `STEPS` in `__init__.py` orders them."""
+"""The steps of the connection check.
+
+The WSDL step is in `wsdl_step.py`. `STEPS` in `__init__.py` sets the order in which the steps run.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +30,10 @@ class CheckedConnection:
 
     @cached_property
     def client(self) -> Client:
-        """Return the client. Raise `InvalidValue` for a wrong setting or an unreadable key."""
+        """Return the client to check.
+
+        Raise `InvalidValue` if a setting is invalid or the private key cannot be decrypted.
+        """
         return client_certificates.client_for(self.configuration, self.trying)
 
 
@@ -35,8 +41,9 @@ def check_settings(checked: CheckedConnection) -> StepResult:
     client = client_of(checked.configuration)  # The next step checks the client key.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}."
     origins = _(
-        "Staff can be sent only to these portal origins: %(origins)s. This check cannot tell "
-        "whether they are right. Only a real click on a booking button can test them."
+        "Staff can be sent only to these portal origins: %(origins)s. The connection check "
+        "cannot tell whether these addresses are right. To test them, press a real booking "
+        "button."
     ) % {"origins": quoted(", ".join(client.portal_origins))}
     warnings = warnings_about(client)
     status = Status.WARNING if warnings else Status.PASS
@@ -48,15 +55,16 @@ def warnings_about(client: Client) -> list[str]:
     warnings = []
     if not codes.has_usual_check_digit(client.organization.code):
         text = _(
-            "The organisation's registry code has an unusual check digit. "
-            "Compare it with the business register."
+            "The organisation's registry code has an unusual check digit, so it may be mistyped. "
+            "Check the code in the business register."
         )
         warnings.append(text)
     test_portals = [origin for origin in client.portal_origins if origin in portal.TEST_PORTALS]
     if test_portals and client.subsystem.instance.upper() == "EE":
         text = _(
-            "The instance EE is production, but the portal origins name a test portal: "
-            "%(origins)s. Booking needs the production portal's origin, which TEHIK can give you."
+            "This configuration uses the production instance EE, but the “Portal origins” field "
+            "lists a test portal: %(origins)s. Ask TEHIK for the production portal's address, and "
+            "enter it in that field."
         )
         warnings.append(text % {"origins": ", ".join(test_portals)})
     return warnings
@@ -99,7 +107,11 @@ def _validity(field: str, summary: CertificateSummary) -> str:
         "end": summary.end.strftime(_DATE),
     }
     if summary.status == Status.FAIL:
-        return dates + " " + _("It is not valid today: renew it, or check the clock.")
+        advice = _(
+            "This certificate is not valid today. "
+            "Renew it, or check that the application server's clock is correct."
+        )
+        return dates + " " + advice
     if summary.status == Status.WARNING:
         return dates + " " + _("Renew it soon.")
     return dates
@@ -133,8 +145,9 @@ def check_handshake(checked: CheckedConnection) -> StepResult:
     )
     if is_older and summary.status == Status.WARNING:
         text = _(
-            "The server's certificate is trusted, but it expires on %(end)s. "
-            "Have the server start using the newer one before then."
+            "The server's current certificate is trusted, but it expires on %(end)s. A newer "
+            "certificate is already uploaded here. Switch the security server to the newer "
+            "certificate before that date."
         )
         return StepResult(Status.WARNING, text % {"end": summary.end.strftime(_DATE)})
     return StepResult(Status.PASS, _("The server's certificate is trusted."))
@@ -143,8 +156,9 @@ def check_handshake(checked: CheckedConnection) -> StepResult:
 def _wrong_name(server: SecurityServer) -> StepResult:
     names = ", ".join(certificates.names(connections.unverified_certificate(server)))
     text = _(
-        "The server's certificate is not for %(name)s. It is for these names: %(names)s. "
-        "Use one of them in the security server address, or enter it as the server name."
+        "The server's certificate is not for %(name)s. It is for these names: %(names)s. Put "
+        "one of these names in the “Security server address” field or in the “Server name” "
+        "field."
     )
     return StepResult(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
 
@@ -159,14 +173,15 @@ def check_access(checked: CheckedConnection) -> StepResult:
         if error.code != "unknown_service" or "allowedMethods" not in error.detail:
             raise
         text = _(
-            "The security server's metaservices are switched off, so the right to the service "
-            "could not be checked (%(cause)s). Try a real booking to find out."
+            "The check could not find out whether your subsystem may call the service, because the "
+            "security server's metaservices are switched off (%(cause)s). Try a real booking "
+            "instead."
         )
         return StepResult(Status.WARNING, text % {"cause": facts_of(error)})
     if (service.code, service.version) in allowed:
         text = _(
-            "Your subsystem may call %(service)s. "
-            "This does not show whether TEHIK has the service switched on."
+            "Your subsystem may call %(service)s. The check cannot tell whether TEHIK's service is "
+            "currently switched on."
         )
         return StepResult(Status.PASS, text % {"service": service.code})
 
