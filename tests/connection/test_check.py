@@ -35,7 +35,7 @@ def test_the_check_is_green_over_mutual_tls_and_sends_no_patient(superuser, tmp_
         assert command("udr_check").count("PASS") == 6
         statuses, text = check(superuser, **fields)
         assert statuses == "pass pass pass pass fail skipped"
-        assert "add that certificate under" in text
+        assert "add that certificate in the security server" in text
         statuses, text = check(superuser, security_server_url=sandbox.url)
         assert statuses == "pass pass pass fail skipped skipped"
         assert "Upload the security server's current certificate" in text
@@ -60,7 +60,7 @@ def test_the_check_reads_a_certificates_expiry(superuser, tmp_path, days, expect
 def test_the_check_names_a_wrong_setting(superuser):
     statuses, text = check(superuser, member_code="a b")
     assert statuses == "fail skipped skipped skipped skipped skipped"
-    assert "Member code: Enter one part" in text
+    assert "Member code: Enter only one part" in text
 
 
 @pytest.mark.parametrize(
@@ -147,19 +147,19 @@ def test_the_command_fails_with_nothing_to_check(db):
     ("status", "body", "advice"),
     [
         (502, "<html>", "the security server behind it is down"),
-        (403, "<html>", "does not let the clinic's system through"),
+        (403, "<html>", "is blocking requests"),
         (404, "", "the port and the path"),
         (500, "<html>", "the proxy in front"),
         (400, "The SSL certificate error", "Give the certificate to whoever runs that proxy"),
         (200, fault("Server.ServerProxy.InternalError"), "on TEHIK's side"),
         (200, fault("server.serverproxy.database_error"), "on TEHIK's side"),
-        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "its global configuration"),
+        (200, fault("Server.ClientProxy.MalformedGlobalConf"), "the global configuration"),
         (
             500,
             fault("s:Client", "Unknown patient"),
-            "Check the data in the clinic's system, then ask",
+            "check the data in the clinic's system",
         ),
-        (200, fault("Client.InvalidSoap"), "Give the system's developer"),
+        (200, fault("Client.InvalidSoap"), "send them to the system's developer"),
     ],
     ids=range(10),
 )
@@ -172,7 +172,7 @@ def test_a_refused_connection_and_a_timeout_name_the_security_servers_habits(
     superuser, udr_sandbox
 ):
     text = check(superuser, security_server_url=f"http://127.0.0.1:{closed_port()}/")[1]
-    assert re.search("connector-host.*8080 and 8443", text)
+    assert re.search("connector-host.*8080 for http or 8443", text)
     udr_sandbox.fail("hang")
     assert "30 s" in check(superuser, security_server_url=udr_sandbox.url, timeout_seconds=1)[1]
 
@@ -246,7 +246,7 @@ def test_a_client_certificate_that_cannot_be_loaded_skips_the_rest(superuser, ow
             {"days": -1},
             {},
             "pass pass pass fail skipped skipped",
-            "a certificate that is not valid",
+            "has expired or is not yet valid",
         ),
         ({"days": -1}, {"days": -9}, "pass fail pass fail skipped skipped", "0 of the 2 trusted"),
     ],

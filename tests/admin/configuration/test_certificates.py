@@ -71,8 +71,8 @@ def test_a_pasted_id_replaces_stored_parts_that_were_left_alone(superuser, udr_c
 @pytest.mark.parametrize(
     ("pasted", "advice"),
     [
-        ("ee-dev:COM:123", "a member's ID"),
-        ("MEMBER:ee-dev/COM/123", "a member's ID"),
+        ("ee-dev:COM:123", "names an X-Road member"),
+        ("MEMBER:ee-dev/COM/123", "names an X-Road member"),
         ("SERVICE:ee-dev/GOV/1/a/legacyLoginPais", "four parts"),
         ("ee-dev:COM:123:my system", "four parts"),
         ("my-system", "four parts"),
