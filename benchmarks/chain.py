@@ -1,4 +1,4 @@
-"""The parts of one click's time on PostgreSQL, and the clicks a second that one log can take"""
+"""Measures where a click's time goes on PostgreSQL, and how many clicks a second the log takes"""
 
 import time
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The auditor's pages on PostgreSQL: 3,650 findings beside 365"""
+"""Times the auditor's pages on PostgreSQL with 3,650 findings, compared with 365"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -47,7 +47,7 @@ def _figures(works: dict[str, Callable[[str], None]], state: str) -> Iterator[Fi
 
 
 def _log_with_findings(database: Database, count: int, sandbox: str) -> Callable[[str], None]:
-    """Fill the database, and return a function that gets one of its pages as an auditor."""
+    """Fill a database with findings, and return a function that loads admin pages as an auditor."""
     database.use()
     long_log.fill(_ATTEMPTS)
     clinic.load(sandbox)

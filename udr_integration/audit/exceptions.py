@@ -4,11 +4,11 @@ from django.utils.translation import gettext as _
 
 
 class AuditProblem(Exception):
-    """A problem whose text is a complete message for the user."""
+    """An error about the audit log, with a message that can be shown to the user as it is."""
 
 
 class DamagedLog(AuditProblem):
-    """A stored value cannot be read. A verification will say which record holds it."""
+    """Raised when a value in the log cannot be read. Verifying the log finds the damaged record."""
 
 
 def name_taken(file: object) -> AuditProblem:

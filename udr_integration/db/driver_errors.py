@@ -1,4 +1,4 @@
-"""Recognises a database error by the code that its driver gives, whichever driver that is."""
+"""Recognises a database error by its error code, for every supported database driver."""
 
 from collections.abc import Container
 
@@ -6,7 +6,10 @@ from django.db import DatabaseError
 
 
 def has_code(error: BaseException, codes: Container[object]) -> bool:
-    """Return whether the error has one of these SQLSTATEs, MySQL numbers or SQLite names."""
+    """Return whether the error has one of these codes.
+
+    A code is a PostgreSQL SQLSTATE, a MySQL error number or a SQLite error name.
+    """
     if not isinstance(error, DatabaseError):
         return False
     driver_error = error.__cause__

@@ -19,7 +19,7 @@ READ_COMMITTED = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED"
 
 
 def lock_timeout(alias: str, models: Sequence[type[Model]]) -> AbstractContextManager[None]:
-    """Return a context in which a query of these models fails after a second's wait for a lock."""
+    """Return a context manager that limits lock waits on these models' tables to about a second."""
     connection = connections[alias]
     if connection.vendor == "postgresql":
         return _on_postgresql(connection, models)
@@ -32,7 +32,11 @@ def lock_timeout(alias: str, models: Sequence[type[Model]]) -> AbstractContextMa
 def _on_postgresql(
     connection: BaseDatabaseWrapper, models: Sequence[type[Model]]
 ) -> Iterator[None]:
-    """Run the block in a transaction, because pgbouncer does not keep a session's settings."""
+    """Run the block in a transaction, and set the timeout for that transaction only.
+
+    A timeout for the whole session would not work with pgbouncer, which does not keep session
+    settings.
+    """
     # PostgreSQL logs a failed statement with its values. This statement has no values, and runs
     # first so that it is the one to fail if a table or an index is locked.
     tables = ", ".join(model._meta.db_table for model in models)

@@ -1,8 +1,8 @@
 """Changes a MariaDB or MySQL session's settings temporarily.
 
-`KILL QUERY` and `max_statement_time` can interrupt any statement, including one that restores a
-setting. If a session may have been left changed, its connection is closed, so that the host never
-uses it.
+Restoring a setting can fail, because `KILL QUERY` and `max_statement_time` can interrupt any
+statement. The connection is then closed, so that the host never runs its own queries with the
+changed settings.
 """
 
 from collections.abc import Iterator, Sequence
@@ -53,7 +53,10 @@ def ending_stuck_transactions(connection: BaseDatabaseWrapper) -> Iterator[None]
 def _execute(
     connection: BaseDatabaseWrapper, sql: str, values: Sequence[int] = ()
 ) -> list[Sequence[int]]:
-    """Run SQL with the driver's cursor, because Django's refuses to run in a failed transaction."""
+    """Run SQL with the driver's own cursor.
+
+    Django's cursor refuses to run any query after the transaction has failed.
+    """
     driver_connection = compat.driver_connection(connection)
     with compat.as_django_errors(connection), driver_connection.cursor() as cursor:
         cursor.execute(sql, values)

@@ -1,4 +1,7 @@
-"""Retries a database step after a lock timeout, a deadlock or a lost race, until a deadline."""
+"""Retries a database operation until it succeeds or a deadline passes.
+
+An operation is retried after a lock timeout, a deadlock or a conflict with another writer.
+"""
 
 import random
 import time
@@ -32,11 +35,14 @@ TRANSIENT_CODES = {
 
 
 class TransientError(DatabaseError):
-    """Nothing was written, and another try may work."""
+    """Raised when a database operation wrote nothing and may succeed if it is retried."""
 
 
 class RetryDeadline:
-    """One time limit for several steps. Each step is tried at least once."""
+    """A time limit for retries, which several database operations can share.
+
+    Each operation is tried at least once, even if the time has run out.
+    """
 
     def __init__(self, seconds: float | None = None) -> None:
         self._end = time.monotonic() + (DEADLINE_SECONDS if seconds is None else seconds)

@@ -1,4 +1,4 @@
-"""Reads from the database that takes the writes."""
+"""Sends reads to the primary database instead of a replica."""
 
 from typing import TypeVar
 

@@ -1,8 +1,8 @@
-"""Savepoints that keep an error which the app catches from breaking the host's transaction.
+"""Uses savepoints to protect the host's transaction when the app catches a database error.
 
-On PostgreSQL, a failed query aborts the transaction, and its commit then silently rolls back.
-`atomic` would prevent that, but costs two queries for every button. These savepoints are set only
-when the block runs a query.
+On PostgreSQL, a failed query aborts the whole transaction, and the host's commit then silently
+rolls back. Wrapping the app's code in `atomic` would prevent that, but would add two queries for
+every button on a page. The savepoints here are created only if the wrapped code runs a query.
 """
 
 from collections.abc import Callable, Iterator

@@ -6,7 +6,7 @@ from udr_integration import compat
 
 
 def is_in_transaction(alias: str) -> bool:
-    """Return whether a transaction is open. The one that wraps a `TestCase` does not count."""
+    """Return whether a transaction is open, ignoring the transaction that wraps a `TestCase`."""
     connection = connections[alias]
     if not connection.settings_dict["AUTOCOMMIT"]:
         return True

@@ -55,7 +55,7 @@ def test_old_records_move_and_everything_still_verifies(log, tmp_path):
     for paths in ([], [first], [second], [second, first]):
         assert "Live log: records 10 to 10" in verify(*paths)
     assert "matches" in verify(second, checkpoint=log)
-    with pytest.raises(CommandError, match="add --archive"):
+    with pytest.raises(CommandError, match="with --archive FILE"):
         verify(checkpoint=log)
 
 
@@ -301,7 +301,7 @@ def stop_before_removing(before, path, monkeypatch):
 def test_an_event_says_moved_only_once_the_records_are_removed(log, tmp_path, monkeypatch):
     stop_before_removing("2025-01-02", tmp_path / "a", monkeypatch)
     assert archive_events() == [
-        "Copied 4 records to the archive a, but has not removed them from the log."
+        "Copied 4 records to the archive a. The records have not been removed from the log."
     ]
     assert left_out() == ([], 4)
     archive("2025-01-02", tmp_path / "a")
@@ -318,7 +318,7 @@ def test_the_file_of_a_stopped_run_is_not_asked_for_once_another_has_its_records
     assert left_out() == (["b"], 2)
     assert left_out(tmp_path / "b") == ([], 4)
     stopped, finished = archive_events()
-    assert stopped.endswith("Another archive has replaced that file.")
+    assert stopped.endswith("The records were later moved to a different archive.")
     assert finished == "Moved 4 records to the archive b."
 
 

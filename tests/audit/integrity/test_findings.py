@@ -179,7 +179,7 @@ def test_fifteen_nights_with_one_damaged_record_are_one_line_that_names_it(log, 
     said = words(officer.get(f"{LIST}overview/"))
     assert marks(officer) == ["fail"]
     assert said.count("Record 3:") == 1
-    assert "15 verifications have failed this way" in said
+    assert "15 verifications have found this same problem" in said
     explain(officer)
     verify(officer, command("udr_audit_checkpoint"))  # The page arrives at the same finding.
     assert marks(officer) == ["explained"]
@@ -264,7 +264,7 @@ def test_a_job_with_a_lost_checkpoint_is_amber_until_it_gets_a_new_one(log, offi
     assert marks(officer) == ["explained"]
     fails("--checkpoint", lost)
     assert marks(officer) == ["explained", "warning"]
-    assert "proves nothing until it gets a new checkpoint" in words(officer.get(VERIFY))
+    assert "a checkpoint that no longer matches the log" in words(officer.get(VERIFY))
 
     page = verify(officer, lost)[1]
     assert "Your checkpoint could not be confirmed" in page.text_content()
@@ -291,9 +291,9 @@ def test_more_damage_beside_an_explained_break_is_red_again(log, officer, damage
     fails("--checkpoint", held)
     explain(officer)
     then()
-    assert "proves nothing about the records before a break" in fails("--checkpoint", held)
+    assert "before a break may have been rewritten" in fails("--checkpoint", held)
     assert marks(officer) == ["explained", "fail"]
-    assert "proves nothing about the records before a break" in verify(officer)[1].text_content()
+    assert "before a break may have been rewritten" in verify(officer)[1].text_content()
 
 
 @pytest.mark.parametrize("damage", ["edited", "link lost"])
@@ -328,7 +328,7 @@ def test_records_older_than_every_break_are_archived_and_it_stays_explained(
     assert "No file was written" in archive_2024(tmp_path / "again")
     assert "a: records 1 to 6 are intact" in fails("--archive", tmp_path / "a")
     assert marks(officer) == ["explained"]
-    with pytest.raises(CommandError, match=r"(?s)Record 7.*older than every break"):
+    with pytest.raises(CommandError, match=r"(?s)Record 7.*before the first break"):
         archive_all(tmp_path / "b")
 
 
@@ -410,7 +410,7 @@ def test_a_file_that_is_no_archive_is_named_and_nothing_is_recorded(log, tmp_pat
     else:
         command("udr_audit_export", "--format", wrong, "--output", path)
     head = store.head()
-    assert "wrong: This is not an audit archive" in fails(
+    assert "wrong: This file is not an audit archive" in fails(
         "--archive", tmp_path / "a", "--archive", path
     )
     assert store.head() == head
@@ -498,7 +498,7 @@ def test_a_pass_from_a_clock_that_ran_ahead_is_amber_even_after_its_date(log, au
         command("udr_audit_verify", "--record")
     assert verification_history.trusted_time(verification_history.read().last_pass) is None
     assert marks(auditor) == ["warning"]
-    assert "clock checked" in words(auditor.get(VERIFY))
+    assert "is wrong or unreadable" in words(auditor.get(VERIFY))
     with time_machine.travel(date + timedelta(hours=1)):
         assert verification_history.trusted_time(verification_history.read().last_pass) is None
     command("udr_audit_verify", "--record")
@@ -518,7 +518,7 @@ def test_archiving_stops_rather_than_lose_findings_that_do_not_fit_its_event(
         fails("--checkpoint", f"udr-checkpoint:1:2:{digit * 64}")
     monkeypatch.setattr(event_size, "MAX_LINE_BYTES", event_size._RESERVE + 1000)
     archive_2024(tmp_path / "a")  # The findings' events stay in the log, so none is carried over.
-    with pytest.raises(CommandError, match="Have the open findings explained"):
+    with pytest.raises(CommandError, match="Ask an auditor to explain them"):
         archive_all(tmp_path / "b")
     assert marks(officer) == ["fail"] * 3
     for form in forms(officer):

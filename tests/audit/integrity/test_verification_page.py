@@ -48,7 +48,7 @@ def test_a_verification_goes_in_steps_and_hands_out_a_checkpoint(log, auditor):
     assert result == "whole"
     assert shares == ["30", "60", "90"]
     assert page.get_element_by_id("udr-checkpoint").text == expected
-    assert "What a pass does not prove" in page.text_content()
+    assert "What a successful verification does not prove" in page.text_content()
     assert verify(auditor, f"> {expected[:40]}\n> {expected[40:]}")[0] == "matches"
     recorded = AuditEvent.objects.first().data
     assert recorded["result"] == "matches"
@@ -57,7 +57,7 @@ def test_a_verification_goes_in_steps_and_hands_out_a_checkpoint(log, auditor):
 
 
 def test_a_broken_log_fails_with_no_checkpoint_and_the_overview_says_so(log, auditor):
-    assert "No verification" in words(auditor.get(f"{LIST}overview/"))
+    assert "no record of a verification" in words(auditor.get(f"{LIST}overview/"))
     store.query("UPDATE udr_integration_loginrequest SET county = 'x' WHERE seq = 7")
     result, page, _ = verify(auditor)
     assert result == "broken"
@@ -156,10 +156,10 @@ def test_a_pass_in_the_overview_says_how_far_it_reaches(log, auditor, tmp_path):
     verify(auditor, checkpoint(4))
     said = words(auditor.get(f"{LIST}overview/"))
     assert "covers only the records up to number 4." in said
-    assert "Archives" not in said
+    assert "Archived records" not in said
     archive_all(path := tmp_path / "2024.jsonl")
     verify(auditor)
-    assert "Archives were not read." in words(auditor.get(f"{LIST}overview/"))
+    assert "Archived records were not verified." in words(auditor.get(f"{LIST}overview/"))
     command("udr_audit_verify", "--record", "--archive", path)
     assert "Archives that were read: 2024.jsonl." in words(auditor.get(f"{LIST}overview/"))
 
@@ -180,7 +180,7 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
         assert marks(auditor) == ["fail", "warning"]
     said = words(auditor.get(f"{LIST}overview/"))
     assert "stays open until someone explains it" in said
-    assert "does not close an open finding." in said
+    assert "Someone must explain that finding to close it." in said
 
 
 @pytest.mark.parametrize(
@@ -293,7 +293,7 @@ def test_no_step_of_a_finished_run_can_be_posted_again(log, auditor):
     edit(1)
     for state in states:
         page = auditor.post(VERIFY, {"state": state})
-        assert "recorded only once" in words(page)
+        assert "has already ended" in words(page)
         assert not parse(page).xpath("//*[@data-udr-result or @data-udr-continue]")
     assert len(states) == 3
     assert AuditEvent.objects.count() == 1
@@ -305,7 +305,7 @@ def test_two_last_steps_at_once_make_one_event(log, auditor, monkeypatch):
         side_effect=[False, verification_history.is_recorded(AuditEvent.objects.get().data["run"])]
     )
     monkeypatch.setattr(verification_history, "is_recorded", answers)
-    assert "recorded only once" in words(auditor.post(VERIFY, {"state": last}))
+    assert "has already ended" in words(auditor.post(VERIFY, {"state": last}))
     assert AuditEvent.objects.count() == 1
 
 

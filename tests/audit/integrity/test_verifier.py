@@ -190,7 +190,7 @@ def test_only_a_checkpoint_finds_a_cut_wiped_or_rebuilt_log(log, add, kept, adde
     remove(f"seq > {kept}")
     for _ in range(added):
         add()
-    assert "Without a checkpoint" in command("udr_audit_verify")
+    assert "No checkpoint was given" in command("udr_audit_verify")
     assert problem("--checkpoint", log).startswith(f"Record {named}:")
 
 

@@ -1,7 +1,7 @@
 """The page that verifies the log, and the view that records the explanation of a finding.
 
-A verification takes several requests, so that none of them reaches a proxy's timeout. It shows its
-result even if the log accepts no new records.
+A verification is split over several requests, so that none of them reaches a proxy's timeout. The
+page shows the result even if the result cannot be recorded in the log.
 """
 
 import time
@@ -65,7 +65,10 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def explain(context: AdminContext) -> HttpResponse:
-    """Record an explanation of the finding that the form names. Newer findings stay open."""
+    """Record the auditor's explanation of one finding, whose id is in the posted form.
+
+    Any other finding stays open, including one that appeared after the form was shown.
+    """
     if not context.may_explain:
         raise PermissionDenied
     if context.request.method == "POST":
@@ -122,7 +125,10 @@ def _reaches_the_end(verifier: Verifier) -> bool:
 
 
 def _conclude(context: AdminContext, state: RunState) -> HttpResponse:
-    """Record the verdict and redirect to it, so that Back and Reload can show it again."""
+    """Record the verification's result, and redirect to the page that shows it.
+
+    The result has its own URL, so that the browser's Back and Reload buttons can show it again.
+    """
     verdict = state.verifier.conclude(state.checkpoint, [])
     recording = verification_history.record(
         verdict, state.run_id, context.actor, context.scope.only

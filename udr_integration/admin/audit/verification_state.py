@@ -1,7 +1,8 @@
-"""Signs a verification's progress for a hidden form field, and its result for a URL.
+"""Stores a verification's progress and result in the browser, as signed text.
 
-Each signature is valid for one user only. The server stores neither the progress nor the result,
-so a verification also works while the database accepts no writes.
+The progress goes in a hidden form field, and the result goes in a URL. Each signature is valid for
+one user only. The server stores nothing, so a verification also works while the database accepts no
+writes.
 """
 
 import time
@@ -26,7 +27,7 @@ _TIME_LENGTH = len("2026-12-21T08:30:00.000000Z")
 
 @dataclass(frozen=True)
 class RunState:
-    """A verification between two of its steps."""
+    """The progress of an unfinished verification, which is passed from one request to the next."""
 
     run_id: str
     began: float
@@ -97,7 +98,10 @@ class RunResult:
 
 
 def _only_what_is_shown(live: Segment) -> Segment:
-    """Return a copy of the segment that has only what the result page shows, to fit in a URL."""
+    """Return a copy of the segment without the values that the result page does not show.
+
+    The result is passed in a URL, so it must be short.
+    """
     breaks = [replace(each, hash_before="", content="") for each in live.breaks]
     # A damaged record's time or hash can be any text, even personal data, so it is left out.
     return Segment(

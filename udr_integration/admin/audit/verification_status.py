@@ -1,4 +1,7 @@
-"""The lines about verification on the overview: one for each finding, and the latest pass."""
+"""Builds the status lines about verification that the overview shows.
+
+There is one line for each finding, and one for the latest verification if it passed.
+"""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -61,10 +64,13 @@ class VerificationStatus:
 def verification_status(
     context: AdminContext, posted: ExplanationForm | None = None
 ) -> VerificationStatus:
-    """Return the lines to show. `posted` is an invalid form to show again on its finding's line.
+    """Return the status lines about verification.
 
-    All organisations share one log, so every auditor sees these lines. They do not say who ran a
-    verification, because that person may work for another clinic.
+    If the auditor has just submitted an invalid explanation, pass that form as `posted`. The form
+    is then shown with its errors under the finding that it belongs to.
+
+    All organisations share one log, so every auditor sees these lines. The lines do not say who ran
+    a verification, because that person may work for another clinic.
     """
     history = verification_history.read()
     open_findings = history.open
@@ -73,9 +79,9 @@ def verification_status(
     lines = [_finding_line(each, context, posted) for each in shown]
     if _job_needs_a_new_checkpoint(history):
         text = _(
-            "The nightly job (udr_audit_verify) still uses a checkpoint that cannot be confirmed, "
-            "so the job proves nothing until it gets a new checkpoint. Verify the log, and give "
-            "the new checkpoint to whoever runs the job."
+            "The nightly verification job (udr_audit_verify) still uses a checkpoint that no "
+            "longer matches the log, so the job proves nothing. Verify the log to get a new "
+            "checkpoint, and give the new checkpoint to whoever runs the job."
         )
         lines.append(Line("warning", _("New checkpoint needed"), [text]))
     if history.latest and not history.latest.result.is_failure:
@@ -91,10 +97,12 @@ def explanation_text(explanation: Explanation, context: AdminContext) -> str:
 
 
 def _job_needs_a_new_checkpoint(history: History) -> bool:
-    """Return whether the command's latest run used a checkpoint whose loss was already explained.
+    """Return whether the nightly job still uses a checkpoint that is known not to match the log.
 
-    Such a run fails in the same way whatever happens to the log, so it cannot find anything new.
-    A run from before the explanation does not count, as the job may have a new checkpoint by now.
+    This is true if the job's checkpoint failed, someone explained the failure, and the job then ran
+    with the same checkpoint again. The job now fails in the same way whatever happens to the log,
+    so it cannot detect new damage. A run from before the explanation is ignored, because the job
+    may have been given a new checkpoint since then.
     """
     run = history.last_command
     if run is None or not run.has_useless_checkpoint:
@@ -112,8 +120,8 @@ def _finding_line(finding: Finding, context: AdminContext, posted: ExplanationFo
     sentences = _summary(run)
     if finding.runs > 1:
         text = ngettext(
-            "%(count)s verification has failed this way since %(time)s.",
-            "%(count)s verifications have failed this way since %(time)s.",
+            "%(count)s verification has found this same problem since %(time)s.",
+            "%(count)s verifications have found this same problem since %(time)s.",
             finding.runs,
         )
         sentences.append(text % {"time": _time(finding.since), "count": finding.runs})
@@ -137,16 +145,24 @@ def _pass_line(run: Run, *, has_open_finding: bool) -> Line:
     sentences = _summary(run)
     if run.result == Conclusion.WHOLE:
         sentences.append(
-            _("Without a checkpoint, a log that was cut short or rewritten would also pass.")
+            _(
+                "No checkpoint was given, so this verification cannot detect whether the newest "
+                "records were removed or the log was rewritten."
+            )
         )
     if run.result == Conclusion.MATCHES and run.checkpoint:
         text = _("The checkpoint covers only the records up to number %(seq)s.")
         sentences.append(text % {"seq": run.checkpoint.seq})
     if not run.archives and store.first() > 1:
-        sentences.append(_("Archives were not read."))
+        sentences.append(_("Archived records were not verified."))
     warnings = _warnings_about_time(run)
     if has_open_finding:
-        warnings.append(_("A successful verification does not close an open finding."))
+        warnings.append(
+            _(
+                "This verification passed, but the finding of a failed verification is still open. "
+                "Someone must explain that finding to close it."
+            )
+        )
     is_in_doubt = bool(warnings) or run.result == Conclusion.ARCHIVED
     label = _("Last verified %(time)s") % {"time": _time(run.time)}
     return Line("warning" if is_in_doubt else "pass", label, sentences + warnings)
@@ -156,8 +172,9 @@ def _warnings_about_time(run: Run) -> list[str]:
     moment = verification_history.trusted_time(run)
     if moment is None:
         text = _(
-            "The time of this verification cannot be right, so its age is unknown. "
-            "Have the server's clock checked, and verify the log again."
+            "The time recorded for this verification is wrong or unreadable, so the verification "
+            "may be out of date. Ask whoever runs the system to check the server's clock, and then "
+            "verify the log again."
         )
         return [text]
     if datetime.now(UTC) - moment > _PASS_LASTS:

@@ -88,7 +88,10 @@ def values_of(row: models.Model) -> Values:
 
 @contextmanager
 def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> Iterator[None]:
-    """Record how the block changes these rows. If recording fails, the change is rolled back."""
+    """Record an audit event for each of these rows that the `with` block changes.
+
+    If an event cannot be recorded, the block's changes are rolled back.
+    """
     using = using or router.db_for_write(model)
 
     def rows() -> models.QuerySet[AuditedModel]:
@@ -108,9 +111,10 @@ def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> It
 
 
 def locked(rows: models.QuerySet[Row]) -> models.QuerySet[Row]:
-    """Return the rows locked for update.
+    """Return the queryset with `select_for_update` applied.
 
-    PostgreSQL's weaker lock is used, so that the host can still add rows that refer to these.
+    On PostgreSQL this uses FOR NO KEY UPDATE, so that the host can still insert rows that have a
+    foreign key to the locked rows.
     """
     features = connections[rows.select_for_update().db].features
     return rows.select_for_update(no_key=features.has_select_for_no_key_update)

@@ -21,7 +21,10 @@ class Draft:
     answers_previous: bool = False
 
     def as_stored(self, now: datetime) -> "Draft":
-        """Return the draft with every column exactly as the database will store it, for hashing."""
+        """Return a copy of the draft whose values are exactly what the database will store.
+
+        The record's hash must be computed from these values, or it would not match the stored row.
+        """
         charsets = store.charsets()
         values: dict[str, str | int] = {}
         for column, max_length in _max_lengths(self.type).items():
@@ -34,12 +37,18 @@ class Draft:
 
 
 def stored_text(text: str, max_length: int | None = None) -> str:
-    """Return the text as the log would store it. Use this on any value that you search for."""
+    """Return the text as the log would store it.
+
+    Pass a search term through this function first, so that the term can match the stored text.
+    """
     return _fit(text, max_length, store.charsets())
 
 
 def _fit(text: str, max_length: int | None, charsets: Charsets) -> str:
-    """Replace or cut whatever the column cannot store, so that odd input never loses a record."""
+    """Replace the characters that the column cannot store, and cut the text to `max_length`.
+
+    Otherwise the database could reject unusual input, and the record would not be written.
+    """
     return charsets.fit(printable(text), max_length).strip()
 
 

@@ -1,7 +1,7 @@
 """Keeps every event short enough for one line of an archive.
 
-A longer event could be written to the log but not read from an archive, so neither it nor any
-later record could ever be archived.
+An archive with a longer line cannot be read. Records are archived in order, so one oversized event
+would also prevent all later records from being archived.
 """
 
 import json
@@ -32,9 +32,10 @@ def fits_a_line(details: Mapping[str, object]) -> bool:
 
 
 def details_text(details: Mapping[str, object]) -> str:
-    """Return the details as JSON, with their longest values cut if the event would not fit a line.
+    """Return an event's details as JSON, shortened if necessary to fit one line of an archive.
 
-    Refusing the event instead would leave what happened unrecorded.
+    The longest values are cut first. An oversized event is not rejected, because the action that it
+    describes would then go unrecorded.
     """
     kept = details
     longest = _LONGEST_VALUE_KEPT
@@ -50,7 +51,10 @@ def _as_text(details: Mapping[str, object]) -> str:
 
 
 def _cut(value: object, longest: int) -> object:
-    """Return the value with each text and list in it cut to that length and marked as cut."""
+    """Return the value with every string and list in it shortened to the length `longest`.
+
+    A shortened string or list ends in a marker such as `[… 120 more]`.
+    """
     if isinstance(value, Mapping):
         return {key: _cut(each, longest) for key, each in value.items()}
     if isinstance(value, list | tuple):

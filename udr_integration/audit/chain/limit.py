@@ -1,9 +1,12 @@
-"""The conditions that can stop an append: a `Limit` on similar records, or a `Once`.
+"""Defines the conditions that can stop an append: `Limit` and `Once`.
 
-Before the chain is locked, a limit uses the ORM to work out its room: how many more records it
-allows. Under the lock, the append counts only the similar records that have been added since. If
-those have used up the room, the limit counts again. This makes a limit exact across workers and
-machines, and keeps the rules about rates and outages out of the SQL.
+A limit, such as a rate limit, is checked in two steps. First, before the log is locked, the limit
+uses the ORM to work out how many more records it allows. This number is called its room. Then, with
+the log locked, the append counts the similar records that other workers have added since the first
+step. If those records have used up the room, both steps are repeated.
+
+This makes a limit exact across workers and machines, and keeps the rules about rates and outages
+out of the SQL.
 """
 
 from abc import ABC, abstractmethod
@@ -13,10 +16,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, repr=False)
 class Similar:
-    """Describes the records of one type whose `column` starts with `prefix`.
+    """A filter for the records that count towards a limit.
 
-    The description must match every record that the limit would count. If it matches more, the only
-    cost is an extra count.
+    It matches the records of one type whose `column` starts with `prefix`. It must match every
+    record that the limit counts. Matching other records too is harmless, and at worst makes the
+    limit repeat its count.
     """
 
     type: str
@@ -31,12 +35,13 @@ class Limit(ABC):
     def room(self) -> int | None:
         """Return how many more records may be appended now, or None if there is no limit.
 
-        A limit may remember what it has seen, such as how long to wait, to explain a refusal.
+        A subclass may also store details here, such as how long the user must wait. The caller can
+        use them in its error message if the append is refused.
         """
 
 
 class Once:
-    """A limit of one, for an event that two workers may both try to record."""
+    """A condition that keeps an event from being recorded twice, even by two workers at once."""
 
     def __init__(self, action: str, is_recorded: Callable[[], bool]) -> None:
         self.similar = Similar("event", "action", action)
@@ -51,7 +56,11 @@ Precondition = Limit | Once
 
 @dataclass(frozen=True, repr=False)
 class Allowance:
-    """Permission to append while fewer than `room` similar records follow record `after`."""
+    """The result of checking a limit before the log is locked.
+
+    The append may go ahead if fewer than `room` similar records have been added since record number
+    `after`.
+    """
 
     similar: Similar
     after: int

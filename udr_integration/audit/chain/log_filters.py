@@ -20,17 +20,19 @@ def install() -> None:
 
 
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
-    """Return False for a query of the app's private tables.
+    """Return False for a log message about a query of the app's tables that hold private data.
 
-    Django logs a query's parameters, which here include personal codes and encrypted keys.
+    Django logs a query's parameters, and for these tables they include personal codes and encrypted
+    keys.
     """
     sql = str(getattr(record, "sql", ""))
     return not any(name in sql for name in _PRIVATE_SQL)
 
 
 def _is_not_our_template(record: logging.LogRecord) -> bool:
-    """Return False for a message about one of the app's templates.
+    """Return False for a log message about one of the app's templates.
 
-    Django logs a missing variable with the entire context, which can hold personal data or a token.
+    When a template variable is missing, Django logs the entire template context, which can hold
+    personal data or a token.
     """
     return not any(str(each).startswith("udr_integration/") for each in record.args or ())

@@ -1,9 +1,10 @@
-"""The outbox, a table where events from inside a host's transaction wait to enter the log.
+"""The outbox, a table that holds events until the host's transaction has committed.
 
-Appending such an event directly would lock the log until the host commits. Instead, the event is
-saved in the host's transaction, and commits or rolls back with the change that it describes. It is
-moved to the log (flushed) after the commit. If the process dies first, the next click or reading of
-the log flushes it.
+Appending an event to the log inside the host's transaction would lock the log until the host
+commits. Instead, the event is saved in the outbox, where it commits or rolls back together with the
+change that it describes. After the commit, the event is moved to the log, which is called flushing.
+If the process dies before that, the event is flushed the next time that someone presses a booking
+button or reads the log.
 """
 
 import json
@@ -60,7 +61,11 @@ def waiting(action: str) -> list[str]:
 
 
 def flush(deadline: RetryDeadline | None = None) -> None:
-    """Move the waiting events to the log. An error is logged, and the rest wait for next time."""
+    """Move the waiting events from the outbox to the audit log.
+
+    If this fails, the error is logged instead of raised. The remaining events stay in the outbox
+    until the next flush.
+    """
     try:
         _flush(_EVENTS_A_FLUSH, deadline)
     except UdrError as error:
@@ -68,9 +73,10 @@ def flush(deadline: RetryDeadline | None = None) -> None:
 
 
 def flush_during_click() -> None:
-    """Try once to flush a few events, so that the click is not delayed.
+    """Flush only a few events, without retrying, so that the user's click is not delayed.
 
-    Meeting another writer's lock is normal here, and is not logged as an error.
+    It is normal for this to fail because another writer holds a lock, so that failure is not
+    logged.
     """
     one_try = RetryDeadline(0)
     try:
@@ -81,7 +87,11 @@ def flush_during_click() -> None:
 
 
 def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
-    """Flush up to `at_most` events. If `deadline` is None, each step gets its own deadline."""
+    """Move up to `at_most` events from the outbox to the audit log.
+
+    All database steps share `deadline` for their retries. If it is None, each step has its own time
+    limit.
+    """
     with writer.guarded_write():
         if is_in_transaction(_alias()) or is_in_transaction(store.alias()):
             return

@@ -27,10 +27,10 @@ _CALL = f"SELECT last_seq, failure FROM {FUNCTION}(%s)"
 
 
 def is_available() -> bool:
-    """Return whether the database function exists and this user may call it.
+    """Return whether the append function exists and the database user may call it.
 
-    This is checked before every call, because PostgreSQL would log a failed call with the patient's
-    data in it.
+    This is checked before every call. If a call failed, PostgreSQL would write the statement,
+    including the patient's data, to its server log.
     """
     if connections[store.alias()].vendor != "postgresql":
         return False
@@ -45,7 +45,10 @@ def is_available() -> bool:
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """Append the drafts and return the last one's number, or None if an allowance is used up."""
+    """Append the drafts, and return the number of the last new record.
+
+    Write nothing and return None if other writers have used up one of the `allowances`.
+    """
     request = {
         "records": [_record(draft) for draft in drafts],
         "allowances": [_allowance(allowance) for allowance in allowances],
@@ -66,11 +69,14 @@ def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | Non
 
 
 def _statement(connection: BaseDatabaseWrapper) -> str:
-    """Return the SQL that calls the function, under READ COMMITTED if possible.
+    """Return the SQL that calls the append function, under READ COMMITTED if possible.
 
-    Under SERIALIZABLE the commit can fail, and the function cannot catch that. Server-side binding
-    allows only one statement, so the level cannot be set there. The append is then retried, and the
-    server logs the failure without its parameters.
+    If the host uses SERIALIZABLE, the commit can fail, and the function cannot catch that error.
+    The SQL therefore starts with a statement that sets the isolation level.
+
+    That statement is left out under psycopg's server-side binding, which allows only one statement
+    in a query. A failed append is then retried, and PostgreSQL logs the failure without the
+    parameters.
     """
     binds_on_server = connection.settings_dict["OPTIONS"].get("server_side_binding") is True
     if connection.get_autocommit() and not binds_on_server:

@@ -26,7 +26,10 @@ _SQLITE_LOCK = "UPDATE udr_integration_auditlink SET seq = seq WHERE 0"
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """Append the drafts and return the last one's number, or None if an allowance is used up."""
+    """Append the drafts, and return the number of the last new record.
+
+    Write nothing and return None if other writers have used up one of the `allowances`.
+    """
     with store.short_lock_waits():
         if connections[store.alias()].vendor == "mysql":
             return _write_unless_overtaken(drafts, allowances)
@@ -44,10 +47,12 @@ def _write_under_a_lock(drafts: Sequence[Draft], allowances: Sequence[Allowance]
 
 
 def _write_unless_overtaken(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """Append without a lock, so that an interrupted statement cannot leave one behind.
+    """Append on MariaDB or MySQL, without locking the log first.
 
-    If another writer commits first, the insert fails on the primary key and the append is retried.
-    The reads come before the transaction, so they lock nothing under any isolation level.
+    An explicit lock could stay held if a statement were interrupted. Without a lock, two writers
+    may choose the same record number. The second insert then fails on the primary key, and that
+    append is retried. The log is read before the transaction starts, so that the reads lock no rows
+    under any isolation level.
     """
     connection = connections[store.alias()]
     with mysql.ending_stuck_transactions(connection):

@@ -19,7 +19,7 @@ from .writer import AppendResult
 
 @dataclass(frozen=True, repr=False)
 class Attempt:
-    """A request for a login URL, as far as it is known before anything is sent."""
+    """The facts about a request for a login URL that are known before the request is sent."""
 
     actor: Actor
     message_id: str
@@ -91,7 +91,7 @@ def event_draft(
 
 
 def start_of_details(organization: str) -> str:
-    """Return the text with which the details of this organisation's events begin."""
+    """Return the JSON prefix that the `details` of all this organisation's events start with."""
     return json.dumps({"organization": organization}).removesuffix("}")
 
 

@@ -73,7 +73,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Position:
-    """A record's number and hash. The hash depends on that record and on all earlier ones."""
+    """A record's number and hash. The hash depends on that record and on all earlier records."""
 
     seq: int
     hash: str

@@ -47,12 +47,15 @@ _DISTINCT_BY_INDEX = """
 
 
 def alias() -> str:
-    """Return the alias of the log's primary database. Reads use it too, as a replica may lag."""
+    """Return the alias of the primary database that holds the log.
+
+    The log is also read from this database, because a replica may lag behind.
+    """
     return router.db_for_write(LoginRequest)
 
 
 def rows(model: type[Row]) -> QuerySet[Row]:
-    """Return an unordered queryset of one table. Attempts are not joined to their outcomes."""
+    """Return a plain queryset of one audit table, with no default ordering and no joins."""
     return AppendOnlyQuerySet(model, using=alias()).order_by()
 
 
@@ -61,7 +64,7 @@ def charsets() -> Charsets:
 
 
 def short_lock_waits() -> AbstractContextManager[None]:
-    """Return a context in which a query of the log fails after waiting a second for a lock."""
+    """Return a context manager that limits lock waits on the audit tables to about a second."""
     return lock_timeout(alias(), AUDIT_MODELS)
 
 
@@ -78,7 +81,7 @@ def head() -> Position:
 
 
 def first() -> int:
-    """Return the number of the oldest live record. It changes only when records are archived."""
+    """Return the number of the oldest record that has not been archived."""
     ((seq,),) = query("SELECT MIN(seq) FROM udr_integration_auditlink")
     return seq or 1
 
@@ -113,8 +116,10 @@ def distinct(model: type[Content], column: str) -> list[str]:
 def read(first: int, last: int) -> Iterator[Record]:
     """Yield the records numbered from `first` to `last`, including damaged ones.
 
-    If a record's rows do not match the type in its link, the record has an empty type, and its data
-    maps each type that was found to that row's columns.
+    An intact record has a row in `AuditLink`, which names its type, and a row in the table for that
+    type. If a row is missing or there is an extra row, the record is yielded with an empty `type`.
+    Its `data` then has the form `{type: columns}`, with one item for each attempt, outcome or event
+    row that was found.
     """
     while first <= last:
         links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
@@ -170,12 +175,19 @@ def _insert_row(model: type[Model], values: Mapping[str, str | int]) -> None:
 def _read_batch(
     model: type[Model], columns: Sequence[str], first: int, last: int
 ) -> dict[int, Columns]:
-    """Return a batch of raw rows by number. No field converts them, as a value may be damaged."""
+    """Return a batch of one table's rows, keyed by record number.
+
+    This uses raw SQL, because the ORM could raise an error when it converts a damaged value.
+    """
     sql = f"SELECT seq, {', '.join(columns)} FROM {model._meta.db_table}"
     sql += " WHERE seq BETWEEN %s AND %s ORDER BY seq LIMIT %s"
     return {row[0]: row[1:] for row in query(sql, [first, last, _BATCH])}
 
 
 def _read_through(batch: dict[int, Columns], last: int) -> int:
-    """Return the record number up to which the batch holds all of its table's rows."""
+    """Return the last record number that the batch covers.
+
+    A full batch was cut off by the query's LIMIT, so it covers the numbers only up to its last row.
+    A shorter batch covers all of them up to `last`.
+    """
     return max(batch) if len(batch) == _BATCH else last

@@ -46,7 +46,10 @@ def append(
 
 @contextmanager
 def guarded_write() -> Iterator[None]:
-    """Turn any exception into `audit_unavailable`, and name a full database as its cause."""
+    """Turn any exception in the block into a `UdrError` with the code `audit_unavailable`.
+
+    If the database has run out of space, the error's detail says so.
+    """
     with guarded("audit_unavailable"):
         try:
             yield
@@ -59,7 +62,8 @@ def guarded_write() -> Iterator[None]:
 def require_no_transaction() -> None:
     """Raise `audit_unavailable` if a transaction is open on the log's database.
 
-    A rollback would remove the record, and the log would stay locked until the transaction ended.
+    A record that was appended inside a transaction would be lost in a rollback. The log would also
+    stay locked until the transaction ended.
     """
     if is_in_transaction(store.alias()):
         raise UdrError("audit_unavailable", _HOW_TO_AVOID_A_TRANSACTION)

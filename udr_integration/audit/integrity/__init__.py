@@ -1,8 +1,10 @@
 """Verifies and archives the audit log.
 
-`verifier` reads the log in `segments`, which collect its `breaks`, and returns a `verdict`.
-`verification_history` records each verdict and reads back the `findings`.
+`verifier` checks the log and returns a result, which `verdict` defines. It uses `segments` to check
+consecutive records, and `breaks` to describe the damage.
 
-`archiving` moves records to an `archive_file`, and `archive_index` says which records are in which
-archive.
+`verification_history` records each result in the log. `findings` groups the failed results.
+
+`archiving` moves old records to a file, which `archive_file` writes and reads. `archive_index` says
+which records are in which archive.
 """

@@ -77,9 +77,10 @@ def reading(source: File) -> Iterator[tuple[ArchiveHeader, Iterator[Record]]]:
 
 
 def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
-    """Yield the number and the parsed JSON of each line.
+    """Yield the line number and the parsed JSON of each line in the file.
 
-    A byte order mark, CRLF and empty lines are ignored, because the hashes cover only the values.
+    A byte order mark, CRLF line endings and empty lines are accepted. They do not affect the
+    hashes, which are computed from the parsed values.
     """
     number = 0
     while raw := file.readline(event_size.MAX_LINE_BYTES + 1):
@@ -121,8 +122,8 @@ def _header(values: Any) -> ArchiveHeader:
 
 def _wrong_file() -> AuditProblem:
     text = _(
-        "This is not an audit archive of a known version, or its first line is damaged. "
-        "Give a file that udr_audit_archive wrote, not an export or a compressed copy."
+        "This file is not an audit archive in a known format, or its first line is damaged. Use a "
+        "file that udr_audit_archive wrote, not an export or a compressed copy."
     )
     return AuditProblem(text)
 

@@ -1,4 +1,7 @@
-"""Reads the log's list of archives, so that pages and exports can say what they leave out."""
+"""Reads the log's list of archives.
+
+Pages and exports use the list to tell the reader which archived records they do not include.
+"""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -18,7 +21,10 @@ from udr_integration.audit.models import AuditEvent
 
 @dataclass(frozen=True)
 class Archive:
-    """One archive, as the log lists it. What an earlier release did not store is empty or None."""
+    """The facts that the log stores about one archive file.
+
+    Earlier releases stored fewer facts, so some fields may be empty or None.
+    """
 
     end: Position
     first: int | None  # The number of its first record.
@@ -27,7 +33,7 @@ class Archive:
     latest: str  # For an archive from release 1.0.0, this is the time of the next record.
 
     def as_listed(self) -> dict[str, object]:
-        """Return the archive as an item of `ends` in an `archived` event."""
+        """Return the archive as a dict for the `ends` list in an `archived` event's details."""
         return {
             "seq": self.end.seq,
             "hash": self.end.hash,
@@ -45,9 +51,9 @@ class Archive:
     def __str__(self) -> str:
         values = {"file": self.file, "last": _day(self.latest)}
         if not self.file:
-            return _("a file whose name is no longer known (up to %(last)s)") % values
+            return _("a file whose name is no longer known (records up to %(last)s)") % values
         if not self.earliest:
-            return _("%(file)s (up to %(last)s)") % values
+            return _("%(file)s (records up to %(last)s)") % values
         return f"{self.file} ({_day(self.earliest)} – {_day(self.latest)})"
 
 
@@ -58,9 +64,9 @@ def latest_event() -> AuditEvent | None:
 def listed_in(event: AuditEvent | None) -> list[Archive]:
     """Return the archives that an `archived` event lists.
 
-    Each event lists every archive so far, so any archive can be checked against the live log alone.
-    An archive is listed before its records are removed, and stays listed if that run is
-    interrupted.
+    Each event lists all archives so far, so that an archive can be checked against the live log
+    without the other archive files. The event is written before the records are removed, so the
+    list also includes archives from runs that were interrupted.
     """
     if event is None:
         return []
@@ -75,8 +81,9 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
 def completed() -> list[Archive]:
     """Return the archives whose records have been removed from the log, oldest first.
 
-    The search goes backwards from the log's first record, and so skips the archives of runs that
-    were interrupted before they removed anything.
+    The log also lists archives from runs that were interrupted before they removed any record. To
+    skip those, this starts with the archive that ends just before the log's first record, then
+    takes the archive that ends just before that archive, and so on.
     """
     found = []
     following = store.first()
@@ -89,10 +96,10 @@ def completed() -> list[Archive]:
 
 
 def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
-    """Return the archives that hold records from a period and were not read.
+    """Return the archives that hold records from a period, except those that were read.
 
-    `bounds` are the first time in the period and the first time after it, as stored text. `read`
-    has the last record of each archive file that was read.
+    `bounds` is the period's start (inclusive) and end (exclusive), in the text format that the log
+    stores times in. `read` identifies the archives that were read, each by its last record.
     """
     since, until = bounds
     touched = [each for each in completed() if each.latest >= since and each.earliest < until]
@@ -106,16 +113,17 @@ def notice(archives: list[Archive]) -> str:
     if not archives:
         return ""
     text = _(
-        "Records from this period were moved to these archives and are left out here: "
-        "%(archives)s. The log does not know whether those files still exist."
+        "Records from this period have been archived and are left out here. They were moved to "
+        "these files, which may have been deleted since: %(archives)s."
     )
     return text % {"archives": "; ".join(str(each) for each in archives)}
 
 
 def log_id() -> str:
-    """Return an id that tells this log from every other one: the start of its first record's hash.
+    """Return this log's unique id, which is the start of the hash of its first record.
 
-    Each `archived` event stores the id, so that it stays the same after that record is archived.
+    Each `archived` event stores the id, so that the id stays the same after the first record has
+    been archived.
     """
     with suppress(ValueError, KeyError, TypeError):  # An older or damaged event has no id.
         if event := latest_event():
@@ -128,15 +136,16 @@ def _events() -> QuerySet[AuditEvent]:
 
 
 def _details_by_end() -> dict[int, dict[str, Any]]:
-    """Return the details of each `archived` event, by the last record of the archive it wrote."""
+    """Return the details of every `archived` event, keyed by its archive's last record number."""
     return {each.data["ends"][-1]["seq"]: each.data for each in _events().order_by("seq")}
 
 
 def _archive(listed: dict[str, Any], own_event: dict[str, Any] | None) -> Archive:
-    """Read an item of `ends`.
+    """Build an `Archive` from one item of the `ends` list in an `archived` event.
 
-    Earlier releases listed fewer facts. Those are taken from the event that recorded the archive,
-    if that event is still in the live log.
+    Items from earlier releases lack the file's name and first record. These are then taken from
+    `own_event`, the details of the event that first recorded this archive. `own_event` is None if
+    that event has itself been archived.
     """
     end = Position(int(listed["seq"]), listed["hash"])
     first = listed.get("first")

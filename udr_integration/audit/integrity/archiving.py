@@ -30,9 +30,9 @@ from .segments import Progress, Segment, verify_archive
 
 
 def archive(before: datetime, path: Path, progress: Progress) -> int:
-    """Move the records from before that moment to a file, and return how many were moved.
+    """Move the records older than `before` to a file, and return how many were moved.
 
-    If a run is interrupted, calling this again with the same arguments finishes it.
+    If archiving is interrupted, call this again with the same arguments to finish it.
     """
     # Inside a transaction, the records would be removed while the event still waits in the outbox.
     writer.require_no_transaction()
@@ -42,8 +42,8 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     has_a_break = any(each.first_in_doubt <= last for each in live.breaks)
     if last > live.start.seq and has_a_break:  # Archiving a break would hide it.
         text = _(
-            "Only records that are older than every break can be archived. "
-            "Choose an earlier date for --before."
+            "The log has a break among the records to be archived, and archiving would hide it. "
+            "Set --before to a date before the first break."
         )
         raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
@@ -58,7 +58,10 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
 
 
 def held_back(before: datetime) -> str:
-    """Return a message that says why older records are still in the log, or "" if none are."""
+    """Return a message that says why records older than `before` were not archived.
+
+    Return "" if all of them were archived.
+    """
     tables = [store.rows(model) for model in store.MODELS.values()]
     count = sum(rows.filter(time__lt=before).count() for rows in tables)
     if not count:
@@ -69,11 +72,13 @@ def held_back(before: datetime) -> str:
     first = min(newer, key=lambda each: each.seq)
     text = ngettext(
         "%(count)s older record stays in the log. Records are archived in order, and archiving "
-        "stopped at record %(seq)s, which is dated %(time)s. If that date is wrong, a server's "
-        "clock was wrong. To archive the rest, give --before a later date than that.",
+        "stopped at record %(seq)s, which is dated %(time)s. The server's clock may have been "
+        "wrong when that record was written. To archive the rest, set --before to a date after "
+        "%(time)s.",
         "%(count)s older records stay in the log. Records are archived in order, and archiving "
-        "stopped at record %(seq)s, which is dated %(time)s. If that date is wrong, a server's "
-        "clock was wrong. To archive the rest, give --before a later date than that.",
+        "stopped at record %(seq)s, which is dated %(time)s. The server's clock may have been "
+        "wrong when that record was written. To archive the rest, set --before to a date after "
+        "%(time)s.",
         count,
     )
     return text % {"count": count, "seq": first.seq, "time": time_text(first.time)}
@@ -82,7 +87,8 @@ def held_back(before: datetime) -> str:
 def _last_to_move(before: datetime, live: Segment) -> int:
     """Return the number of the last record to archive.
 
-    Records leave the log only from its start, and an attempt is not separated from its outcome.
+    Records are archived in order, so archiving stops at the first record that is too new. It stops
+    earlier if an attempt would otherwise be archived without its outcome.
     """
     last = live.end.seq
     for model in store.MODELS.values():
@@ -98,7 +104,10 @@ def _last_to_move(before: datetime, live: Segment) -> int:
 
 
 def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
-    """Return the segment of the file that an interrupted run left. Raise for any other file."""
+    """Verify the archive that an interrupted run left at `path`, and return its segment.
+
+    If `path` holds any other file, raise an `AuditProblem` that says the name is taken.
+    """
     if archive_file.is_archive(path):
         segment = verify_archive(path, set(), progress)
         end = segment.end
@@ -108,7 +117,7 @@ def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> S
 
 
 def _write(path: Path, header: ArchiveHeader, progress: Progress) -> Segment:
-    """Write and verify the archive under a temporary name, and then give it its own name."""
+    """Write the archive to a temporary file, verify it, and then move it to `path`."""
     first = header.start.seq + 1
     last = header.end.seq
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=path.name, suffix=".part")
@@ -130,7 +139,10 @@ def _write(path: Path, header: ArchiveHeader, progress: Progress) -> Segment:
 
 
 def _give_name(part: Path, path: Path) -> None:
-    """Give the file its name. Unlike a rename, this raises `FileExistsError` if that is taken."""
+    """Make the temporary file `part` available as `path`, without overwriting anything.
+
+    Raise `FileExistsError` if `path` exists. A plain rename would replace that file silently.
+    """
     try:
         os.link(part, path)
     except OSError:  # A file share may lack hard links. Reserve the name with an empty file.
@@ -143,7 +155,7 @@ def _give_name(part: Path, path: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Write the folder to disk, so that the new file's name survives a power cut."""
+    """Call `fsync` on the folder, so that the new file's name survives a power cut."""
     if os.name == "posix":  # Windows cannot open a folder.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -153,7 +165,11 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _record(path: Path, segment: Segment) -> None:
-    """Record the `archived` event, which lists every archive and the findings to carry over."""
+    """Record the `archived` event, which lists all archives so far.
+
+    The event also holds a copy of the findings that would otherwise be lost when their events are
+    archived.
+    """
     own = Archive(segment.end, segment.start.seq + 1, path.name, segment.earliest, segment.latest)
     latest = archive_index.latest_event()
     listed = archive_index.listed_in(latest)
@@ -172,8 +188,9 @@ def _record(path: Path, segment: Segment) -> None:
         details["failures"] = failures
     if not event_size.fits_a_line(details):  # Shortening this event would lose findings.
         text = _(
-            "No record was removed, because these records hold more findings than the log can "
-            "carry over. Have the open findings explained, and run the same command again."
+            "No record was removed, because too many findings of failed verifications are still "
+            "open. Ask an auditor to explain them on the page “Verify the log”, and then run the "
+            "same command again."
         )
         raise AuditProblem(text)
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
@@ -184,9 +201,11 @@ def _record(path: Path, segment: Segment) -> None:
 
 
 def _remove_through(seq: int) -> None:
-    """Delete the archived records in one transaction, so that the log always verifies.
+    """Delete the archived records, up to and including number `seq`.
 
-    Clicks continue meanwhile on PostgreSQL and MariaDB. SQLite has one write lock, so they wait.
+    This uses one transaction, so that a verification never sees a partly deleted log. Staff can
+    keep booking meanwhile on PostgreSQL and MariaDB. On SQLite they must wait, because it has only
+    one write lock.
     """
     try:
         with transaction.atomic(store.alias()):

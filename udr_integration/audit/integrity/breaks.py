@@ -57,8 +57,9 @@ _SENTENCES = {
         "Record %(seq)s: the log ends before the checkpoint."
     ),
     BreakReason.CHECKPOINT_ARCHIVED: gettext_lazy(
-        "Record %(seq)s: it has been archived, so the checkpoint was not compared. "
-        "Run udr_audit_verify and add --archive with the file that holds this record."
+        "Record %(seq)s: it has been archived, so the checkpoint could not be compared with it. "
+        "Run udr_audit_verify with --archive FILE, where FILE is the archive that holds this "
+        "record."
     ),
 }
 
@@ -74,14 +75,15 @@ class Break:
 
     @property
     def has_record(self) -> bool:
-        """Return whether the live log has a row with this number, which a page could show."""
+        """Return whether this break's record is in the live log, so that a page can show it."""
         return self.reason not in _WITHOUT_A_RECORD
 
     @property
     def first_in_doubt(self) -> int:
-        """Return the number of the first record that this break puts in doubt.
+        """Return the number of the first record that cannot be trusted because of this break.
 
-        If two records match their hashes but do not fit together, either may have been replaced.
+        This is usually the break's own record. If that record is intact but its `previous` hash is
+        wrong, the record before it may have been replaced, so the earlier number is returned.
         """
         return self.seq - 1 if self.reason == BreakReason.OUT_OF_LINE else self.seq
 
@@ -94,7 +96,7 @@ class Break:
         return self.reason != BreakReason.OUT_OF_LINE and self.seq <= seq <= self.last_in_doubt
 
     def spoils(self, checkpoint: Position) -> bool:
-        """Return whether this break keeps the checkpoint from proving anything about the log."""
+        """Return whether this break means that the checkpoint could not be confirmed."""
         return self.reason in _OF_THE_CHECKPOINT or self.damages(checkpoint.seq)
 
     def __str__(self) -> str:

@@ -21,7 +21,10 @@ def line(position: Position) -> str:
 
 
 def of_line(stored: str) -> Position:
-    """Read a line exactly as `line` wrote it. This is much faster than `parse`."""
+    """Parse a checkpoint that the app itself stored.
+
+    The text must be exactly what `line()` returned. This is much faster than `parse()`.
+    """
     _name, _version, seq, digest = stored.split(":")
     return Position(int(seq), digest)
 
@@ -40,7 +43,11 @@ def parse(text: str) -> Position:
 
 
 def _find_all(text: str) -> set[Position]:
-    """Return every checkpoint in the text. Gaps are ignored, because email wraps long lines."""
+    """Return every checkpoint in the text.
+
+    Line breaks, spaces and quote marks (>) inside a checkpoint are ignored, because email programs
+    add them to long lines.
+    """
     words = _GAP.split(text)
     joined = "".join(words)
     word_ends = set(accumulate(len(word) for word in words))

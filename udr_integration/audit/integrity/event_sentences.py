@@ -15,8 +15,8 @@ VERIFIED = {
     Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint. The log is intact."),
     Conclusion.MATCHES: gettext_lazy("Verified the log. It is intact and matches the checkpoint."),
     Conclusion.ARCHIVED: gettext_lazy(
-        "Verified the log. It is intact, but the checkpoint was not compared because its record "
-        "has been archived."
+        "Verified the log. It is intact, but the checkpoint could not be checked, because it "
+        "refers to an archived record."
     ),
     Conclusion.DIFFERS: gettext_lazy(
         "Verified the log, and it did not match the checkpoint given."
@@ -50,18 +50,20 @@ def number_of_breaks(count: int) -> str:
 
 
 def _archived(event: AuditEvent) -> str:
-    """Return the text for an `archived` event, according to whether its records have left the log.
+    """Return the sentence that describes an `archived` event.
 
-    The event itself cannot tell, because it is written before any record is removed.
+    The sentence says "Moved" if the records have been removed from the log, and otherwise "Copied".
+    This has to be looked up in the log, because the event is written before any record is removed.
     """
     count = event.data["count"]
     *_earlier, own = event.data["ends"]
     end = own["seq"]
     if end >= store.first():
         return ngettext(
-            "Copied %(count)s record to the archive %(file)s, but has not removed it from the log.",
-            "Copied %(count)s records to the archive %(file)s, but has not removed them from the "
-            "log.",
+            "Copied %(count)s record to the archive %(file)s. The record has not been removed from "
+            "the log.",
+            "Copied %(count)s records to the archive %(file)s. The records have not been removed "
+            "from the log.",
             count,
         )
     for archive in archive_index.completed():
@@ -72,7 +74,9 @@ def _archived(event: AuditEvent) -> str:
                 count,
             )
     return ngettext(
-        "Copied %(count)s record to the archive %(file)s. Another archive has replaced that file.",
-        "Copied %(count)s records to the archive %(file)s. Another archive has replaced that file.",
+        "Copied %(count)s record to the archive %(file)s. The record was later moved to a "
+        "different archive.",
+        "Copied %(count)s records to the archive %(file)s. The records were later moved to a "
+        "different archive.",
         count,
     )

@@ -1,6 +1,6 @@
-"""Recorded verifications, which are called runs, and the findings of the runs that failed.
+"""Defines `Run`, a recorded verification, and `Finding`, the damage that a failed run found.
 
-Runs that fail in the same way share one finding. A finding stays open until someone explains it.
+Runs that find the same damage share one finding. A finding stays open until someone explains it.
 This module also converts runs and findings to and from the details of audit events.
 """
 
@@ -71,7 +71,11 @@ class Run:
 
     @classmethod
     def of(cls, seq: int, time: str, details: str) -> "Run":
-        """Read a `verified` event. An unreadable event may hide a failure, so it counts as one."""
+        """Build a `Run` from a `verified` event.
+
+        An unreadable event is treated as a failed run, because someone may have damaged the event
+        to hide a failure.
+        """
         # Releases before 1.3 stored no finding, so each of their failures is a separate finding.
         own_finding = f"event-{seq}"
         try:
@@ -104,7 +108,7 @@ class Explanation:
 
 @dataclass
 class Finding:
-    """One way in which the log failed verification, with its failed runs and its explanations."""
+    """Damage that a verification found, with the runs that found it and any explanations."""
 
     id: str
     # The record number of the finding's first event, or 0 if an `archived` event lists the finding.
@@ -132,18 +136,19 @@ class Finding:
             self.explanations.append(explanation)
 
     def must_be_carried_over(self, through: int) -> bool:
-        """Return whether archiving the records up to `through` must copy this finding to its event.
+        """Return whether this finding must be copied into the new `archived` event.
 
-        An open finding must stay visible after its events are archived. An explained finding is
-        copied while any of its runs stays in the live log, because those runs would open it again
-        if the explanation were lost.
+        `through` is the number of the last record being archived. An open finding is copied so that
+        it stays visible after its events are archived. An explained finding is copied only if one
+        of its failed runs stays in the live log. Without a copy of the explanation, that run would
+        make the finding look open again.
         """
         if self.latest is None or self.first_seq > through:
             return False
         return not self.explanations or self.latest.seq > through
 
     def as_listed(self) -> dict[str, object]:
-        """Return the finding as an item of `failures` in an `archived` event."""
+        """Return the finding as a dict for the `failures` list in an `archived` event's details."""
         run = self.latest
         assert run is not None
         return {
@@ -165,7 +170,7 @@ class Finding:
 
     @classmethod
     def of_listed(cls, listed: dict[str, Any]) -> "Finding":
-        """Read an item of `failures` in an `archived` event."""
+        """Build a `Finding` from one item of the `failures` list in an `archived` event."""
         run = Run.of(int(listed["seq"]), str(listed["time"]), json.dumps(listed))
         given = {checkpoints.of_line(each) for each in listed.get("checkpoints", [])}
         if run.checkpoint:  # Release 1.2 listed a single `checkpoint`.

@@ -31,7 +31,10 @@ class Range:
 
 @dataclass
 class Segment:
-    """The records after `start` up to and including `end`, and the breaks found among them."""
+    """A range of consecutive records that have been checked, and the breaks found in it.
+
+    The range begins with the record after `start`, and its last record is `end`.
+    """
 
     wanted: set[int] = field(default_factory=set)  # The record numbers to keep hashes for.
     seen: dict[int, str] = field(default_factory=dict)  # The hashes of the wanted records.
@@ -48,7 +51,10 @@ class Segment:
     end_is_damaged: bool = False
 
     def extend(self, record: Record) -> None:
-        """Add the next record, and note a break if it is damaged or does not follow the last."""
+        """Add the next record to the segment.
+
+        Also add a break if the record is damaged or does not follow the previous record.
+        """
         damage = damage_in(record)
         before = self.end.hash if self.count else ""
         if not self.count:
@@ -103,10 +109,10 @@ class Segment:
         return any(each.damages(seq) for each in self.breaks)
 
     def starts_at(self, position: Position) -> bool:
-        """Return whether the first record follows this position.
+        """Return whether the segment's first record comes directly after `position`.
 
-        If the first record is already a break, only its number is compared, so that the same damage
-        is not reported twice.
+        Normally both the number and the hash are compared. If a break has already been found at the
+        first record, only the number is compared, so that the same damage is not reported twice.
         """
         if self.breaks and self.breaks[0].seq <= self.start.seq + 1:
             return self.start.seq == position.seq
@@ -141,7 +147,10 @@ class Segment:
 
 
 def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
-    """Add each record to `segment` and yield it. Raise `AuditProblem` at an unreadable line."""
+    """Yield each record of an archive file, after checking it and adding it to `segment`.
+
+    Raise `AuditProblem` if a line is unreadable.
+    """
     with archive_file.reading(file) as (header, records):
         for record in progress(records, header.end.seq - header.start.seq):
             segment.extend(record)
@@ -156,7 +165,7 @@ def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[R
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
     """Yield each record of an archive, and raise `AuditProblem` at the first break.
 
-    The caller must read to the end, because only then is a file that was cut short noticed.
+    The caller must read all the records, because a truncated file is detected only at the end.
     """
     try:
         for record in read_archive(file, segment, progress):
@@ -178,7 +187,10 @@ def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
 
 
 def damage_in(record: Record) -> BreakReason | None:
-    """Return what is wrong with one record by itself, or None if it matches its hash."""
+    """Return the kind of damage in a record, or None if the record is intact.
+
+    The record is not compared with its neighbours.
+    """
     if not (record.type and record.data) or record.seq < 1:
         return BreakReason.INSERTED
     if record.version != VERSION:

@@ -39,7 +39,10 @@ class CheckedArchive:
         return sentences
 
     def hash_of_problems(self) -> str:
-        """Return a hash of the damage. It ignores the path, because a file can be moved."""
+        """Return a hash of the damage in this archive.
+
+        The file's path is left out, so that the hash stays the same if the file is moved.
+        """
         refused_after = astuple(self.segment.end) if self.refusal else None
         return hash_of([astuple(self.header), self.segment.hash_of_breaks(), refused_after])
 
@@ -92,7 +95,11 @@ class Verdict:
         return [*of_archives, *self.live.problems(), *([self.mismatch] if self.mismatch else [])]
 
     def intact_ranges(self, segment: Segment) -> list[Range]:
-        """Return the segment's intact ranges, or none if the log may have been rewritten."""
+        """Return the ranges of intact records in the segment.
+
+        Return an empty list if the checkpoint's hash differs from the log's, because the whole log
+        may then have been rewritten.
+        """
         if self.mismatch and self.mismatch.reason == BreakReason.CHECKPOINT_DIFFERS:
             return []
         return segment.intact_ranges()

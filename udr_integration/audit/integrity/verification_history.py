@@ -29,7 +29,10 @@ _RECORDS_COMPARED = 10_000
 
 @dataclass(frozen=True)
 class History:
-    """The latest verifications and all findings. A field is None if the log has no such run."""
+    """The latest verifications and all findings.
+
+    `latest`, `last_pass` and `last_command` are None if no verification of that kind is recorded.
+    """
 
     latest: Run | None
     last_pass: Run | None  # The latest run whose result is `WHOLE` or `MATCHES`.
@@ -76,9 +79,11 @@ def read() -> History:
 
 
 def trusted_time(run: Run | None) -> datetime | None:
-    """Return the time of a run, or None if the time is unreadable or the clock was ahead.
+    """Return the time of a run, or None if that time cannot be trusted.
 
-    The clock was ahead if the time is still in the future, or if a later event has an earlier time.
+    The time cannot be trusted if it is unreadable, or if the server's clock was ahead. The clock
+    must have been ahead if the time is still in the future, or if an event that was recorded after
+    the run is dated before it.
     """
     if run is None or run.moment is None:
         return None
@@ -98,10 +103,10 @@ def explain(finding: Finding, reason: str, actor: Actor, organization: str) -> N
 
 
 def record(verdict: Verdict, run_id: str, actor: Actor, organization: str = "") -> Recording:
-    """Record a verification once, and return whether that worked.
+    """Record a verification unless it is already recorded, and return what happened.
 
-    This does not raise an error if the log cannot be written. The verification may have found the
-    very damage that prevents writing, and the caller must still show the result.
+    If the log cannot be written, this returns a failure instead of raising an error. The caller
+    must still show the verification's result, which may reveal the damage that prevents writing.
     """
     details = Run.details_of(verdict) | {"run": run_id}
     event = recording.event_draft(actor, AuditEvent.Action.VERIFIED, organization, details)
@@ -125,7 +130,10 @@ def is_recorded(run_id: str) -> bool:
 
 
 def _runs() -> Iterator[tuple[Run, bool]]:
-    """Yield each run, oldest first, and whether a command made it. The outbox's runs come last."""
+    """Yield `(run, is_from_command)` for each recorded verification, oldest first.
+
+    Verifications that are still waiting in the outbox come last.
+    """
     events = _events(AuditEvent.Action.VERIFIED).order_by("seq")
     columns = events.values_list("seq", TIME_AS_STORED, "details", "user_key", "username")
     for seq, time, details, user_key, username in columns:
@@ -145,7 +153,10 @@ def _explanations() -> Iterator[tuple[str, Explanation]]:
 
 
 def _carried_over_archiving() -> list[Finding]:
-    """Return the findings that the latest `archived` event copied from the records it moved."""
+    """Return the findings that are stored in the latest `archived` event.
+
+    Archiving copies findings there, so that they stay visible after their own events are archived.
+    """
     latest = _events(AuditEvent.Action.ARCHIVED).order_by("-seq")
     details = latest.values_list("details", flat=True).first() or "{}"
     try:

@@ -95,10 +95,10 @@ class Verifier:
 def require_part_of_log(
     file: File, segment: Segment, ends: Collection[Position], *, is_live: bool
 ) -> None:
-    """Raise `AuditProblem` unless the archive is from this log and has all its first records.
+    """Raise `AuditProblem` if the archive is from another log, or if its start has been removed.
 
-    `ends` has the last record of each archive that the log lists. `is_live` says whether this
-    archive's last record is still in the live log.
+    `ends` holds the last record of each archive that the log lists. `is_live` says whether the last
+    record of the archive being checked is still in the live log.
     """
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
@@ -108,10 +108,10 @@ def require_part_of_log(
 
 
 def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedArchive:
-    """Read one archive and note its damage.
+    """Verify one archive, and return the result with any damage that was found.
 
-    A file that is not an archive raises `AuditProblem`, because that is a wrong argument and not a
-    failure of the log.
+    Raise `AuditProblem` if the file is not an archive at all. That means the user named the wrong
+    file, so it must not count as a failed verification.
     """
     archive = CheckedArchive(file, header_of(file), Segment(wanted))
     try:
@@ -123,7 +123,10 @@ def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedA
 
 
 def _first_after(ends: Collection[Position], before: int) -> int:
-    """Return the number that follows the last archive to end before record `before`."""
+    """Return the record number just after the nearest archive that ends before number `before`.
+
+    Return 1 if no archive ends before that number.
+    """
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 
 

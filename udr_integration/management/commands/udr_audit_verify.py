@@ -64,8 +64,8 @@ class Command(UdrCommand):
         self._report_ranges(_("Live log"), verdict.live, verdict)
         if verdict.result == Conclusion.BROKEN:
             text = _(
-                "A checkpoint proves nothing about the records before a break. Those records may "
-                "have been rewritten with new hashes and still look intact."
+                "Records before a break may have been rewritten with new hashes and still look "
+                "intact. A checkpoint of a record after the break cannot detect this."
             )
             self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:
@@ -78,7 +78,10 @@ class Command(UdrCommand):
             self.stdout.write(_("The checkpoint matches."))
         elif verdict.result == Conclusion.WHOLE:
             self.stdout.write(
-                _("Without a checkpoint, a log that was cut short or rewritten would also pass.")
+                _(
+                    "No checkpoint was given, so this verification cannot detect whether the "
+                    "newest records were removed or the log was rewritten."
+                )
             )
 
     def _report_ranges(self, name: str, segment: Segment, verdict: Verdict) -> None:
