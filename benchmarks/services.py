@@ -1,4 +1,4 @@
-"""Loading 10,000 services on SQLite"""
+"""Times the import of 10,000 services on SQLite, first as new rows and then as changed rows."""
 
 import io
 import statistics

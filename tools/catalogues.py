@@ -36,7 +36,10 @@ def extract(home: str) -> polib.POFile:
 
 
 def key(entry: polib.POEntry) -> tuple[str, str, str]:
-    """Return the values that identify a message. If one changes, it needs a new translation."""
+    """Return the text, context and plural text that together identify a message.
+
+    If any of the three changes, the message needs a new translation.
+    """
     return (entry.msgid, entry.msgctxt or "", entry.msgid_plural)
 
 

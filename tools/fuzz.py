@@ -1,6 +1,7 @@
-"""Fuzzes one of the app's readers with atheris. Run with, for example, `make fuzz READER=archive`.
+"""Feeds random input to one of the app's parsers, using the atheris fuzzer.
 
-Each reader has one exception for refusing bad input. Any other exception is reported as a crash.
+Run it with, for example, `make fuzz READER=archive`. Each parser is expected to reject bad input by
+raising one particular exception class. Any other exception is reported as a crash.
 """
 
 import gzip
@@ -49,9 +50,11 @@ def reply(data: bytes) -> None:
 
 
 def wsdl(data: bytes) -> None:
-    """Compare a WSDL in this process, although the app does so in a child process with limits.
+    """Run the WSDL comparison on the fuzzer's input.
 
-    A schema that those limits would stop is therefore reported here as a timeout.
+    The app runs the comparison in a child process with resource limits, but the fuzzer runs it
+    directly, without those limits. A very slow schema is therefore reported here as a timeout, even
+    though the app would have stopped it.
     """
     content, charset = data, ""
     if data.startswith(b"--"):
@@ -83,7 +86,7 @@ def checkpoint(data: bytes) -> None:
 
 
 class InMemory(bytes):
-    """Bytes that stand in for the path of an archive, so that no file has to be written."""
+    """An archive's content that can be opened like a `Path`, so that no file has to be written."""
 
     def open(self, _mode: str) -> io.BytesIO:
         return io.BytesIO(self)
@@ -98,7 +101,7 @@ def archive(data: bytes) -> None:
 
 
 def seeds(folder: Path) -> dict[Callable[[bytes], None], list[bytes]]:
-    """Return the sample inputs from which the fuzzer starts, for each reader."""
+    """Return the sample inputs that the fuzzer starts from, as a list for each parser."""
     own = SelfSigned(folder, "server")
     good = servers.reply_to(SENT).encode()
     packed = io.BytesIO()

@@ -1,6 +1,7 @@
-"""Checks that every safety guard is tested. Run with `make guards`.
+"""Checks that every safety check in the app has a test. Run with `make guards`.
 
-Each guard in `guard_list.py` is disabled in a copy of the project, and a test must then fail.
+`guard_list.py` lists the safety checks, which are called guards. This script disables one guard at
+a time in a copy of the project, and expects a test to fail.
 """
 
 import os
@@ -46,7 +47,7 @@ def is_noticed(original: Path, name: str) -> bool:
 
 
 def main() -> int:
-    """Return the number of guards that no test noticed."""
+    """Disable each guard in turn, and return how many could be disabled without failing a test."""
     for name, guard in GUARDS.items():
         code = (ROOT / "udr_integration" / guard.file).read_text()
         assert code.count(guard.code) == 1, (

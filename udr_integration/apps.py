@@ -39,9 +39,10 @@ class UdrIntegrationConfig(AppConfig):
 
 
 def _restore_postgresql_objects(using: str, **_kwargs: object) -> None:
-    """Create the audit log's append function and indexes if they are missing.
+    """Create the audit log's PostgreSQL function and indexes if they are missing.
 
-    They are missing from a schema that was made with `sqlmigrate` or pgloader.
+    The migrations create them from Python code. They are therefore missing from a database that was
+    built from the output of `sqlmigrate`, or copied with pgloader.
     """
     connection = connections[using]
     has_log = router.allow_migrate(using, "udr_integration", model_name="auditlink")

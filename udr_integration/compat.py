@@ -19,7 +19,8 @@ from django.http import HttpRequest, HttpResponse
 def in_atomic_block(connection: BaseDatabaseWrapper) -> bool:
     """Return whether an `atomic` block is open.
 
-    The documented `get_autocommit` cannot tell such a block from a transaction opened by hand.
+    Django's public `get_autocommit()` is not enough. It returns False both inside an `atomic` block
+    and when autocommit has been turned off manually.
     """
     return connection.in_atomic_block
 
@@ -32,24 +33,27 @@ def open_atomic_blocks(connection: BaseDatabaseWrapper) -> int:
 def open_test_case_blocks(connection: BaseDatabaseWrapper) -> int:
     """Return the number of open `atomic` blocks that a `TestCase` opened.
 
-    The app ignores these blocks, so that a host can test booking inside a `TestCase`.
+    The app normally refuses to book inside a transaction. It makes an exception for these blocks,
+    so that a host project can test booking in a `TestCase`.
     """
     return sum(block._from_testcase for block in connection.atomic_blocks)  # type: ignore[attr-defined]
 
 
 def close_after_request(connection: BaseDatabaseWrapper) -> None:
-    """Make Django close a persistent connection when the request ends.
+    """Make Django close a persistent database connection at the end of the current request.
 
-    Closing it at once would lose the host's open transaction.
+    Closing the connection immediately would roll back any transaction that the host project has
+    open.
     """
     connection.close_at = time.monotonic()
 
 
 def receivers_of(signal: Signal, sender: object) -> list[Callable[..., object]]:
-    """Return the signal's receivers as synchronous functions, to be called one by one.
+    """Return the signal's receivers as synchronous functions, so the app can call each itself.
 
-    `send_robust` is not used because it logs the text of an exception, and because a receiver's
-    failed query would break the open transaction.
+    The app avoids `Signal.send_robust()` for two reasons. That method logs the text of a receiver's
+    exception, which may contain personal data. It also lets a failed query in one receiver break
+    the surrounding transaction.
     """
     plain, asynchronous = signal._live_receivers(sender)
     return [*plain, *map(async_to_sync, asynchronous)]
@@ -58,18 +62,21 @@ def receivers_of(signal: Signal, sender: object) -> list[Callable[..., object]]:
 def mark_as_logged(response: HttpResponse) -> None:
     """Stop Django from logging an error response that the app has already logged.
 
-    For a 5xx status, Django would also email the admins a report that names the user.
+    This also stops the error email that Django sends to `ADMINS` for a 5xx response. That email
+    would include the user's name.
     """
     response._has_been_logged = True  # type: ignore[attr-defined]
 
 
 def csp_nonce(request: HttpRequest, *, generate: bool) -> str:
-    """Return the request's CSP nonce, or an empty string if it has none.
+    """Return the request's Content Security Policy nonce, or an empty string if it has none.
 
-    A nonce that nothing has used yet is created only if `generate` is true.
+    Nonces are generated on first use. If this request's nonce has not been generated yet, it is
+    generated only when `generate` is true.
 
-    Django 6 keeps a lazy nonce in `_csp_nonce`, which is false until it is used. django-csp keeps
-    a lazy one in `csp_nonce`, and copies it to `_csp_nonce` when it is used.
+    Django 6 stores a lazy object in `request._csp_nonce`, which is falsy until the nonce has been
+    generated. django-csp stores its lazy object in `request.csp_nonce`, and sets
+    `request._csp_nonce` once the nonce has been generated.
     """
     nonce = getattr(request, "_csp_nonce", getattr(request, "csp_nonce", None))
     is_made = type(nonce) is str or bool(getattr(request, "_csp_nonce", None))
@@ -85,14 +92,18 @@ def driver_connection(connection: BaseDatabaseWrapper) -> Any:
 
 
 def is_connected(connection: BaseDatabaseWrapper) -> bool:
-    """Return whether the connection is open. Any documented way to ask would open it."""
+    """Return whether the database connection is open, without opening it.
+
+    Django's public API cannot check this without connecting.
+    """
     return connection.connection is not None
 
 
 def is_sqlite_file(connection: BaseDatabaseWrapper) -> bool:
     """Return whether the database is SQLite in a file, rather than in memory.
 
-    An in-memory database can be named in several ways, which only the backend knows.
+    There are several ways to write the `NAME` of an in-memory database, so this function asks
+    Django's SQLite backend instead of reading the setting.
     """
     return connection.vendor == "sqlite" and not connection.is_in_memory_db()  # type: ignore[attr-defined]
 
@@ -100,7 +111,8 @@ def is_sqlite_file(connection: BaseDatabaseWrapper) -> bool:
 def is_mariadb(connection: BaseDatabaseWrapper) -> bool:
     """Return whether the database is MariaDB.
 
-    Django gives it the same vendor as MySQL, but only MariaDB can end an idle transaction.
+    Django reports the vendor "mysql" for both MySQL and MariaDB. The app needs to tell them apart,
+    because only MariaDB has a timeout for idle transactions.
     """
     return connection.vendor == "mysql" and connection.mysql_is_mariadb  # type: ignore[attr-defined]
 
@@ -111,13 +123,17 @@ def as_django_errors(connection: BaseDatabaseWrapper) -> AbstractContextManager[
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """Lock the file until it is closed or the process ends. Return False if it is in use."""
+    """Try to lock the file, and return False if it is already locked.
+
+    The lock is held until the file is closed or the process ends.
+    """
     return bool(locks.lock(file, locks.LOCK_EX | locks.LOCK_NB))
 
 
 def is_migration_applied(connection: BaseDatabaseWrapper, name: str) -> bool:
-    """Return whether this app's migration of that name is applied.
+    """Return whether the app's migration called `name` has been applied.
 
-    A `post_migrate` receiver has to ask, because the signal is also sent after migrating backwards.
+    Django also sends `post_migrate` after unapplying migrations, so a receiver of that signal
+    cannot assume that every migration is applied.
     """
     return ("udr_integration", name) in MigrationRecorder(connection).applied_migrations()

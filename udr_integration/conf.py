@@ -64,7 +64,10 @@ conf = _Settings()
 
 
 def host_middleware(wanted: str) -> list[type[Any]]:
-    """Return the classes in `MIDDLEWARE` that are, or inherit from, the class at a dotted path."""
+    """Return the classes in `MIDDLEWARE` that are the `wanted` class or a subclass of it.
+
+    `wanted` is the dotted path of a class.
+    """
     found = []
     for path in settings.MIDDLEWARE:
         with suppress(ImportError):  # Django itself reports middleware that cannot be imported.

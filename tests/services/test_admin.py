@@ -88,7 +88,7 @@ def test_confirm_saves_nothing_if_a_service_changed_after_the_preview(superuser,
     before = loaded()
     answer = confirm(superuser, preview)
     assert CONFLICT in answer
-    assert f"Check {code}, and" in answer
+    assert f"Check the services {code}, and" in answer
     assert loaded() == before
 
 
@@ -173,7 +173,7 @@ def test_an_open_form_shows_what_an_import_saved_in_the_fields_that_both_changed
     page = open_form(superuser, "EKA01")
     load(HEADER + "EKA01;;imporditud;01.07.2016;;1")
     told = words(submit(superuser, page, name="minu", valid_until="2030-01-31"))
-    assert "Someone else has saved “imporditud” here." in told
+    assert "Someone else has changed this field to “imporditud”." in told
     assert "Someone else has emptied this field." in told
     assert Service.objects.get(code="EKA01").name == "imporditud"
 

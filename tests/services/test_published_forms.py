@@ -204,10 +204,10 @@ def test_a_workbook_cell_may_hold_a_line_break_or_a_time():
         (as_xlsx(VALUE_SET_TABLE), "is a ValueSet"),
         (bundle(), "no FHIR CodeSystem"),
         ({"resourceType": "OperationOutcome"}, "no FHIR CodeSystem"),
-        (code_system(), "holds no codes"),
+        (code_system(), "contains no codes"),
         (bundle(flat(SERVICES), flat(SERVICES)), "several service lists"),
         (OTHER_LIST | {"url": "https://fhir.ee/CodeSystem/ambulatoorsed-vastuvotud"}, "'H001'"),
-        ("code,display:et\nH001,a\n01,b", "something else.*'H001'"),
+        ("code,display:et\nH001,a\n01,b", "not seem to be a service list.*'H001'"),
         ("code,display:en\nAKA001,visit", "No header"),
         ("<!doctype html><title>TermX</title>", "No header"),
         (as_xlsx([["Notes"]]), "No header"),
@@ -226,10 +226,13 @@ def test_the_wrong_file_is_refused_with_what_to_download(content, cause):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("CodeSystem-abivahendid-meditsiiniseadmed.json", "something else.*'182587004'"),
+        (
+            "CodeSystem-abivahendid-meditsiiniseadmed.json",
+            "not seem to be a service list.*'182587004'",
+        ),
         ("ValueSet-abivahendid-meditsiiniseadmed.json", "is a ValueSet"),
-        ("termx-CS-anesthesia-types-1.0.0.csv", "Line 2: .*something else.*'1.'"),
-        ("termx-CS-anesthesia-types-1.0.0.xlsx", "Line 2: .*something else.*'1.'"),
+        ("termx-CS-anesthesia-types-1.0.0.csv", "Line 2: .*not seem to be a service list.*'1.'"),
+        ("termx-CS-anesthesia-types-1.0.0.xlsx", "Line 2: .*not seem to be a service list.*'1.'"),
     ],
 )
 def test_the_published_lists_of_other_things_are_refused_with_what_to_download(shared, name, cause):

@@ -62,25 +62,25 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;;;;1", "Line 4: The service has no name"),
         (LIST + "AAA001;;a;31.02.2020;;1", "Line 4: '31.02.2020' is not a date"),
         (LIST + "AAA001;;a;1.2.202;;1", "Line 4: '1.2.202' is not a date"),
-        (LIST + "AAA001;;a;03/04/2999;;1", "Line 4: .*either way round"),
-        (LIST + "AAA001;;a;;03/04/2020;1", "Line 4: .*either way round"),
+        (LIST + "AAA001;;a;03/04/2999;;1", "Line 4: .*which is the month"),
+        (LIST + "AAA001;;a;;03/04/2020;1", "Line 4: .*which is the month"),
         (LIST + "AKA001;;a;;;1", "Line 4: AKA001 is listed twice"),
         (LIST + "AAA001;;a", "Line 4: .*same number of columns"),
         (LIST + "AAA001;;a;b;;;1", "Line 4: .*same number of columns"),
         (LIST + 'AAA001;;"a;;;1\nAAA002;;b;;;1', "Line 4: A quotation mark"),
-        (LIST + "AAA001;;a;01.01.99;;1", "Line 4: The year in '01.01.99' could be in either"),
-        (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in either"),
-        (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in either"),
-        (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it is damaged"),
-        (LIST.encode("utf-16")[:-1], "it is damaged"),
-        (PICTURE[:16], "cannot be read as text. If it is a picture"),
+        (LIST + "AAA001;;a;01.01.99;;1", "Line 4: The year in '01.01.99' could be in the 1900s"),
+        (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in the 1900s"),
+        (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in the 1900s"),
+        (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it may be damaged"),
+        (LIST.encode("utf-16")[:-1], "it may be damaged"),
+        (PICTURE[:16], "cannot be read as text. Choose a JSON"),
         (LIST.encode("cp775"), "MS-DOS or Macintosh"),
-        (PICTURE, "cannot be read as text. If it is a picture"),
+        (PICTURE, "cannot be read as text. Choose a JSON"),
         pytest.param(LIST + " " * 5 * 2**20, "over 5 MB", id="huge"),
         (LIST.replace("Kood", "Code"), "Line 1: No header"),
         ("", "Line 1: No header"),
-        (HEADER, "Line 1: No services"),
-        (b"PK\x03\x04", "Save it as CSV"),
+        (HEADER, "Line 1: The file has no services"),
+        (b"PK\x03\x04", "Save the list as CSV"),
     ],
     ids=lambda value: value if str(value).startswith("Line") else "",
 )
@@ -213,4 +213,4 @@ def test_an_import_warns_when_the_search_form_can_no_longer_list_the_services(lo
     assert not Service.too_many_to_list()
     load("Kood;Nimetus\nAAA001;b")
     assert Service.too_many_to_list()
-    assert "is 2001, but the search form can list only 2000" in capsys.readouterr().err
+    assert "to 2001, but the search form can list only 2000" in capsys.readouterr().err

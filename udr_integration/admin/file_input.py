@@ -10,8 +10,9 @@ from django.utils.safestring import SafeString
 class FileInput(forms.FileInput):
     """A file input that also works with the Unfold admin theme.
 
-    Unfold's script writes the chosen file's name into the first text input that it finds three
-    elements up. It would overwrite another field or raise a TypeError, so a hidden input is added.
+    When a file is chosen, Unfold's JavaScript writes the file's name into a nearby text input,
+    which it looks for three levels up in the HTML. This widget adds a hidden text input there.
+    Without that input, the script would overwrite another field or raise a TypeError.
     """
 
     def render(self, *args: Any, **kwargs: Any) -> SafeString:

@@ -1,4 +1,4 @@
-"""The services, or kinds of appointment, that staff can choose by name in the search form."""
+"""Defines `Service`, a kind of appointment that staff can choose by name in the search form."""
 
 from datetime import date
 
@@ -63,14 +63,19 @@ class Service(models.Model):
 
     @classmethod
     def too_many_to_list(cls) -> bool:
-        """Return whether the search form must ask for a code, without loading the services."""
+        """Return whether there are too many current services for the search form to list.
+
+        The form then asks staff to type a service code. This check does not load the services.
+        """
         return cls._current()[MOST_LISTED_SERVICES:].exists()
 
     @classmethod
     def offered(cls) -> list["Service"]:
-        """Return today's services in Estonian alphabetical order, whatever the collation.
+        """Return the services that are valid today, in Estonian alphabetical order.
 
-        A service whose code cannot be sent is left out. `save()` stores such a code unchecked.
+        They are sorted in Python, so the database's collation does not affect the order. Services
+        with an invalid code are left out. Such codes can exist because `save()` does not validate
+        them.
         """
         usable = [service for service in cls._current() if is_service_code(service.code)]
         return sorted(usable, key=lambda service: service.name.lower().translate(_ESTONIAN_ORDER))

@@ -1,4 +1,4 @@
-"""Imports TEHIK's service lists, as they are published or as a spreadsheet program saved them.
+"""Imports TEHIK's service lists, either as published or after editing in a spreadsheet program.
 
 An import has three steps: `read` a file, `plan` the changes, and `save` the plan.
 """

@@ -25,7 +25,8 @@ _Values = tuple[str, date | None, date | None]
 class Plan:
     """The changes that an import would make.
 
-    A plan never removes a service, because TEHIK has several lists and each is imported alone.
+    An import never removes a service. TEHIK publishes several lists, so a stored service that is
+    missing from this file may have come from another list.
     """
 
     added: list[Service]
@@ -62,8 +63,8 @@ def plan(service_list: ServiceList) -> Plan:
 def save(plan: Plan) -> None:
     """Save all the changes in the plan, or none of them.
 
-    Raise `ListError` if someone has changed one of these services since the plan was made.
-    A double click on Confirm saves the same plan twice, which is not an error.
+    Raise `ListError` if someone has changed one of the plan's services since the plan was made.
+    Saving the same plan twice is allowed, because a user may double-click the Confirm button.
     """
     alias = router.db_for_write(Service)
     services = Service.objects.using(alias)
@@ -89,9 +90,11 @@ def save(plan: Plan) -> None:
 
 
 def _merged(listed: ListedService, stored: Service | None) -> Service:
-    """Return the listed service, keeping each stored date that the file has no column for.
+    """Build a `Service` from the values in the file.
 
-    Otherwise a list of only codes and names would bring retired services back.
+    If the file has no start date column or no end date column, the service keeps that date from the
+    database. Otherwise, importing only codes and names would clear the end dates, and retired
+    services would be offered again.
     """
     kept = {"valid_from": stored.valid_from, "valid_until": stored.valid_until} if stored else {}
     return Service(code=listed.code, name=listed.name, **(kept | listed.dates))
@@ -102,9 +105,10 @@ def _values(service: Service | None) -> _Values | None:
 
 
 def _refuse_overwriting(plan: Plan, stored: dict[str, _Values]) -> None:
-    """Raise `ListError` if someone has changed one of the plan's services since it was made.
+    """Raise `ListError` if someone has changed one of the plan's services since the plan was made.
 
-    A service that already has its new values is accepted, so that a plan can be saved twice.
+    A service that already has the planned values does not count as a conflict. This allows the same
+    plan to be saved twice.
     """
     pairs = [*((None, new) for new in plan.added), *plan.changed]
     edited = [new for old, new in pairs if stored.get(new.code) not in (_values(old), _values(new))]
@@ -114,8 +118,9 @@ def _refuse_overwriting(plan: Plan, stored: dict[str, _Values]) -> None:
 
 def _conflict(services: list[Service]) -> ListError:
     text = _(
-        "Nothing was saved, because someone else changed services in this list during the import. "
-        "Check %(codes)s, and then import the file again."
+        "Nothing was saved, because someone else changed some of the same services "
+        "while you were importing them. Check the services %(codes)s, and then import "
+        "the file again."
     )
     return ListError(text % {"codes": _first_few([service.code for service in services])})
 
@@ -139,9 +144,9 @@ def _reversed_dates_warning(services: list[ListedService]) -> str:
 
 def _too_many_warning(count: int) -> str:
     text = _(
-        "With this list, the number of current services is %(count)s, but the search form can "
-        "list only %(limit)s. Staff will have to type a service code instead of choosing a name. "
-        "Check that this is the right list."
+        "Importing this list brings the number of current services to %(count)s, but "
+        "the search form can list only %(limit)s. Staff will have to type a service "
+        "code instead of choosing a name. Check that this is the right list."
     )
     return text % {"count": count, "limit": MOST_LISTED_SERVICES}
 

@@ -14,9 +14,11 @@ _DELIMITERS = (";", ",", "\t")
 
 
 def read(text: str) -> ServiceList:
-    """Return the services below the first line that is a header with one of the delimiters.
+    """Find the header row in the CSV text, and return the services listed below it.
 
-    `csv.Sniffer` is not used, because it finds no delimiter when a title is above the header.
+    Each line is split with each supported delimiter until the known column names appear.
+    `csv.Sniffer` is not used, because it cannot detect the delimiter of a file that starts with a
+    title line.
     """
     lines = list(io.StringIO(text, newline=""))
     for number, line in enumerate(lines, 1):

@@ -1,7 +1,7 @@
 """Reads dates in the formats that spreadsheet programs save.
 
-A general parser such as dateutil is not used, because it guesses where this module must refuse: it
-completes a partial date from today's, and swaps the day and the month without saying so.
+An unclear date must be rejected, so a general parser such as dateutil is not used. dateutil guesses
+instead: it fills in missing parts from today's date, and may silently swap the day and the month.
 """
 
 import re
@@ -44,10 +44,11 @@ class _UnclearCentury(ValueError):
 
 
 class DayReader:
-    """Reads the dates of one file.
+    """Parses the dates in one file.
 
-    The reader is given all of them first. Whether 03/04/2024 is in March or April can be told only
-    from another date in the same file, such as 31/12/2024.
+    The constructor takes every date in the file, to work out whether the day or the month comes
+    first. For example, 03/04/2024 could be in March or April, but if the file also contains
+    31/12/2024, the day must come first.
     """
 
     def __init__(self, texts: Iterable[str]) -> None:
@@ -58,9 +59,11 @@ class DayReader:
         self._month_first = shows_month_first
 
     def read_start(self, text: str) -> date | None:
-        """Return a start date as `read` does, or None for an ambiguous date in the past.
+        """Parse a service's start date.
 
-        If both readings have passed, the service has started either way, so no guess is needed.
+        This works like `read`, except for an ambiguous date such as 03/04/2020. If both possible
+        dates are in the past, return None instead of raising an error. The service has already
+        started in either case, so its exact start date is not needed.
         """
         if self._is_ambiguous(text):
             with suppress(ValueError):
@@ -75,7 +78,7 @@ class DayReader:
             return None
         if self._is_ambiguous(text):
             cause = _(
-                "The day and month in %(date)s could be either way round. "
+                "It is not clear which number in %(date)s is the day and which is the month. "
                 "Write the date in the form 31.12.2026."
             )
             raise ValueError(cause % {"date": text})
@@ -95,16 +98,20 @@ def _day(text: str, *, month_first: bool) -> date:
             return _day_in_estonia(datetime.fromisoformat(text))
         return _parse(_TIME.sub("", text).lower(), month_first)
     except _UnclearCentury:
-        cause = _("The year in %(date)s could be in either century. Write it with four digits.")
+        cause = _(
+            "The year in %(date)s could be in the 1900s or the 2000s. Write the year with "
+            "four digits."
+        )
     except (ValueError, OverflowError):
         cause = _("%(date)s is not a date. Write the date in the form 31.12.2026.")
     raise ValueError(cause % {"date": repr(text)})
 
 
 def _day_in_estonia(moment: datetime) -> date:
-    """Return the date in Estonia at that moment.
+    """Convert the time to Estonia's time zone, and return its date.
 
-    The times 00:00 and 23:59 only mark the start or end of a day, so their date is kept as written.
+    The times 00:00 and 23:59 are not converted. They are only a way of writing "the start of the
+    day" or "the end of the day", so converting them could give the wrong date.
     """
     if f"{moment:%H:%M}" in ("00:00", "23:59"):
         return moment.date()

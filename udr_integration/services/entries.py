@@ -1,4 +1,4 @@
-"""Checks the entries of a list, whichever format they came in, and turns them into services."""
+"""Validates the entries read from a CSV, XLSX or JSON file, and turns them into services."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ _MAX_NAME = 500
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of a table or a concept of a CodeSystem, with its values still as text."""
+    """One service as read from a table row or a FHIR concept, with its values still unvalidated."""
 
     code: str
     name: str
@@ -32,7 +32,7 @@ class Entry:
     line: int | None = None  # A concept has no line number.
 
     def error(self, cause: str) -> ListError:
-        """Return an error that names this entry by its line, or else by its code."""
+        """Return an error that gives this entry's line number, or its code if it has no line."""
         if self.line is not None:
             return ListError(cause, self.line)
         values = {"code": _quoted(self.code), "cause": cause}
@@ -59,9 +59,10 @@ class ServiceList:
 
 
 def is_service_list(entries: list[Entry]) -> bool:
-    """Return whether at least half of the entries have a service code.
+    """Return whether at least half of the entries have a valid service code.
 
-    A few wrong codes are mistakes in a service list. If most are wrong, it is some other list.
+    A file with a few invalid codes is treated as a service list that has mistakes. A file with
+    mostly invalid codes is probably a list of something other than services.
     """
     entries = _without_headings(entries)
     fitting = [entry for entry in entries if is_service_code(entry.code)]
@@ -69,7 +70,7 @@ def is_service_list(entries: list[Entry]) -> bool:
 
 
 def services_of(entries: list[Entry]) -> list[ListedService]:
-    """Return the service of each entry. Raise `ListError` at the first entry that is wrong."""
+    """Convert the entries to services. Raise `ListError` at the first invalid entry."""
     if not is_service_list(entries):
         raise _another_list(entries)
     entries = _without_headings(entries)
@@ -84,7 +85,7 @@ def services_of(entries: list[Entry]) -> list[ListedService]:
 
 
 def simplified(name: str) -> str:
-    """Return the name of a column or property as only its letters and digits, in lower case.
+    """Return a column or property name in lower case, with only its letters and digits.
 
     Names are compared in this form, so that `Display#et` matches `display:et`.
     """
@@ -92,7 +93,10 @@ def simplified(name: str) -> str:
 
 
 def _without_headings(entries: list[Entry]) -> list[Entry]:
-    """Leave out the entries that only group other entries and have no service code themselves."""
+    """Return the entries without the group headings.
+
+    A group heading is an entry that is the parent of other entries and has no valid service code.
+    """
     parents = {code for entry in entries for code in entry.parents}
     headings = {code for code in parents if not is_service_code(code)}
     return [entry for entry in entries if entry.code not in headings]
@@ -101,8 +105,8 @@ def _without_headings(entries: list[Entry]) -> list[Entry]:
 def _another_list(entries: list[Entry]) -> WrongFile:
     example = next(entry for entry in entries if not is_service_code(entry.code))
     cause = _(
-        "This is a list of something else: it has codes such as %(code)s, "
-        "and a service code looks like AKA001."
+        "This file does not seem to be a service list. It has codes such as %(code)s, "
+        "but a service code looks like AKA001."
     )
     return WrongFile(cause % {"code": _quoted(example.code)}, example.line)
 

@@ -15,7 +15,7 @@ class ListError(Exception):
 
 
 class WrongFile(ListError):
-    """The file is not a service list at all, so the message also says what to download."""
+    """The file is not a service list. The error message tells the user which file to download."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         text = _(

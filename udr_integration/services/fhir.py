@@ -18,15 +18,32 @@ def read(text: str) -> ServiceList:
     code_systems = [each for each in resources if each.get("resourceType") == "CodeSystem"]
     if not code_systems:
         if any(each.get("resourceType") == "ValueSet" for each in resources):
-            raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
-        raise WrongFile(_("This JSON holds no FHIR CodeSystem."))
+            raise WrongFile(
+                _(
+                    "This file is a ValueSet, a version of the list that leaves out the services' "
+                    "start and end dates."
+                )
+            )
+        raise WrongFile(
+            _("This JSON file is not a service list, because it contains no FHIR CodeSystem.")
+        )
 
     lists = [_entries(each) for each in code_systems if each.get("concept")]
     if not lists:
-        raise WrongFile(_("This CodeSystem holds no codes, so it may be only a summary."))
+        raise WrongFile(
+            _(
+                "This CodeSystem file contains no codes. You may have downloaded a summary "
+                "instead of the full list."
+            )
+        )
     service_lists = [entries for entries in lists if is_service_list(entries)]
     if len(service_lists) > 1:  # They may be versions of one list, so they cannot be merged.
-        raise WrongFile(_("This Bundle holds several service lists. Import one at a time."))
+        raise WrongFile(
+            _(
+                "This file is a FHIR Bundle that contains several service lists, but only one "
+                "list can be imported at a time."
+            )
+        )
     # If no list has service codes, `services_of` refuses the first and quotes one of its codes.
     return ServiceList(services_of((service_lists or lists)[0]))
 
@@ -72,9 +89,10 @@ def _entries(code_system: JsonObject) -> list[Entry]:
 
 
 def _name(concept: JsonObject, is_in_estonian: bool) -> str:
-    """Return the concept's Estonian name, or its `display` if it has none.
+    """Return the concept's Estonian name, falling back to its `display` value.
 
-    In FHIR, `display` is in the CodeSystem's own language. Other languages are in `designation`.
+    In FHIR, `display` holds the name in the CodeSystem's main language, and `designation` holds the
+    names in other languages.
     """
     display = _text(concept, "display")
     if display and is_in_estonian:
@@ -105,7 +123,10 @@ def _property(concept: JsonObject, code: str) -> str:
 
 
 def _first_day(value: str) -> str:
-    """Return the first day of a FHIR date that is only a year or a month, or else the date."""
+    """Expand a partial date to its first day, so that "2024-03" becomes "2024-03-01".
+
+    FHIR allows a date to be only a year, or a year and a month. A full date is returned unchanged.
+    """
     if re.fullmatch(r"\d{4}", value):
         return f"{value}-01-01"
     if re.fullmatch(r"\d{4}-\d\d", value):
@@ -114,7 +135,10 @@ def _first_day(value: str) -> str:
 
 
 def _last_day(value: str) -> str:
-    """Return the last day of a FHIR date that is only a year or a month, or else the date."""
+    """Expand a partial date to its last day, so that "2024-03" becomes "2024-03-31".
+
+    FHIR allows a date to be only a year, or a year and a month. A full date is returned unchanged.
+    """
     if re.fullmatch(r"\d{4}", value):
         return f"{value}-12-31"
     if re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", value):
@@ -146,5 +170,5 @@ def _text(element: JsonObject, key: str) -> str:
 
 
 def _malformed(key: str) -> WrongFile:
-    cause = _("This JSON is not valid FHIR, because a value of “%(key)s” has the wrong type.")
+    cause = _("This JSON file is not valid FHIR, because the field “%(key)s” has the wrong type.")
     return WrongFile(cause % {"key": key})

@@ -38,9 +38,9 @@ def read(file: IO[bytes]) -> ServiceList:
     if decoded is None or "\0" in str(decoded):
         raise ListError(
             _(
-                "The file cannot be read as text. If it is a picture, a PDF or another kind of "
-                "document, choose a JSON, CSV or XLSX file instead. If it is a CSV file, it is "
-                "damaged or has the MS-DOS or Macintosh encoding, so save the list as XLSX."
+                "The file cannot be read as text. Choose a JSON, CSV or XLSX file, not a "
+                "picture or a PDF. If you did choose a CSV file, it may be damaged or in the "
+                "MS-DOS or Macintosh format, so save the list as XLSX instead."
             )
         )
     if decoded.encoding != "cp1252":
@@ -49,10 +49,10 @@ def read(file: IO[bytes]) -> ServiceList:
     service_list = _read_text(str(decoded).translate(_WINDOWS_1257_LETTERS))
     service_list.warnings.append(
         _(
-            "The file is not in UTF-8, so its encoding had to be guessed. Check the letters "
-            "õ, ä, ö, ü, š and ž in the names. They will be wrong if the file was saved as an "
-            "MS-DOS or Macintosh CSV. In that case, save the list as “CSV UTF-8” and import it "
-            "again."
+            "The file is not in UTF-8, so the letters õ, ä, ö, ü, š and ž may have been "
+            "read incorrectly, especially from an MS-DOS or Macintosh CSV file. Check these "
+            "letters in the service names. If they are wrong, save the list as “CSV UTF-8” "
+            "and import it again."
         )
     )
     return service_list

@@ -1,7 +1,8 @@
-"""Reads the rows of a CSV file or a worksheet.
+"""Reads services from the rows of a CSV file or a worksheet.
 
-Two sets of column names are known: those of TermX, the program that publishes TEHIK's lists today,
-and the Estonian names that TEHIK's former publishing centre used. An admin's own list uses either.
+Two sets of column names are supported. The English names come from TermX, the program that
+publishes TEHIK's lists today. The Estonian names come from TEHIK's former publishing centre. A list
+that an admin makes by hand may use either set.
 """
 
 from collections.abc import Iterable
@@ -38,7 +39,7 @@ class HeaderRow:
 
 
 def header_of(line: int, cells: list[str]) -> HeaderRow | None:
-    """Return the row as a header, or None if it is something else, such as a title."""
+    """Return a `HeaderRow` if the cells include the code and name headings, and None otherwise."""
     names = [simplified(cell) for cell in cells]
 
     def column(*spellings: str) -> int | None:
@@ -62,7 +63,12 @@ def header_of(line: int, cells: list[str]) -> HeaderRow | None:
     parents = column("parent", "isa", "vanemkood")
     # Only a ValueSet has these two columns. Without end dates, retired services would be offered.
     if {"codesystem", "codesystemversion"} <= set(names) and valid_until is None:
-        raise WrongFile(_("This is a ValueSet, which lacks the services' dates."))
+        raise WrongFile(
+            _(
+                "This file is a ValueSet, a version of the list that leaves out the services' "
+                "start and end dates."
+            )
+        )
     headings = [cell.strip().strip('"') for cell in cells]
     return HeaderRow(line, headings, code, name, valid_from, valid_until, parents)
 
@@ -85,7 +91,9 @@ def read(header: HeaderRow, rows: Iterable[Row]) -> ServiceList:
             entries.append(_entry(header, line, stripped))
             filled.update(column for column, cell in enumerate(stripped) if cell)
     if not entries:
-        cause = _("No services follow the header row. Check that this is the right file.")
+        cause = _(
+            "The file has no services below its header row. Check that this is the right file."
+        )
         raise ListError(cause, header.line)
     unused = _unused_columns(header, filled)
     return ServiceList(services_of(entries), [_unused_columns_warning(unused)] if unused else [])
@@ -118,9 +126,11 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
 
 
 def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
-    """Return the heading of each column that was not read, or its number if it has no heading.
+    """Return the columns that the import ignored, so that the user can be warned about them.
 
-    The usual extra columns of TEHIK's files are left out, as long as both dates were found.
+    A column is given by its heading, or by its number if it has no heading. TEHIK's own files
+    always have some extra columns. Those are reported only if the start or end date column was not
+    found.
     """
     used = {header.code, header.name, header.valid_from, header.valid_until, header.parents}
     has_both_dates = None not in (header.valid_from, header.valid_until)

@@ -32,16 +32,17 @@ def read(content: bytes, max_bytes: int) -> ServiceList:
         raise
     except Exception:  # On a damaged file, zipfile and openpyxl raise errors of any kind.
         cause = _(
-            "The file cannot be read as an XLSX workbook. "
-            "Save it as CSV or XLSX, with no password and not inside a ZIP file."
+            "The file cannot be read as an XLSX workbook. Save the list as CSV or XLSX, "
+            "without a password. If the list is inside a ZIP file, unpack it first."
         )
         raise ListError(cause) from None
 
 
 def _unpacked(content: bytes, max_bytes: int) -> io.BytesIO:
-    """Return an uncompressed copy of the archive. Raise `ListError` if it exceeds `max_bytes`.
+    """Return an uncompressed copy of the workbook's ZIP archive.
 
-    The bytes are counted as they are unpacked, because the sizes stated in a ZIP can be false.
+    Raise `ListError` if the uncompressed content is larger than `max_bytes`. The bytes are counted
+    during unpacking, because a ZIP file can declare false sizes.
     """
     room = max_bytes
     result = io.BytesIO()

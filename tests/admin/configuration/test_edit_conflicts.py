@@ -42,7 +42,7 @@ def test_a_field_that_both_changed_shows_both_values(superuser, row):
     page = OpenPage.of(superuser, row)
     XRoadConfiguration.objects.update(name="Theirs")
     told = page.save(name="Mine")
-    assert "Someone else has saved “Theirs” here" in told.text
+    assert "Someone else has changed this field to “Theirs”" in told.text
     assert told.fields["name"] == "Mine"
     assert stored("name") == ("Theirs",)
     told.save()
@@ -106,5 +106,5 @@ def test_a_configuration_deleted_during_the_save_stays_deleted(superuser, row, m
         return form.cleaned_data["name"]
 
     monkeypatch.setattr(ConfigurationForm, "clean_name", delete_meanwhile, raising=False)
-    assert "has just deleted" in OpenPage.of(superuser, row).save().text
+    assert "deleted this item" in OpenPage.of(superuser, row).save().text
     assert not XRoadConfiguration.objects.exists()

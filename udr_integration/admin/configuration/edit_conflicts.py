@@ -1,4 +1,4 @@
-"""Optimistic locking, so that a save never undoes a change made after its form was opened."""
+"""Stops two people who edit the same row from overwriting each other (optimistic locking)."""
 
 import hashlib
 import json
@@ -16,10 +16,11 @@ from udr_integration.xroad.values import trimmed
 
 
 class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
-    """A model form that refuses to save over a change that someone else has made meanwhile.
+    """A model form that refuses to overwrite changes made by someone else since it was opened.
 
-    The page must render the hidden field `opened_with`. The form locks its row during validation,
-    so it must be validated and saved in one transaction, as it is in the admin.
+    The template must render the hidden field `opened_with`. The form locks its database row during
+    validation. Validate and save the form in one transaction, as Django admin does, so that the
+    lock is held until the save.
     """
 
     # This holds a digest of each value that was stored when the page was opened. A script or a page
@@ -33,7 +34,10 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
 
     @property
     def changed_data(self) -> list[str]:
-        """Return the changed fields without `opened_with`, to keep it out of the admin history."""
+        """Return the names of the changed fields, leaving out the hidden field `opened_with`.
+
+        Django admin would otherwise list that field in the object's history.
+        """
         return [name for name in super().changed_data if name != "opened_with"]
 
     def clean(self) -> dict[str, Any]:
@@ -44,7 +48,7 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
         return self.cleaned_data
 
     def show_instead(self, name: str, value: object) -> None:
-        """Replace a field's posted value, for when the form is shown again with errors."""
+        """Set the value that a field will display when the form is shown again with errors."""
         self.data = {**dict(self.data.items()), self.add_prefix(name): value}
 
     def _lock_and_reload(self) -> None:
@@ -52,14 +56,18 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
         try:
             self.instance.refresh_from_db(from_queryset=rows)
         except ObjectDoesNotExist:  # Saving would create the deleted row again.
-            text = _("Nothing was saved, because someone has just deleted what you were editing.")
+            text = _(
+                "Nothing was saved, because someone deleted this item while you were editing "
+                "it. If you still need it, add it again."
+            )
             raise forms.ValidationError(text) from None
 
     def _refuse_undoing(self) -> None:
-        """Add an error if someone else has changed a field, and merge their change into the form.
+        """Add a form error if saving would undo a change that another user has made.
 
-        A field that only they changed gets their value. A field that both changed keeps this
-        user's value, and its error shows theirs.
+        The form is also updated to show the other user's changes. If only the other user changed a
+        field, the field displays the other user's value. If both users changed it, the field keeps
+        the current user's value, and an error beside it quotes the other user's value.
         """
         opened_with = _parsed(self.cleaned_data.get("opened_with", ""))
         at_risk = []
@@ -87,8 +95,14 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
 
 def _saved_meanwhile(stored: Any) -> str:
     if stored in (None, ""):
-        return _("Someone else has emptied this field. If you save again, your value is stored.")
-    text = _("Someone else has saved “%(value)s” here. If you save again, your value replaces it.")
+        return _(
+            "Someone else has emptied this field. If you save again, the value that you "
+            "entered will be stored instead."
+        )
+    text = _(
+        "Someone else has changed this field to “%(value)s”. If you save again, your "
+        "value will replace theirs."
+    )
     return text % {"value": Truncator(str(localize_input(stored))).chars(200)}
 
 
@@ -104,9 +118,10 @@ def _parsed(snapshot: str) -> dict[str, str]:
 
 
 def _digest(value: object) -> str:
-    """Return a short hash of the value that ignores line endings and surrounding spaces.
+    """Return a short hash of the value, ignoring line-ending style and surrounding spaces.
 
-    A stored value then has the same digest as the text that a browser posts back for it.
+    Browsers change line endings when they submit a form. Without this normalisation, a field that
+    the user did not touch could look edited.
     """
     text = "\n".join(trimmed(value).splitlines())
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]

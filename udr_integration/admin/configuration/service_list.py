@@ -1,4 +1,4 @@
-"""The admin pages for services: editing one, and importing a list with a preview."""
+"""Provides the admin pages for editing a service and for importing a list of services."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -34,7 +34,11 @@ _ROOM_FOR_OTHER_FIELDS = 1000
 
 @dataclass(frozen=True)
 class Preview:
-    """The plan for an uploaded list, and a signed copy of the plan for Confirm to post back."""
+    """The changes that an uploaded list would make, as shown on the preview page.
+
+    `signed` holds the same changes as signed text. The browser posts that text back when the user
+    presses Confirm.
+    """
 
     plan: services.Plan
     signed: str
@@ -61,7 +65,11 @@ class UploadForm(forms.Form):
 
 
 def _signed(plan: services.Plan) -> str:
-    """Return the plan as signed text. It includes the old values, to detect a later edit."""
+    """Return the planned changes as signed text.
+
+    The text includes each changed service's old values. They are used at confirmation to detect
+    whether someone has edited the service since the preview.
+    """
     added = [_row(service) for service in plan.added]
     changed = [[_row(old), _row(new)] for old, new in plan.changed]
     return signing.dumps([added, changed], salt=_SALT, compress=True)

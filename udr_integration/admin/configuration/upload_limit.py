@@ -9,9 +9,9 @@ from udr_integration.admin.upload_handlers import View, with_upload_handler
 
 
 def keeping_at_most(limit: int, admin_view: View) -> View:
-    """Wrap the view so that it gets at most `limit + 1` bytes of uploaded files in all.
+    """Wrap the view so that only the first `limit + 1` bytes of a request's uploads are kept.
 
-    The extra byte lets the view tell that a file is over the limit.
+    One byte more than the limit is kept, so that the view can detect an upload that is too large.
     """
     return with_upload_handler(lambda: _FirstBytes(limit + 1), admin_view)
 
