@@ -50,7 +50,8 @@ def _draw(count: int) -> None:
 def _render(template: Template, rows: list[Referral]) -> None:
     """Render the page for a user who is loaded lazily, as in a real request.
 
-    Only the tags read the user, so the queries for the user and the permissions count against them.
+    The tags are the first code to use `request.user`. The measurement therefore includes the
+    queries that load the user and their permissions.
     """
     request: Any = RequestFactory().get("/")
     request.user = SimpleLazyObject(lambda: Employee.objects.get(username="gp"))

@@ -29,5 +29,5 @@ def _as_global(tag: Callable[..., str]) -> Callable[..., Markup]:
 
 
 def _defined(value: object) -> object:
-    """Replace an undefined variable with an empty string, as a Django template does."""
+    """Return `value`, or an empty string if it is undefined, as in a Django template."""
     return "" if isinstance(value, Undefined) else value

@@ -1,4 +1,4 @@
-"""A function with which a host's own tests can press the app's buttons."""
+"""A test helper that lets the host project's tests press the app's buttons."""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,7 +15,10 @@ _BUTTONS = f"{_FORM_WITH_A_BUTTON} | {_BUTTON_OF_ANOTHER_FORM} | {_DISABLED_BUTT
 
 
 def press(client: Client, path: str, index: int = 0) -> Any:
-    """Get a page, press one of its buttons, and return the response without following it."""
+    """Load the page at `path`, press the button at position `index`, and return the response.
+
+    If the response is a redirect, it is not followed.
+    """
     secure = path.startswith("https://")
     response = client.get(_without_script_prefix(path), secure=secure)
     if response.status_code != 200:
@@ -25,7 +28,10 @@ def press(client: Client, path: str, index: int = 0) -> Any:
     page: Any = html.document_fromstring(content, parser)
     buttons = page.xpath(_BUTTONS)
     if not -len(buttons) <= index < len(buttons):
-        raise AssertionError(f"{path} has {len(buttons)} udr buttons. May this user book?")
+        raise AssertionError(
+            f"{path} has {len(buttons)} udr buttons, so there is none at index {index}. "
+            "Check that the signed-in user has permission to book."
+        )
     form, fields = _form_of(page, buttons[index])
     # Browsers send the Origin header, and Django's CSRF check needs it over HTTPS.
     headers = {"Origin": response.wsgi_request.build_absolute_uri("/").removesuffix("/")}
@@ -33,7 +39,7 @@ def press(client: Client, path: str, index: int = 0) -> Any:
 
 
 def _without_script_prefix(url: str) -> str:
-    """Remove `FORCE_SCRIPT_NAME` from a URL, because the test client expects it left out."""
+    """Return the URL without its `FORCE_SCRIPT_NAME` prefix, as Django's test client expects."""
     prefix = (settings.FORCE_SCRIPT_NAME or get_script_prefix()).rstrip("/")
     parts = urlsplit(url)
     rest = parts.path.removeprefix(prefix)

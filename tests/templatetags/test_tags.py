@@ -219,7 +219,7 @@ def test_each_button_names_its_own_form_even_across_responses(desk):
 
 
 def test_the_history_shows_this_clinics_attempts_for_this_patient(desk, udr_sandbox, clinic):
-    assert "Nobody here" in desk.draw(HISTORY)
+    assert "Nobody at this clinic" in desk.draw(HISTORY)
     desk.press(REFERRAL)
     desk.press(patient=Patient.objects.create(clinic=clinic, personal_code="38001085718"))
     udr_sandbox.fail("service_disabled")
@@ -231,7 +231,7 @@ def test_the_history_shows_this_clinics_attempts_for_this_patient(desk, udr_sand
     ]
     assert "booked" not in html.lower()
     XRoadConfiguration.objects.update(organization_code="10000018")
-    assert "Nobody here" in desk.draw(HISTORY)
+    assert "Nobody at this clinic" in desk.draw(HISTORY)
 
 
 def test_the_history_refreshes_only_for_its_user_while_they_may_book(desk, make_user, caplog):

@@ -1,4 +1,8 @@
-"""System checks that the host includes the app's URLs, and that its middleware allows a click."""
+"""System checks of the host's URLconf and middleware.
+
+They report a URLconf that lacks the app's URLs, and middleware settings that would make the buttons
+fail.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -44,13 +48,13 @@ def _unusable_urls() -> Warning:
     if mounts():
         text = (
             f"The app's URLs are included under {mounts()[0].prefix!r}, which Django cannot "
-            "reverse, so the template tags cannot book."
+            "reverse, so the buttons do not work."
         )
-        hint = "Give every group in that prefix a name, as path() does for <slug:clinic>/."
+        hint = "Give every group in that prefix a name, as in (?P<clinic>[a-z]+)/, or use path()."
     else:
         text = (
             'ROOT_URLCONF does not include the app\'s URLs with include("udr_integration.urls"), '
-            "so the template tags cannot book."
+            "so the buttons do not work."
         )
         hint = (
             'Add path("udr/", include("udr_integration.urls")) to urlpatterns. If you only call '
@@ -78,7 +82,10 @@ def check_reversion(**_kwargs: object) -> list[CheckMessage]:
 
 
 def _wraps_clicks(middleware: type[Any]) -> bool:
-    """Return whether this RevisionMiddleware puts a click's audit record in a transaction."""
+    """Return whether this RevisionMiddleware class would run a button click in a transaction.
+
+    Only a transaction on the audit log's database counts.
+    """
     if not middleware.atomic or not apps.is_installed("reversion"):
         return False
     database = middleware.using or router.db_for_write(import_string("reversion.models.Revision"))
@@ -87,22 +94,26 @@ def _wraps_clicks(middleware: type[Any]) -> bool:
     rule = middleware(lambda _request: None).request_creates_revision
     paths = launch_paths()
     if not paths:
-        # The path of the host's own view is unknown, so any overridden rule is trusted.
+        # The host calls `booking.launch` from its own view, whose path is unknown here. If the host
+        # has overridden `request_creates_revision`, assume that it exempts that view.
         return bool(rule.__module__ == "reversion.middleware")
     return any(holds_for_a_click(rule, path) for path in paths)
 
 
 def launch_path() -> str | None:
-    """Return a path of the launch view, or None if the host has not included the app's URLs."""
+    """Return the launch view's URL path, or None if the host has not included the app's URLs.
+
+    If the view has several paths, return the first.
+    """
     paths = launch_paths()
     return get_script_prefix() + paths[0].removeprefix("/") if paths else None
 
 
 def launch_paths() -> list[str]:
-    """Return every path of the launch view, as it appears in `request.path_info`.
+    """Return every URL path of the launch view, as it appears in `request.path_info`.
 
-    Under `i18n_patterns` there is a path for each language. A parameter stays as the host wrote
-    it, as in `/<slug:clinic>/udr/launch/`.
+    Under `i18n_patterns` there is a path for each language. URL parameters are not filled in, so a
+    path may look like `/<slug:clinic>/udr/launch/`.
     """
     if not getattr(settings, "ROOT_URLCONF", None):
         return []
@@ -121,7 +132,10 @@ def _launch_path_of(mount: Mount) -> str:
 
 
 def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:
-    """Return what one of the host's rules answers for a POST to this path."""
+    """Call `rule` with a simulated POST request to `path`, and return its answer.
+
+    `rule` is a function with which the host's middleware decides whether to act on a request.
+    """
     request = HttpRequest()
     request.method = "POST"
     request.path_info = path
@@ -129,5 +143,6 @@ def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:
     try:
         return bool(rule(request))
     except Exception:
-        # The rule needs a real request, for example its user, so it may be true for some clicks.
+        # The rule may need something that the simulated request lacks, such as a user. Assume that
+        # it returns True for some real clicks.
         return True

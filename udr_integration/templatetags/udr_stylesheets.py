@@ -1,4 +1,7 @@
-"""A private tag that links one of the app's stylesheets, with the CSP nonce if there is one."""
+"""An internal template tag that renders the `<link>` element for one of the app's stylesheets.
+
+The element carries the request's Content-Security-Policy nonce, if there is one.
+"""
 
 from django import template
 from django.template import Context

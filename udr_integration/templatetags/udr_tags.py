@@ -75,13 +75,20 @@ def udr_history(context: Context, patient: object) -> str:
 
 @register.simple_tag(takes_context=True)
 def udr_form(context: Context, form: str) -> str:
-    """Draw the form that buttons with `form=` submit. It must be outside the host's own forms."""
+    """Render the hidden form that is submitted by buttons that have the `form` argument.
+
+    Place this tag outside the host's own forms, because HTML forms cannot be nested.
+    """
     widgets = Widgets.of(context)
     return widgets.form(form) if widgets else ""
 
 
 @register.simple_tag(takes_context=True)
 def udr_script(context: Context) -> str:
-    """Add udr.js to a page whose first button is loaded later. Other tags add it themselves."""
+    """Render the `<script>` element that loads udr.js.
+
+    The other tags load the script automatically. Use this tag on a page that has no button at first
+    and gets its buttons later, for example through htmx.
+    """
     widgets = Widgets.of(context)
     return widgets.script() if widgets else ""

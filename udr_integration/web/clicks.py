@@ -18,10 +18,10 @@ _SCRIPT_HEADERS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Vers
 
 
 def launch_request_of(request: HttpRequest) -> LaunchRequest:
-    """Return what the pressed button asks for.
+    """Return a `LaunchRequest` that describes what the pressed button should open.
 
-    If the click must be refused, the error is returned in `refusal` and not raised, so that the
-    booking sequence can record it.
+    If the click must be refused, the error is not raised but stored in the result's `refusal`
+    field. The booking sequence then writes the refusal to the audit log.
     """
     try:
         with guarded():
@@ -59,19 +59,20 @@ def _is_sent_by_script(request: HttpRequest) -> bool:
 
 
 def require_csrf(request: HttpRequest) -> None:
-    """Raise `stale_page` if the request fails the CSRF check.
+    """Raise the error `stale_page` if the request fails the CSRF check.
 
-    The middleware would show the host's plain 403 page and leave no audit record. The failure is
-    common, because signing in again in another tab changes the CSRF token.
+    The app runs this check itself, because Django's CSRF middleware would show a plain 403 page and
+    write no audit record. Ordinary users often fail the check, because signing in again in another
+    tab changes the CSRF token.
     """
     if csrf_rejection(request) is not None:
         raise UdrError("stale_page")
 
 
 def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
-    """Run the host's CSRF middleware, and return its rejection or None if the request passes.
+    """Run the CSRF check, and return the error response, or None if the request passes.
 
-    The host may use its own subclass of Django's middleware, whose rules then apply.
+    If the host uses its own subclass of `CsrfViewMiddleware`, that subclass does the check.
     """
     for middleware in host_middleware(CSRF_MIDDLEWARE) or [CsrfViewMiddleware]:
         rejection: HttpResponse | None = middleware(_view).process_view(request, _view, (), {})
@@ -81,5 +82,8 @@ def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
 
 
 def _view(_request: HttpRequest) -> HttpResponse:
-    """Stand in for a view that is not CSRF-exempt. The middleware never calls it."""
+    """Act as the view that `csrf_rejection` passes to the CSRF middleware.
+
+    The middleware only checks that this view is not marked `csrf_exempt`, and never calls it.
+    """
     raise NotImplementedError

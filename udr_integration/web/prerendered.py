@@ -1,7 +1,8 @@
-"""Draw a long list of buttons from a single rendering of the template.
+"""Speed up a long list of buttons by rendering the button template only once.
 
-Rendering a template takes longer than all of a button's checks. Buttons with the same options
-differ only in three values, so the template is rendered once with placeholders for those values.
+Rendering the template is the slowest part of drawing a button. Buttons with the same options differ
+only in their description, signed reference and element id. The template is therefore rendered with
+placeholders for these three values, which are then replaced for each button.
 """
 
 from html import escape
@@ -18,9 +19,10 @@ PLACEHOLDERS = {name: f"{_MARK}{name}{_MARK}" for name in ("about", "reference",
 
 
 def is_possible() -> bool:
-    """Return whether the host uses the app's own button templates.
+    """Return whether buttons can be prerendered, which requires the app's own button templates.
 
-    An overridden template may filter or test a value, which would not work on a placeholder.
+    If the host has overridden a template, it might use a value in a filter or an `{% if %}`. That
+    would give the wrong result when the value is a placeholder.
     """
     for name in _BUTTON_TEMPLATES:
         path = Path(get_template(name).origin.name)  # type: ignore[attr-defined]
@@ -30,7 +32,7 @@ def is_possible() -> bool:
 
 
 class Button:
-    """A button's HTML that was rendered with `PLACEHOLDERS`."""
+    """Holds a button's HTML, with placeholders for the values that differ between buttons."""
 
     def __init__(self, html: str) -> None:
         self._parts = html.split(_MARK)  # Every second part is the name of a placeholder.

@@ -15,7 +15,7 @@ _SALT = "udr_integration.reference"
 
 
 class Purpose(StrEnum):
-    """Says what a reference may be used for."""
+    """The kind of tag that a signed reference was created for, which limits how it can be used."""
 
     REFERRAL = auto()
     SEARCH = auto()  # The filters are part of the reference.
@@ -25,14 +25,15 @@ class Purpose(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class Reference:
-    """Says which patient or referral a button is for, and for which user it was drawn."""
+    """The signed data in a button: its patient or referral, and the user who may press it."""
 
     purpose: Purpose
     key: str
     user_key: str
     filters: dict[str, str]
     made_at: float
-    # The digest of the person that the page showed. Buttons from before release 1.3 have none.
+    # A digest of the patient or referral that the page showed, to be compared at the click.
+    # Buttons rendered by a release before 1.3 have no digest.
     digest: str = ""
 
     def signed(self, signer: signing.Signer) -> str:
@@ -40,7 +41,11 @@ class Reference:
 
     @classmethod
     def posted(cls, request: HttpRequest, *purposes: Purpose) -> "Reference":
-        """Return the posted reference. Raise `invalid_button` if it is not valid for `purposes`."""
+        """Return the `Reference` from the request's POST data.
+
+        Raise the error `invalid_button` if the signature is wrong, or if the reference's purpose is
+        not one of `purposes`.
+        """
         try:
             values = signer().unsign_object(request.POST.get("reference", ""))
         except (signing.BadSignature, UnicodeError):
@@ -52,7 +57,7 @@ class Reference:
         return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
 
     def require_usable_by(self, request: HttpRequest) -> None:
-        """Raise an error if the button was drawn for another user, or has expired."""
+        """Raise `UdrError` if the button has expired or was rendered for a different user."""
         # A button from release 1.0.0 has no schema in its user key, even under django-tenants.
         if self.user_key not in (user_key_of(request), str(request.user.pk)):
             raise UdrError("other_users_button")
@@ -65,9 +70,10 @@ def signer() -> signing.Signer:
 
 
 def user_key_of(request: HttpRequest) -> str:
-    """Return the user's primary key, with the schema's name under django-tenants.
+    """Return a string that identifies the signed-in user.
 
-    The same primary key in another schema belongs to another user.
+    The string is the user's primary key. Under django-tenants the schema's name is added, because
+    users of different tenants can have the same primary key.
     """
     schema = getattr(connection, "schema_name", "")
     return f"{request.user.pk}@{schema}" if schema else str(request.user.pk)

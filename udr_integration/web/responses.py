@@ -20,7 +20,10 @@ class _PortalRedirect(HttpResponseRedirect):
 
 
 def to_portal(request: HttpRequest, url: str) -> HttpResponse:
-    """Return a response that takes the browser to the login URL, and sends no referrer."""
+    """Return a response that sends the browser to the portal's login URL.
+
+    The response also tells the browser not to send a `Referer` header to the portal.
+    """
     if conf.handoff_page:
         response = _handoff_page(request, url)
     else:

@@ -1,4 +1,4 @@
-"""Find where the host has included the app's URLs, and build the URLs for a page."""
+"""Find where the host's URLconf includes the app's URLs, and build the URLs of the app's views."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,12 +33,12 @@ class Mount:
 
     @property
     def parameters(self) -> list[str]:
-        """Return the names that the prefix captures, such as `clinic` for `<slug:clinic>/`."""
+        """Return the names of the URL prefix's parameters, such as `clinic` in `<slug:clinic>/`."""
         return [name for parent in self.parents for name in parent.pattern.regex.groupindex]
 
     @property
     def prefix(self) -> str:
-        """Return the prefix as the host wrote it, such as `<slug:clinic>/udr/`."""
+        """Return the URL pattern that precedes the app's URLs, such as `<slug:clinic>/udr/`."""
         return "".join(str(parent.pattern) for parent in self.parents)
 
     def view_name(self, name: str) -> str:
@@ -51,9 +51,10 @@ def mounts() -> tuple[Mount, ...]:
 
 
 def url_for(request: HttpRequest, name: str) -> str:
-    """Return the URL of the app's view `name` for the page that is being rendered.
+    """Return the URL of the app's view called `name`, for use on the current page.
 
-    If the app's URLs are under a prefix with parameters, their values come from the page's URL.
+    The host may include the app's URLs under a prefix with parameters, such as `<slug:clinic>/`.
+    The values of those parameters are then taken from the current page's URL.
     """
     try:
         return reverse(f"{_APP_NAME}:{name}")
@@ -62,7 +63,11 @@ def url_for(request: HttpRequest, name: str) -> str:
 
 
 def _nested_url_for(request: HttpRequest, name: str) -> str:
-    """Return the URL inside a namespace or under a prefix, preferring the page's own namespace."""
+    """Return a view's URL when the app's URLs are in a host's namespace or need parameters.
+
+    If the host includes the app's URLs in several namespaces, prefer the namespace of the current
+    page.
+    """
     try:
         # The path is resolved again, because middleware may have removed a parameter from
         # `request.resolver_match`.
@@ -72,7 +77,7 @@ def _nested_url_for(request: HttpRequest, name: str) -> str:
         namespaces, values = [], {}
 
     def distance(mount: Mount) -> int:
-        """Count the mount's namespaces that the page is not in."""
+        """Return how many of the host's namespaces contain `mount` but not the current page."""
         return len(set(mount.namespaces[:-1]) - set(namespaces))
 
     cause = "the app's URLs are not included"

@@ -20,8 +20,8 @@ def get_template(name: str) -> "_EngineTemplate":
 
 @cache
 def _own_engine() -> DjangoTemplates:
-    """Return a Django template engine for a host that has only Jinja2.
+    """Return a Django template engine to use when the host has configured only Jinja2.
 
-    This engine also finds templates that the host's apps override.
+    The engine searches every installed app, so the host can still override a template.
     """
     return DjangoTemplates({"NAME": "udr", "DIRS": [], "APP_DIRS": True, "OPTIONS": {}})

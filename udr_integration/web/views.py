@@ -1,4 +1,4 @@
-"""The views that handle a button's click and refresh the history."""
+"""The views that handle a button click and refresh a patient's history of attempts."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -25,12 +25,12 @@ from .way_back import clinics_page, sign_in_and_go_back
 
 @hides_variables
 @non_atomic
-@login_not_required  # The view redirects to sign-in itself, to return to the clinic's page.
+@login_not_required  # The view does its own sign-in redirect, with the clinic's page as `next`.
 @csrf_exempt  # `launch_request_of` runs the CSRF check, so that a failure is recorded.
 @never_cache
 @sensitive_post_parameters()
 def launch_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
-    """Handle a button's click: redirect to the portal, or show why it cannot be opened."""
+    """Handle a button click by redirecting to the portal or showing an error page."""
     if not request.user.is_authenticated:
         return sign_in_and_go_back(request)
     if request.method != "POST":
@@ -50,7 +50,7 @@ def launch_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpRe
 @require_POST  # A patient's key may be a personal code, which must not appear in a URL.
 @sensitive_post_parameters()
 def history_view(request: HttpRequest, /, **_prefix_parameters: object) -> HttpResponse:
-    """Return the current rows of a patient's history, which udr.js puts into the page."""
+    """Return the HTML table of a patient's latest attempts, so that udr.js can refresh the page."""
     try:
         with guarded():
             require_csrf(request)

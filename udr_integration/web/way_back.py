@@ -1,4 +1,7 @@
-"""Find the clinic's page that the user came from. The result is never on another site."""
+"""Find the URL of the page on which the user pressed the button.
+
+URLs on other sites are never returned.
+"""
 
 from urllib.parse import urlsplit
 
@@ -11,14 +14,16 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 
 def way_back(request: HttpRequest) -> str:
-    """Return the URL of the page that had the button, or of the front page if that is unknown."""
+    """Return the URL of the page that had the button. If it is unknown, return the front page."""
     return clinics_page(request) or get_script_prefix()
 
 
 def clinics_page(request: HttpRequest) -> str | None:
-    """Return the URL of the page that had the button, or None if the request names no safe one.
+    """Return the URL of the page that had the button, or None if no safe URL is known.
 
-    The referrer is preferred. If htmx fetched the button, `back` may name only that fragment.
+    A POST request gives the URL in its `Referer` header and in the form's `back` field. The header
+    is tried first: if htmx loaded the button, `back` may be the URL of an HTML fragment and not of
+    the whole page.
     """
     if request.method == "POST":
         candidates = [request.headers.get("Referer", ""), request.POST.get("back", "")]
@@ -31,7 +36,7 @@ def clinics_page(request: HttpRequest) -> str | None:
 
 
 def sign_in_and_go_back(request: HttpRequest) -> HttpResponse:
-    """Redirect to the sign-in page, and from there to the page that had the button.
+    """Redirect to the sign-in page, with `next` set to the page that had the button.
 
     The click is not repeated after sign-in, so the user has to press the button again.
     """

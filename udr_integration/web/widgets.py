@@ -1,6 +1,7 @@
-"""Draw the buttons, the search form and the history for the template tags.
+"""Render the buttons, the search form and the history for the template tags.
 
-An error is shown in place of the widget and is not raised, so that the host's page still loads.
+If an error occurs, the tag shows the error's message instead of raising it, so that the host's page
+still loads.
 """
 
 import time
@@ -50,14 +51,17 @@ class ButtonOptions:
         return {**vars(self), "about": about}
 
     def cache_key(self) -> tuple[object, ...]:
-        """Return a key that is equal for buttons that differ only in their patient or referral."""
+        """Return the key under which the prerendered HTML for these options is cached.
+
+        Buttons that differ only in their patient or referral get the same key.
+        """
         options = (self.label, self.css_class, self.same_tab, self.form)
         # The types are part of the key, because a plain string is escaped and a safe one is not.
         return (get_language(), *map(type, options), *map(str, options))
 
 
 class Widgets:
-    """Draws the tags of one request, and keeps the values that they share."""
+    """Renders the app's template tags for one request, and caches the values that they share."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
@@ -69,7 +73,7 @@ class Widgets:
 
     @classmethod
     def of(cls, template_context: Context) -> "Widgets | None":
-        """Return the instance for the template's request, or None if the template has none."""
+        """Return the current request's `Widgets`, or None if the context has no request."""
         request = getattr(template_context, "request", None) or template_context.get("request")
         unwrapped = getattr(request, "_request", request)  # Django REST framework wraps it.
         if request is None or not isinstance(unwrapped, HttpRequest):
@@ -83,7 +87,7 @@ class Widgets:
             with guarded():
                 subject = self._permitted_subject(obj, is_referral=purpose is Purpose.REFERRAL)
                 given = _given(filters)
-                # This comes before the checks, so that a disabled button is described too.
+                # Build the description before the checks, because a disabled button needs it too.
                 about = about or _describe(subject, given)
                 self._check_call(subject, given)
                 reference = self._reference(subject, purpose, given)
@@ -91,7 +95,7 @@ class Widgets:
         except UdrError as error:
             return self._draw_reason("button", error, options.values(about))
 
-        # The template tests whether `about` is empty, and a placeholder is never empty.
+        # The prerendered HTML assumes that `about` is not empty, so other buttons cannot use it.
         if about and self._may_prerender:
             html = self._prerendered_button(options).fill(about, reference, next(self._ids))
             return self._with_script(html)
@@ -156,9 +160,10 @@ class Widgets:
         return self._prerendered[key]
 
     def _subject(self, obj: object, *, is_referral: bool = False) -> Subject:
-        """Read the patient or referral, or raise `not_permitted` if the user may not book.
+        """Return the details of the patient or referral `obj`.
 
-        The permission is checked first, so that such a user does not see even an error message.
+        Raise `not_permitted` if the user may not book. The permission is checked before `obj` is
+        read, so that a user without permission is never shown an error about the patient's data.
         """
         if not self._context.has_permission:
             raise UdrError("not_permitted")
@@ -170,7 +175,10 @@ class Widgets:
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
-        """Return the filters as they would be sent, or raise if the call could not be made."""
+        """Prepare the X-Road call without sending it, and return its validated filters.
+
+        Raise `UdrError` if the call cannot be prepared, for example because a code is invalid.
+        """
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
 
@@ -182,7 +190,10 @@ class Widgets:
         return reference.signed(self._signer)
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
-        """Draw the widget as disabled, with the reason. A user who may not book sees nothing."""
+        """Render the tag in its disabled state, with a message that explains the error.
+
+        If the error is that the user may not book, return an empty string instead.
+        """
         if error.code == "not_permitted":
             return ""
         log_own_fault("A udr tag", error)
@@ -199,7 +210,7 @@ class Widgets:
         return self._with_script(html)
 
     def _with_script(self, html: str) -> SafeString:
-        """Append the script element to the HTML if this is the page's first tag."""
+        """Return the HTML, followed by the `<script>` for udr.js if no earlier tag has added it."""
         if not self._has_script:
             html += self.script()
         return SafeString(html)
@@ -215,7 +226,11 @@ class Widgets:
 
     @guarded_property
     def _services(self) -> Choices:
-        """Return the services to list. With an empty list, the form asks for a code instead."""
+        """Return the choices for the search form's list of services.
+
+        If there are too many services, return an empty list. The form then shows a text field for
+        the service code.
+        """
         if Service.too_many_to_list():
             return []
         return [(service.code, str(service)) for service in Service.offered()]
@@ -234,7 +249,10 @@ def _given(filters: Values) -> dict[str, str]:
 
 
 def _describe(subject: Subject, filters: Mapping[str, str]) -> str:
-    """Return text that says whom a button is for, so that screen readers can tell buttons apart."""
+    """Return a description of the button: the patient's name, referral code and filters.
+
+    Screen readers read it out, so that their users can tell a page's buttons apart.
+    """
     parts = [subject.person.full_name, subject.referral_code, *filters.values()]
     return ", ".join(part for part in parts if part)
 
@@ -245,26 +263,32 @@ def _as_choices(providers: Iterable[tuple[str, str]]) -> Choices:
 
 
 def _including(code: str, choices: Choices) -> Choices:
-    """Add a preset code to the choices if it is missing, so that the form can still send it."""
+    """Return the choices of a drop-down list, with `code` added if the list lacks it.
+
+    `code` is the value that the host passed to the tag to be preselected. An empty list stays
+    empty, because the form then shows a text field instead.
+    """
     if code and choices and code not in dict(choices):
         return [(code, code), *choices]
     return choices
 
 
 def _unique_ids() -> Iterator[str]:
-    """Yield ids for forms. They differ between requests too, because htmx can join two responses.
+    """Yield unique HTML ids for the app's forms.
 
-    A button names its form by id, so a repeated id could submit another patient's form.
+    A button refers to its form by id, so with a duplicate id it could submit another patient's
+    form. The ids have a random prefix, because htmx can combine several responses in one page.
     """
     prefix = token_hex(8)
     return (f"udr-{prefix}-{number}" for number in count())
 
 
 def _with_reference_copy(html: str, reference: str) -> str:
-    """Add `data-udr-reference` to the reference's field if an overridden template left it out.
+    """Return the HTML with the signed reference copied into a `data-udr-reference` attribute.
 
-    udr.js sends this copy, because a script that restores form drafts can overwrite the field's
-    value with another patient's reference.
+    The app's own templates already have this attribute, but a host's overridden template may not.
+    udr.js submits the attribute instead of the hidden field's value, because a script that restores
+    form drafts can overwrite that value with another patient's reference.
     """
     if "data-udr-reference" in html:
         return html

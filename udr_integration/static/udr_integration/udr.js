@@ -1,14 +1,14 @@
 // The app's script for the host's pages. The buttons also work without it. The script:
 //
-//   1. sends the patient of the pressed button, whatever other scripts do to the form;
+//   1. makes sure that the pressed button's patient is submitted, even if other scripts alter the form;
 //   2. tells the developer about a button that has no form to submit;
 //   3. opens only one tab for a double click;
 //   4. shows a waiting message in the new tab;
 //   5. provides `udr.open` for pages that book through their own API;
-//   6. adds the service finder to the search form;
-//   7. refreshes the history and fires `udr:return` when the user comes back.
+//   6. adds the "Find a service" field (the finder) to the search form;
+//   7. refreshes the history and fires `udr:return` when the user comes back from the portal.
 //
-// It listens on the document and the window, so it also handles buttons that are added later.
+// The listeners are on the document and the window, so they also handle buttons that are added later.
 (() => {
   "use strict";
   if (window.udrLoaded) return;
@@ -22,7 +22,7 @@
       notOpened: "Digiregistratuur was not opened",
       signedOut: "You are not signed in. Your session may have ended.",
       signedOutAdvice: "You can fix this: sign in again, then press the button again.",
-      noAnswer: "Digiregistratuur was not opened, because the clinic's system gave no usable answer.",
+      noAnswer: "Digiregistratuur was not opened, because the clinic's system did not answer as expected.",
       noAnswerAdvice:
         "Open the clinic's page with the link below, and sign in again if it asks you to. " +
         "If the problem continues, tell your clinic's administrator.",
@@ -31,14 +31,16 @@
       errorCode: "Error code",
       reference: "Reference to quote",
       notListed: (code) => `${code} (not in the list)`,
-      chooseService: "Choose a service from the list, or clear the search to go on without one.",
+      chooseService: "Choose a service from the list. To continue without a service, clear the search field.",
       insideForm:
-        "This button does not work, because it is inside another form. That form may also fail to " +
-        "save the fields below the button. Ask the developer to move the button out of the form. " +
-        'A single button can instead get form="udr", with {% udr_form "udr" %} outside the form.',
+        "This button does not work, because it is inside another form. Anything that you enter " +
+        "below the button may not be saved. Ask the developer to move the button out of the form. " +
+        'Except in a search form, the developer can instead add form="udr" to the button and put ' +
+        '{% udr_form "udr" %} after the form.',
       missingForm: (id) =>
         "This button does not work, because its form is missing from the page. Ask the developer " +
-        `to put {% udr_form "${id}" %} outside any other form, and to use that id for nothing else.`,
+        `to put {% udr_form "${id}" %} outside any other form, and to check that no other element ` +
+        `has the id "${id}".`,
     },
     et: {
       opening: "Digiregistratuuri avamine…",
@@ -46,7 +48,7 @@
       notOpened: "Digiregistratuuri ei avatud",
       signedOut: "Te ei ole sisse logitud. Teie sessioon võib olla aegunud.",
       signedOutAdvice: "Saate selle ise lahendada: logige uuesti sisse ja vajutage siis uuesti nuppu.",
-      noAnswer: "Digiregistratuuri ei avatud, sest asutuse süsteem ei andnud kasutatavat vastust.",
+      noAnswer: "Digiregistratuuri ei avatud, sest asutuse süsteem ei vastanud ootuspäraselt.",
       noAnswerAdvice:
         "Avage asutuse leht alloleva lingi kaudu ja logige vajaduse korral uuesti sisse. " +
         "Kui viga kordub, teatage asutuse administraatorile.",
@@ -55,14 +57,16 @@
       errorCode: "Veakood",
       reference: "Viide pöördumiseks",
       notListed: (code) => `${code} (loendis puudub)`,
-      chooseService: "Valige loendist teenus või tühjendage otsing, et jätkata teenust valimata.",
+      chooseService: "Valige loendist teenus. Teenust valimata jätkamiseks tühjendage otsinguväli.",
       insideForm:
-        "See nupp ei tööta, sest asub teise vormi sees. Ka võivad selles vormis nupust allpool " +
-        "olevad väljad jääda salvestamata. Paluge arendajal viia nupp vormist välja. Üksikule " +
-        'nupule võib selle asemel lisada form="udr" ja panna {% udr_form "udr" %} vormist väljapoole.',
+        "See nupp ei tööta, sest asub teise vormi sees. Nupust allapoole sisestatud andmed " +
+        "võivad jääda salvestamata. Paluge arendajal viia nupp vormist välja. Kui tegu ei ole " +
+        'otsinguvormiga, võib arendaja selle asemel lisada nupule form="udr" ja panna vormi järele ' +
+        '{% udr_form "udr" %}.',
       missingForm: (id) =>
         "See nupp ei tööta, sest selle vorm puudub lehelt. Paluge arendajal panna " +
-        `{% udr_form "${id}" %} teistest vormidest väljapoole ja mitte kasutada seda id-d mujal.`,
+        `{% udr_form "${id}" %} teistest vormidest väljapoole ja kontrollida, et ühegi teise ` +
+        `elemendi id ei oleks "${id}".`,
     },
   };
   const scriptLanguage = document.currentScript?.dataset.language;
@@ -86,7 +90,7 @@
     else start();
   }
 
-  // Add a listener that runs before the host's listeners, which could stop the event.
+  // Add a listener that runs before the host's listeners, so that they cannot hide the event from it.
   function listenFirst(type, listener) {
     window.addEventListener(type, listener, { capture: true });
   }
@@ -105,16 +109,18 @@
 
   // ---- 1. The patient of the pressed button ----
   //
-  // A script that keeps form drafts can overwrite the hidden field with the signed reference. A
-  // guard against double submits can disable the button or call `form.submit()`, and the browser
-  // then leaves out the button's value. So the reference is set when the browser collects the data.
+  // The signed reference, which identifies the patient, is in a hidden field or in the button's value.
+  // The host's scripts can interfere with both. A script that restores form drafts can overwrite the
+  // hidden field. A script that prevents double submits can disable the button or call `form.submit()`,
+  // and the browser then leaves out the button's value. This section therefore sets the reference at
+  // the last moment, in the `formdata` event.
 
   const lastPresses = new WeakMap(); // For each form, the last button pressed and its reference.
 
   function notePress(button) {
     if (!button?.form?.matches("[data-udr-form]")) return;
-    // A button with `form=` shares its form with others, and carries its own reference. On a
-    // page that release 1.3 drew, that reference is only in the button's value.
+    // A button with `form=` shares its form with others, and carries its own reference. Buttons
+    // rendered by release 1.3 have no `data-udr-reference`, so their value is used instead.
     const isShared = button.name === "reference";
     const reference = isShared ? (button.dataset.udrReference ?? button.value) : null;
     lastPresses.set(button.form, { button, reference });
@@ -134,7 +140,8 @@
     // The server set `back` to the URL that drew the tag. With htmx, that URL may return only a part
     // of the page, so the page's own URL is sent instead.
     formData.set("back", location.pathname + location.search);
-    // `form.submit()` fires no submit event, but the user's return must still be announced.
+    // `form.submit()` fires no submit event, so the press is noted here. Otherwise `udr:return` would
+    // not fire when the user comes back.
     if (press && lastLaunch?.source !== press.button) {
       lastLaunch = { source: press.button, time: -Infinity };
     }
@@ -159,9 +166,9 @@
     console.error(`udr_integration: ${message}`, button);
   }
 
-  // Show a message beside each tag that is inside the host's form, where the browser has ignored the
-  // tag's own form. With an overridden template, the tag's fields and button then belong to the
-  // host's form, so this also detaches them from it.
+  // Show an error beside each button that was put inside the host's form by mistake. The browser ignores
+  // the button's own form there. If the host has overridden the template, the button and its fields may
+  // have become part of the host's form, so this function also detaches them from that form.
   function reportTagsInsideForms() {
     for (const field of document.querySelectorAll("input[type=hidden][data-udr-reference]")) {
       if (canBook(field)) continue;
@@ -178,8 +185,8 @@
     }
   }
 
-  // Remove the `form` attribute from controls that are inside their form. The attribute would point
-  // to the wrong form after a script has copied the form or changed its id.
+  // Remove the `form` attribute from controls that are inside the app's form and so do not need it.
+  // If a script later copied the form or changed its id, the attribute would point to the wrong form.
   function removeNeedlessFormIds() {
     for (const control of document.querySelectorAll("[data-udr-form] [form^=udr-]:not(button[name])")) {
       control.removeAttribute("form");
@@ -191,7 +198,8 @@
     reportTagsInsideForms();
   });
 
-  // A button's `{% udr_form %}` may be added to the page later, so it is checked only on a click.
+  // A button's `{% udr_form %}` may be added to the page later, so a missing form is reported only
+  // when the button is clicked.
   listenFirst("click", (event) => {
     const button = clickedButton(event);
     if (!button?.matches("[data-udr-reference], .udr-button[name=reference]")) return;
@@ -256,8 +264,8 @@
     return tab;
   }
 
-  // Open a tab with a waiting message, and send the form to that tab. A tab that the browser opens
-  // itself would stay blank until the server answers.
+  // Open a tab with a waiting message, and make that tab the form's target. With a plain
+  // `target="_blank"`, the new tab would stay blank until the server answers.
   function submitToWaitingTab(form, event) {
     const name = `udr-${Math.random()}`;
     const tab = openWaitingTab(name);
@@ -301,7 +309,7 @@
     if (target === "_blank") {
       submitToWaitingTab(form, event);
     } else {
-      // Firefox can lose what is stored during `pagehide`, so the mark is stored now.
+      // Record now that the user is leaving, because Firefox can lose what is stored during `pagehide`.
       leaveMark();
       source.after(sameTabNote);
       sameTabNote.textContent = ` ${texts().opening}`;
@@ -310,8 +318,9 @@
 
   // ---- 5. udr.open ----
 
-  // Open a tab, and show the portal or the refusal that `fetchResult` returns. Resolve to
-  // `{ok, message}`, where `message` is the refusal that the user was shown.
+  // Open a new tab and call the host's `fetchResult`. If its result has a login URL, open that URL in the
+  // tab. Otherwise show the result's error message there. Return a promise of `{ok, message}`, where
+  // `message` is the error message, if any.
   async function open(fetchResult) {
     const pressed = window.event?.target;
     const source = pressed instanceof Element ? pressed : document;
@@ -347,7 +356,8 @@
     } catch (error) {
       console.error(error);
     }
-    // The answer may have been a sign-in page or a CSRF failure, so the advice is not just to retry.
+    // The host may have answered with a sign-in page or a CSRF error. Pressing again would not help
+    // then, so the user is advised to open the clinic's page again.
     return { message: texts().noAnswer, advice: texts().noAnswerAdvice };
   }
 
@@ -408,7 +418,7 @@
 
   function showFinders() {
     for (const template of document.querySelectorAll("template[data-udr-finder]")) {
-      // Vue redraws a template element with ordinary children instead of `content`.
+      // After Vue has rendered a template element, its contents are in `childNodes` and not in `content`.
       template.replaceWith(template.content, ...template.childNodes);
     }
     removeUnusableFinders();
@@ -416,8 +426,8 @@
 
   onEveryChange(showFinders);
 
-  // Libraries such as Tom Select hide the list and draw a control of their own, which would not
-  // show what the finder selects. They offer their own search, so the finder is removed.
+  // Libraries such as Tom Select hide the list and draw a control of their own. That control
+  // would not show what the finder selects, and it has its own search, so the finder is removed.
   function removeUnusableFinders() {
     for (const finder of document.querySelectorAll("[data-udr-find]")) {
       const picker = pickerOf(finder.form);
@@ -428,7 +438,8 @@
     }
   }
 
-  // Return whether the user can reach the finder but not the list. A dialog may cover both.
+  // Return whether a library has hidden the list or taken it out of the tab order. The list is compared
+  // with the finder, because something else, such as a dialog, may make both of them unreachable.
   function isListReplaced({ finder, list }) {
     const isSkippedByTab = finder.tabIndex >= 0 && list.tabIndex < 0;
     const isHidden = finder.offsetWidth > 0 && list.offsetWidth <= 2;
@@ -446,8 +457,8 @@
     };
   }
 
-  // Return a copy of all the list's options. A hidden datalist keeps them from the first search
-  // on. A template element would not do, because Vue empties it.
+  // Return a copy of all the list's options. Searching removes options from the list, so the first
+  // call saves them all in a hidden datalist. A template element is not used, because Vue empties it.
   function allOptionsOf(list) {
     let store = list.form.querySelector("datalist[data-udr-services]");
     if (!store) {
@@ -466,7 +477,7 @@
   // Match the typed text against the options, and return:
   //
   //   listed:  the options that the text could mean;
-  //   offered: those options, and a new one if the text has a well-formed code that the list lacks;
+  //   offered: the `listed` options, plus a new option if the text has a valid code that is not listed;
   //   settled: the option that the text certainly means, or null.
   //
   // Pasted text often has both a code and a name. If they belong to different services, the user
@@ -482,7 +493,7 @@
     const partial = []; // Every typed word occurs somewhere in the option.
     const insideAWord = new Set(); // "uroloog" lists "neuroloogi", but must not select it.
     for (const option of options) {
-      const label = wordsOf(option.text); // The text has the form "name (code)".
+      const label = wordsOf(option.text); // An option's text is "name (code)".
       const hasCode = option.value === joined || words.includes(option.value);
       const hasName = name !== "" && name === nameIn(label);
       if (hasCode && hasName) both.push(option);
@@ -495,8 +506,8 @@
     const exact = both.length > 0 ? both : either;
     const listed = [...exact, ...partial];
     const offered = [...listed];
-    // A word in a name can look like a code, as COVID19 does. So if any service matches, the text
-    // counts as a code only if it has no other words.
+    // A word in a name can look like a code, as COVID19 does. So if any service matches the
+    // typed text, a new code is offered only when that code is the whole text.
     const code = (listed.length > 0 ? [joined] : [...words, joined]).find((each) => SERVICE_CODE.test(each));
     if (exact.length === 0 && code) offered.push(new Option(texts().notListed(code), code));
     const likeliest = exact.length > 0 ? exact : offered;
@@ -612,7 +623,8 @@
     target.dispatchEvent(new CustomEvent("udr:return", { bubbles: true }));
   }
 
-  // Every return is announced, because staff go back and forth between the portal and this page.
+  // After a press, `udr:return` fires every time the user comes back, and not only the first time,
+  // because staff go back and forth between the portal and this page.
   function onLeave() {
     isAway = lastLaunch !== null;
   }
@@ -627,7 +639,7 @@
     try {
       sessionStorage.setItem(LEFT_FROM, location.pathname);
     } catch {
-      // The browser does not allow storage, so a return after a reload is not announced.
+      // The browser does not allow storage, so `udr:return` will not fire if the page is reloaded.
     }
   }
 
