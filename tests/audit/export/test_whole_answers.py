@@ -94,14 +94,14 @@ def test_release_1_0s_archive_is_named_as_far_as_the_log_knows(db, tmp_path):
     command("loaddata", RELEASES[0] / "dump.json")
     name = AuditEvent.objects.get(action="archived").data["file"]
     live, said = exported()
-    assert f"{name} (up to " in said
+    assert f"{name} (records up to " in said
     assert exported("--since", "2999-01-01")[1] == ""
     whole, said = exported("--archive", RELEASES[0] / "archive.jsonl")
     assert len(whole) > len(live)
     assert whole[-len(live) :] == live
     assert said == ""
     archive("2999-01-01", tmp_path / "new")
-    assert f"{name} (up to " in exported()[1]
+    assert f"{name} (records up to " in exported()[1]
 
 
 def test_an_export_with_the_archives_is_what_it_was_before_them(add, tmp_path):
