@@ -3,6 +3,7 @@ from io import StringIO
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 
 from tests.support import command
 from udr_integration.audit.chain import recording, store
@@ -161,9 +162,33 @@ def test_it_stops_at_missing_records_and_says_how_to_go_on(checkpoints, first, l
     assert numbers(feed(checkpoint_in(raised.value))) == list(range(last + 1, 7))
 
 
-def test_it_stops_at_a_record_that_has_lost_its_link(checkpoints):
-    store.query("DELETE FROM udr_integration_auditlink WHERE seq = 3")
-    assert checkpoint_in(refusal(checkpoints[2])) == checkpoints[3]
+@pytest.mark.parametrize(
+    ("table", "seq"), [("auditlink", 3), ("loginrequest", 3), ("loginoutcome", 6)]
+)
+def test_it_stops_at_a_record_that_has_lost_one_of_its_rows(checkpoints, table, seq):
+    store.query(f"DELETE FROM udr_integration_{table} WHERE seq = %s", [seq])
+    message = refusal(checkpoints[seq - 1])
+    assert f"broken at record {seq}" in message
+    assert checkpoint_in(message) == checkpoints[seq]
+    assert numbers(feed(checkpoints[seq])) == list(range(seq + 1, 7))
+
+
+def test_a_damaged_list_of_archives_raises_the_feeds_own_error(checkpoints, tmp_path):
+    archive("2025-01-02", tmp_path / "a")
+    store.query("UPDATE udr_integration_auditevent SET details = 'x'")
+    with pytest.raises(FeedError, match="list of its archives is damaged"):
+        list(feed(checkpoints[1]))
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Only SQLite stores a wrong type.")
+@pytest.mark.parametrize("value", ["'x'", "X'ff'", "1.5"])
+def test_values_of_a_wrong_type_do_not_stop_the_command(checkpoints, value):
+    store.query(
+        f"UPDATE udr_integration_loginrequest SET time = {value}, organization_code = {value}"
+    )
+    store.query(f"UPDATE udr_integration_loginoutcome SET attempt_id = {value} WHERE seq = 4")
+    lines = [json.loads(line) for line in command("udr_audit_feed").splitlines()]
+    assert [line["checkpoint"] for line in lines] == list(checkpoints.values())
 
 
 def test_an_edited_record_is_given_as_it_is_stored(checkpoints):

@@ -145,12 +145,31 @@ def test_calls_that_hang_fail_the_configuration_before_they_end(udr_configuratio
         assert only_entry()["error_code"] == "paused"
 
 
-def test_many_refusals_do_not_hide_the_latest_call(desk, udr_configuration, settings):
-    settings.UDR_RATE_LIMIT = None
-    desk.press()
-    for _ in range(51):
-        desk.post({})
-    assert only_entry()["state"] == "working"
+@pytest.mark.parametrize(
+    ("errors", "state"),
+    [
+        ([], "unused"),
+        (["access_denied"], "failing"),
+        (["access_denied", ""], "working"),
+        (["", "access_denied"], "failing"),
+    ],
+)
+def test_many_refusals_do_not_hide_the_latest_call(udr_configuration, errors, state):
+    for error in [*errors, *["not_permitted"] * 51]:
+        record_call(udr_configuration, error)
+    entry = only_entry()
+    assert entry["recent"]["refused"] == 51
+    assert entry["state"] == state
+
+
+def test_unreadable_times_do_not_stop_the_status(udr_configuration):
+    record_call(udr_configuration, milliseconds=840)
+    store.query("UPDATE udr_integration_loginoutcome SET time = 'x'")
+    last = record_call(udr_configuration)
+    store.query("UPDATE udr_integration_loginrequest SET time = 'x' WHERE seq = %s", [last])
+    entry = only_entry()
+    assert entry["state"] == "working"
+    assert entry["slowest_ms"] == 840
 
 
 @pytest.mark.parametrize("origins", ["", "https://portal.invalid", "{}\nhttps://portal.invalid"])

@@ -66,9 +66,10 @@ class Health:
 
     @property
     def certificates_expire(self) -> datetime | None:
-        """Return the time when the client certificate or the last trusted one expires.
+        """Return the time at which an expiry would stop booking, or None without certificates.
 
-        The earlier of the two is returned, or None if the configuration has no certificates.
+        Booking stops when the client certificate expires, or when all the trusted server
+        certificates have expired.
         """
         ends: dict[str, datetime] = {}
         for field, summary in self.certificates:

@@ -23,8 +23,9 @@ from udr_integration.limits.fingerprints import fingerprint_of, server_part
 from udr_integration.models.configuration import XRoadConfiguration, xroad_client_of
 from udr_integration.xroad import InvalidValue
 
-# A failure is looked for only among this many of an organisation's latest attempts. Otherwise, a
-# configuration that has never failed would have all its attempts read.
+# A failure that came before the last success is looked for only among this many of an
+# organisation's latest attempts. Otherwise, a configuration that has never failed would have all
+# its attempts read. The limit does not affect the state, which depends only on the latest call.
 _ATTEMPTS_READ = 50
 _CALL_OUTCOMES = (Outcome.ISSUED.value, Outcome.FAILED.value)
 _ORIGINS = "portal_origins"
@@ -107,15 +108,19 @@ def _numbers_of_latest_calls(source: Source) -> dict[str, int]:
     if Outcome.ISSUED in found or len(newest) < _ATTEMPTS_READ:
         return found
 
-    # None of the newest attempts succeeded, so the search continues among the older ones.
+    # None of the newest attempts succeeded, so the search continues among the older ones. It reads
+    # all the organisation's attempts only if this configuration has never succeeded.
     own = attempts.filter(
         xroad_client=xroad_client_of(source.configuration), route__startswith=source.server
     )
-    missing = [outcome for outcome in _CALL_OUTCOMES if outcome not in found]
-    searches = [Subquery(own.filter(result__outcome=each).values("seq")[:1]) for each in missing]
+    last_success = Subquery(own.filter(result__outcome=Outcome.ISSUED).values("seq")[:1])
+    last_call = Subquery(own.filter(result__outcome__in=_CALL_OUTCOMES).values("seq")[:1])
     # Selecting from any one row of the log lets a single query run both searches.
-    for older in store.rows(AuditLink).values_list(*searches)[:1]:
-        found |= {outcome: seq for outcome, seq in zip(missing, older, strict=True) if seq}
+    for success, call in store.rows(AuditLink).values_list(last_success, last_call)[:1]:
+        if success:
+            found[Outcome.ISSUED.value] = success
+        if call != success:
+            found[Outcome.FAILED.value] = call
     return found
 
 

@@ -25,20 +25,25 @@ def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
     next record does not follow the previous one, so it never skips a record.
     """
     try:
-        position = _start_of_live_log() if after is None else checkpoints.parse(after)
-    except AuditProblem as problem:
+        yield from _lines_after(_start_of_live_log() if after is None else checkpoints.parse(after))
+    except AuditProblem as problem:  # The checkpoint or the list of archives may be unreadable.
         raise FeedError(str(problem)) from None
+
+
+def _lines_after(position: Position) -> Iterator[dict[str, Any]]:
     head = store.head()
     organizations = _Organizations()
     for record in store.read(position.seq + 1, head.seq):
-        if not record.hash:  # The row has no link in the chain, so it counts as missing.
+        # A record without its content or its hash counts as missing. The check of the next record,
+        # or the check after the loop, then stops the feed.
+        if not record.type or not record.hash:
             continue
         if record.seq != position.seq + 1 or record.previous != position.hash:
-            raise _cannot_continue(position, record)
+            raise _cannot_continue(position, Position(record.seq - 1, record.previous))
         organization = organizations.of(record)
-        # An archive run can remove a record between two of the queries that read its parts.
-        if (not record.type or organization is None) and record.seq < store.first():
-            raise _cannot_continue(position)
+        # An archive run may have removed this outcome and its attempt since the outcome was read.
+        if organization is None and record.seq < store.first():
+            raise _cannot_continue(position, head)
         position = Position(record.seq, record.hash)
         yield {
             "checkpoint": checkpoints.line(position),
@@ -46,7 +51,7 @@ def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
             "record": archive_file.values_of(record),
         }
     if position != head:
-        raise _cannot_continue(position)
+        raise _cannot_continue(position, head)
 
 
 class _Organizations:
@@ -58,13 +63,15 @@ class _Organizations:
     def of(self, record: Record) -> str | None:
         """Return the registry code, or None for an outcome whose attempt is not in the live log."""
         if record.type == "attempt":
-            code: str = record.data["organization_code"]
+            code = str(record.data["organization_code"])
             self._awaiting_outcome[record.seq] = code
             return code
         if record.type == "outcome":
             seq = record.data["attempt_id"]
             if seq in self._awaiting_outcome:
                 return self._awaiting_outcome.pop(seq)
+            if not isinstance(seq, int):  # SQLite lets a damaged column hold any type.
+                return None
             attempt = store.rows(LoginRequest).filter(seq=seq)
             return attempt.values_list("organization_code", flat=True).first()
         with suppress(ValueError, KeyError, TypeError):  # Not every event has an organisation.
@@ -78,10 +85,10 @@ def _start_of_live_log() -> Position:
     return archives[-1].end if archives else GENESIS
 
 
-def _cannot_continue(position: Position, following: Record | None = None) -> FeedError:
+def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     """Return the error that says why the log has no record that follows `position`.
 
-    `following` is the next record that the log does have, if the caller has read one.
+    `after_break` is the position from which the feed could continue if records are missing.
     """
     values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
     archives = [each for each in archive_index.completed() if each.end.seq > position.seq]
@@ -103,7 +110,7 @@ def _cannot_continue(position: Position, following: Record | None = None) -> Fee
             "After a restore, continue from the last checkpoint that you received before the "
             "backup was made."
         )
-    elif following is None or (stored.hash and stored != position):
+    elif stored.hash and stored != position:
         text = _(
             "The feed cannot continue, because record %(seq)s in the log does not match the "
             "checkpoint. The log may have been restored from a backup or rewritten, or the "
@@ -111,11 +118,10 @@ def _cannot_continue(position: Position, following: Record | None = None) -> Fee
             "checkpoint that you received before the backup was made."
         )
     else:
-        values["found"] = following.seq
-        values["checkpoint"] = checkpoints.line(Position(following.seq - 1, following.previous))
+        values["checkpoint"] = checkpoints.line(after_break)
         text = _(
-            "The feed cannot continue, because the next record in the log, %(found)s, does not "
-            "follow record %(seq)s. Records have been removed or changed, so verify the log. To "
-            "accept the break, continue after this checkpoint: %(checkpoint)s"
+            "The feed cannot continue, because the chain is broken at record %(next)s. Records "
+            "have been removed or changed, so run udr_audit_verify. To accept the break, continue "
+            "after this checkpoint: %(checkpoint)s"
         )
     return FeedError(text % values)

@@ -13,14 +13,7 @@ from django.utils.translation import gettext as _
 from udr_integration.models.configuration import XRoadConfiguration
 from udr_integration.xroad import SecurityServer, UdrError
 
-from . import (
-    SETTINGS,
-    WSDL,
-    Status,
-    Step,
-    StepDefinition,
-    run_in_order,
-)
+from . import SETTINGS, WSDL, Status, Step, StepDefinition, run_in_order
 from .steps import CheckedConnection
 
 _THREADS = 8
@@ -101,6 +94,7 @@ class _Runner:
     def _step(
         self, checked: CheckedConnection, earlier: _NoAnswer | None, definition: StepDefinition
     ) -> Step:
+        """Run a step, unless an `earlier` check found that the server does not answer."""
         if earlier and definition is earlier.definition:
             note = _("This result is from another configuration on the same security server.")
             return replace(earlier.step, text=f"{earlier.step.text} {note}")
@@ -110,6 +104,7 @@ class _Runner:
         return self._run(checked, definition)
 
     def _run(self, checked: CheckedConnection, definition: StepDefinition) -> Step:
+        """Run a step, and remember whether the server answered."""
         server = checked.client.server
         key = (server.address, definition)
         answers_before = self._answers[key]
