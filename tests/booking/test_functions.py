@@ -238,7 +238,7 @@ def test_press_says_why_it_cannot(client, make_user, patient, udr_configuration)
     with pytest.raises(AssertionError, match="signed in"):
         press(client, url)
     client.force_login(make_user("new", "view_patient", "book_for_patient"))
-    with pytest.raises(AssertionError, match=r"disabled\. Your personal or worker code"):
+    with pytest.raises(AssertionError, match=r"disabled\. Your personal code or healthcare"):
         press(client, url)
     with pytest.raises(AssertionError, match="has 1 udr buttons"):
         press(client, url, 1)
