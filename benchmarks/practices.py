@@ -1,4 +1,4 @@
-"""Monitoring 300 practices, each with its own client certificate"""
+"""Measures the status and the probes of 300 practices, each with its own client certificate."""
 
 import io
 import re
@@ -61,7 +61,10 @@ def on_long_logs(small: Database, large: Database) -> Iterator[Figure]:
 
 
 def _readers(database: Database) -> dict[str, Callable[[], int]]:
-    """Add the practices, and return functions that read them and return how many they showed."""
+    """Add the practices, and return the functions to time: the admin's list and the status.
+
+    Each function returns the number of configurations that it showed.
+    """
     database.use()
     _add_practices("https://127.0.0.1/", _identities()[0].certificate)  # Nothing calls the server.
     admin = Client()

@@ -1,4 +1,4 @@
-"""Works out a configuration's state from its certificates and the audit log, without a call."""
+"""Works out a configuration's state from its certificates and the audit log. It calls no server."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -83,7 +83,7 @@ class Health:
 
 @dataclass(frozen=True, repr=False)
 class _Settings:
-    """The parts of a configuration's settings that could be read."""
+    """Holds a configuration's client and certificates, or the problem that stopped reading them."""
 
     client: Client | None
     problem: UdrError | None
@@ -96,7 +96,7 @@ def health_of(configuration: XRoadConfiguration) -> Health:
 
 
 def health_of_all(configurations: Sequence[XRoadConfiguration]) -> list[Health]:
-    """Return the health of each configuration. Most of the queries are shared between them."""
+    """Return the health of each configuration, using as few queries as possible."""
     in_use = on_primary(ClientCertificate).filter(is_next=False, configuration__in=configurations)
     stored = {row.configuration_id: row for row in in_use}
     settings = {each: _read_settings(each, stored.get(each.pk)) for each in configurations}
@@ -113,7 +113,10 @@ def health_of_all(configurations: Sequence[XRoadConfiguration]) -> list[Health]:
 def _read_settings(
     configuration: XRoadConfiguration, in_use: ClientCertificate | None
 ) -> _Settings:
-    """Read the settings without a query. `in_use` is the client certificate made in the admin."""
+    """Build a configuration's client and read its certificates, without running a query.
+
+    `in_use` is the configuration's current client certificate, if one was made in the admin.
+    """
     client = None
     try:
         with guarded():
@@ -131,7 +134,8 @@ def _every_certificate(
 ) -> list[tuple[str, CertificateSummary]]:
     """Return the client certificate and all the trusted server certificates.
 
-    All are listed because the server may still be using the one that expires first.
+    Every trusted certificate is included, because the app cannot know which of them the server is
+    using.
     """
     found = [(server_trust.FIELD, summary) for summary in server_trust.trusted(configuration)]
     for field, certificate in tls.configured(client.server).items():

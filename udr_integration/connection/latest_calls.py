@@ -33,7 +33,10 @@ _ORIGINS = "portal_origins"
 
 @dataclass(frozen=True)
 class Source:
-    """Identifies a configuration's attempts in the audit log, which stores no configuration id."""
+    """Holds the values by which a configuration's attempts are recognised in the audit log.
+
+    The log does not store the configuration's id.
+    """
 
     configuration: XRoadConfiguration
     client: Client | None  # The client is None if the settings cannot be used.
@@ -44,13 +47,16 @@ class Source:
     server: str
 
     def made(self, xroad_client: str, route: str) -> bool:
-        """Return whether this configuration made the call, which must be its organisation's."""
+        """Return whether an attempt with these values was made through this configuration.
+
+        The caller must already have checked that the attempt belongs to the same organisation.
+        """
         return xroad_client == xroad_client_of(self.configuration) and route.startswith(self.server)
 
 
 @dataclass(frozen=True, repr=False)
 class Calls:
-    """The latest calls of one configuration."""
+    """Holds one configuration's last successful call and last failed call."""
 
     last_success: LoginRequest | None
     last_failure: LoginRequest | None
@@ -78,7 +84,7 @@ def sources_of(clients: Sequence[tuple[XRoadConfiguration, Client | None]]) -> l
 
 
 def read(sources: Sequence[Source]) -> list[Calls]:
-    """Return the latest calls of each source, with at most two queries for each."""
+    """Return the latest calls of each configuration, running at most two queries for each."""
     numbers = [_numbers_of_latest_calls(source) for source in sources]
     attempts = LoginRequest.objects.using(store.alias()).select_related("result").order_by()
     by_number = attempts.in_bulk([seq for found in numbers for seq in found.values()])

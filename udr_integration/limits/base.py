@@ -18,7 +18,7 @@ CLOCK_ERROR = timedelta(seconds=5)
 class ClickLimit(Limit):
     @abstractmethod
     def refusal(self) -> RetryLater:
-        """Return the error to show the user after `room` has returned zero or less."""
+        """Return the error to show the user when this limit has refused a click."""
 
 
 def attempts_between(since: datetime, now: datetime, **columns: str) -> QuerySet[LoginRequest]:
@@ -36,10 +36,9 @@ def error_code() -> Subquery:
 
 
 def from_outcome(column: str) -> Subquery:
-    """Return a subquery for a column of an attempt's outcome. It is null if there is no outcome.
+    """Return a subquery that reads one column of an attempt's outcome, or NULL if there is none.
 
-    The subquery does one look-up for each attempt. With a join, PostgreSQL may choose to read
-    every outcome in the log.
+    A subquery is used because, with a join, PostgreSQL may choose to read every outcome in the log.
     """
     return Subquery(LoginOutcome.objects.filter(attempt=OuterRef("seq")).values(column))
 
@@ -51,6 +50,7 @@ def unanswered(attempts: QuerySet[LoginRequest]) -> QuerySet[LoginRequest]:
 def seconds_to_wait(wait: timedelta, at_most: timedelta) -> int:
     """Return the wait in whole seconds, for the `Retry-After` header.
 
-    The wait is capped because a record from a machine whose clock is ahead makes it seem longer.
+    The result has an upper limit. Without it, a record from a machine whose clock is ahead would
+    give far too long a wait.
     """
     return max(1, math.ceil(min(wait, at_most).total_seconds()))

@@ -1,8 +1,10 @@
-"""The circuit breaker, which refuses clicks as `paused` during an outage so that they do not wait.
+"""The circuit breaker, which refuses clicks as `paused` during an outage.
 
-The breaker opens when three calls in a row have failed because of an outage, or are overdue. After
-15 seconds it is half open, which means that it lets one click through as a trial. The breaker's
-state is not stored. It is worked out from the latest records in the audit log.
+Users then get an answer at once, instead of waiting for a timeout. The breaker opens when three
+calls in a row have failed because of an outage, or have taken too long. After 15 seconds, it lets
+one click through as a trial.
+
+The breaker's state is not stored. It is worked out from the latest records in the audit log.
 """
 
 from collections import defaultdict
@@ -85,7 +87,7 @@ def open_until(fingerprint: str, now: datetime) -> datetime | None:
 
 
 def paused_fingerprints(now: datetime) -> set[str]:
-    """Return every fingerprint whose breaker is open, using at most two queries."""
+    """Return the fingerprints of all the connections whose breaker is open."""
     calls = attempts_between(now - _MEMORY, now).exclude(route="").order_by("-time", "-seq")
     latest: dict[str, list[_Call]] = defaultdict(list)
     for fingerprint, seq, time, code in calls.values_list("route", "seq", "time", error_code()):
@@ -108,7 +110,7 @@ def paused_fingerprints(now: datetime) -> set[str]:
 
 
 def _none_succeeded(latest: list[_Call]) -> bool:
-    """Return whether there are enough calls to open the breaker, and none of them succeeded."""
+    """Return whether the calls are numerous enough to open the breaker, and none succeeded."""
     return len(latest) == _FAILURES_TO_OPEN and all(call.code != _SUCCEEDED for call in latest)
 
 
@@ -120,10 +122,11 @@ def _outcomes_since(calls: Iterable[_Call]) -> QuerySet[LoginOutcome]:
 def _end_of_pause(
     fingerprint: str, latest: list[_Call], outcomes: Iterable[LoginOutcome], now: datetime
 ) -> datetime | None:
-    """Return the end of the pause that the `latest` calls, all failed or overdue, have caused.
+    """Return the time at which the breaker lets a click through again.
 
-    Return None if any call has been answered since those calls began. Record numbers decide which
-    outcomes came later, so an answer counts even if it was recorded with a wrong clock.
+    `latest` holds the latest calls, all of which failed or are overdue. Return None if some call
+    has been answered since those calls began, because the outage is then over. Record numbers
+    decide the order, so a wrong clock cannot hide such an answer.
     """
     slow = _slow(fingerprint)
     first = min(call.seq for call in latest)
@@ -137,10 +140,10 @@ def _end_of_pause(
 
 
 def _has_just_worked(fingerprint: str, now: datetime) -> bool:
-    """Return whether the log's last outcome is a recent success with this fingerprint.
+    """Return whether the log's newest outcome is a very recent success on this connection.
 
-    On a busy system this is the usual case, and it is quicker to check than `open_until`. The
-    success must be so recent that no call made after it can be overdue.
+    If it is, the breaker must be closed, because no later call has had time to become overdue. This
+    is the usual case on a busy system, and it is quicker to check than `open_until`.
     """
     newest_first = store.rows(LoginOutcome).order_by("-seq")
     last = newest_first.values_list("attempt__route", "error_code", "time").first()
@@ -157,9 +160,9 @@ def _slow(fingerprint: str) -> timedelta:
 
 
 def _is_outage(outcome: LoginOutcome, slow: timedelta) -> bool:
-    """Return whether the outcome shows an outage.
+    """Return whether the outcome shows an outage of X-Road or the service.
 
-    A fault that concerns only one request is not an outage, however long the request took.
+    An error that is caused by one request's data is not an outage, even if it took a long time.
     """
     code = outcome.error_code
     if code in _NO_WAY_THROUGH:

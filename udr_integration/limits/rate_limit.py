@@ -1,4 +1,4 @@
-"""The rate limit, which allows each user `UDR_RATE_LIMIT` clicks a minute, refused or not."""
+"""The rate limit, which allows each user `UDR_RATE_LIMIT` clicks a minute. Refused clicks count."""
 
 from datetime import UTC, datetime, timedelta
 

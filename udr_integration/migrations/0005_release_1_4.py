@@ -9,6 +9,29 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AlterField(
+            model_name="auditevent",
+            name="action",
+            field=models.CharField(
+                choices=[
+                    ("configuration_added", "Configuration added"),
+                    ("configuration_changed", "Configuration changed"),
+                    ("configuration_deleted", "Configuration deleted"),
+                    ("certificate_made", "Client certificate made"),
+                    ("certificate_downloaded", "Client certificate downloaded"),
+                    ("certificate_in_use", "Switched to a new client certificate"),
+                    ("key_encrypted_anew", "Client key re-encrypted"),
+                    ("searched", "Log searched"),
+                    ("viewed", "Log viewed"),
+                    ("exported", "Log exported"),
+                    ("archived", "Log archived"),
+                    ("verified", "Log verified"),
+                    ("explained", "Failure explained"),
+                ],
+                max_length=32,
+                verbose_name="action",
+            ),
+        ),
+        migrations.AlterField(
             model_name="xroadconfiguration",
             name="check_codes",
             field=models.BooleanField(

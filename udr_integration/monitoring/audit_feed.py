@@ -15,14 +15,14 @@ from udr_integration.audit.models import LoginRequest
 
 
 class FeedError(AuditProblem):
-    """The feed cannot continue without skipping a record. The text says why, and what to do."""
+    """Raised when the feed would have to skip a record. The message says what to do."""
 
 
 def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
     """Yield the records that follow the checkpoint `after`, or all the records of the live log.
 
-    The feed ends with the record that was the newest when it began. It raises `FeedError` if the
-    next record does not follow the previous one, so it never skips a record.
+    Records that are added while the feed runs are left for the next call. If a record is missing or
+    does not match the chain, the feed raises `FeedError` instead of skipping the record.
     """
     try:
         yield from _lines_after(_start_of_live_log() if after is None else checkpoints.parse(after))
@@ -55,7 +55,7 @@ def _lines_after(position: Position) -> Iterator[dict[str, Any]]:
 
 
 class _Organizations:
-    """Finds the organisation of each record, as the records are read in order."""
+    """Finds out which organisation each record belongs to. Records must be given in order."""
 
     def __init__(self) -> None:
         self._awaiting_outcome: dict[int, str] = {}
@@ -80,13 +80,13 @@ class _Organizations:
 
 
 def _start_of_live_log() -> Position:
-    """Return the position at which the last archive ends, or the start of the chain."""
+    """Return the position of the last archived record, or the chain's start if there is none."""
     archives = archive_index.completed()
     return archives[-1].end if archives else GENESIS
 
 
 def _cannot_continue(position: Position, after_break: Position) -> FeedError:
-    """Return the error that says why the log has no record that follows `position`.
+    """Return a `FeedError` that explains why the feed cannot go past `position`.
 
     `after_break` is the position from which the feed could continue if records are missing.
     """

@@ -86,7 +86,7 @@ def _entry(health: Health, recent: dict[str, list[_Attempt]] | None) -> dict[str
 
 
 def _belongs_to(source: Source, attempt: _Attempt) -> bool:
-    """Return whether an attempt of the source's organisation counts for its configuration."""
+    """Return whether one of the organisation's attempts was made through this configuration."""
     if attempt.route:
         return source.made(attempt.xroad_client, attempt.route)
     # A refused attempt names no security server, and may not name a subsystem either.

@@ -1,4 +1,4 @@
-"""The Status and Health columns in the list of configurations."""
+"""Draws the Status and Health columns in the admin's list of configurations."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from udr_integration.models.configuration import XRoadConfiguration, label_of
 
 
 def attach(configurations: Iterable[XRoadConfiguration]) -> None:
-    """Read the health of all the configurations, and store it on each for the columns to show."""
+    """Read the health of all the configurations at once, and store it on each configuration."""
     listed = list(configurations)
     for configuration in listed:
         client_certificates.reencrypt_keys(configuration)

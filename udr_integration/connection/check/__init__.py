@@ -43,7 +43,10 @@ class Step:
 
 @dataclass(frozen=True)
 class StepDefinition:
-    """One step of the check. Its function fails by raising `UdrError` or returning a failure."""
+    """Defines one step of the check: its title and the function that runs it.
+
+    The step fails if the function raises `UdrError` or returns a failed result.
+    """
 
     title: "StrOrPromise"
     function: Callable[[steps.CheckedConnection], StepResult]
@@ -91,7 +94,10 @@ STEPS = (
 def check_connection(
     configuration: XRoadConfiguration, trying: ClientCertificate | None = None
 ) -> Iterator[Step]:
-    """Run all the steps, with the client certificate `trying` or else with the one in use."""
+    """Run all the steps of the check, and yield their results.
+
+    Pass `trying` to test a new client certificate instead of the one that is in use.
+    """
     client_certificates.reencrypt_keys(configuration)
     checked = steps.CheckedConnection(configuration, trying)
     yield from run_in_order(STEPS, lambda definition: definition.run(checked))
@@ -100,7 +106,7 @@ def check_connection(
 def run_in_order(
     definitions: Sequence[StepDefinition], run: Callable[[StepDefinition], Step]
 ) -> Iterator[Step]:
-    """Yield the result of each step, and skip the steps that follow a blocking failure."""
+    """Yield each step's result. Once a step has stopped the check, skip the later steps."""
     is_stopped = False
     for definition in definitions:
         if is_stopped:

@@ -1,4 +1,8 @@
-"""Checks many configurations at once, and waits only once for a server that does not answer."""
+"""Checks many configurations in parallel.
+
+If a security server does not answer, its other configurations get the same result without waiting
+for another timeout.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -52,9 +56,9 @@ def _server_of(checked: CheckedConnection) -> SecurityServer | None:
 def _in_turn(servers: dict[int, SecurityServer]) -> list[int]:
     """Return the keys of `servers` in the order in which to check them.
 
-    The order alternates between the addresses, so that the waits for several hanging servers
-    overlap. At each address the longest timeout comes first: if the server does not answer within
-    that time, the configurations with shorter timeouts need not be tried.
+    The order alternates between the servers' addresses, so that several hanging servers are waited
+    for at the same time. For each address, the configuration with the longest timeout comes first.
+    If that configuration gets no answer, the others need not be tried.
     """
     seen: Counter[Address] = Counter()
     turns = {}
@@ -66,7 +70,7 @@ def _in_turn(servers: dict[int, SecurityServer]) -> list[int]:
 
 @dataclass(frozen=True)
 class _NoAnswer:
-    """A step at which a server did not answer within `timeout` seconds."""
+    """Records the step at which a server did not answer within `timeout` seconds."""
 
     definition: StepDefinition
     step: Step

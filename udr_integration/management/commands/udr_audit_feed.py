@@ -1,4 +1,4 @@
-"""The command that prints `monitoring.feed`."""
+"""The command that prints the audit log's new records as JSON Lines."""
 
 import json
 from typing import Any

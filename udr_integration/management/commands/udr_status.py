@@ -1,4 +1,4 @@
-"""The command that prints `monitoring.status`."""
+"""The command that prints the state of the connections and the audit log as JSON."""
 
 import json
 from collections.abc import Iterator
