@@ -1,4 +1,4 @@
-"""The functions that a host's own view calls to book. The template tags use the same sequence."""
+"""Provides the functions that a host's own view calls to book: `launch`, `check` and `history`."""
 
 from django.http import HttpRequest
 

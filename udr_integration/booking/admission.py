@@ -49,7 +49,7 @@ def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
 
 
 def refuse(attempt: Attempt, error: UdrError) -> Refused:
-    """Record an attempt that `authorize` has refused."""
+    """Record an attempt that has failed the permission check or another early check."""
     try:
         with guarded("audit_unavailable"):
             return _record_refusal(attempt, error, _begin())

@@ -124,7 +124,10 @@ class BookingContext:
     def prepare_call(
         self, subject: Subject, configuration: XRoadConfiguration, filters: Mapping[str, str]
     ) -> Call:
-        """Return the call to make, or raise `InvalidValue` if one of its values cannot be sent."""
+        """Check the values for an X-Road call, and return them as a `Call`.
+
+        Raise `InvalidValue` if one of the values cannot be sent.
+        """
         caller = self._caller(configuration)
         client, staff = caller.client, caller.staff
         person = subject.person

@@ -10,7 +10,10 @@ from .mappings import Subject
 
 
 def authorize(context: BookingContext, launch: LaunchRequest, target: Target) -> Call:
-    """Return the call that the user is allowed to make, or raise the refusal as a `UdrError`."""
+    """Check that the user may book for the target, and return the X-Road call to make.
+
+    Raise `UdrError` if the user may not book, or if a value cannot be sent.
+    """
     with guarded():
         if not context.is_signed_in:
             raise NotSignedIn

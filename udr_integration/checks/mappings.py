@@ -1,4 +1,4 @@
-"""Checks that the field mappings name things that exist."""
+"""Checks that the attributes in the field mappings exist on the host's models."""
 
 from collections.abc import Mapping
 

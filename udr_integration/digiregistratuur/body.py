@@ -48,7 +48,7 @@ def request(
 
 
 def login_url(body: etree._Element, patient: Patient) -> str:
-    """Return the login URL in the reply. Raise `UdrError` if the reply names another patient."""
+    """Return the reply's login URL. Raise `UdrError` if the reply is about another patient."""
     echoed = texts_at(body, ".//{*}represented/{*}personalCode")
     if any(codes.compact(code) != patient.personal_code for code in echoed):
         raise UdrError("reply_mismatch", "patient")

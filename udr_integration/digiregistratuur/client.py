@@ -30,8 +30,8 @@ SERVICE = ("legacyLoginPais", "v1")
 class Client:
     """Asks TEHIK's service for login URLs in one clinic's name.
 
-    The client keeps no connection open, so threads can share it. It writes no audit record. In a
-    Django project, use `booking` or the template tags, which do.
+    The client keeps no connection open, so threads can share it. The client writes no audit record.
+    To have each call recorded, use `booking` or the template tags instead.
     """
 
     server: SecurityServer

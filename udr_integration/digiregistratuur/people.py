@@ -1,4 +1,4 @@
-"""The organisation, staff member, patient and referral that a request names.
+"""Defines the organisation, staff member, patient and referral that are sent in a request.
 
 Each class checks its values when it is created. Personal data is left out of every `repr`.
 """
