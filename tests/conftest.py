@@ -38,7 +38,9 @@ def pytest_collection_modifyitems(items):
         path, fixtures = item.nodeid.partition("::")[0], set(item.fixturenames)
         if fixtures & {"host", "database"} or any(part in path for part in SLOW_PATHS):
             item.add_marker(pytest.mark.slow)
-        if fixtures & {"db", "transactional_db"} or item.get_closest_marker("django_db"):
+        uses_db = fixtures & {"db", "transactional_db"} or item.get_closest_marker("django_db")
+        # A test that only makes sense on SQLite has a `skipif`, and is not repeated on a server.
+        if uses_db and not item.get_closest_marker("skipif"):
             item.add_marker(pytest.mark.orm)
 
 
