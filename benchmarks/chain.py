@@ -1,4 +1,4 @@
-"""Measures where a click's time goes on PostgreSQL, and how many clicks a second the log takes"""
+"""Times each step of a click on PostgreSQL, and measures how many clicks per second are logged"""
 
 import time
 from collections import Counter

@@ -1,8 +1,8 @@
 """Changes a MariaDB or MySQL session's settings temporarily.
 
 Restoring a setting can fail, because `KILL QUERY` and `max_statement_time` can interrupt any
-statement. The connection is then closed, so that the host never runs its own queries with the
-changed settings.
+statement. If restoring fails, the connection is closed, so that the host never runs its own queries
+with the changed settings.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,8 +1,10 @@
 """Uses savepoints to protect the host's transaction when the app catches a database error.
 
 On PostgreSQL, a failed query aborts the whole transaction, and the host's commit then silently
-rolls back. Wrapping the app's code in `atomic` would prevent that, but would add two queries for
-every button on a page. The savepoints here are created only if the wrapped code runs a query.
+rolls back. Rolling back to a savepoint keeps the transaction usable.
+
+Django's `atomic` always creates a savepoint, which would cost two queries for every button on a
+page. This module creates a savepoint only if the wrapped code runs a query.
 """
 
 from collections.abc import Callable, Iterator

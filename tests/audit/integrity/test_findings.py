@@ -518,7 +518,7 @@ def test_archiving_stops_rather_than_lose_findings_that_do_not_fit_its_event(
         fails("--checkpoint", f"udr-checkpoint:1:2:{digit * 64}")
     monkeypatch.setattr(event_size, "MAX_LINE_BYTES", event_size._RESERVE + 1000)
     archive_2024(tmp_path / "a")  # The findings' events stay in the log, so none is carried over.
-    with pytest.raises(CommandError, match="Ask an auditor to explain them"):
+    with pytest.raises(CommandError, match="Ask an auditor to explain the open findings"):
         archive_all(tmp_path / "b")
     assert marks(officer) == ["fail"] * 3
     for form in forms(officer):

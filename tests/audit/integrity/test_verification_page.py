@@ -180,7 +180,7 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
         assert marks(auditor) == ["fail", "warning"]
     said = words(auditor.get(f"{LIST}overview/"))
     assert "stays open until someone explains it" in said
-    assert "Someone must explain that finding to close it." in said
+    assert "To close the finding, explain why the other verification failed." in said
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def _take_step(context: AdminContext, state: RunState) -> HttpResponse:
 
 
 def _reaches_the_end(verifier: Verifier) -> bool:
-    """Verify as many records as one request has time for, and return whether all are done."""
+    """Verify records until this request's time runs out. Return True if no records remain."""
     deadline = time.monotonic() + _STEP_SECONDS
     for _batch in range(_BATCHES_A_STEP):
         if verifier.advance(_BATCH):
@@ -169,7 +169,7 @@ def _show_result(context: AdminContext) -> HttpResponse:
 
 
 def _period(live: Segment) -> str:
-    """Return a sentence that gives the records' first and last day, or "" if they are unknown."""
+    """Return a sentence with the dates of the first and last record, or "" if they are unknown."""
     try:
         since = local(stored_time(live.earliest)).date()
         until = local(stored_time(live.latest)).date()

@@ -1,6 +1,6 @@
-"""Builds the status lines about verification that the overview shows.
+"""Builds the overview page's status lines about verifications of the audit log.
 
-There is one line for each finding, and one for the latest verification if it passed.
+Each finding gets a line. The latest verification also gets a line if it passed.
 """
 
 from dataclasses import dataclass, field
@@ -80,8 +80,9 @@ def verification_status(
     if _job_needs_a_new_checkpoint(history):
         text = _(
             "The nightly verification job (udr_audit_verify) still uses a checkpoint that no "
-            "longer matches the log, so the job proves nothing. Verify the log to get a new "
-            "checkpoint, and give the new checkpoint to whoever runs the job."
+            "longer matches the log. The job therefore fails every night, and new damage "
+            "could go unnoticed. Verify the log to get a new checkpoint, and give the new "
+            "checkpoint to whoever runs the job."
         )
         lines.append(Line("warning", _("New checkpoint needed"), [text]))
     if history.latest and not history.latest.result.is_failure:
@@ -99,10 +100,11 @@ def explanation_text(explanation: Explanation, context: AdminContext) -> str:
 def _job_needs_a_new_checkpoint(history: History) -> bool:
     """Return whether the nightly job still uses a checkpoint that is known not to match the log.
 
-    This is true if the job's checkpoint failed, someone explained the failure, and the job then ran
-    with the same checkpoint again. The job now fails in the same way whatever happens to the log,
-    so it cannot detect new damage. A run from before the explanation is ignored, because the job
-    may have been given a new checkpoint since then.
+    The nightly job is `udr_audit_verify --record`. With a mismatched checkpoint, the job reports
+    the same failure every night, so new damage would go unnoticed.
+
+    Return True only if the job has used the checkpoint again since its failure was explained. Until
+    the job runs again, there is no way to tell whether its checkpoint has been replaced.
     """
     run = history.last_command
     if run is None or not run.has_useless_checkpoint:
@@ -159,8 +161,8 @@ def _pass_line(run: Run, *, has_open_finding: bool) -> Line:
     if has_open_finding:
         warnings.append(
             _(
-                "This verification passed, but the finding of a failed verification is still open. "
-                "Someone must explain that finding to close it."
+                "This verification passed, but another verification failed, and its finding is "
+                "still open. To close the finding, explain why the other verification failed."
             )
         )
     is_in_doubt = bool(warnings) or run.result == Conclusion.ARCHIVED

@@ -1,4 +1,4 @@
-"""The user and IP address that an audit record names."""
+"""Defines `Actor`, the user and IP address that are stored in an audit record."""
 
 import getpass
 import ipaddress
@@ -27,7 +27,7 @@ class Actor:
 
     @classmethod
     def system(cls) -> "Actor":
-        """Return the actor for a command or a script, named after the operating system's user."""
+        """Return the actor for a command or a script. Its username is `system:<OS username>`."""
         try:
             return cls("", f"system:{getpass.getuser()}")
         except (KeyError, OSError):  # A container's user may have no name.

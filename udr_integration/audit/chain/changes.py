@@ -57,7 +57,7 @@ class AuditedQuerySet(models.QuerySet[Row]):
     update.alters_data = True  # type: ignore[attr-defined]
 
     def _alias(self) -> str:
-        """Return the alias of the database that takes writes. `self.db` may name a replica."""
+        """Return the alias of the database to write to. `self.db` could be a read-only replica."""
         return self.select_for_update().db
 
     def _keys(self) -> list[int]:

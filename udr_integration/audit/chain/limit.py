@@ -1,12 +1,14 @@
-"""Defines the conditions that can stop an append: `Limit` and `Once`.
+"""Defines `Limit` and `Once`, the conditions that can stop a record from being appended.
 
-A limit, such as a rate limit, is checked in two steps. First, before the log is locked, the limit
-uses the ORM to work out how many more records it allows. This number is called its room. Then, with
-the log locked, the append counts the similar records that other workers have added since the first
-step. If those records have used up the room, both steps are repeated.
+A limit, such as a rate limit, must hold even when several workers append at the same time. It is
+therefore checked in two steps:
 
-This makes a limit exact across workers and machines, and keeps the rules about rates and outages
-out of the SQL.
+1. Before the log is locked, the limit calculates how many more records it allows (its "room").
+
+2. With the log locked, the writer counts the records that other workers have added since step 1 and
+that count towards the limit. If those records fill the room, the writer returns to step 1.
+
+Step 1 uses the ORM, so the rules about rates and outages need not be written in SQL.
 """
 
 from abc import ABC, abstractmethod
@@ -18,9 +20,9 @@ from dataclasses import dataclass
 class Similar:
     """A filter for the records that count towards a limit.
 
-    It matches the records of one type whose `column` starts with `prefix`. It must match every
-    record that the limit counts. Matching other records too is harmless, and at worst makes the
-    limit repeat its count.
+    The filter selects the records of one type whose `column` starts with `prefix`. If it missed a
+    record that counts, the limit could be exceeded. Selecting too many records is harmless: at
+    worst, the limit is checked again.
     """
 
     type: str

@@ -49,7 +49,7 @@ def save(event: Draft) -> None:
 
 
 def waiting(action: str) -> list[str]:
-    """Return the details of the waiting events with this action.
+    """Return the details of the events that are still in the outbox and have the given `action`.
 
     If the outbox is locked or unreadable, return an empty list, so that no page has to wait.
     """
@@ -61,10 +61,10 @@ def waiting(action: str) -> list[str]:
 
 
 def flush(deadline: RetryDeadline | None = None) -> None:
-    """Move the waiting events from the outbox to the audit log.
+    """Move all events from the outbox to the audit log.
 
-    If this fails, the error is logged instead of raised. The remaining events stay in the outbox
-    until the next flush.
+    A failure is logged instead of raised. The events that were not moved stay in the outbox until
+    the next flush.
     """
     try:
         _flush(_EVENTS_A_FLUSH, deadline)
@@ -89,8 +89,8 @@ def flush_during_click() -> None:
 def _flush(at_most: int, deadline: RetryDeadline | None) -> None:
     """Move up to `at_most` events from the outbox to the audit log.
 
-    All database steps share `deadline` for their retries. If it is None, each step has its own time
-    limit.
+    Failed database operations are retried until `deadline`. If `deadline` is None, each operation
+    gets its own time limit.
     """
     with writer.guarded_write():
         if is_in_transaction(_alias()) or is_in_transaction(store.alias()):

@@ -29,8 +29,8 @@ _CALL = f"SELECT last_seq, failure FROM {FUNCTION}(%s)"
 def is_available() -> bool:
     """Return whether the append function exists and the database user may call it.
 
-    This is checked before every call. If a call failed, PostgreSQL would write the statement,
-    including the patient's data, to its server log.
+    Check this before every append. If the app called a missing or forbidden function, PostgreSQL
+    would write the failed statement, including the patient's data, to its server log.
     """
     if connections[store.alias()].vendor != "postgresql":
         return False
@@ -47,7 +47,8 @@ def is_available() -> bool:
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
     """Append the drafts, and return the number of the last new record.
 
-    Write nothing and return None if other writers have used up one of the `allowances`.
+    Each of the `allowances` says how many more records a limit permits. If other writers have added
+    that many records in the meantime, write nothing and return None.
     """
     request = {
         "records": [_record(draft) for draft in drafts],
@@ -71,12 +72,12 @@ def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | Non
 def _statement(connection: BaseDatabaseWrapper) -> str:
     """Return the SQL that calls the append function, under READ COMMITTED if possible.
 
-    If the host uses SERIALIZABLE, the commit can fail, and the function cannot catch that error.
-    The SQL therefore starts with a statement that sets the isolation level.
+    The SQL first sets the isolation level, because under a host's SERIALIZABLE level the commit
+    could fail with an error that the append function cannot catch.
 
-    That statement is left out under psycopg's server-side binding, which allows only one statement
-    in a query. A failed append is then retried, and PostgreSQL logs the failure without the
-    parameters.
+    With psycopg's server-side binding, a query can hold only one statement, so the isolation level
+    is not set. If the commit then fails, the append is retried, and PostgreSQL logs the failure
+    without the query's parameters.
     """
     binds_on_server = connection.settings_dict["OPTIONS"].get("server_side_binding") is True
     if connection.get_autocommit() and not binds_on_server:

@@ -28,7 +28,8 @@ _SQLITE_LOCK = "UPDATE udr_integration_auditlink SET seq = seq WHERE 0"
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
     """Append the drafts, and return the number of the last new record.
 
-    Write nothing and return None if other writers have used up one of the `allowances`.
+    Each of the `allowances` says how many more records a limit permits. If other writers have added
+    that many records in the meantime, write nothing and return None.
     """
     with store.short_lock_waits():
         if connections[store.alias()].vendor == "mysql":

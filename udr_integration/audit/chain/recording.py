@@ -91,7 +91,7 @@ def event_draft(
 
 
 def start_of_details(organization: str) -> str:
-    """Return the JSON prefix that the `details` of all this organisation's events start with."""
+    """Return the text that an event's `details` start with if it belongs to this organisation."""
     return json.dumps({"organization": organization}).removesuffix("}")
 
 

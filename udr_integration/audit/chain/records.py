@@ -1,6 +1,7 @@
-"""A record in the form that is hashed.
+"""Defines the structure of an audit record, from which the record's hash is computed.
 
-Never change a released version of this format. Add a new version beside it.
+Never change a released version of this format, or stored hashes would no longer match. Add a new
+version instead.
 """
 
 from dataclasses import dataclass

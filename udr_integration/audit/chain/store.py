@@ -116,10 +116,11 @@ def distinct(model: type[Content], column: str) -> list[str]:
 def read(first: int, last: int) -> Iterator[Record]:
     """Yield the records numbered from `first` to `last`, including damaged ones.
 
-    An intact record has a row in `AuditLink`, which names its type, and a row in the table for that
-    type. If a row is missing or there is an extra row, the record is yielded with an empty `type`.
-    Its `data` then has the form `{type: columns}`, with one item for each attempt, outcome or event
-    row that was found.
+    An intact record consists of two rows: one in `AuditLink`, and one in the table for its type
+    (attempt, outcome or event).
+
+    A record with a missing or extra row is yielded with an empty `type`. Its `data` then has the
+    form `{type: columns}`, with one item for each attempt, outcome or event row that was found.
     """
     while first <= last:
         links = _read_batch(AuditLink, _LINK_COLUMNS, first, last)
@@ -185,9 +186,9 @@ def _read_batch(
 
 
 def _read_through(batch: dict[int, Columns], last: int) -> int:
-    """Return the last record number that the batch covers.
+    """Return the record number up to which the table has been read.
 
-    A full batch was cut off by the query's LIMIT, so it covers the numbers only up to its last row.
-    A shorter batch covers all of them up to `last`.
+    If the batch is full, the query's LIMIT may have cut off more rows, so return the number of the
+    batch's last row. If the batch is not full, no rows remain in the range, so return `last`.
     """
     return max(batch) if len(batch) == _BATCH else last

@@ -1,6 +1,6 @@
-"""Reads the log's list of archives.
+"""Reads the list of archive files that is stored in the audit log.
 
-Pages and exports use the list to tell the reader which archived records they do not include.
+Pages and exports use the list to warn the user that archived records are not included.
 """
 
 from collections.abc import Collection
@@ -65,8 +65,10 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
     """Return the archives that an `archived` event lists.
 
     Each event lists all archives so far, so that an archive can be checked against the live log
-    without the other archive files. The event is written before the records are removed, so the
-    list also includes archives from runs that were interrupted.
+    without the other archive files.
+
+    A listed archive may be unfinished: archiving writes the event first, and can be interrupted
+    before it removes the records from the log.
     """
     if event is None:
         return []
@@ -81,9 +83,9 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
 def completed() -> list[Archive]:
     """Return the archives whose records have been removed from the log, oldest first.
 
-    The log also lists archives from runs that were interrupted before they removed any record. To
-    skip those, this starts with the archive that ends just before the log's first record, then
-    takes the archive that ends just before that archive, and so on.
+    The log also lists unfinished archives, whose records were never removed. To skip unfinished
+    archives, this function works backwards from the log's first record. At each step it picks the
+    archive that ends just before the oldest record reached so far.
     """
     found = []
     following = store.first()
@@ -96,10 +98,10 @@ def completed() -> list[Archive]:
 
 
 def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
-    """Return the archives that hold records from a period, except those that were read.
+    """Return the archives that hold records from the period `bounds` but have not been read.
 
-    `bounds` is the period's start (inclusive) and end (exclusive), in the text format that the log
-    stores times in. `read` identifies the archives that were read, each by its last record.
+    `bounds` is the period's start (inclusive) and end (exclusive), in the log's text format for
+    times. `read` holds the last record of each archive that the caller has already read.
     """
     since, until = bounds
     touched = [each for each in completed() if each.latest >= since and each.earliest < until]
@@ -143,9 +145,9 @@ def _details_by_end() -> dict[int, dict[str, Any]]:
 def _archive(listed: dict[str, Any], own_event: dict[str, Any] | None) -> Archive:
     """Build an `Archive` from one item of the `ends` list in an `archived` event.
 
-    Items from earlier releases lack the file's name and first record. These are then taken from
-    `own_event`, the details of the event that first recorded this archive. `own_event` is None if
-    that event has itself been archived.
+    Earlier releases did not store the file name or the first record number in the item. The missing
+    values are taken from `own_event`, the details of the event that was recorded when the archive
+    was created. `own_event` is None if that event is no longer in the live log.
     """
     end = Position(int(listed["seq"]), listed["hash"])
     first = listed.get("first")

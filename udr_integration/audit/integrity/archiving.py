@@ -42,8 +42,9 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     has_a_break = any(each.first_in_doubt <= last for each in live.breaks)
     if last > live.start.seq and has_a_break:  # Archiving a break would hide it.
         text = _(
-            "The log has a break among the records to be archived, and archiving would hide it. "
-            "Set --before to a date before the first break."
+            "The log has a break (a changed or missing record) among the records to be "
+            "archived. Archiving would hide the break. Set --before to a date before the "
+            "first break."
         )
         raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
@@ -167,8 +168,8 @@ def _sync_folder(folder: Path) -> None:
 def _record(path: Path, segment: Segment) -> None:
     """Record the `archived` event, which lists all archives so far.
 
-    The event also holds a copy of the findings that would otherwise be lost when their events are
-    archived.
+    Findings are stored in events, so archiving could make a finding disappear from the live log. To
+    prevent this, the affected findings are copied into the `archived` event.
     """
     own = Archive(segment.end, segment.start.seq + 1, path.name, segment.earliest, segment.latest)
     latest = archive_index.latest_event()
@@ -188,9 +189,9 @@ def _record(path: Path, segment: Segment) -> None:
         details["failures"] = failures
     if not event_size.fits_a_line(details):  # Shortening this event would lose findings.
         text = _(
-            "No record was removed, because too many findings of failed verifications are still "
-            "open. Ask an auditor to explain them on the page “Verify the log”, and then run the "
-            "same command again."
+            "No record was removed, because too many failed verifications have not been "
+            "explained yet. Ask an auditor to explain the open findings on the page “Verify "
+            "the log”, and then run the same command again."
         )
         raise AuditProblem(text)
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)

@@ -48,7 +48,10 @@ _SENTENCES = {
     BreakReason.START_MISSING: gettext_lazy(
         "Record %(seq)s: the start of the log is missing or changed."
     ),
-    BreakReason.FILE_CUT: gettext_lazy("Record %(seq)s: the file does not end where it should."),
+    BreakReason.FILE_CUT: gettext_lazy(
+        "Record %(seq)s: the file does not end where it should. The archive was cut short "
+        "or added to, so use another copy."
+    ),
     BreakReason.CHECKPOINT_DIFFERS: gettext_lazy(
         "Record %(seq)s: it differs from the checkpoint. Either the log was restored or rewritten, "
         "or the checkpoint is mistyped or comes from another system."
@@ -57,9 +60,9 @@ _SENTENCES = {
         "Record %(seq)s: the log ends before the checkpoint."
     ),
     BreakReason.CHECKPOINT_ARCHIVED: gettext_lazy(
-        "Record %(seq)s: it has been archived, so the checkpoint could not be compared with it. "
-        "Run udr_audit_verify with --archive FILE, where FILE is the archive that holds this "
-        "record."
+        "The checkpoint could not be checked, because it refers to record %(seq)s, which "
+        "has been archived. Run udr_audit_verify with --archive FILE, where FILE is the "
+        "archive that holds this record."
     ),
 }
 
@@ -82,8 +85,8 @@ class Break:
     def first_in_doubt(self) -> int:
         """Return the number of the first record that cannot be trusted because of this break.
 
-        This is usually the break's own record. If that record is intact but its `previous` hash is
-        wrong, the record before it may have been replaced, so the earlier number is returned.
+        This is usually `self.seq`. For an `OUT_OF_LINE` break it is `self.seq - 1`, because two
+        neighbouring records do not fit together and either one may have been replaced.
         """
         return self.seq - 1 if self.reason == BreakReason.OUT_OF_LINE else self.seq
 

@@ -38,7 +38,12 @@ def parse(text: str) -> Position:
     if len(found) > 1:
         raise AuditProblem(_("There are several checkpoints in that text. Give only one of them."))
     if not found:
-        raise AuditProblem(_("That is not a checkpoint. Give the whole line as it was printed."))
+        raise AuditProblem(
+            _(
+                "The text that you entered is not a checkpoint. Enter the whole line that starts "
+                "with “udr-checkpoint:”."
+            )
+        )
     return found.pop()
 
 

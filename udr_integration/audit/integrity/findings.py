@@ -108,7 +108,7 @@ class Explanation:
 
 @dataclass
 class Finding:
-    """Damage that a verification found, with the runs that found it and any explanations."""
+    """Damage in the log, the verifications that found it, and auditors' explanations of it."""
 
     id: str
     # The record number of the finding's first event, or 0 if an `archived` event lists the finding.
@@ -139,9 +139,11 @@ class Finding:
         """Return whether this finding must be copied into the new `archived` event.
 
         `through` is the number of the last record being archived. An open finding is copied so that
-        it stays visible after its events are archived. An explained finding is copied only if one
-        of its failed runs stays in the live log. Without a copy of the explanation, that run would
-        make the finding look open again.
+        it stays visible after its events are archived.
+
+        An explained finding is copied only if one of its failed verifications stays in the live
+        log. If the explanation were archived without a copy, the remaining verification would look
+        unexplained, and the finding would open again.
         """
         if self.latest is None or self.first_seq > through:
             return False

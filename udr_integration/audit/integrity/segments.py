@@ -88,8 +88,9 @@ class Segment:
     def hash_of_breaks(self) -> str:
         """Return a hash of the breaks that does not change when the log grows or is archived.
 
-        The hash leaves out each break's reason, because archiving the records before a gap changes
-        the reason from `MISSING` to `START_MISSING`.
+        The hash is part of a finding's id, so a changed hash would reopen an explained finding.
+        Each break's reason is left out of the hash, because archiving can change the reason: a
+        `MISSING` gap becomes `START_MISSING` once the records before the gap are archived.
         """
         ends = {each.seq: each.hash for each in self.archived}
         named = []

@@ -84,7 +84,7 @@ class Verdict:
 
     @property
     def confirms_checkpoint(self) -> bool:
-        """Return whether a checkpoint was given and the live log has its record, unchanged."""
+        """Return whether a checkpoint was given and matches an unchanged record in the live log."""
         if self.checkpoint is None or self.mismatch:
             return False
         return not self.live.is_missing_or_damaged(self.checkpoint.seq)

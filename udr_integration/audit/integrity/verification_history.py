@@ -155,7 +155,8 @@ def _explanations() -> Iterator[tuple[str, Explanation]]:
 def _carried_over_archiving() -> list[Finding]:
     """Return the findings that are stored in the latest `archived` event.
 
-    Archiving copies findings there, so that they stay visible after their own events are archived.
+    Archiving copies findings into that event. Without the copy, a finding would disappear when the
+    events of its verifications were archived.
     """
     latest = _events(AuditEvent.Action.ARCHIVED).order_by("-seq")
     details = latest.values_list("details", flat=True).first() or "{}"

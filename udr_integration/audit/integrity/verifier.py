@@ -95,10 +95,10 @@ class Verifier:
 def require_part_of_log(
     file: File, segment: Segment, ends: Collection[Position], *, is_live: bool
 ) -> None:
-    """Raise `AuditProblem` if the archive is from another log, or if its start has been removed.
+    """Raise `AuditProblem` if the archive is from another log, or if its first records are missing.
 
-    `ends` holds the last record of each archive that the log lists. `is_live` says whether the last
-    record of the archive being checked is still in the live log.
+    `segment` describes the archive's records, and `is_live` is True if its last record is still in
+    the live log. `ends` comes from the log's list of archives, and holds the last record of each.
     """
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
@@ -123,9 +123,9 @@ def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedA
 
 
 def _first_after(ends: Collection[Position], before: int) -> int:
-    """Return the record number just after the nearest archive that ends before number `before`.
+    """Return the first record number after an earlier archive, or 1 if there is no such archive.
 
-    Return 1 if no archive ends before that number.
+    The archive used is the latest one in `ends` whose last record number is less than `before`.
     """
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 

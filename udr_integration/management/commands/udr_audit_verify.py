@@ -64,8 +64,9 @@ class Command(UdrCommand):
         self._report_ranges(_("Live log"), verdict.live, verdict)
         if verdict.result == Conclusion.BROKEN:
             text = _(
-                "Records before a break may have been rewritten with new hashes and still look "
-                "intact. A checkpoint of a record after the break cannot detect this."
+                "Records before a break may have been rewritten, even if they look intact. A "
+                "checkpoint protects only the records between the nearest earlier break and the "
+                "checkpoint."
             )
             self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:
@@ -94,7 +95,7 @@ class Command(UdrCommand):
     def _warn_of_earlier_failures(self) -> None:
         if verification_history.read().open:
             text = _(
-                "An earlier verification failed, and its finding is still open. "
-                "It stays open until someone explains it on the admin's page “Verify the log”."
+                "An earlier verification failed, and its finding is still open. To close the "
+                "finding, an auditor must explain the failure on the admin page “Verify the log”."
             )
             self.stderr.write(text)
