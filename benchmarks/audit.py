@@ -1,4 +1,8 @@
-"""Times the audit log on PostgreSQL with 1,000,000 attempts and with 10,000, at 300 a day."""
+"""Times the audit log's pages and commands on PostgreSQL.
+
+The benchmark compares a log of 1,000,000 attempts with a log of 10,000. Both logs have 300 attempts
+a day.
+"""
 
 import os
 import re

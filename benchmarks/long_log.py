@@ -78,9 +78,10 @@ def _contents(count: int, per_day: int) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def reader(age: int) -> str:
-    """Return the username for an event that is `age` attempts away from the end of the log.
+    """Return an auditor's username for a made-up event.
 
-    The username changes every 100 days.
+    `age` is the number of attempts that follow the event in the log. The username changes every 100
+    days.
     """
     return f"Reader{age // (100 * PER_DAY)}"
 

@@ -1,4 +1,4 @@
-"""Defines the audit log's time field, which means the same under any settings and database."""
+"""Defines the audit log's time field. Its values do not depend on the settings or the database."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -22,8 +22,8 @@ def utc_text(moment: datetime) -> str:
 class UtcTimeField(models.Field):
     """A time that is fixed-width ISO 8601 text in the database, and an aware `datetime` in Python.
 
-    The time is part of a record's hash, so it must never change. A `DateTimeField` cannot promise
-    that: under `USE_TZ=False` its meaning depends on `TIME_ZONE`, and `dumpdata` truncates its
+    The time is part of a record's hash, so it must never change. A `DateTimeField` is not stable
+    enough: under `USE_TZ=False` its meaning depends on `TIME_ZONE`, and `dumpdata` truncates its
     microseconds.
     """
 

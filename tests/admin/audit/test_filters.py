@@ -157,7 +157,7 @@ def test_a_search_of_one_list_does_not_open_the_other(auditor):
 @pytest.mark.parametrize("typed", ["Õie Tamm", "Tamm"])
 def test_a_name_in_the_filter_of_events_gets_a_request_for_the_username(auditor, visited, typed):
     said = words(auditor.post(EVENTS, {"username": typed}, follow=True))
-    assert "type that person’s username" in said
+    assert "enter their username instead" in said
     assert "Nothing matches" not in said
 
 

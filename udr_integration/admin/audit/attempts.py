@@ -91,7 +91,7 @@ def _roles_in(attempt: LoginRequest, term: str, roles: list[str]) -> set[str]:
 
 
 def _narrow_to_role(context: AdminContext, field: str) -> HttpResponse:
-    """Repeat the current search, but look for the term only in `field`, such as "patient"."""
+    """Repeat the current search in only one search field, such as "patient"."""
     if field not in SEARCH_FIELDS:
         raise Http404
     selection = _form_of(context, searches.named_in_url(context, "attempts")).selection()

@@ -1,6 +1,6 @@
 """Provides the base classes for the audit log's pages.
 
-The pages are read-only and show only the organisations that the reader may see. Each page view is
+The pages are read-only and show only the organisations that the auditor may see. Each page view is
 recorded in the log.
 """
 
@@ -76,7 +76,7 @@ class AdminContext:
         return _has_permission(self.request, "explain_verification")
 
     def viewed(self, page: str, selection: Selection, **details: object) -> None:
-        """Record that the reader viewed this page."""
+        """Record in the audit log that the auditor viewed this page."""
         details["page"] = page
         readings.record_reading(self.actor, AuditEvent.Action.VIEWED, selection, details)
 
@@ -90,8 +90,9 @@ class AdminContext:
     ) -> HttpResponse:
         """Render a page of records, with notes on its organisations, its period and any archives.
 
-        Read the records before calling this method. If some records are archived while the page is
-        being built, the note on archives then still mentions them.
+        Fetch the records before calling this method, which looks up the archives. In the opposite
+        order, records could be archived between the two steps. The page would then leave those
+        records out without telling the auditor.
         """
         values["selection"] = selection
         values["coverage"] = coverage_of(selection)
@@ -124,10 +125,10 @@ class AuditAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     has_delete_permission = has_add_permission
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AppendOnly]:
-        """Return no rows.
+        """Return an empty queryset.
 
-        Some admin themes have a global search that uses this queryset. That search would otherwise
-        read the audit log without being recorded.
+        Some admin themes have a global search that uses this queryset. If the queryset had rows, a
+        user could search the audit log without the search being recorded.
         """
         return super().get_queryset(request).none()
 

@@ -74,14 +74,18 @@ class OrganizationField(forms.ChoiceField):
     def valid_value(self, value: Any) -> bool:
         """Accept a registry code even if it is not among the choices.
 
-        A saved search may name an organisation that is no longer listed.
-        `PeriodForm.clean_organization` still checks that the reader may see the organisation.
+        A saved search may refer to an organisation that is no longer listed.
+        `PeriodForm.clean_organization` still checks that the auditor may see the organisation.
         """
         return "\0" not in value and len(value) <= 32
 
 
 def _username_field() -> forms.CharField:
-    """Return the "By user" field, which is long enough for any "Name (username)" in the list."""
+    """Return the form field for the "By user" filter.
+
+    The field is long enough for an auditor to paste any "Name (username)" from the list of
+    attempts.
+    """
     widget = forms.TextInput({"size": 16, **_NO_AUTOCOMPLETE})
     return forms.CharField(label=_("By user"), required=False, max_length=660, widget=widget)
 
@@ -167,7 +171,7 @@ class RecentForm(PeriodForm):
 
 
 class FigureForm(RecentForm):
-    """Validates the query string when the reader clicks a day, cause or user in the overview."""
+    """Validates the query string when the auditor clicks a day, cause or user in the overview."""
 
     outcome = _outcome_field()
     cause = _cause_field()

@@ -48,7 +48,8 @@ def hiding_exception_texts() -> Iterator[None]:
 def hiding_data(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Yield a download's chunks, and hide the message and local variables of any exception.
 
-    The view hides these too, but a download is streamed after the view has returned.
+    An exception could reveal a search term in an error report. The view's own protection does not
+    cover a download, because the download is streamed after the view has returned.
     """
     try:
         with hiding_exception_texts():

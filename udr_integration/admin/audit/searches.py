@@ -39,7 +39,7 @@ def redirect_to_attempts(context: AdminContext, selection: Selection) -> HttpRes
 def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpResponse:
     """Redirect from `?search=latest` to a URL that holds the search's record number.
 
-    The new URL still shows the same search after the reader has made another one.
+    Without the redirect, the same URL would show different results after the auditor's next search.
     """
     query = context.request.GET.copy()
     query["search"] = str(search.seq)
@@ -47,10 +47,10 @@ def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpRespons
 
 
 def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None:
-    """Return the saved search that `?search=` refers to, or None if the URL has no such parameter.
+    """Return the saved search that `?search=` refers to, or None if the URL has no `search`.
 
-    Raise `Http404` if the search does not exist or the reader may not see it. Returning None in
-    that case would make the page list the entire log.
+    Raise `Http404` if the search does not exist or the auditor may not see it. None means "no
+    filters", so returning None for a missing search would make the page list the entire log.
     """
     if "search" not in context.request.GET:
         return None

@@ -56,8 +56,8 @@ class Extract:
     def missing_periods(self) -> list[str]:
         """Return the period of each archive that the extract does not include.
 
-        The extract goes to a patient, so it shows these periods instead of the archives' file
-        names.
+        The extract tells the patient which periods are missing, because an archive's file name
+        would mean nothing to a patient.
         """
         return [_period_of(archive) for archive in self.left_out]
 

@@ -109,7 +109,7 @@ def _recorded(row: Row) -> Element:
 
 
 def _patient_asked_for(details: Element) -> str:
-    """Return the patient's code from an event's details, or "" if the event names no patient."""
+    """Return the patient's code from an event's details, or "" if the details have none."""
     if details.get("patient_code"):
         return str(details["patient_code"])
     term, field = str(details.get("term", "")), details.get("field")

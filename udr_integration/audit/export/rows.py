@@ -92,7 +92,7 @@ def events(
 
 
 def label(column: str) -> str:
-    """Return a column's name in the reader's language."""
+    """Return a column's name in the active language."""
     names: dict[str, object] = {}
     for model in (AuditEvent, LoginOutcome, LoginRequest):
         for field in model._meta.fields:

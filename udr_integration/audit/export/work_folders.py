@@ -1,8 +1,8 @@
 """Manages the temporary folders in which exports build their files.
 
-If an export's process is killed, its folder stays on disk with patients' codes in it. To make such
-folders recognisable, every running export holds a lock on a file in its folder. A later export
-removes each folder whose file is no longer locked.
+If an export's process is killed, its folder stays on disk with patients' codes in it. Each export
+therefore locks a file in its folder, and the operating system releases the lock when the process
+ends. A later export treats each folder without a lock as abandoned, and removes it.
 """
 
 import shutil

@@ -54,7 +54,7 @@ def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
 
 
 def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selection:
-    """Return a `Selection` of all the attempts in an anomaly. `example` is one of them."""
+    """Return a `Selection` of all the attempts in the anomaly that includes attempt `example`."""
     scope = period.scope
     theirs = replace(period.filter, username=example.username)
     match rule:

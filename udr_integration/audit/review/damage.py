@@ -66,8 +66,9 @@ def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
 def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
     """Return whether someone replaced this record's hash after the next record was written.
 
-    The next record holds a copy of the original hash, so the two hashes are compared. If the next
-    record is itself damaged, its copy cannot be trusted, and the result is False.
+    Each record stores a copy of the previous record's hash. This function compares the hash in
+    `link` with the copy in `following`. If `following` is itself damaged, its copy cannot be
+    trusted, and the result is False.
     """
     if following is None or following.previous == link.hash:
         return False
@@ -78,8 +79,8 @@ def _with_lost_outcome(unanswered: set[int]) -> set[int]:
     """Return the numbers of the attempts whose outcome was probably deleted or altered.
 
     `unanswered` holds the numbers of attempts that have no outcome. An outcome is usually the
-    record right after its attempt. An attempt is therefore returned if that next record is missing
-    or is a damaged outcome.
+    record right after its attempt, so this function looks at the record after each attempt. The
+    attempt is returned if that record is missing, or if it is a damaged outcome record.
     """
     if not unanswered:
         return set()

@@ -1,4 +1,4 @@
-"""Describes an audit event as a sentence in the reader's language."""
+"""Describes an audit event as a sentence in the active language."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -43,12 +43,12 @@ _SENTENCES = {
     "searched events": gettext_noop("Searched the audit events."),
     "viewed list": gettext_noop("Viewed the list of login attempts."),
     "viewed attempt": gettext_noop("Viewed the attempt in record %(seq)s."),
-    "viewed record": gettext_noop("Viewed record %(seq)s as it is stored."),
+    "viewed record": gettext_noop("Viewed the raw data of record %(seq)s."),
     "viewed overview": gettext_noop("Viewed the overview."),
     "viewed extract": gettext_noop("Made an extract for a patient."),
     "viewed events": gettext_noop("Viewed the audit events."),
     "viewed prompts": gettext_noop("Viewed the page “Worth a look”."),
-    "explained": gettext_noop("Explained a failed verification: %(reason)s"),
+    "explained": gettext_noop("Wrote this explanation for a failed verification: %(reason)s"),
     "exported": gettext_noop("Exported login attempts as %(format)s."),
     "exported events": gettext_noop("Exported audit events as %(format)s."),
 }
@@ -131,7 +131,7 @@ def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
 def _why_copied(event: AuditEvent) -> str:
     if event.action == AuditEvent.Action.EXPORTED or event.data.get("page") == "extract":
         return _("The export or extract contained records of this organisation.")
-    return _("The search term is hidden because it may name another clinic's patient.")
+    return _("The search term is hidden because it may identify another clinic's patient.")
 
 
 def _fact(name: str, value: Any) -> object:

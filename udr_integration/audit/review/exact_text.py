@@ -34,8 +34,8 @@ def one_of(name: str, values: Sequence[str]) -> Q:
 def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
     """Return the texts in column `name` that the database treats as equal to any of `values`.
 
-    MariaDB treats `mots` and `mõts` as equal, so `store.distinct` returns only one of the two.
-    Given either spelling, this function returns both.
+    For example, MariaDB treats `mots` and `mõts` as equal, so `store.distinct` returns only one of
+    them. If `values` contains `mots`, this function returns both `mots` and `mõts`.
     """
     if not _ignores_accents():
         return values

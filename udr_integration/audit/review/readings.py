@@ -1,11 +1,11 @@
 """Records who read the log, without revealing one clinic's patients or staff to another clinic.
 
-Each reading is recorded as an event. An event belongs to one organisation or to none, and a
-clinic's auditor sees only that clinic's events.
+Each search, page view, export and extract is recorded as an event. An event belongs to one
+organisation or to none, and a clinic's auditor sees only that clinic's events.
 
-If the reader has access to several clinics, the query may name another clinic's patient or user.
-The full query is then stored in an event that belongs to no organisation. Each clinic concerned
-gets a copy of that event, without the search term and the "By user" filter.
+If an auditor has access to several clinics, their search may mention a patient or user of any of
+those clinics. The full search is then stored in an event that belongs to no organisation. Each
+clinic concerned gets a copy of that event, without the search term and the "By user" filter.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,7 +27,8 @@ def record_reading(
 ) -> int | None:
     """Record a search or page view as an event, and return the event's record number.
 
-    Return None if the host has a transaction open, because the event then gets its number later.
+    Return None if the host has a database transaction open. The event is then appended to the log
+    later, so it has no number yet.
     """
     if selection.scope.only and not _owner(selection):
         _record(actor, action, selection.scope.only, _copy(selection, details))
@@ -43,10 +44,12 @@ def record_disclosure(
 ) -> Iterator[Row]:
     """Record an export or an extract as an event, and return an iterator over `rows`.
 
-    The main event is recorded immediately. Each clinic whose records are among the rows also gets a
-    copy of the event, just before the iterator yields that clinic's first row. The clinic is taken
-    from the row's `organization_code`, so this works for live rows, archived rows and rows that are
-    appended during the export.
+    The event is recorded immediately. Each clinic must also be able to see that its records were
+    disclosed. The iterator therefore records a copy of the event for each clinic, just before it
+    yields that clinic's first row.
+
+    The clinic is taken from the row's `organization_code`, so no clinic is missed, even if its rows
+    come from an archive or were appended during the export.
     """
     _record_in_full(actor, action, selection, details)
     copy = _copy(selection, details)
@@ -70,9 +73,9 @@ def record_disclosure(
 
 
 def _owner(selection: Selection) -> str:
-    """Return the code of the organisation whose auditors may see the reader's full query.
+    """Return the registry code of the organisation whose auditors may see this search in full.
 
-    Return an empty string if the query must be hidden from every clinic's auditors.
+    Return an empty string if the full search must be hidden from every clinic's auditors.
     """
     names_someone = selection.filter.term or selection.filter.username
     if selection.scope.is_narrowed and names_someone:

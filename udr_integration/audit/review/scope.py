@@ -1,7 +1,7 @@
 """Keeps one clinic's auditor from seeing another clinic's records.
 
-A reader's `Scope` holds the organisations that the adapter's `organizations()` returns for that
-reader. The admin's pages query attempts and events only through the scope. Records that are read
+An auditor's `Scope` holds the organisations that the adapter's `organizations()` returns for that
+auditor. The admin's pages query attempts and events only through the scope. Records that are read
 from an archive are checked with `Scope.allows`.
 """
 
@@ -26,7 +26,7 @@ _INDEXED_LENGTH = 26
 
 @dataclass(frozen=True)
 class Scope:
-    """The organisations whose records a reader may see."""
+    """The organisations whose records an auditor may see."""
 
     organizations: tuple[str, ...] | None = None  # Registry codes, or None for all organisations.
     is_narrowed: bool = False  # The reader may see other organisations too, but chose this one.
@@ -60,9 +60,10 @@ class Scope:
         return self.organizations is None or code in self.organizations
 
     def narrowed(self, code: str) -> "Scope":
-        """Return a scope of only the organisation `code`, or an empty scope if it is not allowed.
+        """Return a scope that contains only the organisation with registry code `code`.
 
-        If `code` is empty, return the current scope.
+        Return an empty scope if the auditor may not see that organisation. If `code` is empty,
+        return the current scope.
         """
         if not code or code == self.only:
             return self
@@ -93,10 +94,10 @@ class Scope:
         return events.alias(indexed_start=Left("details", _INDEXED_LENGTH)).filter(owned)
 
     def saved_search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
-        """Return the event of search number `seq`, or None if the reader may not see that search.
+        """Return the search event with record number `seq`, or None if `reader` may not see it.
 
-        A reader may see their own searches and the searches in their scope. If `seq` is None,
-        return the reader's latest search.
+        `reader` is the auditor, who may see their own searches and the searches in their scope. If
+        `seq` is None, return the auditor's latest search.
         """
         searched = Q(action=AuditEvent.Action.SEARCHED)
         by_reader = exact_text.one_of("username", [stored_text(reader.username)])

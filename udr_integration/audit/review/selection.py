@@ -1,4 +1,4 @@
-"""Selects attempts or events by a filter, always within a reader's scope."""
+"""Selects attempts or events by a filter, within the organisations that an auditor may see."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -46,7 +46,7 @@ _USER_FIELDS = ("staff", "username")  # Either search field can hold a user's pe
 
 @dataclass(frozen=True, repr=False)
 class AuditFilter:
-    """The filters that a reader has chosen, such as a period and a search term.
+    """The filters that an auditor has chosen, such as a period and a search term.
 
     Each search stores its filters in an event, so that the search can be repeated later.
     """
@@ -109,10 +109,10 @@ class Selection:
         return attempts
 
     def roles(self) -> list[str]:
-        """Return the search fields that match a code which belongs to both a patient and a user.
+        """Return the search fields that match, if the term matches both a patient and a user.
 
-        An example is `["patient", "staff"]`. If the search term does not match both a patient and a
-        user, return an empty list.
+        For example, a nurse who has also been a patient gives `["patient", "staff"]`. For a term
+        that does not match both a patient and a user, return an empty list.
         """
 
         def matches(field: str) -> bool:
@@ -184,9 +184,11 @@ def _ended_with(condition: Q) -> Q:
     """Return a filter for the attempts whose outcome matches `condition`.
 
     The filter uses a subquery, so that the database can stop as soon as it has one page of
-    attempts. A join is slower on PostgreSQL in two cases. To find attempts without an outcome, it
-    reads every outcome. To find one clinic's few attempts, it starts parallel workers. `Exists`
-    does not help, because PostgreSQL turns it into a join.
+    attempts.
+
+    A join would be slower on PostgreSQL. To find attempts without an outcome, a join reads every
+    outcome. To find a small clinic's attempts, a join spends time starting parallel workers.
+    `Exists` does not help, because PostgreSQL turns it into a join.
     """
     outcome = LoginOutcome.objects.filter(condition, attempt=OuterRef("seq")).values("attempt")
     return Q(IsNull(Subquery(outcome), False))

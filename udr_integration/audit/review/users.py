@@ -14,7 +14,7 @@ from .scope import Scope
 
 
 def attempts_by(typed: str, scope: Scope) -> Q:
-    """Return a condition that matches the attempts of the user typed into "By user".
+    """Return a condition that matches the attempts of the user entered in the "By user" filter.
 
     The text is tried as a username and then as a name, and the first interpretation that finds an
     attempt is used. Only attempts in the scope are considered, so that another clinic's users
@@ -27,11 +27,10 @@ def attempts_by(typed: str, scope: Scope) -> Q:
 
 
 def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """Return the events of the username typed into "By user".
+    """Return the events of the username entered in the "By user" filter.
 
-    If no event has exactly that username, letter case is ignored. Events need this separate
-    function because, unlike attempts, they store neither the user's name nor a lower-case copy of
-    the username.
+    If no event has exactly that username, letter case is ignored. The search for attempts cannot be
+    reused here, because events store neither the user's name nor a lower-case copy of the username.
     """
     usernames = _usernames_in(typed)
     for username in usernames:
@@ -48,7 +47,7 @@ def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
 
 
 def _meanings(typed: str) -> Iterator[Q]:
-    """Yield a condition for each way to interpret the typed text, the strictest first.
+    """Yield a condition for each way to interpret the "By user" text, the strictest first.
 
     The order is: the exact username, the username in any letter case, a full name, part of a name.
     """
