@@ -48,7 +48,10 @@ def run() -> Iterator[Figure]:
 
 
 def on_long_logs(small: Database, large: Database) -> Iterator[Figure]:
-    """Time the list of configurations and the status on the two logs of the audit benchmark."""
+    """Time the admin's list of configurations and the `status()` function.
+
+    Each is timed on the two audit logs that the audit benchmark builds.
+    """
     few, many = _readers(small), _readers(large)
     for name in few:
         times = medians({"few": few[name], "many": many[name]}, rounds=5)
@@ -99,7 +102,11 @@ def _while_the_server_hangs(command: str) -> Figure:
 
 
 def _add_practices(server_url: str, server_certificate: str) -> None:
-    """Add the practices. The first 200 are the clinics of the long log, and the rest are new."""
+    """Add a configuration for each practice.
+
+    The first 200 practices are clinics that already have records in the benchmark's long audit log.
+    The other practices have no records.
+    """
     for number, identity in enumerate(_identities()):
         code = str(int(long_log.SMALL_CLINIC) + number)
         configuration = XRoadConfiguration.objects.create(

@@ -66,10 +66,10 @@ class Health:
 
     @property
     def certificates_expire(self) -> datetime | None:
-        """Return the time at which an expiry would stop booking, or None without certificates.
+        """Return the time at which booking will stop because a certificate has expired.
 
         Booking stops when the client certificate expires, or when all the trusted server
-        certificates have expired.
+        certificates have expired. Return None if the configuration has no certificates.
         """
         ends: dict[str, datetime] = {}
         for field, summary in self.certificates:
@@ -83,7 +83,7 @@ class Health:
 
 @dataclass(frozen=True, repr=False)
 class _Settings:
-    """Holds a configuration's client and certificates, or the problem that stopped reading them."""
+    """Holds a configuration's client and certificates, or the error raised while loading them."""
 
     client: Client | None
     problem: UdrError | None

@@ -33,9 +33,10 @@ _ORIGINS = "portal_origins"
 
 @dataclass(frozen=True)
 class Source:
-    """Holds the values by which a configuration's attempts are recognised in the audit log.
+    """Holds the values that identify a configuration's attempts in the audit log.
 
-    The log does not store the configuration's id.
+    An attempt does not store its configuration's id, so attempts are matched by organisation,
+    subsystem and security server instead.
     """
 
     configuration: XRoadConfiguration
@@ -69,7 +70,7 @@ class Calls:
 
 
 def sources_of(clients: Sequence[tuple[XRoadConfiguration, Client | None]]) -> list[Source]:
-    """Return a `Source` for each pair of a configuration and its client."""
+    """Return a `Source` for each (configuration, client) pair in `clients`."""
 
     def names(configuration: XRoadConfiguration) -> tuple[str, str]:
         return configuration.organization_code, xroad_client_of(configuration)
@@ -100,7 +101,10 @@ def read(sources: Sequence[Source]) -> list[Calls]:
 
 
 def _numbers_of_latest_calls(source: Source) -> dict[str, int]:
-    """Return the record numbers of the last success and the last failure, by outcome."""
+    """Return the record numbers of the last successful call and the last failed call.
+
+    The result's keys are the outcomes `issued` and `failed`.
+    """
     code = source.configuration.organization_code
     attempts = store.rows(LoginRequest).filter(organization_code=code).order_by("-seq")
     # The other columns are compared in Python. Given more conditions, PostgreSQL expects few rows

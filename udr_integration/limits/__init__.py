@@ -1,6 +1,6 @@
 """The limits on clicks: the rate limit, the circuit breaker and the concurrency limit.
 
-Each limit is counted from the audit log, and is checked again when the attempt is appended (see
-`audit/chain/limit.py`). The limits are therefore exact across workers and machines, without a
-cache.
+Each limit counts recent records in the audit log. All workers and machines share that log, so the
+limits need no cache. Each limit is checked again when the click's attempt is written to the log, so
+that simultaneous clicks cannot exceed the limit (see `audit/chain/limit.py`).
 """

@@ -24,8 +24,8 @@ class ClickLimit(Limit):
 def attempts_between(since: datetime, now: datetime, **columns: str) -> QuerySet[LoginRequest]:
     """Return the attempts that were made after `since` and have the given column values.
 
-    Attempts dated in the future are left out. Otherwise, a machine whose clock was ahead could
-    lock a user out for hours.
+    Attempts dated in the future are left out. A machine whose clock is ahead writes such attempts,
+    and counting them could keep a user over a limit for hours.
     """
     return store.rows(LoginRequest).filter(time__gt=since, time__lte=now + CLOCK_ERROR, **columns)
 
@@ -48,9 +48,9 @@ def unanswered(attempts: QuerySet[LoginRequest]) -> QuerySet[LoginRequest]:
 
 
 def seconds_to_wait(wait: timedelta, at_most: timedelta) -> int:
-    """Return the wait in whole seconds, for the `Retry-After` header.
+    """Return `wait` in whole seconds, capped at `at_most`, for the `Retry-After` header.
 
-    The result has an upper limit. Without it, a record from a machine whose clock is ahead would
-    give far too long a wait.
+    The wait is calculated from the times of audit records. The cap prevents a very long wait when a
+    record was written by a machine whose clock is ahead.
     """
     return max(1, math.ceil(min(wait, at_most).total_seconds()))

@@ -74,7 +74,10 @@ class CircuitBreaker(ClickLimit):
 
 
 def open_until(fingerprint: str, now: datetime) -> datetime | None:
-    """Return the time at which one click may try again, or None if the breaker is closed."""
+    """Return the time at which the breaker will allow a trial click.
+
+    Return None if the breaker is closed, which means that clicks are allowed as usual.
+    """
     is_ended_or_overdue = Q(result__isnull=False) | Q(time__lte=now - _slow(fingerprint))
     calls = attempts_between(now - _MEMORY, now, route=fingerprint).filter(is_ended_or_overdue)
     # This join reads only a few outcomes, because an index gives the newest calls first.
@@ -110,7 +113,7 @@ def paused_fingerprints(now: datetime) -> set[str]:
 
 
 def _none_succeeded(latest: list[_Call]) -> bool:
-    """Return whether the calls are numerous enough to open the breaker, and none succeeded."""
+    """Return whether `latest` has enough calls to open the breaker, and no successful call."""
     return len(latest) == _FAILURES_TO_OPEN and all(call.code != _SUCCEEDED for call in latest)
 
 
@@ -124,9 +127,9 @@ def _end_of_pause(
 ) -> datetime | None:
     """Return the time at which the breaker lets a click through again.
 
-    `latest` holds the latest calls, all of which failed or are overdue. Return None if some call
-    has been answered since those calls began, because the outage is then over. Record numbers
-    decide the order, so a wrong clock cannot hide such an answer.
+    `latest` holds the latest calls, all of which failed or are overdue. Return None if an outcome
+    recorded since the first of those calls shows that the outage is over. Records are compared by
+    number rather than by time, because a machine's clock may be wrong.
     """
     slow = _slow(fingerprint)
     first = min(call.seq for call in latest)
@@ -142,8 +145,9 @@ def _end_of_pause(
 def _has_just_worked(fingerprint: str, now: datetime) -> bool:
     """Return whether the log's newest outcome is a very recent success on this connection.
 
-    If it is, the breaker must be closed, because no later call has had time to become overdue. This
-    is the usual case on a busy system, and it is quicker to check than `open_until`.
+    This is a shortcut that usually saves a busy system from running the slower `open_until`. Right
+    after a success the breaker must be closed, because no later call has failed or has had time to
+    become overdue.
     """
     newest_first = store.rows(LoginOutcome).order_by("-seq")
     last = newest_first.values_list("attempt__route", "error_code", "time").first()

@@ -1,12 +1,14 @@
-"""Computes the fingerprint of a connection's settings, which an attempt stores as `route`.
+"""Computes a fingerprint of a connection's settings. Each attempt stores it in the `route` column.
 
-A fingerprint has 16 hex digits: 8 for the security server's host and port, 2 for the timeout in
-seconds, and 6 for the server's other settings, the client certificate and the called service.
+A fingerprint has 16 hex digits. The first 8 identify the security server's host and port, and the
+next 2 hold the timeout in seconds. The last 6 are a hash of the server's other settings, the client
+certificate and the called service.
+
 Clinics that have the same fingerprint share a circuit breaker. The clinic's subsystem and portal
 origins are not part of the fingerprint.
 
-Do not change the text that is hashed. During an upgrade, workers of two releases must compute the
-same fingerprint, and it must match the records that the earlier release stored.
+Do not change the text that is hashed. During an upgrade, old and new workers run side by side. If
+their fingerprints differed, the limits would not count the calls that the other release recorded.
 """
 
 import hashlib
@@ -21,7 +23,8 @@ from udr_integration.xroad.identifiers import ServiceId
 def fingerprint_of(client: Client) -> str:
     """Return the fingerprint of the client's connection settings.
 
-    Correcting a setting changes the fingerprint, which closes the circuit breaker at once.
+    The circuit breaker counts failures for each fingerprint separately. When an admin corrects a
+    setting, the fingerprint changes, so the earlier failures stop blocking clicks at once.
     """
     server = client.server
     host, port = server.address

@@ -1,4 +1,8 @@
-"""The rate limit, which allows each user `UDR_RATE_LIMIT` clicks a minute. Refused clicks count."""
+"""The rate limit, which allows each user `UDR_RATE_LIMIT` clicks a minute.
+
+A click counts towards the limit even if the app refuses it, unless the rate limit itself was the
+reason for the refusal.
+"""
 
 from datetime import UTC, datetime, timedelta
 

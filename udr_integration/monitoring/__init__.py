@@ -1,7 +1,7 @@
 """Reports the state of the connections and feeds the audit log to other systems.
 
 Nothing here writes to the database or keeps state in the process, so every worker gives the same
-answer. `docs/monitoring.md` describes these names for the operator.
+answer. `docs/monitoring.md` explains how to use this package.
 """
 
 from .audit_feed import FeedError, feed

@@ -1,4 +1,4 @@
-"""The feed, which gives each record of the audit log once and in order."""
+"""The feed, which yields the audit log's records in order, for copying to another system."""
 
 import json
 from collections.abc import Iterator
@@ -61,7 +61,11 @@ class _Organizations:
         self._awaiting_outcome: dict[int, str] = {}
 
     def of(self, record: Record) -> str | None:
-        """Return the registry code, or None for an outcome whose attempt is not in the live log."""
+        """Return the registry code of the organisation that the record belongs to.
+
+        An outcome belongs to the same organisation as its attempt. Return None if that attempt is
+        no longer in the database.
+        """
         if record.type == "attempt":
             code = str(record.data["organization_code"])
             self._awaiting_outcome[record.seq] = code
@@ -88,7 +92,8 @@ def _start_of_live_log() -> Position:
 def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     """Return a `FeedError` that explains why the feed cannot go past `position`.
 
-    `after_break` is the position from which the feed could continue if records are missing.
+    If the cause is a break in the chain, the message gives `after_break` as the checkpoint from
+    which the operator can restart the feed.
     """
     values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
     archives = [each for each in archive_index.completed() if each.end.seq > position.seq]
@@ -120,8 +125,8 @@ def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     else:
         values["checkpoint"] = checkpoints.line(after_break)
         text = _(
-            "The feed cannot continue, because the chain is broken at record %(next)s. Records "
-            "have been removed or changed, so run udr_audit_verify. To accept the break, continue "
-            "after this checkpoint: %(checkpoint)s"
+            "The feed cannot continue, because the chain is broken at record %(next)s. "
+            "Run udr_audit_verify to find out which records have been removed or changed. "
+            "To skip the break, restart the feed after this checkpoint: %(checkpoint)s"
         )
     return FeedError(text % values)

@@ -94,7 +94,7 @@ def _belongs_to(source: Source, attempt: _Attempt) -> bool:
 
 
 def _recent_attempts() -> dict[str, list[_Attempt]]:
-    """Return the attempts of the last 15 minutes, by their organisation's registry code."""
+    """Return the attempts of the last 15 minutes, grouped by the organisation's registry code."""
     now = datetime.now(UTC)
     ending = (from_outcome("outcome"), from_outcome("duration_ms"))
     attempts = attempts_between(now - _RECENT, now)

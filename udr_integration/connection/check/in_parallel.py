@@ -1,7 +1,7 @@
 """Checks many configurations in parallel.
 
-If a security server does not answer, its other configurations get the same result without waiting
-for another timeout.
+If a security server does not answer one configuration's check, that result is reused for the other
+configurations that use the server. This avoids waiting for a timeout once for each of them.
 """
 
 from collections import Counter
@@ -54,11 +54,14 @@ def _server_of(checked: CheckedConnection) -> SecurityServer | None:
 
 
 def _in_turn(servers: dict[int, SecurityServer]) -> list[int]:
-    """Return the keys of `servers` in the order in which to check them.
+    """Return the keys of `servers` in the order in which their configurations are checked.
 
-    The order alternates between the servers' addresses, so that several hanging servers are waited
-    for at the same time. For each address, the configuration with the longest timeout comes first.
-    If that configuration gets no answer, the others need not be tried.
+    The order alternates between server addresses, so that if several servers hang, their timeouts
+    run at the same time.
+
+    Among the configurations that share an address, the check starts with the configuration that has
+    the longest timeout. If the server does not answer in that time, there is no need to try the
+    shorter timeouts.
     """
     seen: Counter[Address] = Counter()
     turns = {}
@@ -98,7 +101,11 @@ class _Runner:
     def _step(
         self, checked: CheckedConnection, earlier: _NoAnswer | None, definition: StepDefinition
     ) -> Step:
-        """Run a step, unless an `earlier` check found that the server does not answer."""
+        """Run one step of the check, and return its result.
+
+        `earlier` is set if this security server did not answer another configuration's check. The
+        step that got no answer is then not repeated, and its earlier result is reused.
+        """
         if earlier and definition is earlier.definition:
             note = _("This result is from another configuration on the same security server.")
             return replace(earlier.step, text=f"{earlier.step.text} {note}")
