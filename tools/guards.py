@@ -47,7 +47,7 @@ def is_noticed(original: Path, name: str) -> bool:
 
 
 def main() -> int:
-    """Disable each guard in turn, and return how many could be disabled without failing a test."""
+    """Disable each guard in turn, and return the number of guards that no test protects."""
     for name, guard in GUARDS.items():
         code = (ROOT / "udr_integration" / guard.file).read_text()
         assert code.count(guard.code) == 1, (

@@ -41,8 +41,9 @@ class UdrIntegrationConfig(AppConfig):
 def _restore_postgresql_objects(using: str, **_kwargs: object) -> None:
     """Create the audit log's PostgreSQL function and indexes if they are missing.
 
-    The migrations create them from Python code. They are therefore missing from a database that was
-    built from the output of `sqlmigrate`, or copied with pgloader.
+    The migrations create these objects by running Python code, which `sqlmigrate` cannot print as
+    SQL. A database that was built from the output of `sqlmigrate` therefore lacks them. So does a
+    database that was copied with pgloader.
     """
     connection = connections[using]
     has_log = router.allow_migrate(using, "udr_integration", model_name="auditlink")

@@ -42,18 +42,18 @@ def open_test_case_blocks(connection: BaseDatabaseWrapper) -> int:
 def close_after_request(connection: BaseDatabaseWrapper) -> None:
     """Make Django close a persistent database connection at the end of the current request.
 
-    Closing the connection immediately would roll back any transaction that the host project has
-    open.
+    The connection is not closed immediately, because closing it would roll back any transaction
+    that the host project has open.
     """
     connection.close_at = time.monotonic()
 
 
 def receivers_of(signal: Signal, sender: object) -> list[Callable[..., object]]:
-    """Return the signal's receivers as synchronous functions, so the app can call each itself.
+    """Return the signal's receivers as synchronous functions, for the app to call directly.
 
-    The app avoids `Signal.send_robust()` for two reasons. That method logs the text of a receiver's
-    exception, which may contain personal data. It also lets a failed query in one receiver break
-    the surrounding transaction.
+    The app avoids `Signal.send_robust()` for two reasons. First, `send_robust()` logs the text of a
+    receiver's exception, which may contain personal data. Second, it lets a failed query in one
+    receiver break the surrounding transaction.
     """
     plain, asynchronous = signal._live_receivers(sender)
     return [*plain, *map(async_to_sync, asynchronous)]

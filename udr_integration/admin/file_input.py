@@ -10,9 +10,10 @@ from django.utils.safestring import SafeString
 class FileInput(forms.FileInput):
     """A file input that also works with the Unfold admin theme.
 
-    When a file is chosen, Unfold's JavaScript writes the file's name into a nearby text input,
-    which it looks for three levels up in the HTML. This widget adds a hidden text input there.
-    Without that input, the script would overwrite another field or raise a TypeError.
+    When a file is chosen, Unfold's JavaScript writes the file's name into a text input. The script
+    looks for that input inside the element three levels above the file input. This widget provides
+    a hidden text input for the script to find, because the script would otherwise overwrite another
+    field or raise a TypeError.
     """
 
     def render(self, *args: Any, **kwargs: Any) -> SafeString:

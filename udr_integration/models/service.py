@@ -65,7 +65,8 @@ class Service(models.Model):
     def too_many_to_list(cls) -> bool:
         """Return whether there are too many current services for the search form to list.
 
-        The form then asks staff to type a service code. This check does not load the services.
+        If there are too many, the form asks staff to enter a service code instead of choosing a
+        name. This check does not load the services.
         """
         return cls._current()[MOST_LISTED_SERVICES:].exists()
 

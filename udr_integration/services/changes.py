@@ -92,9 +92,9 @@ def save(plan: Plan) -> None:
 def _merged(listed: ListedService, stored: Service | None) -> Service:
     """Build a `Service` from the values in the file.
 
-    If the file has no start date column or no end date column, the service keeps that date from the
-    database. Otherwise, importing only codes and names would clear the end dates, and retired
-    services would be offered again.
+    If the file lacks the start date column or the end date column, the missing date is taken from
+    the stored service. Without this rule, importing only codes and names would clear the end dates,
+    and retired services would be offered again.
     """
     kept = {"valid_from": stored.valid_from, "valid_until": stored.valid_until} if stored else {}
     return Service(code=listed.code, name=listed.name, **(kept | listed.dates))

@@ -1,7 +1,8 @@
 """Reads dates in the formats that spreadsheet programs save.
 
-An unclear date must be rejected, so a general parser such as dateutil is not used. dateutil guesses
-instead: it fills in missing parts from today's date, and may silently swap the day and the month.
+A general parser such as dateutil is not used, because it guesses when a date is ambiguous, and the
+import must reject such a date. For example, dateutil fills in missing parts from today's date, and
+may silently swap the day and the month.
 """
 
 import re

@@ -32,7 +32,10 @@ class Entry:
     line: int | None = None  # A concept has no line number.
 
     def error(self, cause: str) -> ListError:
-        """Return an error that gives this entry's line number, or its code if it has no line."""
+        """Return an error that identifies this entry by its line number in the file.
+
+        An entry from a JSON file has no line number, so its service code is used instead.
+        """
         if self.line is not None:
             return ListError(cause, self.line)
         values = {"code": _quoted(self.code), "cause": cause}
@@ -79,7 +82,10 @@ def services_of(entries: list[Entry]) -> list[ListedService]:
     for entry in entries:
         service = ListedService(_code(entry), _name(entry), _dates(entry, days), entry.line)
         if services.setdefault(service.code, service) != service:
-            cause = _("%(code)s is listed twice, with different values. Remove one of the two.")
+            cause = _(
+                "%(code)s is listed twice, with different names or dates. Remove one of the "
+                "two entries."
+            )
             raise entry.error(cause % {"code": service.code})
     return list(services.values())
 

@@ -39,8 +39,9 @@ def read(file: IO[bytes]) -> ServiceList:
         raise ListError(
             _(
                 "The file cannot be read as text. Choose a JSON, CSV or XLSX file, not a "
-                "picture or a PDF. If you did choose a CSV file, it may be damaged or in the "
-                "MS-DOS or Macintosh format, so save the list as XLSX instead."
+                "picture or a PDF. If your file is a CSV file, save it as XLSX and try again, "
+                "because damaged files and the MS-DOS or Macintosh CSV formats cannot be "
+                "read."
             )
         )
     if decoded.encoding != "cp1252":
@@ -50,9 +51,9 @@ def read(file: IO[bytes]) -> ServiceList:
     service_list.warnings.append(
         _(
             "The file is not in UTF-8, so the letters õ, ä, ö, ü, š and ž may have been "
-            "read incorrectly, especially from an MS-DOS or Macintosh CSV file. Check these "
-            "letters in the service names. If they are wrong, save the list as “CSV UTF-8” "
-            "and import it again."
+            "read incorrectly. This is most likely with an MS-DOS or Macintosh CSV file. "
+            "If these letters look wrong in the service names, save the list as “CSV "
+            "UTF-8” and import it again."
         )
     )
     return service_list

@@ -128,9 +128,11 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
 def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
     """Return the columns that the import ignored, so that the user can be warned about them.
 
-    A column is given by its heading, or by its number if it has no heading. TEHIK's own files
-    always have some extra columns. Those are reported only if the start or end date column was not
-    found.
+    A column is identified by its heading, or by its number if it has no heading.
+
+    TEHIK's own files always have some extra columns, which normally need no warning. These extra
+    columns are returned only if a date column was not found, because one of them might hold the
+    dates.
     """
     used = {header.code, header.name, header.valid_from, header.valid_until, header.parents}
     has_both_dates = None not in (header.valid_from, header.valid_until)

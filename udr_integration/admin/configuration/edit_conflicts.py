@@ -16,11 +16,13 @@ from udr_integration.xroad.values import trimmed
 
 
 class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
-    """A model form that refuses to overwrite changes made by someone else since it was opened.
+    """A model form that refuses to overwrite another user's changes.
 
-    The template must render the hidden field `opened_with`. The form locks its database row during
-    validation. Validate and save the form in one transaction, as Django admin does, so that the
-    lock is held until the save.
+    The hidden field `opened_with` lets the form detect changes that were saved after the page was
+    opened, so the template must render that field.
+
+    The form locks its database row during validation. Validate and save the form in one
+    transaction, as Django admin does, so that the lock is held until the save.
     """
 
     # This holds a digest of each value that was stored when the page was opened. A script or a page
@@ -63,11 +65,11 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
             raise forms.ValidationError(text) from None
 
     def _refuse_undoing(self) -> None:
-        """Add a form error if saving would undo a change that another user has made.
+        """Add a form error if saving would undo a change that someone else has made.
 
-        The form is also updated to show the other user's changes. If only the other user changed a
-        field, the field displays the other user's value. If both users changed it, the field keeps
-        the current user's value, and an error beside it quotes the other user's value.
+        The form is then shown again with the other person's changes. A field that only the other
+        person changed displays the value from the database. A field that both people changed keeps
+        the submitted value, and an error beside the field quotes the value from the database.
         """
         opened_with = _parsed(self.cleaned_data.get("opened_with", ""))
         at_risk = []

@@ -65,10 +65,10 @@ class UploadForm(forms.Form):
 
 
 def _signed(plan: services.Plan) -> str:
-    """Return the planned changes as signed text.
+    """Return the planned changes as signed text, which the preview page posts back on Confirm.
 
-    The text includes each changed service's old values. They are used at confirmation to detect
-    whether someone has edited the service since the preview.
+    The text includes each changed service's old values. Comparing the old values with the database
+    shows whether someone has edited the service since the preview.
     """
     added = [_row(service) for service in plan.added]
     changed = [[_row(old), _row(new)] for old, new in plan.changed]
