@@ -2,7 +2,7 @@
 site_name: udr_integration
 docs_dir: build/manual
 theme:
-  name: readthedocs
+  name: mkdocs
   highlightjs: false  # It would load a script from another site.
 plugins:
   - search
@@ -16,22 +16,22 @@ validation:
 
 nav:
   - Overview: README.md
-  - For developers:
+  - Developers:
       - docs/developers.md
       - docs/hosts.md
       - docs/reference.md
-  - For admins:
+  - Admins:
       - docs/admins.md
       - docs/connection-check.md
       - docs/service-lists.md
       - docs/error-codes.md
-  - For operators:
+  - Operators:
       - docs/production.md
       - docs/many-practices.md
       - docs/monitoring.md
       - docs/upgrading.md
       - docs/performance.md
-  - For auditors:
+  - Auditors:
       - docs/auditors.md
       - docs/audit-export.md
       - docs/audit-integrity.md
