@@ -19,8 +19,9 @@ Handler = Callable[[HttpRequest], HttpResponse]
 def health(get_response: Handler) -> Handler:
     """Answer `/health/` with status 200 if the database works, and with 503 if it does not.
 
-    A load balancer requests this URL over plain HTTP and by IP address. This middleware must
-    therefore come first, before Django redirects to HTTPS or checks `ALLOWED_HOSTS`.
+    This middleware must come first in `MIDDLEWARE`. A load balancer requests the URL over plain
+    HTTP and by IP address, so Django would otherwise redirect the request to HTTPS, or reject it
+    because the address is not in `ALLOWED_HOSTS`.
 
     X-Road is not checked, so that an X-Road outage does not take the portal out of service.
     """
@@ -41,8 +42,9 @@ def health(get_response: Handler) -> Handler:
 def no_store(get_response: Handler) -> Handler:
     """Tell browsers not to cache any view's response.
 
-    Otherwise, on a shared computer, the Back button could show the previous user's patients. Static
-    files are still cached, because an earlier middleware serves them.
+    On a shared computer, the Back button could show a cached page with the previous user's
+    patients. Static files are still cached, because they are served before the request reaches this
+    middleware.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:

@@ -1,8 +1,8 @@
 """The portal's adapter, which limits each user to their own clinic's patients and records.
 
-A clinic has no foreign key to its X-Road configurations or audit records. They are matched by the
-clinic's registry code instead, so an admin can replace or delete a configuration without editing
-the clinic.
+A clinic has no foreign key to its X-Road configurations or audit records. Instead, the adapter
+finds the configurations and records by the clinic's registry code. An admin can therefore replace
+or delete a configuration without editing the clinic.
 """
 
 from functools import cached_property
@@ -17,19 +17,24 @@ from .models import Clinic, Employee, Patient
 class ClinicAdapter(Adapter):
     @cached_property
     def _user_clinic(self) -> Clinic | None:
-        """Return the signed-in user's clinic, or None for a user such as the vendor's own staff."""
+        """Return the signed-in user's clinic, or None if the user has no clinic.
+
+        For example, the software vendor's own staff have no clinic.
+        """
         return cast(Employee, self.request.user).clinic
 
     def may_book_for(self, patient: Patient) -> bool:
         return self._user_clinic is not None and patient.clinic_id == self._user_clinic.pk
 
     def organizations(self) -> list[str] | None:
-        """Return the registry codes whose records and configurations the user may see.
+        """Return the registry codes of the clinics whose data the user may see.
 
-        A user who has no clinic sees nothing, unless they have the `view_all_clinics` permission.
-        With that permission the result is None, which means every clinic. The permission is
-        required so that leaving an auditor's clinic empty by mistake does not reveal every clinic's
-        patients.
+        The data consists of audit records and X-Road configurations. A user who belongs to a clinic
+        sees only that clinic's data.
+
+        A user who has no clinic needs the `view_all_clinics` permission. With the permission,
+        return None, which means every clinic. Without it, return an empty list, so that an auditor
+        whose clinic was left empty by mistake does not see every clinic's patients.
         """
         if self._user_clinic is None:
             sees_all = cast(Employee, self.request.user).has_perm("clinic.view_all_clinics")
@@ -40,10 +45,11 @@ class ClinicAdapter(Adapter):
     def choose_configuration(
         self, patient: Patient | None, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:
-        """Return the newest active configuration with the registry code of the patient's clinic.
+        """Return the X-Road configuration to use for this patient.
 
-        The attempt is recorded under the chosen configuration's registry code, even if the attempt
-        is refused. This choice therefore also decides which clinic's auditor sees the record.
+        Choose the newest active configuration that has the same registry code as the patient's
+        clinic. The app stores that code in the audit record of the booking attempt, even if the
+        attempt is refused. The code decides which clinic's auditors can see the record.
         """
         clinic = self._clinic_of(patient)
         if clinic is None or not clinic.registry_code:

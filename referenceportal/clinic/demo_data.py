@@ -127,13 +127,13 @@ def load(sandbox_fields: dict[str, Any]) -> None:
 
 
 def _follow_the_sandbox(sandbox_fields: dict[str, Any]) -> None:
-    """Replace the sandbox's old address with its current address in the X-Road configurations.
+    """Update the X-Road configurations that still point to the sandbox's old address.
 
     The sandbox gets a new port each time the demo starts, so the stored address is out of date.
 
-    To find the old address, look for a configuration whose security server and portal have the same
-    address, which is true only of a sandbox. Look among the configurations that the demo created.
-    If an admin has deleted all of those, look among the remaining configurations.
+    A sandbox's configuration is recognised by having the same address for the security server and
+    the portal. Read the old address from the configurations that the demo created. If an admin has
+    deleted all of the demo's configurations, read it from any other sandbox configuration.
     """
     configurations = XRoadConfiguration.objects.all()
     own = configurations.filter(subsystem_code__startswith="demo-")

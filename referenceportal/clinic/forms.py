@@ -31,11 +31,11 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
                 self._keep_newer_values()
 
     def _keep_newer_values(self) -> None:
-        """Keep the changes that someone else saved while this form was open.
+        """Keep the changes that a colleague saved while the current user had this form open.
 
-        For each field that they changed, replace the posted value with the value in the database.
-        If this user also edited the field, and to a different value, remember what this user typed
-        so that `clean` can report the conflict.
+        For each field that the colleague changed, replace the posted value with the value in the
+        database. If both people changed the same field to different values, store the current
+        user's value in `_conflicts`, so that `clean` can show it in an error message.
         """
         data = dict(self.data.items())
         for field in self:
@@ -51,9 +51,9 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
     def clean(self) -> None:
         super().clean()
         text = _(
-            "Nothing was saved, because this field was changed after you opened the form. "
-            "The field now shows the saved value instead of your entry, “%(typed)s”. "
-            "Check which value is right and save again."
+            "Nothing was saved, because someone changed this field after you opened the form. "
+            "The field now shows their value. You entered “%(typed)s”. Check which value is right "
+            "and save again."
         )
         for name, typed in self._conflicts.items():
             self.add_error(name, text % {"typed": typed})

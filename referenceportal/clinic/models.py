@@ -23,15 +23,18 @@ class Clinic(models.Model):
         blank=True,
         validators=[RegexValidator(r"^[0-9]+\Z", _("Enter digits only, without spaces."))],
         help_text=_(
-            "The clinic books through the newest active X-Road configuration that has this "
-            "registry code. The clinic's admins and auditors see only the audit records that "
-            "have this code."
+            "The clinic's code in the business register. Bookings use the newest active X-Road "
+            "configuration that has the same code. The clinic's admins and auditors see only the "
+            "audit records that have this code."
         ),
     )
     referral_oid = models.CharField(
         _("referral OID"),
         max_length=128,
-        help_text=_("The OID under which the health information system knows your referrals."),
+        help_text=_(
+            "The object identifier (OID) of the system that issues this clinic's referrals. "
+            "Enter the same OID that the referrals have in the national health information system."
+        ),
     )
 
     class Meta:
@@ -105,10 +108,10 @@ class Referral(models.Model):
 
 
 class SavedForm(models.Model):
-    """A record that a form has been saved, identified by a hash of the posted data.
+    """A marker that prevents the same form submission from being saved twice.
 
-    A double click posts the same data twice. The second request finds this record and saves
-    nothing.
+    When a form is saved, a hash of the posted data is stored here. A double click posts the same
+    data twice. The second request finds the stored hash and saves nothing.
     """
 
     digest = models.CharField(max_length=64, primary_key=True)

@@ -17,8 +17,9 @@ View = Callable[..., HttpResponse]
 def one_post_at_a_time(view: View) -> View:
     """Decorate a view so that POST requests from the same clinic run one at a time.
 
-    Each request waits until the previous request has committed. The second request of a double
-    click therefore sees what the first request saved, and an edit sees a colleague's earlier edit.
+    Each request waits until the previous request has committed. Without the wait, a double click
+    could save a form twice, and two colleagues who save at the same moment could overwrite each
+    other's changes.
     """
 
     @wraps(view)

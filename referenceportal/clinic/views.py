@@ -36,8 +36,8 @@ PROVIDERS = (
 class SignInView(LoginView):
     """The sign-in page.
 
-    A message that it shows, such as "your last action was not saved", is shown again after the user
-    has signed in.
+    Django normally discards a message after showing it once. This view keeps its messages, so that
+    a warning such as "your last action was not saved" appears again after the user signs in.
     """
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -182,10 +182,12 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
-    """Set each referral's `last_opened` to the latest attempt that got a login URL for it.
+    """Set each referral's `last_opened` to the audit record of its latest successful attempt.
 
-    This runs one query on the audit log. Filtering by referral number would be enough, but the
-    query also filters by patient code so that it can use the index on that column.
+    An attempt is successful if it returned a login URL for digiregistratuur.
+
+    This function runs one query on the audit log. Filtering by referral number would give the right
+    result, but the query also filters by patient code, because that column has an index.
     """
     if not clinic.registry_code:
         return

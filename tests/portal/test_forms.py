@@ -61,7 +61,7 @@ def test_two_changes_to_one_field_are_shown_to_the_second_user(gp, mary):
     older = gp.get(url)
     gp.post(url, filled(gp.get(url), personal_code=CORRECTED))
     refused = gp.post(url, filled(older, personal_code="28001010008", first_name="Maarja"))
-    assert "your entry, “28001010008”" in words(refused)
+    assert "You entered “28001010008”" in words(refused)
     assert person(CORRECTED).first_name == mary.first_name
     gp.post(url, filled(refused))
     assert person(CORRECTED).first_name == "Maarja"

@@ -48,7 +48,7 @@ def can_search(filters: dict[str, str]) -> bool:
 
 
 def of_visit(page: str, login: Login, filters: dict[str, str]) -> Answer:
-    """Return the portal page called `page`, filled in with the details of the user's visit."""
+    """Return the portal page called `page`, showing the login's details and the search filters."""
     match page:
         case "referral":
             content = _facts(login, filters) + _step("times", "Otsi vabu aegu", "Find times")

@@ -56,7 +56,10 @@ class Portal:
         return token
 
     def enter(self, query: dict[str, str]) -> Answer:
-        """Start a visit and redirect to its first page. The login token cannot be used again."""
+        """Exchange a login token for a new portal session, and redirect to the first page.
+
+        The token cannot be used again.
+        """
         with self._lock:
             login, expiry = self._tokens.pop(query.get("token", ""), (None, 0))
         if login is None or time.monotonic() >= expiry:
@@ -70,10 +73,12 @@ class Portal:
         return redirect(f"/visit/{key}/{visit.page}", cookie=cookie)
 
     def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
-        """Handle a request for `page` during a visit.
+        """Handle a request for `page` in the visit (the portal session) that `key` identifies.
 
-        A GET shows the page if it is the visit's current page. A POST moves the visit on to `page`.
-        `form` holds the posted data, and is None for a GET.
+        For a GET, `form` is None. Show `page` only if it is the page that the user has reached.
+
+        For a POST, `form` holds the posted data. Redirect to `page` only if the portal allows it as
+        the user's next step.
         """
         visit = self._visits.get(key)
         if visit is None or f"{_COOKIE}={visit.secret}" not in cookies:

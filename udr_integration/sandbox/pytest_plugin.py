@@ -1,4 +1,8 @@
-"""Fixtures for a host's tests: `pytest_plugins = ["udr_integration.sandbox.pytest_plugin"]`."""
+"""Pytest fixtures for testing a project that uses this app.
+
+To enable them, add `pytest_plugins = ["udr_integration.sandbox.pytest_plugin"]` to the project's
+`conftest.py`.
+"""
 
 from collections.abc import Iterator
 from typing import Any

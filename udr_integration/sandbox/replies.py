@@ -96,9 +96,9 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
 
 
 def _broken_answer(xml: bytes, failure: str | None) -> Answer | None:
-    """Return a response that is not usable SOAP, such as a redirect or an HTML error page.
+    """Return the broken response that simulates `failure`, such as a redirect or an HTML page.
 
-    `failure` selects the response. Return None if `failure` is not a failure of this kind.
+    Return None if simulating `failure` does not need a broken response.
     """
     match failure:
         case "redirect":

@@ -57,7 +57,10 @@ class Sandbox:
         self._server.server_close()
 
     def fail(self, failure: str | None) -> None:
-        """Simulate `failure`, a name from `FAILURES`, on every SOAP request. Pass None to stop."""
+        """Make every later SOAP request fail in the way that `failure` specifies.
+
+        `failure` is one of the names in `FAILURES`. Pass None to return to normal replies.
+        """
         if failure is not None and failure not in FAILURES:
             raise ValueError(f"Unknown failure {failure!r}. Choose from: {', '.join(FAILURES)}")
         self._failure = failure

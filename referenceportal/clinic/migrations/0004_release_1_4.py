@@ -15,9 +15,10 @@ def refuse_to_switch_configurations(
 ) -> None:
     """Raise `CommandError` if this migration would change the configuration that a clinic uses.
 
-    Before the migration, a clinic has a foreign key to its configuration. Afterwards, it uses the
-    newest active configuration with its registry code, which may be a different configuration.
-    Clinics whose configuration is inactive are not checked, because they cannot book now.
+    Before the migration, a clinic has a foreign key to its configuration. Afterwards, the clinic
+    uses the newest active configuration that has the same registry code, which may be a different
+    configuration. A clinic whose configuration is inactive is not checked, because that clinic
+    cannot book appointments anyway.
 
     The check runs before any table is altered, because MariaDB cannot roll back a schema change.
     """
@@ -38,8 +39,8 @@ def refuse_to_switch_configurations(
     if problems:
         advice = (
             "From this release on, a clinic uses the newest active configuration that has its "
-            "registry code. In the admin of your previous release, either deactivate the newer "
-            "configuration or choose it for the clinic. Then run migrate again."
+            "registry code. In the admin site of your previous release, either deactivate the "
+            "newer configuration or choose it for the clinic. Then run migrate again."
         )
         raise CommandError("\n".join([*problems, advice]))
 
@@ -84,7 +85,7 @@ class Migration(migrations.Migration):
             name="registry_code",
             field=models.CharField(
                 blank=True,
-                help_text="The clinic books through the newest active X-Road configuration that has this registry code. The clinic's admins and auditors see only the audit records that have this code.",
+                help_text="The clinic's code in the business register. Bookings use the newest active X-Road configuration that has the same code. The clinic's admins and auditors see only the audit records that have this code.",
                 max_length=32,
                 validators=[
                     django.core.validators.RegexValidator(
@@ -92,6 +93,15 @@ class Migration(migrations.Migration):
                     )
                 ],
                 verbose_name="registry code",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="clinic",
+            name="referral_oid",
+            field=models.CharField(
+                help_text="The object identifier (OID) of the system that issues this clinic's referrals. Enter the same OID that the referrals have in the national health information system.",
+                max_length=128,
+                verbose_name="referral OID",
             ),
         ),
         migrations.RunPython(copy_registry_codes, link_configurations),
