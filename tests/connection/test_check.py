@@ -78,7 +78,7 @@ def test_the_check_fails_if_the_service_is_not_listed(superuser, udr_sandbox, fi
 
 def test_a_service_that_is_not_listed_may_be_misspelt_or_denied(superuser, udr_sandbox):
     text = check(superuser, security_server_url=udr_sandbox.url, service_code="legacyLogin")[1]
-    assert re.search("legacyLogin is not among.* misspelt, or TEHIK has not given", text)
+    assert re.search("legacyLogin is not among.* Check the spelling.* ask TEHIK to give", text)
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_a_name_that_does_not_match_shows_the_names_that_would(superuser, tmp_pa
     own = SelfSigned(tmp_path, "server", "ss1.internal")
     with Sandbox(tls=own.serving()) as sandbox:
         text = check(superuser, security_server_url=sandbox.url, server_certificate=own.pem)[1]
-    assert "not for 127.0.0.1. It is for these names: ss1.internal." in text
+    assert "for the host name 127.0.0.1. It was issued for: ss1.internal." in text
 
 
 def test_https_to_a_plain_port_is_not_blamed_on_the_certificate(superuser, udr_configuration):

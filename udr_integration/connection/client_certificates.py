@@ -1,7 +1,7 @@
 """Create, renew and load the client certificates that are made in Django admin.
 
-A configuration has at most two of them: the certificate in use and, during a renewal, the "next"
-certificate that will replace it.
+A configuration normally has one such certificate, called the current certificate. During a renewal
+it also has a "next" certificate, which will replace the current certificate.
 """
 
 from dataclasses import replace
@@ -50,9 +50,8 @@ def client_for(
 ) -> Client:
     """Return a `Client` for the configuration, with its client certificate loaded.
 
-    If a certificate is passed as `trying`, the client uses that certificate. Otherwise it uses the
-    configuration's certificate file. If there is no file, it uses the current certificate from the
-    database.
+    The client uses the first of these that exists: the certificate passed as `trying`, the file in
+    `client_certificate_file`, or the current certificate in the database.
     """
     client = client_of(configuration)
     server = client.server
@@ -102,12 +101,15 @@ def make(
 ) -> ClientCertificate:
     """Create a client certificate for the configuration.
 
-    A configuration's first certificate is used at once. A later certificate is stored as the "next"
-    certificate, and booking continues with the current certificate.
+    If the configuration has no client certificate yet, booking uses the new certificate at once.
+    During a renewal, the new certificate is stored as the "next" certificate, and is not used until
+    `take_into_use` is called.
 
-    Raise `AlreadyMade` if a next certificate already exists. To replace that certificate instead,
-    pass its fingerprint as `replacing`. If `only_first` is true, also raise `AlreadyMade` if a
-    stored certificate is already in use.
+    Raise `AlreadyMade` if a next certificate already exists, unless `replacing` is its fingerprint.
+    If the fingerprint matches, the existing next certificate is deleted.
+
+    Pass `only_first=True` to prevent an accidental renewal, for example after a double click.
+    `AlreadyMade` is then raised if the database already holds a current certificate.
     """
     identity = client_keys.new_identity(configuration.subsystem_code)
     rows = made_for(configuration)
@@ -131,10 +133,10 @@ def make(
 
 
 def take_into_use(configuration: XRoadConfiguration, row: ClientCertificate) -> bool:
-    """Make `row`, the configuration's next certificate, the certificate in use.
+    """Finish a renewal: start using the certificate `row`, and delete the old certificate.
 
-    Return False and change nothing if `row` is no longer the next certificate, for example because
-    someone has replaced it.
+    `row` must be the configuration's "next" certificate. If it is not, for example because another
+    admin has replaced it, change nothing and return False.
     """
     rows = made_for(configuration)
     with transaction.atomic(_alias()):

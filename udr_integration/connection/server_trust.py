@@ -26,7 +26,8 @@ class Usage(Enum):
 class LastTrusted(Exception):
     """Raised on an attempt to remove the only trusted server certificate.
 
-    With no server certificate, the configuration would trust every public certificate authority.
+    The removal is refused because a configuration that has no server certificate falls back to
+    trusting every public certificate authority.
     """
 
 
@@ -43,7 +44,7 @@ def trusted(configuration: XRoadConfiguration) -> list[CertificateSummary]:
 
 
 def joined(*texts: str) -> str:
-    """Return the certificates in all the texts as one PEM text, without duplicates."""
+    """Merge the certificates from several PEM strings into one PEM string, without duplicates."""
     found = [each for text in texts if text for each in certificates.from_text(text, FIELD)]
     return certificates.as_pem(list(dict.fromkeys(found)))
 
@@ -51,8 +52,9 @@ def joined(*texts: str) -> str:
 def usage_of(configuration: XRoadConfiguration, fingerprint: str) -> Usage:
     """Return whether the security server uses the certificate with this fingerprint.
 
-    The function connects twice: first trusting all the configured certificates, and then trusting
-    all except this one. If only the second connection fails, the server uses this certificate.
+    The function connects twice. The first connection trusts all the configured certificates. The
+    second connection leaves out the certificate with this fingerprint. If only the second
+    connection fails, the server must be using the certificate that was left out.
     """
     server = server_of(configuration)
     if not _is_trusted(server):

@@ -1,4 +1,4 @@
-"""The model of one clinic's X-Road settings, and functions that build a client from it."""
+"""Define the model that stores one clinic's X-Road settings, and build a `Client` from them."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -250,7 +250,7 @@ def server_of(row: XRoadConfiguration) -> SecurityServer:
 
 
 def xroad_client_of(row: XRoadConfiguration) -> str:
-    """Return the subsystem's ID as the audit log stores it, without validating it."""
+    """Return the subsystem's ID in the format used in the audit log. The ID is not validated."""
     return f"{row.instance}/{row.member_class}/{row.member_code}/{row.subsystem_code}"
 
 
@@ -266,7 +266,7 @@ def _organization(row: XRoadConfiguration) -> Organization:
 
 
 def _problems(row: XRoadConfiguration) -> list[InvalidValue]:
-    """Return an error for each invalid setting found, so that the form can show them together."""
+    """Return an error for each invalid setting, so that the form can show all errors at once."""
     problems = []
 
     @contextmanager

@@ -139,7 +139,7 @@ def test_settings_that_were_saved_during_the_check_are_not_switched_to(
 ):
     during_the_check(lambda: XRoadConfiguration.objects.filter(pk=second.pk).update(**change))
     page = OpenPage.of(superuser, second).press("Switch booking")
-    assert "changed this configuration during the check" in page.text
+    assert "edited this configuration while the connection check was running" in page.text
     assert active() == ["Sandbox"]
 
 
@@ -150,7 +150,7 @@ def test_a_client_certificate_made_during_the_check_stops_the_switch(
     with Sandbox(tls=own.serving()) as sandbox:
         same = XRoadConfiguration.objects.filter(pk=second.pk)
         same.update(security_server_url=sandbox.url, server_certificate=own.pem)
-        assert "during the check" in OpenPage.of(superuser, second).press("Switch booking").text
+        assert "someone edited" in OpenPage.of(superuser, second).press("Switch booking").text
     assert active() == ["Sandbox"]
 
 
@@ -167,7 +167,7 @@ def test_nobody_switches_off_what_is_not_theirs(superuser, signed_in, second, se
     XRoadConfiguration.objects.filter(pk=second.pk).update(organization_code="10000018")
     settings.UDR_ADAPTER = f"{__name__}.OwnClinicOnly"
     page = OpenPage.of(superuser, second).press("Switch booking")
-    assert "Nothing has changed" in page.text
+    assert "you do not have permission to change that configuration" in page.text
     assert "Sandbox" not in page.text
     assert active() == ["Sandbox"]
 
@@ -194,7 +194,7 @@ def test_deleting_the_only_active_configuration_gives_a_warning(
         return words(send(f"{ADMIN}{configuration.pk}/delete/", confirmation, follow=True))
 
     assert "booking stops" not in delete(second)
-    assert f"If “Sandbox” is deleted or inactive, {STOPS}" in delete(udr_configuration)
+    assert f"If you delete or deactivate “Sandbox”, {STOPS}" in delete(udr_configuration)
     assert active() == ["Sandbox"]
     assert "No configuration is active, so nobody can book" in delete(udr_configuration, post="yes")
 
@@ -209,5 +209,5 @@ def test_where_the_adapter_chooses_losing_any_active_one_is_warned_of(superuser,
 def test_a_name_stays_text_in_the_warning(superuser, udr_configuration):
     XRoadConfiguration.objects.update(name="<blink>")
     page = OpenPage(superuser, superuser.get(f"{ADMIN}{udr_configuration.pk}/delete/"))
-    assert "If “<blink>” is deleted" in page.text
+    assert "If you delete or deactivate “<blink>”" in page.text
     assert not page.html.xpath("//blink")

@@ -219,7 +219,7 @@ def test_a_certificate_does_not_take_over_settings_that_were_saved_during_its_ch
     setup.press("Make the next")
     setup.trust()
     during_the_check(lambda: XRoadConfiguration.objects.update(subsystem_code="other"))
-    assert "during the check" in setup.press("Check and start")
+    assert "someone edited" in setup.press("Check and start")
     assert ClientCertificate.objects.filter(is_next=True).exists()
 
 

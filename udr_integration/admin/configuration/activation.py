@@ -1,4 +1,4 @@
-"""Warn when a wrong number of configurations is active, and switch the active configuration."""
+"""Switch the active configuration, and warn if none or too many are active."""
 
 from collections.abc import Iterable
 
@@ -19,10 +19,10 @@ class OthersConfiguration(Exception):
 
 
 def booking_notice(request: HttpRequest) -> str:
-    """Return a notice if nobody can book, or "" otherwise.
+    """Return a notice if nobody can book. Return "" if booking is possible.
 
-    Nobody can book if no configuration is active, or if several are active and the adapter does not
-    choose between them.
+    Nobody can book if no configuration is active. Nobody can book either if several configurations
+    are active and the adapter does not implement `choose_configuration`.
     """
     context = BookingContext.of(request)
     active = context.active_configurations
@@ -39,8 +39,9 @@ def booking_notice(request: HttpRequest) -> str:
 def would_clash(request: HttpRequest, configuration: XRoadConfiguration | None) -> bool:
     """Return whether activating this configuration would stop booking.
 
-    Booking stops if two configurations are active and the adapter does not choose between them.
-    Pass None for a configuration that has not been saved yet.
+    Booking stops if two configurations are active and the adapter does not implement
+    `choose_configuration`. For a configuration that has not been saved yet, pass None as
+    `configuration`.
     """
     context = BookingContext.of(request)
     if context.adapter_chooses:
@@ -58,14 +59,14 @@ def warning_before_losing(request: HttpRequest, lost: Iterable[XRoadConfiguratio
     names = {"names": ", ".join(each.name for each in lost_active)}
     if len(lost_active) == len(active):
         text = _(
-            "If “%(names)s” is deleted or inactive, no active configuration is left, "
-            "so booking stops."
+            "If you delete or deactivate “%(names)s”, no active configuration is left, so booking "
+            "stops."
         )
         return text % names
     if context.adapter_chooses:
         text = _(
-            "Staff who book through “%(names)s” will no longer be able to book, unless your system "
-            "chooses another configuration for them."
+            "Staff whose bookings use the configuration “%(names)s” will no longer be able to "
+            "book, unless your system chooses another configuration for them."
         )
         return text % names
     return ""
@@ -82,12 +83,12 @@ def switch_to(
     configuration: XRoadConfiguration,
     checked: Client,
 ) -> None:
-    """Make this configuration the only active one.
+    """Activate this configuration, and deactivate all the others.
 
-    `checked` is the client that passed the connection check. Raise `ChangedSinceCheck` if the
-    stored settings no longer match that client.
+    `checked` is the `Client` that passed the connection check. Raise `ChangedSinceCheck` if someone
+    has edited the configuration since that check, because the edited settings are untested.
 
-    All rows change in one transaction, so a user who books at the same moment always finds exactly
+    All rows change in one transaction, so a user who books during the switch always finds exactly
     one active configuration.
     """
     everything = XRoadConfiguration.objects.order_by("pk")

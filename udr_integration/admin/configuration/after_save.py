@@ -49,8 +49,9 @@ class CheckAfterSave:
     ) -> HttpResponse:
         """Return a redirect to the view that runs the connection check.
 
-        `response` is Django's normal response to the save. The view sends the user to that page
-        after the check.
+        `response` is Django's normal response to a save, usually a redirect to the list of
+        configurations. After the check, the user continues to the page that `response` would have
+        shown.
         """
         if isinstance(response, TemplateResponse):  # This page closes a popup.
             then = {"template": response.template_name, "context": response.context_data}

@@ -55,9 +55,10 @@ class ConnectionPages:
         return reverse(f"admin:{_ROUTE_PREFIX}_{name}", args=[configuration.pk], current_app=site)
 
     def _route(self, ending: str, page: View, name: str) -> URLPattern:
-        """Return a URL pattern whose view loads the configuration and passes it to `page`.
+        """Return a URL pattern for the view function `page`.
 
-        The view first checks that the user has permission to change the configuration.
+        Before `page` is called, the configuration is loaded and the user's permission to change it
+        is checked. `page` receives the configuration as an argument.
         """
 
         @sensitive_variables()
@@ -72,8 +73,8 @@ class ConnectionPages:
                 return self._not_found(request)
             except client_certificates.ChangedSinceCheck:
                 text = _(
-                    "Nothing was done, because someone changed this configuration during the "
-                    "check. Review the settings and press the button again."
+                    "Nothing was done, because someone edited this configuration while the "
+                    "connection check was running. Review the settings and press the button again."
                 )
                 return self._back(request, configuration, text, messages.ERROR)
             except UdrError as error:
@@ -133,8 +134,8 @@ class ConnectionPages:
         if BookingContext.of(request).adapter_chooses:
             text = _(
                 "To use this configuration, tick “Active” and save. The Switch button does not "
-                "work in your system, because it would deactivate the other configurations that "
-                "your system uses."
+                "work here, because it deactivates all other configurations, and your system is "
+                "set up to use several at once."
             )
             return self._back(request, configuration, text, messages.ERROR)
         checked = client_certificates.client_for(configuration)
@@ -146,8 +147,9 @@ class ConnectionPages:
             activation.switch_to(self._admin, request, configuration, checked)
         except activation.OthersConfiguration:
             text = _(
-                "Nothing has changed, because you do not have permission to deactivate the "
-                "configuration that is now in use. Ask an administrator who has that permission."
+                "Booking was not switched. Switching would deactivate the configuration that is "
+                "now in use, and you do not have permission to change that configuration. Ask an "
+                "administrator to make the switch."
             )
             return self._back(request, configuration, text, messages.ERROR)
         text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}

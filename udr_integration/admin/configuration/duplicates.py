@@ -29,8 +29,9 @@ def require_new(configuration: XRoadConfiguration) -> None:
 def _wait_for_other_additions() -> None:
     """Take a lock, so that only one request at a time can add a configuration.
 
-    The configuration table may be empty and so have no row to lock. The model's row in Django's
-    `ContentType` table is locked instead.
+    Without the lock, both requests of a double click could find no duplicate, and both would save.
+    The lock is taken on the model's row in Django's `ContentType` table, because the configuration
+    table may have no rows yet.
     """
     content_type = ContentType.objects.get_for_model(XRoadConfiguration)
     with transaction.atomic(router.db_for_write(ContentType)):

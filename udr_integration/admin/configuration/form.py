@@ -70,7 +70,7 @@ class ConfigurationForm(ConflictAwareForm):
                     fields[name].required = False
 
     def changes_settings(self) -> bool:
-        """Return whether this save may have changed any field other than the name."""
+        """Return whether saving this form may have changed any field other than `name`."""
         # The second request of a double click finds the changes already saved by the first.
         was_saved_meanwhile = self["opened_with"].data not in (None, self["opened_with"].initial)
         return was_saved_meanwhile or any(name != "name" for name in self.changed_data)
@@ -79,7 +79,10 @@ class ConfigurationForm(ConflictAwareForm):
         code = "".join(self.cleaned_data["organization_code"].split())
         if not self.scope.allows(code):
             raise forms.ValidationError(
-                _("You may set up only your own organisation. Enter its registry code.")
+                _(
+                    "You may set up a configuration only for your own organisation. Enter your "
+                    "organisation's registry code."
+                )
             )
         return code
 
@@ -110,11 +113,15 @@ class ConfigurationForm(ConflictAwareForm):
                 self.add_error(name, text % {"part": part})
 
     def _typed(self, name: str) -> str:
-        """Return what the user typed into this subsystem field, or "" if they typed nothing.
+        """Return the value that the user entered in this subsystem field, or "" if there is none.
 
-        A field that still holds its default or stored value normally counts as not typed. But if
-        panel.js has filled in the fields from a pasted ID, every value counts as typed. The old
-        value can then be in the field only because it matches the ID or the user typed it back in.
+        The caller shows an error if an entered value differs from the pasted subsystem ID. A
+        default or stored value that the user did not touch must not cause that error, so "" is
+        returned.
+
+        With JavaScript on, panel.js overwrites untouched fields as soon as the ID is pasted, and
+        submits `parts_filled`. No untouched values are left in that case, so the field's value is
+        always returned.
         """
         value = trimmed(self.cleaned_data.get(name))
         is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data
@@ -132,8 +139,8 @@ class ConfigurationForm(ConflictAwareForm):
     def _add_upload(self) -> None:
         """Add the uploaded certificate to the list of trusted server certificates.
 
-        The earlier certificates stay in the list, because the server may still be using one of
-        them.
+        Certificates that are already in the list are kept. The security server may still be using
+        one of them, and booking would stop if that certificate were no longer trusted.
         """
         upload = self.cleaned_data.get("server_certificate_upload")
         if not upload:

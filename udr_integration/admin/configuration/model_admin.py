@@ -88,7 +88,7 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             _("TEHIK's service"),
             {
                 "classes": ("collapse",),
-                "description": _("Change these only if TEHIK tells you to."),
+                "description": _("Change these fields only if TEHIK tells you to."),
                 "fields": (
                     "provider_member_class",
                     "provider_member_code",
@@ -250,9 +250,10 @@ class XRoadConfigurationAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         vars(obj)[_SETTINGS_UNCHANGED] = not cast(ConfigurationForm, form).changes_settings()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Warn on the confirmation page if deleting would stop booking.
+        """Show a warning on the delete confirmation page if the deletion would stop booking.
 
-        Django calls this method for both single and bulk deletion, under any theme.
+        The warning is added in this method because Django calls it for both single and bulk
+        deletion, whichever admin theme is installed.
         """
         if not request.POST.get("post"):  # The admin has not confirmed yet.
             self._warn_of_losing(request, objs)

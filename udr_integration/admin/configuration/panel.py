@@ -60,10 +60,10 @@ def uses_tls(configuration: XRoadConfiguration) -> bool:
 
 
 def run_check(request: HttpRequest, configuration: XRoadConfiguration) -> list[Step]:
-    """Run the connection check and return its steps.
+    """Run the connection check, and return the result of each step.
 
-    The session remembers whether the check passed, so that the panel can highlight the right
-    button.
+    Whether the check passed is stored in the session. The panel uses that result to highlight the
+    button that the user should press next.
     """
     steps = list(check_connection(configuration))
     passed = worst_of(steps) is not Status.FAIL
@@ -87,8 +87,9 @@ def _settings_key(configuration: XRoadConfiguration) -> str:
 def _made_certificates(configuration: XRoadConfiguration) -> list[MadeCertificate]:
     """Return the client certificates that were made in the admin, for display in the panel.
 
-    If the configuration names a certificate file, that file is used instead of the stored current
-    certificate. The stored current certificate is then left out.
+    If `client_certificate_file` is set, booking uses that file and ignores the certificates in the
+    database. In that case, return only the certificate that was made for a renewal, if there is
+    one.
     """
     made = []
     for row in client_certificates.made_for(configuration):

@@ -45,5 +45,5 @@ def facts_of(error: UdrError) -> str:
 
 
 def quoted(text: str) -> str:
-    """Shorten text from outside the app, and make it safe to print in a terminal."""
+    """Shorten text that came from outside the app, and make it safe to print in a terminal."""
     return printable(text[:_MAX_QUOTED])

@@ -156,9 +156,9 @@ def check_handshake(checked: CheckedConnection) -> StepResult:
 def _wrong_name(server: SecurityServer) -> StepResult:
     names = ", ".join(certificates.names(connections.unverified_certificate(server)))
     text = _(
-        "The server's certificate is not for %(name)s. It is for these names: %(names)s. Put "
-        "one of these names in the “Security server address” field or in the “Server name” "
-        "field."
+        "The server's certificate was not issued for the host name %(name)s. It was issued for: "
+        "%(names)s. Use one of the certificate's host names in the “Security server address” field "
+        "or in the “Server name” field."
     )
     return StepResult(Status.FAIL, text % {"name": server.tls_name, "names": quoted(names) or "–"})
 
@@ -173,9 +173,9 @@ def check_access(checked: CheckedConnection) -> StepResult:
         if error.code != "unknown_service" or "allowedMethods" not in error.detail:
             raise
         text = _(
-            "The check could not find out whether your subsystem may call the service, because the "
-            "security server's metaservices are switched off (%(cause)s). Try a real booking "
-            "instead."
+            "The check could not find out whether your subsystem may call TEHIK's service. The "
+            "security server cannot list the allowed services, because its metaservices are "
+            "switched off (%(cause)s). To test your access, try a real booking."
         )
         return StepResult(Status.WARNING, text % {"cause": facts_of(error)})
     if (service.code, service.version) in allowed:
@@ -188,9 +188,9 @@ def check_access(checked: CheckedConnection) -> StepResult:
     versions = sorted(version or "–" for code, version in allowed if code == service.code)
     if not versions:  # The list cannot tell a misspelt service from a denied one.
         text = _(
-            "%(service)s is not among the services that your subsystem may call. Either the "
-            "service code is misspelt, or TEHIK has not given your subsystem access to it. "
-            "Check the spelling, then ask TEHIK. (access_denied)"
+            "%(service)s is not among the services that your subsystem may call. Check the "
+            "spelling of the service code. If the spelling is right, ask TEHIK to give your "
+            "subsystem access to the service. (access_denied)"
         )
         return StepResult(Status.FAIL, text % {"service": service.code})
     detail = _("allowed versions: %(versions)s") % {"versions": ", ".join(versions)}
