@@ -29,5 +29,8 @@ def _as_global(tag: Callable[..., str]) -> Callable[..., Markup]:
 
 
 def _defined(value: object) -> object:
-    """Return `value`, or an empty string if it is undefined, as in a Django template."""
+    """Return `value`, or an empty string if `value` is an undefined Jinja2 variable.
+
+    Django templates also treat an undefined variable as an empty string.
+    """
     return "" if isinstance(value, Undefined) else value

@@ -84,7 +84,8 @@ def check_reversion(**_kwargs: object) -> list[CheckMessage]:
 def _wraps_clicks(middleware: type[Any]) -> bool:
     """Return whether this RevisionMiddleware class would run a button click in a transaction.
 
-    Only a transaction on the audit log's database counts.
+    A transaction could roll back the click's audit record. Transactions on databases other than the
+    audit log's database cannot affect that record, so they are ignored.
     """
     if not middleware.atomic or not apps.is_installed("reversion"):
         return False
@@ -132,9 +133,10 @@ def _launch_path_of(mount: Mount) -> str:
 
 
 def holds_for_a_click(rule: Callable[[HttpRequest], object], path: str) -> bool:
-    """Call `rule` with a simulated POST request to `path`, and return its answer.
+    """Simulate a button click, and return whether the function `rule` returns True for it.
 
-    `rule` is a function with which the host's middleware decides whether to act on a request.
+    `rule` is the function that one of the host's middleware classes calls to decide whether to act
+    on a request. The simulated click is a POST request to `path`.
     """
     request = HttpRequest()
     request.method = "POST"

@@ -75,9 +75,10 @@ def udr_history(context: Context, patient: object) -> str:
 
 @register.simple_tag(takes_context=True)
 def udr_form(context: Context, form: str) -> str:
-    """Render the hidden form that is submitted by buttons that have the `form` argument.
+    """Render a hidden form that several buttons can share.
 
-    Place this tag outside the host's own forms, because HTML forms cannot be nested.
+    A button submits this form if the button's `form` argument has the same value as this tag's
+    argument. Place this tag outside the host's own forms, because HTML forms cannot be nested.
     """
     widgets = Widgets.of(context)
     return widgets.form(form) if widgets else ""

@@ -20,8 +20,9 @@ _SCRIPT_HEADERS = ("HX-Request", "X-Turbo-Request-Id", "Turbo-Frame", "X-Up-Vers
 def launch_request_of(request: HttpRequest) -> LaunchRequest:
     """Return a `LaunchRequest` that describes what the pressed button should open.
 
-    If the click must be refused, the error is not raised but stored in the result's `refusal`
-    field. The booking sequence then writes the refusal to the audit log.
+    If the click is invalid, for example because the button has expired, no error is raised. The
+    error is stored in the `refusal` field of the `LaunchRequest`, so that it can be written to the
+    audit log later.
     """
     try:
         with guarded():
@@ -62,17 +63,17 @@ def require_csrf(request: HttpRequest) -> None:
     """Raise the error `stale_page` if the request fails the CSRF check.
 
     The app runs this check itself, because Django's CSRF middleware would show a plain 403 page and
-    write no audit record. Ordinary users often fail the check, because signing in again in another
-    tab changes the CSRF token.
+    write no audit record. A failed check is common and usually innocent: when a user signs in again
+    in another tab, the CSRF token in their open pages becomes invalid.
     """
     if csrf_rejection(request) is not None:
         raise UdrError("stale_page")
 
 
 def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
-    """Run the CSRF check, and return the error response, or None if the request passes.
+    """Run the CSRF check. Return None if the request passes, or the error response if it fails.
 
-    If the host uses its own subclass of `CsrfViewMiddleware`, that subclass does the check.
+    If the host has its own subclass of `CsrfViewMiddleware`, the check uses that subclass.
     """
     for middleware in host_middleware(CSRF_MIDDLEWARE) or [CsrfViewMiddleware]:
         rejection: HttpResponse | None = middleware(_view).process_view(request, _view, (), {})
@@ -82,8 +83,8 @@ def csrf_rejection(request: HttpRequest) -> HttpResponse | None:
 
 
 def _view(_request: HttpRequest) -> HttpResponse:
-    """Act as the view that `csrf_rejection` passes to the CSRF middleware.
+    """Serve as a dummy view, because Django's CSRF middleware requires a view as an argument.
 
-    The middleware only checks that this view is not marked `csrf_exempt`, and never calls it.
+    The middleware never calls this view. It only checks that the view is not marked `csrf_exempt`.
     """
     raise NotImplementedError

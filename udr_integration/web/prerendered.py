@@ -19,10 +19,11 @@ PLACEHOLDERS = {name: f"{_MARK}{name}{_MARK}" for name in ("about", "reference",
 
 
 def is_possible() -> bool:
-    """Return whether buttons can be prerendered, which requires the app's own button templates.
+    """Return whether buttons can be prerendered, that is, rendered once with placeholders.
 
-    If the host has overridden a template, it might use a value in a filter or an `{% if %}`. That
-    would give the wrong result when the value is a placeholder.
+    Prerendering is safe only with the app's own button templates. A template that the host has
+    overridden might pass a value to a filter or an `{% if %}`, which would then act on the
+    placeholder instead of the real value.
     """
     for name in _BUTTON_TEMPLATES:
         path = Path(get_template(name).origin.name)  # type: ignore[attr-defined]

@@ -1,4 +1,8 @@
-"""The signed reference that a button carries in place of the patient's data."""
+"""Create and verify the signed reference in each button.
+
+The reference identifies a patient or referral, so the button does not have to submit the patient's
+data.
+"""
 
 import time
 from dataclasses import dataclass, fields
@@ -15,7 +19,11 @@ _SALT = "udr_integration.reference"
 
 
 class Purpose(StrEnum):
-    """The kind of tag that a signed reference was created for, which limits how it can be used."""
+    """The kind of template tag that created a signed reference.
+
+    Each view accepts only certain kinds. For example, a reference from the history table cannot be
+    used to open the portal.
+    """
 
     REFERRAL = auto()
     SEARCH = auto()  # The filters are part of the reference.
@@ -25,7 +33,10 @@ class Purpose(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class Reference:
-    """The signed data in a button: its patient or referral, and the user who may press it."""
+    """The signed data in a button.
+
+    The data identifies the button's patient or referral, and the user who may press the button.
+    """
 
     purpose: Purpose
     key: str

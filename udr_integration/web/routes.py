@@ -63,10 +63,11 @@ def url_for(request: HttpRequest, name: str) -> str:
 
 
 def _nested_url_for(request: HttpRequest, name: str) -> str:
-    """Return a view's URL when the app's URLs are in a host's namespace or need parameters.
+    """Return the URL of one of the app's views when a plain `reverse()` cannot find it.
 
-    If the host includes the app's URLs in several namespaces, prefer the namespace of the current
-    page.
+    A plain `reverse()` fails if the host includes the app's URLs inside a namespace, or under a
+    prefix with parameters. If the URLs are included in several namespaces, prefer the namespace of
+    the current page.
     """
     try:
         # The path is resolved again, because middleware may have removed a parameter from
@@ -77,7 +78,10 @@ def _nested_url_for(request: HttpRequest, name: str) -> str:
         namespaces, values = [], {}
 
     def distance(mount: Mount) -> int:
-        """Return how many of the host's namespaces contain `mount` but not the current page."""
+        """Count the host's namespaces around `mount` that the current page is not in.
+
+        The mount with the lowest count is the closest to the page, and is tried first.
+        """
         return len(set(mount.namespaces[:-1]) - set(namespaces))
 
     cause = "the app's URLs are not included"

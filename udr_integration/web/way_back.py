@@ -14,16 +14,16 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 
 def way_back(request: HttpRequest) -> str:
-    """Return the URL of the page that had the button. If it is unknown, return the front page."""
+    """Return the URL of the page that had the button, or the site's front page as a fallback."""
     return clinics_page(request) or get_script_prefix()
 
 
 def clinics_page(request: HttpRequest) -> str | None:
     """Return the URL of the page that had the button, or None if no safe URL is known.
 
-    A POST request gives the URL in its `Referer` header and in the form's `back` field. The header
-    is tried first: if htmx loaded the button, `back` may be the URL of an HTML fragment and not of
-    the whole page.
+    A POST request has two sources for the URL: the `Referer` header and the form's `back` field.
+    The header is tried first, because `back` can be wrong. If htmx loaded the button, `back` may be
+    the URL of an HTML fragment and not of the whole page.
     """
     if request.method == "POST":
         candidates = [request.headers.get("Referer", ""), request.POST.get("back", "")]

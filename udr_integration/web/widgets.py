@@ -1,7 +1,7 @@
 """Render the buttons, the search form and the history for the template tags.
 
-If an error occurs, the tag shows the error's message instead of raising it, so that the host's page
-still loads.
+A tag does not raise errors, because an exception would break the host's whole page. The tag shows
+an error message instead.
 """
 
 import time
@@ -61,7 +61,7 @@ class ButtonOptions:
 
 
 class Widgets:
-    """Renders the app's template tags for one request, and caches the values that they share."""
+    """Renders the app's template tags for one request, and caches values that several tags need."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
@@ -175,9 +175,10 @@ class Widgets:
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
-        """Prepare the X-Road call without sending it, and return its validated filters.
+        """Check that an X-Road request can be built for this button, and return the valid filters.
 
-        Raise `UdrError` if the call cannot be prepared, for example because a code is invalid.
+        Nothing is sent. Raise `UdrError` if the request cannot be built, for example because a code
+        is invalid.
         """
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
@@ -210,7 +211,7 @@ class Widgets:
         return self._with_script(html)
 
     def _with_script(self, html: str) -> SafeString:
-        """Return the HTML, followed by the `<script>` for udr.js if no earlier tag has added it."""
+        """Append the `<script>` for udr.js to the HTML, unless an earlier tag already added it."""
         if not self._has_script:
             html += self.script()
         return SafeString(html)
@@ -251,7 +252,8 @@ def _given(filters: Values) -> dict[str, str]:
 def _describe(subject: Subject, filters: Mapping[str, str]) -> str:
     """Return a description of the button: the patient's name, referral code and filters.
 
-    Screen readers read it out, so that their users can tell a page's buttons apart.
+    Screen readers read the description aloud. Without it, all the buttons in a list would sound the
+    same.
     """
     parts = [subject.person.full_name, subject.referral_code, *filters.values()]
     return ", ".join(part for part in parts if part)
@@ -265,8 +267,9 @@ def _as_choices(providers: Iterable[tuple[str, str]]) -> Choices:
 def _including(code: str, choices: Choices) -> Choices:
     """Return the choices of a drop-down list, with `code` added if the list lacks it.
 
-    `code` is the value that the host passed to the tag to be preselected. An empty list stays
-    empty, because the form then shows a text field instead.
+    The host asked for `code` to be preselected, so `code` must be one of the choices. Nothing is
+    added to an empty list, because an empty list makes the form show a text field instead of a
+    drop-down list.
     """
     if code and choices and code not in dict(choices):
         return [(code, code), *choices]
@@ -286,9 +289,12 @@ def _unique_ids() -> Iterator[str]:
 def _with_reference_copy(html: str, reference: str) -> str:
     """Return the HTML with the signed reference copied into a `data-udr-reference` attribute.
 
-    The app's own templates already have this attribute, but a host's overridden template may not.
-    udr.js submits the attribute instead of the hidden field's value, because a script that restores
-    form drafts can overwrite that value with another patient's reference.
+    The reference is normally in a hidden field. A script that restores form drafts can overwrite
+    that field with another patient's reference, and the wrong patient's data would then be opened.
+    To prevent that mistake, udr.js submits the copy in the attribute.
+
+    The app's own templates already have the attribute, but a template that the host has overridden
+    may lack it.
     """
     if "data-udr-reference" in html:
         return html
