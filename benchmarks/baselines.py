@@ -66,6 +66,9 @@ class PlainZeep:
         assert "token=" in reply.response.url
 
     def reconnect_and_call(self) -> None:
-        """Call over a new connection, as zeep must after the server has closed an idle one."""
+        """Send the request over a new connection.
+
+        This simulates a call made after the server has closed zeep's idle connection.
+        """
         self._client.transport.session.close()
         self.call()

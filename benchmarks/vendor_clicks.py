@@ -1,4 +1,7 @@
-"""Compares a click's CPU time with 300 practices and with 3, each with its own certificate."""
+"""Compares the CPU time of a click in a system with 300 practices and in a system with 3.
+
+Each practice has its own client certificate.
+"""
 
 import tempfile
 import time
@@ -57,9 +60,10 @@ def _identities(count: int) -> list[Identity]:
 
 @contextmanager
 def _vendor(url: str, trusted: str, identities: list[Identity]) -> Iterator[Iterator[float]]:
-    """Create a database with one practice for each identity, and yield an iterator.
+    """Create a database with one practice for each client certificate, and yield an iterator.
 
-    Each step of the iterator makes a click in the next practice and gives that click's CPU time.
+    Each step of the iterator simulates a click in the next practice and returns that click's CPU
+    time.
     """
     with databases.sqlite() as database:
         clinic.load(url)

@@ -27,8 +27,8 @@ def admin_page(
 def render_page(request: HttpRequest, template: str, values: Mapping[str, object]) -> HttpResponse:
     """Render one of the app's admin templates as a response.
 
-    This avoids Django's `render` shortcut, because Sentry SDK 2 copies the template context of that
-    function into its traces, and the context can contain personal data.
+    Django's `render` shortcut is not used, because Sentry SDK 2 records the template context that
+    is passed to `render`. The context can contain personal data.
     """
     path = f"udr_integration/admin/{template}.html"
     return HttpResponse(render_to_string(path, values, request))

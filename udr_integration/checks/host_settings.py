@@ -46,9 +46,9 @@ def check_values(**_kwargs: object) -> list[CheckMessage]:
 def check_form_action(**_kwargs: object) -> list[CheckMessage]:
     """Warn if the Content-Security-Policy may block the redirect to the portal.
 
-    The check looks only at whether `form-action` allows one of TEHIK's test portals. It cannot test
-    the production portal, because that origin is stored in the database and this check must work
-    without a database.
+    The check looks only at whether `form-action` allows one of TEHIK's test portals. The production
+    portal's address is stored in the database, and this check must work without a database, so the
+    production portal is not checked.
     """
     sources = csp.policy().get("form-action", set())
     is_allowed = any(csp.allows_redirect(*pair) for pair in product(sources, TEST_PORTALS))

@@ -52,8 +52,9 @@ def _models_that_must_be_fresh() -> list[type[Model]]:
 def _cacheops_caches(model: type[Model]) -> bool:
     """Return whether django-cacheops caches the model's queries automatically.
 
-    The most specific entry in CACHEOPS applies. If that entry has no `ops`, caching is not
-    automatic: a query is cached only when the code calls `.cache()` on it.
+    Several entries in the CACHEOPS setting can match a model, and the most specific entry applies.
+    If that entry has no `ops` key, a query is cached only when the code calls `.cache()` on it, so
+    this function returns False.
     """
     profiles = {key.lower(): value for key, value in getattr(settings, "CACHEOPS", {}).items()}
     for key in (model._meta.label_lower, "udr_integration.*", "*.*"):

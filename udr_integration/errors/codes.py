@@ -63,8 +63,8 @@ REFUSALS = {
     "stale_page": ErrorSpec(
         403,
         _(
-            "The page with the button is out of date because you have signed in again since "
-            "opening it, or the page belongs to another website."
+            "The page with the button is out of date, or belongs to another website. A page goes "
+            "out of date when you sign in again after opening it."
         ),
         _RELOAD,
     ),
@@ -213,9 +213,9 @@ FAILURES = {
         _("A secure connection to the clinic's security server could not be made."),
         _ADMIN,
         _(
-            "Upload the security server's current certificate. If the host name in the server's "
-            "address is not listed in that certificate, enter a name from the certificate in the "
-            "“Server name” field."
+            "Upload the security server's current certificate. If the server's address uses a host "
+            "name that the certificate does not list, fill in the “Server name” field with a name "
+            "that the certificate does list."
         ),
     ),
     "timeout": ErrorSpec(
@@ -223,9 +223,9 @@ FAILURES = {
         _("Digiregistratuur did not answer in time."),
         _WAIT,
         _(
-            "Check the firewalls. A security server that cannot reach TEHIK takes 30 seconds to "
-            "report why, and the app may have stopped waiting before then. To see the reason, set "
-            "the configuration's timeout to 40 seconds and run the connection check again."
+            "Check the firewalls. Then set the configuration's timeout to 40 seconds and run the "
+            "connection check again. The longer timeout may reveal the cause, because a security "
+            "server that cannot reach TEHIK takes 30 seconds to report its error."
         ),
     ),
     "connection_lost": ErrorSpec(
@@ -264,8 +264,8 @@ FAILURES = {
         ),
         _TEHIK,
         _(
-            "Check whether a proxy is changing or caching the messages. If not, report the error "
-            "to TEHIK and include the message id."
+            "Check whether a proxy is changing or caching the messages. If no proxy is at fault, "
+            "report the error to TEHIK and include the message id."
         ),
     ),
     "no_login_url": ErrorSpec(
@@ -282,9 +282,9 @@ FAILURES = {
         ),
         _ADMIN,
         _(
-            "Open the list of X-Road configurations to see which site the link led to. If TEHIK "
-            "confirms that this site is TEHIK's portal, add the site to the configuration's "
-            "“Portal origins”."
+            "Open the list of X-Road configurations, which shows the site that digiregistratuur's "
+            "link led to. Ask TEHIK whether that site is their portal. If TEHIK confirms it, add "
+            "the site to the configuration's “Portal origins”."
         ),
     ),
     "access_denied": ErrorSpec(
@@ -332,8 +332,8 @@ FAILURES = {
         _("The clinic's security server could not reach digiregistratuur."),
         _WAIT,
         _(
-            "Check that the firewall lets the security server connect to TEHIK, and that the "
-            "server receives OCSP (certificate status) responses. If both work, contact TEHIK."
+            "Check that the firewall lets the security server connect to TEHIK, and that the server"
+            " receives OCSP (certificate status) responses. If you find no problem, contact TEHIK."
         ),
     ),
     "security_server_unwell": ErrorSpec(
@@ -419,8 +419,9 @@ class NotSignedIn(UdrError):
 class Impersonated(UdrError):
     """The error raised when a user is signed in as someone else.
 
-    The error's `detail` names both the real user and the impersonated account. The audit log has no
-    separate field for that account, so `account_in` extracts its name from a stored `detail`.
+    The error's `detail` text contains both the real user's name and the impersonated account's
+    name. The audit log stores that text, and has no separate field for the impersonated account.
+    Use `account_in` to read the account's name back from the text.
     """
 
     _BETWEEN = " was signed in as "

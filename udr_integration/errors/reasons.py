@@ -102,15 +102,15 @@ REASONS: dict[str, "StrOrPromise"] = {
     ),
     Reason.IS_A_CLIENTS: _(
         "This is a client certificate, but this field needs the security server's own "
-        "certificate. Add the client certificate in the security server's admin interface "
-        "instead."
+        "certificate. Client certificates are added in the security server's admin interface, "
+        "not here."
     ),
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."
     ),
     Reason.FILE_TOO_LARGE: _(
-        "The file is over 1 MB, or unpacks to more than that. A certificate is far smaller, "
-        "so check that you chose the right file."
+        "The file, or its unpacked content, is over 1 MB. A certificate is far smaller, so "
+        "check that you chose the right file."
     ),
     Reason.NOT_A_SUBSYSTEM: _(
         "A subsystem's ID has four parts, as in ee-dev:COM:12345678:my-system."

@@ -49,9 +49,9 @@ def _by_tls_reason(reason: str) -> str:
         )
     if "has expired" in reason or "not yet valid" in reason:
         return _(
-            "The security server's certificate has expired or is not yet valid. First check that "
-            "the application server's clock is right. If it is, install a valid certificate in the "
-            "security server, and upload the same certificate to the X-Road configuration."
+            "The security server's certificate has expired or is not yet valid. First check the "
+            "application server's clock. If the clock is right, install a valid certificate in the "
+            "security server, and upload that new certificate to the X-Road configuration."
         )
     if _NO_AGREEMENT.search(reason):
         return _(

@@ -42,10 +42,10 @@ def style_nonce(request: HttpRequest) -> str:
 def allows_redirect(source: str, origin: str) -> bool:
     """Return whether one CSP source, such as `*.example.ee`, allows a redirect to `origin`.
 
-    `origin` must use https and have no port, which is true of every portal.
+    `origin` must use https and have no port number. Every portal's origin has that form.
 
-    This follows two browser rules: the path in a source is ignored for redirects, and a source that
-    starts with http also allows https.
+    Like a browser that checks a redirect, this function ignores any path in the source, and lets an
+    http source match an https origin.
     """
     source, host = source.lower(), origin.removeprefix("https://")
     if source in {"http:", "https:"}:
@@ -57,9 +57,10 @@ def allows_redirect(source: str, origin: str) -> bool:
 def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:
     """Return the request's CSP nonce, or an empty string if it is safer not to create one.
 
-    Creating a nonce adds it to the response's CSP header. Browsers ignore `'unsafe-inline'` in a
-    directive that has a nonce, so this could block the host's own inline scripts or styles. If the
-    host relies on `'unsafe-inline'`, a nonce is created only when the app's own file needs it.
+    Creating a nonce adds it to the response's CSP header, and browsers ignore `'unsafe-inline'` in
+    a directive that has a nonce. A new nonce could therefore block the host's own inline scripts or
+    styles. If the host relies on `'unsafe-inline'`, a nonce is created only when the app's script
+    or stylesheet needs a nonce to load.
     """
     directives = policy()
     is_harmless = not any(_relies_on_inline(sources) for sources in directives.values())

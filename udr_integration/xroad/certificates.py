@@ -114,7 +114,7 @@ def is_only_for_clients(certificate: x509.Certificate) -> bool:
 
 @contextmanager
 def readable(field: str) -> Iterator[None]:
-    """Turn a certificate parsing error in the `with` block into `InvalidValue` for `field`."""
+    """Raise `InvalidValue` for `field` if the `with` block fails to parse a certificate."""
     try:
         yield
     except _LOAD_ERRORS:

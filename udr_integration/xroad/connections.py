@@ -96,8 +96,9 @@ def _handshake(
 def failing_as(code: str) -> Iterator[None]:
     """Turn a network error in the `with` block into a `UdrError`.
 
-    The error gets the given `code`, unless a more specific code such as `timeout` applies. The
-    message of an HTTP error is left out, because it can contain text from the reply.
+    The `UdrError` gets the given `code`, unless a more specific code such as `timeout` applies. The
+    text of an `HTTPException` is not copied into the `UdrError`, because that text can quote the
+    server's reply.
     """
     try:
         yield

@@ -39,7 +39,7 @@ def gateway_error(status: int) -> UdrError:
 
 
 def gateway_status(detail: str) -> int | None:
-    """Return the HTTP status from the detail of a `gateway_error`, if there is one."""
+    """Return the HTTP status that `gateway_error` stored in an error's `detail`, if any."""
     status = detail.removeprefix("HTTP ")
     return int(status) if status.isdecimal() else None
 
@@ -76,10 +76,11 @@ class Reason(StrEnum):
 
 
 class InvalidValue(UdrError):
-    """A value that cannot be used. The error names the field and the reason, but never the value.
+    """The error raised for a value that cannot be used.
 
-    `field` is a dotted name, such as `patient.code` or `filter.county`. A name without a dot refers
-    to a field of the X-Road configuration.
+    The error contains the field's name and the reason, but never the value. `field` is usually a
+    dotted name, such as `filter.county`. A name without a dot refers to a field of the X-Road
+    configuration.
     """
 
     def __init__(self, field: str, reason: str) -> None:

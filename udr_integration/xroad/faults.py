@@ -67,9 +67,10 @@ def find(body: etree._Element) -> UdrError | None:
 
 
 def is_way_blocked(fault_code: str, text: str) -> bool:
-    """Return whether the fault says that a security server could not reach the next server.
+    """Return whether the fault says that a security server could not forward the request.
 
-    It also counts if a proxy in front of the next server answered with HTTP 502, 503 or 504.
+    Either the next server on the route was unreachable, or a proxy in front of that server answered
+    with HTTP 502, 503 or 504.
     """
     segments = _segments(fault_code)
     if "httperror" in segments:
@@ -81,7 +82,10 @@ def is_way_blocked(fault_code: str, text: str) -> bool:
 
 
 def is_from_providers_server(fault_code: str) -> bool:
-    """Return whether the fault came from the provider's security server, not from its service."""
+    """Return whether the provider's security server itself caused the fault.
+
+    Return False if that server only reported a failure of the service behind it.
+    """
     segments = _segments(fault_code)
     return "serverproxy" in segments and "servicefailed" not in segments
 
@@ -121,8 +125,9 @@ def _classify(fault_code: str, text: str) -> str:
 def _classify_tls(text: str, is_from_provider: bool) -> str:
     """Return the app's error code for an SslAuthenticationFailed fault.
 
-    A call passes through three TLS connections, and X-Road reports this same fault for all of them.
-    The fault's text is needed to tell which connection failed.
+    A call uses three TLS connections: from the app to its security server, from there to the
+    provider's security server, and from there to the service. X-Road reports the same fault for all
+    three, so this function uses the fault's text and origin to tell which connection failed.
     """
     if text.startswith("Client ("):
         return "client_certificate_refused"

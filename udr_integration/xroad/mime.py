@@ -1,9 +1,9 @@
 """Finds the SOAP message and the first attachment in a reply, which may be multipart.
 
-This module uses Python's `email` package only for headers, because that package is too costly on a
-hostile body. It needs hundreds of megabytes for 8 MB of short lines, and several seconds for 100 kB
-of deeply nested parts. Instead, the body is split with `bytes.split`, and each part is decoded in a
-single call.
+Python's `email` package is used only for headers, because a malicious body could make it use too
+much memory or time. For example, the package needs hundreds of megabytes to parse 8 MB of short
+lines, and several seconds to parse 100 kB of deeply nested parts. This module splits the body with
+`bytes.split` instead, and decodes each part in a single call.
 """
 
 import base64

@@ -21,7 +21,8 @@ _ALGORITHMS = {
 def read(response: Response, message_id: str, sent: bytes) -> etree._Element:
     """Return the SOAP body of a reply.
 
-    Raise `UdrError` if the reply reports a failure, or does not answer the request `sent`.
+    `sent` is the request that the app sent. Raise `UdrError` if the reply reports a failure, or is
+    not the answer to that request.
     """
     try:
         envelope = parse_envelope(response)

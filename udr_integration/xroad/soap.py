@@ -92,8 +92,8 @@ def texts_at(parent: etree._Element, path: str) -> set[str]:
 def _not_soap(response: Response) -> UdrError:
     """Return the error to raise for a reply that is not SOAP.
 
-    A security server reports even its failures in SOAP. An HTTP error page is therefore assumed to
-    come from a proxy in front of the server.
+    A security server answers in SOAP even when a request fails. If the reply is an HTTP error page,
+    the app therefore assumes that a proxy in front of the security server sent it.
     """
     status = response.status
     if status < 400:

@@ -1,6 +1,7 @@
-"""Enforces one deadline for a whole call.
+"""Enforces one deadline for a whole call to the security server.
 
-The number of seconds is `SecurityServer.timeout`, which is a configuration's `timeout_seconds`.
+The time limit is `SecurityServer.timeout`. Its value comes from the `timeout_seconds` field of the
+X-Road configuration.
 """
 
 import socket

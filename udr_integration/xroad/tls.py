@@ -138,9 +138,9 @@ def new_client_context() -> ssl.SSLContext:
 
 
 def set_option(context: ssl.SSLContext, name: str, value: int) -> None:
-    """Set an attribute of a TLS context, bypassing the property on `ssl.SSLContext`.
+    """Set an attribute of a TLS context without using the property setter of `ssl.SSLContext`.
 
-    If a library such as truststore has replaced `ssl.SSLContext`, an ordinary assignment causes
-    infinite recursion in Python's property setter.
+    That setter calls itself endlessly if a library such as truststore has replaced the
+    `ssl.SSLContext` class, so an ordinary assignment would fail.
     """
     getattr(_ssl._SSLContext, name).__set__(context, value)

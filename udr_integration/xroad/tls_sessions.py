@@ -1,9 +1,11 @@
 """Saves a TLS session, so that a later connection can skip the full handshake.
 
 Python 3.11 to 3.13.0 leak about 6 kB each time a connection's `session` attribute is read, so this
-module reads it as seldom as possible. A TLS 1.2 session is read once and reused for many calls. TLS
-1.3 sessions are not saved: each is meant for a single use, so every call would have to read a new
-session and leak memory.
+module reads the attribute as seldom as possible. A TLS 1.2 session is read once and reused for many
+calls.
+
+TLS 1.3 sessions are not saved. A TLS 1.3 session is meant to be used only once, so the app would
+have to read the attribute, and leak memory, on every call.
 """
 
 import ssl
@@ -39,7 +41,8 @@ class SessionStore:
     def keep(self, connection: ssl.SSLObject) -> None:
         """Save the connection's session if it is a new TLS 1.2 session.
 
-        To limit the memory leak, a session is saved at most once in `MIN_CALLS_PER_SESSION` calls.
+        Reading a session from a connection leaks memory in some Python versions. A session is
+        therefore saved at most once in every `MIN_CALLS_PER_SESSION` calls.
         """
         self._calls_until_next_session -= 1
         is_new = connection.version() == "TLSv1.2" and not connection.session_reused

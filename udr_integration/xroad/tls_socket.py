@@ -1,9 +1,12 @@
 """Runs TLS over a `DeadlineSocket`.
 
-Python's `ssl.SSLSocket` is not used, for two reasons. First, under gevent its timeout restarts
-every time it waits for data, so a slow server could outlast the deadline. Second, it can hide why a
-TLS 1.3 server refused the client certificate. The server closes the connection, so sending the
-request fails before the server's explanation has been read.
+Python's `ssl.SSLSocket` is not used, for two reasons. First, under gevent the timeout of an
+`SSLSocket` restarts at every wait for data, so a slow server could keep a call open past the
+deadline.
+
+Second, `SSLSocket` can hide the reason why a TLS 1.3 server refused the client certificate. The
+server sends the reason and closes the connection. `SSLSocket` then fails while sending the request,
+before it has read the reason.
 """
 
 import ssl

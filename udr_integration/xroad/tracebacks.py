@@ -1,8 +1,8 @@
 """Keeps personal data and the token out of tracebacks.
 
 Error reporters such as Sentry upload the local variables of every frame, including frames in
-libraries. They also report exceptions that `except Exception` does not catch, such as the
-`SystemExit` with which gunicorn stops a worker, so this module covers those exceptions too.
+libraries. This module removes those variables. It handles every `BaseException`, because error
+reporters also upload exceptions such as `SystemExit`, which gunicorn raises to stop a worker.
 """
 
 import traceback

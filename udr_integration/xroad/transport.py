@@ -144,7 +144,7 @@ class _SizeLimitedSocket(io.RawIOBase):
         return len(data)
 
     def close(self) -> None:
-        """Leave the connection open, because `http.client` calls this before the body is read."""
+        """Do nothing. `http.client` calls `close` before the reply's body has been read."""
 
 
 class _FinalReply(http.client.HTTPResponse):

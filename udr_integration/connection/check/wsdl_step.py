@@ -22,7 +22,8 @@ _SENTENCES = {
         "The app's message has %(element)s where the WSDL expects %(detail)s."
     ),
     Kind.NO_ELEMENT_EXPECTED: gettext_lazy(
-        "The app's message has %(element)s where the WSDL expects no more elements."
+        "The app's message has an extra element, %(element)s, that the WSDL does not allow in that "
+        "position."
     ),
     Kind.CHILD_MISSING: gettext_lazy(
         "The app's message is missing %(detail)s, which the WSDL expects at the end of the "
@@ -78,7 +79,7 @@ def check_wsdl(checked: CheckedConnection) -> StepResult:
     if problems:
         sentences = [_sentence(problem) for problem in problems[:_MAX_PROBLEMS_SHOWN]]
         advice = _(
-            "Booking may still work. Download the WSDL, and send it with this text to the "
+            "Booking may still work. Download the WSDL, and send the file and this warning to the "
             "system's developer."
         )
         return StepResult(Status.WARNING, " ".join([*sentences, advice]), has_wsdl=True)
@@ -99,7 +100,10 @@ def check_wsdl(checked: CheckedConnection) -> StepResult:
 def why_no_wsdl(error: UdrError) -> str:
     if isinstance(error, ReplyTooLarge) and error.max_bytes >= MAX_WSDL_BYTES:
         return _("The WSDL is over 8 MiB, so it was not read.")
-    text = _("The security server gave no WSDL (%(cause)s). The service can work without one.")
+    text = _(
+        "The security server did not return the service's WSDL (%(cause)s). Booking can work "
+        "without the WSDL."
+    )
     return text % {"cause": facts_of(error)}
 
 

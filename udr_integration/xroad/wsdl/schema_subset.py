@@ -1,11 +1,12 @@
 """Compiles only the part of a WSDL's schemas that one message needs.
 
-Real WSDLs import schemas by URL. The app does not fetch those, so the complete schemas seldom
-compile. Instead, this module copies the message's element, and every definition that the element
-refers to, into one new schema for each namespace.
+Real WSDLs import other schemas by URL. The app does not fetch imported schemas, so compiling
+everything in a WSDL would usually fail. Instead, this module builds one small schema for each
+namespace. The small schemas contain only the message's element and the definitions that it refers
+to.
 
-Attributes, and elements that the message does not use, are copied without their types. The
-comparison only needs to know whether they are required.
+Types are left out for all attributes, and for the elements that the message does not use. For these
+attributes and elements, the comparison checks only whether they are required.
 """
 
 from typing import Any
@@ -90,10 +91,11 @@ class _Subset:
 
 
 def _set_form(copy: etree._Element, original: etree._Element, category: str) -> None:
-    """Set `form` on a copied declaration, which says whether its name is in a namespace.
+    """Set the `form` attribute on a copy of an element or attribute declaration.
 
-    The original declaration may inherit `form` from a default on its schema. That default is not
-    copied, so the copy must state the value itself.
+    In XML Schema, `form` says whether the declared name belongs to a namespace. The original
+    declaration may inherit `form` from its schema's default. The new schema has no such default, so
+    the copy needs an explicit value.
     """
     if "name" in copy.attrib and "form" not in copy.attrib:
         schema = next(original.iterancestors(f"{XSD}schema"))

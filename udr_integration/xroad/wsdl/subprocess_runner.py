@@ -95,10 +95,10 @@ def _child_main() -> None:
 
 
 def _limit_this_process(cpu_seconds: int) -> None:
-    """Limit this process's CPU time and memory.
+    """Limit the CPU time and memory of the child process, which calls this function.
 
-    The CPU limit also ensures that this process stops if its parent is killed and can no longer
-    enforce the timeout.
+    Normally the parent process stops the child at the timeout. If the parent is killed, the CPU
+    limit still stops the child.
     """
     if sys.platform == "win32":
         return
