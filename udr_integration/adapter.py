@@ -70,10 +70,11 @@ class Adapter:
 
 
 def primary_database_of(row: Model) -> str:
-    """Return the alias of the database to which the host's router would write this row.
+    """Return the alias of the primary database for this row.
 
-    A replica may lag, but that database always has the row's current values. Without a router, the
-    result is the database from which the row was read.
+    The primary database is the one that the host's router chooses for writes. Unlike a replica,
+    which may lag, it always has the row's current values. If the host has no router, return the
+    alias of the database that the row was read from.
     """
     return router.db_for_write(row._meta.model, instance=row)
 

@@ -1,4 +1,4 @@
-"""The signal that a host can connect to."""
+"""Defines the `launch_finished` signal, which reports how a booking attempt ended."""
 
 from django.dispatch import Signal
 

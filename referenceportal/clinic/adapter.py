@@ -45,11 +45,11 @@ class ClinicAdapter(Adapter):
     def choose_configuration(
         self, patient: Patient | None, active: list[XRoadConfiguration]
     ) -> XRoadConfiguration | None:
-        """Return the X-Road configuration to use for this patient.
+        """Return the newest active X-Road configuration of the patient's clinic, or None.
 
-        Choose the newest active configuration that has the same registry code as the patient's
-        clinic. The app stores that code in the audit record of the booking attempt, even if the
-        attempt is refused. The code decides which clinic's auditors can see the record.
+        Configurations are matched to the clinic by registry code. The app stores the chosen
+        configuration's registry code in the audit record, even if the booking attempt is refused.
+        That registry code decides which clinic's auditors can see the record.
         """
         clinic = self._clinic_of(patient)
         if clinic is None or not clinic.registry_code:

@@ -127,13 +127,13 @@ def load(sandbox_fields: dict[str, Any]) -> None:
 
 
 def _follow_the_sandbox(sandbox_fields: dict[str, Any]) -> None:
-    """Update the X-Road configurations that still point to the sandbox's old address.
+    """Replace the sandbox's old address with its new one in the X-Road configurations.
 
-    The sandbox gets a new port each time the demo starts, so the stored address is out of date.
+    The sandbox gets a new port each time the demo starts.
 
-    A sandbox's configuration is recognised by having the same address for the security server and
-    the portal. Read the old address from the configurations that the demo created. If an admin has
-    deleted all of the demo's configurations, read it from any other sandbox configuration.
+    The old address is read from the configurations that use one address for both the security
+    server and the portal, as the sandbox does. The demo's own configurations are searched for this
+    address. If an admin has deleted them all, the other configurations are searched instead.
     """
     configurations = XRoadConfiguration.objects.all()
     own = configurations.filter(subsystem_code__startswith="demo-")

@@ -23,9 +23,10 @@ class Clinic(models.Model):
         blank=True,
         validators=[RegexValidator(r"^[0-9]+\Z", _("Enter digits only, without spaces."))],
         help_text=_(
-            "The clinic's code in the business register. Bookings use the newest active X-Road "
-            "configuration that has the same code. The clinic's admins and auditors see only the "
-            "audit records that have this code."
+            "Enter the clinic's code from the business register. The code links the clinic to its "
+            "X-Road configuration and its audit records. Bookings use the newest active "
+            "configuration with this code, and the clinic's admins and auditors see only the "
+            "records with this code."
         ),
     )
     referral_oid = models.CharField(

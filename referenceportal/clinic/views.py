@@ -182,12 +182,13 @@ def toggle_referral(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _add_last_opened(clinic: Clinic, referrals: list[Referral]) -> None:
-    """Set each referral's `last_opened` to the audit record of its latest successful attempt.
+    """Set `last_opened` on each referral to show when the portal was last opened for it.
 
-    An attempt is successful if it returned a login URL for digiregistratuur.
+    The value is the audit record of the referral's latest attempt that returned a login URL, or
+    None if there is no such attempt.
 
-    This function runs one query on the audit log. Filtering by referral number would give the right
-    result, but the query also filters by patient code, because that column has an index.
+    One query finds the records for all the referrals. The query filters by patient code only for
+    speed, because the patient code column has an index.
     """
     if not clinic.registry_code:
         return

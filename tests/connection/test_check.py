@@ -150,7 +150,7 @@ def test_the_command_fails_with_nothing_to_check(db):
         (403, "<html>", "is blocking requests"),
         (404, "", "the port and the path"),
         (500, "<html>", "the proxy in front"),
-        (400, "The SSL certificate error", "Give the certificate to whoever runs that proxy"),
+        (400, "The SSL certificate error", "Send the client certificate to whoever runs the proxy"),
         (200, fault("Server.ServerProxy.InternalError"), "on TEHIK's side"),
         (200, fault("server.serverproxy.database_error"), "on TEHIK's side"),
         (200, fault("Server.ClientProxy.MalformedGlobalConf"), "the global configuration"),

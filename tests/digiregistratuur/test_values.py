@@ -90,3 +90,8 @@ def test_a_county_is_read_as_people_type_it(typed, sent):
 )
 def test_the_urls_own_query_stays_byte_for_byte(url, expected):
     assert Filters(county="Kõik maakonnad").appended_to(url) == expected
+
+
+def test_spaces_and_invisible_marks_around_a_value_are_dropped_in_any_order():
+    patient = Patient(CODE, "\u200b \u202d\u00a0Mari Liis \u202c \u200b", "Tamm")
+    assert patient.first_name == "Mari Liis"

@@ -114,7 +114,7 @@ def test_archived_records_are_not_skipped_in_silence(checkpoints, tmp_path):
     archive("2025-01-02", tmp_path / "first")
     archive("2025-01-03", tmp_path / "second")
     message = refusal(checkpoints[3])
-    assert "records from 4 to 4" in message
+    assert "records 4 to 4" in message
     assert "second" in message
     assert "first" not in message
     assert checkpoint_in(message) == checkpoints[4]
@@ -147,7 +147,7 @@ def test_an_archive_run_between_any_two_queries_stops_the_feed(
     monkeypatch.setattr(store, "_BATCH", 2)
     monkeypatch.setattr(store, "_read_batch", archive_in_between)
     received = []
-    with pytest.raises(FeedError, match="moved to archives"):
+    with pytest.raises(FeedError, match="moved to these archives"):
         received.extend(feed(checkpoints[1]))
     assert received == expected[: len(received)]
 
@@ -168,7 +168,7 @@ def test_it_stops_at_missing_records_and_says_how_to_go_on(checkpoints, first, l
 def test_it_stops_at_a_record_that_has_lost_one_of_its_rows(checkpoints, table, seq):
     store.query(f"DELETE FROM udr_integration_{table} WHERE seq = %s", [seq])
     message = refusal(checkpoints[seq - 1])
-    assert f"broken at record {seq}" in message
+    assert f"stopped at record {seq}" in message
     assert checkpoint_in(message) == checkpoints[seq]
     assert numbers(feed(checkpoints[seq])) == list(range(seq + 1, 7))
 

@@ -100,7 +100,7 @@ def test_the_check_says_which_results_are_shared_in_the_active_language(
     headings = [line for line in text.splitlines() if not line.startswith(" ")]
     assert headings == [f"{each.name} ({server.url})" for each in added]
     assert text.count("(timeout)") == 12
-    assert text.count("See tulemus pärineb teiselt seadistuselt") == 12 - len(server.requests)
+    assert text.count("See tulemus on võetud teise") == 12 - len(server.requests)
     assert len(server.requests) <= THREADS
 
 

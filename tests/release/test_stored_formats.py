@@ -35,7 +35,7 @@ def assert_whole(database, release):
     verified = database.manage("udr_audit_verify")  # The log now has the export's event too.
     assert "are intact" in verified
     # Since 1.2.0 a fixture has a failed verification, whose event has been archived.
-    assert ("An earlier verification failed" in verified) == (release.name >= "1.2.0")
+    assert ("An earlier verification of the log failed" in verified) == (release.name >= "1.2.0")
     # Later releases stored client keys, and an event that waits in the outbox.
     if release.name != "1.0.0":
         assert database.run("-m", "tests.support.worker", "open_the_keys").split() == ["opens"] * 2

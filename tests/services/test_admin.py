@@ -174,7 +174,7 @@ def test_an_open_form_shows_what_an_import_saved_in_the_fields_that_both_changed
     load(HEADER + "EKA01;;imporditud;01.07.2016;;1")
     told = words(submit(superuser, page, name="minu", valid_until="2030-01-31"))
     assert "Someone else has changed this field to “imporditud”." in told
-    assert "Someone else has emptied this field." in told
+    assert "Someone else emptied this field" in told
     assert Service.objects.get(code="EKA01").name == "imporditud"
 
 

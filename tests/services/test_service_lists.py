@@ -71,8 +71,8 @@ def test_an_import_can_be_repeated_and_keeps_the_other_list(load):
         (LIST + "AAA001;;a;01.01.99;;1", "Line 4: The year in '01.01.99' could be in the 1900s"),
         (LIST + "AAA001;;a;;12/31/50;1", "Line 4: The year in '12/31/50' could be in the 1900s"),
         (LIST + "AAA001;;a;1-Jan-99;;1", "Line 4: The year in '1-Jan-99' could be in the 1900s"),
-        (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "damaged files"),
-        (LIST.encode("utf-16")[:-1], "damaged files"),
+        (LIST.encode("utf-8-sig") + b"AAA001;;\xff;;;1", "it may be damaged"),
+        (LIST.encode("utf-16")[:-1], "it may be damaged"),
         (PICTURE[:16], "cannot be read as text. Choose a JSON"),
         (LIST.encode("cp775"), "MS-DOS or Macintosh"),
         (PICTURE, "cannot be read as text. Choose a JSON"),
@@ -157,7 +157,7 @@ def test_a_very_short_list_is_read_in_each_encoding(name):
 @pytest.mark.parametrize("encoding", ["cp775", "cp850", "mac_roman", "cp1257", "iso8859-15"])
 def test_a_list_that_is_not_unicode_is_imported_with_a_warning(load, capsys, encoding):
     load("Kood;Nimetus\nAKA001;kardioloogi vastuvõtt".encode(encoding))
-    assert "MS-DOS or Macintosh" in capsys.readouterr().err
+    assert "MS-DOS and Macintosh" in capsys.readouterr().err
 
 
 def test_a_damaged_utf8_list_is_imported_with_a_warning(load, capsys):

@@ -33,9 +33,11 @@ def launch(
 ) -> Result:
     """Check the user's permission, record the attempt and ask for a login URL.
 
-    Pass the personal code and the referral's number that the user's page showed as `shown_code`
-    and `shown_referral_code`. If the patient or referral now has other codes, the result is
-    `record_changed`. Never log or store the URL in the result.
+    `shown_code` is the personal code that the user saw on the page, and `shown_referral_code` is
+    the referral number that the user saw. If you pass either value and it no longer matches the
+    patient or referral, the attempt is refused with the error `record_changed`.
+
+    The result contains the login URL. Never log or store that URL.
     """
     filters = _filters(service_code, county, provider_code)
     launch_request = _launch_request(patient, referral, filters, shown_code, shown_referral_code)
@@ -54,7 +56,11 @@ def check(
     shown_code: object = NOT_GIVEN,
     shown_referral_code: object = NOT_GIVEN,
 ) -> Result:
-    """Return whether `launch` would accept these arguments, without sending or recording."""
+    """Check the user's permission and the booking's values, and return a `Result`.
+
+    The arguments are the same as for `launch`, but nothing is sent to X-Road or written to the
+    audit log. Read the result's `ok` to see whether the checks passed.
+    """
     filters = _filters(service_code, county, provider_code)
     launch_request = _launch_request(patient, referral, filters, shown_code, shown_referral_code)
     context = BookingContext.of(request)
@@ -68,9 +74,9 @@ def check(
 
 @hides_variables
 def history(request: HttpRequest, patient: object) -> list[LoginRequest]:
-    """Return the patient's latest attempts, as `udr_history` shows them.
+    """Return the patient's latest booking attempts, as the `udr_history` tag lists them.
 
-    The list is empty if the user may not book for the patient, or if the log cannot be read.
+    The list is empty if the user may not book for the patient, or if the audit log cannot be read.
     """
     try:
         with guarded():

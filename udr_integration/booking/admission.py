@@ -1,4 +1,4 @@
-"""Records an attempt, and checks the limits on clicks in the same step."""
+"""Checks the rate limit and the other limits, and records the attempt, in a single step."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,11 @@ class Refused:
 
 
 def admit(attempt: Attempt, call: Call) -> Admitted | Refused:
-    """Record an allowed attempt, or record its refusal if one of the limits has been reached."""
+    """Check the limits on clicks, and record the attempt.
+
+    The attempt is recorded as refused if the rate limit, the circuit breaker or the concurrency
+    limit stops it.
+    """
     try:
         with guarded("audit_unavailable"):
             deadline = _begin()
@@ -65,11 +69,11 @@ def _begin() -> RetryDeadline:
 
 
 def _record_refusal(attempt: Attempt, error: UdrError, deadline: RetryDeadline) -> Refused:
-    """Record the refusal and return it.
+    """Write a refused booking attempt to the audit log, and return a `Refused`.
 
-    If the user is over the rate limit, the refusal becomes `rate_limited`. Only one such refusal
-    is recorded in a minute. Later clicks in that minute get the recorded refusal's message id, so
-    that the user still has a reference to quote.
+    If the user is over the rate limit, `error` is replaced with `rate_limited`. The log takes only
+    one `rate_limited` record a minute for each user. Later clicks in that minute get that record's
+    message id, so that the user still has an id to give to support.
     """
     if error.code != "rate_limited":  # A refused click counts towards the rate limit too.
         rate_limit = RateLimit(attempt.actor)

@@ -50,7 +50,10 @@ def latest(context: BookingContext, subject: Subject) -> list[LoginRequest]:
 
 
 def add_service_names(attempts: list[LoginRequest]) -> None:
-    """Set `service_name` on each attempt, for its `purpose` property. This runs one query."""
+    """Look up the attempts' service names in one query, and set `service_name` on each.
+
+    An attempt's `purpose` text then includes the name of the service.
+    """
     service_codes = {attempt.service_code for attempt in attempts if attempt.service_code}
     names = dict(Service.objects.filter(code__in=service_codes).values_list("code", "name"))
     for attempt in attempts:

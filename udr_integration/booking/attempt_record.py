@@ -67,11 +67,12 @@ def _configuration(context: BookingContext, target: Target) -> XRoadConfiguratio
 def _organization_code(
     context: BookingContext, configuration: XRoadConfiguration | None, subject: Subject | None
 ) -> str:
-    """Return the registry code of the organisation whose auditors will see the record.
+    """Return the registry code of the clinic whose auditors will see the attempt's record.
 
-    The code normally comes from the configuration. If there is no configuration, the user's own
-    organisation is used, but only if the user may book for the patient. Otherwise the code is
-    empty, so that the user's clinic does not see another clinic's patient.
+    The code normally comes from the X-Road configuration. Without a configuration, the code of the
+    user's only clinic is used. The result is empty if the user has no single clinic. It is also
+    empty if the user may not book for the patient, so that one clinic does not see another clinic's
+    patient.
     """
     if configuration:
         return configuration.organization_code
@@ -88,9 +89,10 @@ def _staff(context: BookingContext) -> Person:
 
 
 def _host_key(context: BookingContext, launch: LaunchRequest, target: Target) -> str:
-    """Return the adapter's key of the patient or referral, to be stored in the record.
+    """Return the key that identifies the patient or referral in the host project.
 
-    The result is empty if the key now belongs to another person than the page showed.
+    The key is stored in the audit record. Return an empty string if there is no key, or if the
+    patient or referral no longer matches what the user saw on the page.
     """
     if target.has_changed:
         return ""

@@ -1,4 +1,4 @@
-"""Holds the user, the host's adapter and the adapter's answers during one request."""
+"""Caches the user and the results of the host project's adapter during one request."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -50,7 +50,10 @@ class Call:
 
 
 class BookingContext:
-    """Caches the adapter's answers for one request, so that extra buttons run no queries."""
+    """Caches the user's permission, the configurations and other lookups for one request.
+
+    The booking buttons on a page share this cache, so that each lookup runs only once.
+    """
 
     def __init__(self, request: HttpRequest, *, may_write: bool = False) -> None:
         self.request = request
@@ -104,7 +107,10 @@ class BookingContext:
         return type(self.adapter).find is not Adapter.find
 
     def actor(self) -> Actor:
-        """Return the user to name in the audit log. In an impersonation, that is the real user."""
+        """Return the user to name in the audit log.
+
+        If someone is signed in as another user, return the real user and not the impersonated one.
+        """
         impersonator = ""
         with suppress(UdrError):
             impersonator = self.impersonator
@@ -150,7 +156,10 @@ class BookingContext:
 
 
 class _Caller:
-    """Caches the client and the staff member, which are the same for each patient on a page."""
+    """Caches one configuration's `Client` and the staff member who is booking.
+
+    Neither value depends on the patient, so the buttons on a page can share them.
+    """
 
     def __init__(self, context: BookingContext, configuration: XRoadConfiguration) -> None:
         self._context = context

@@ -41,7 +41,7 @@ class LaunchRequest:
     shown_referral_code: object = NOT_GIVEN
 
     def was_shown(self, subject: Subject) -> bool:
-        """Return whether the subject is the patient and referral that the user's page showed."""
+        """Return whether `subject` matches the patient and referral that the user saw."""
         if self.digest and not subject.has_digest(self.key, self.digest):
             return False
         for shown, found, tidy in (
@@ -62,7 +62,11 @@ class Target:
 
     @guarded_property
     def found(self) -> Subject:
-        """Look up the current patient and referral, without comparing them with the page."""
+        """Look up and return the patient and referral, with their current values.
+
+        The values may have changed since the page was shown. Use the `subject` property to get
+        values that are checked against what the user saw.
+        """
         launch = self._launch
         if launch.refusal and not launch.kind:  # The button could not be read.
             raise launch.refusal
@@ -74,11 +78,10 @@ class Target:
 
     @guarded_property
     def subject(self) -> Subject:
-        """Return the found patient and referral, or raise `record_changed` if the page showed
-        others.
+        """Return the patient and referral, after checking that the user saw the same ones.
 
-        Audit records and signals use this property and never `found`. A refusal therefore cannot
-        name a person whom the user did not see.
+        Raise `record_changed` if they do not match what the user saw on the page. Audit records
+        and signals use this property, so that they name only the person whom the user saw.
         """
         if not self._launch.was_shown(self.found):
             raise UdrError("record_changed")
@@ -105,15 +108,19 @@ class Target:
 
     @property
     def _is_found_by_the_app(self) -> bool:
-        """Return whether the default `find` does the lookup, and not the host's own code."""
+        """Return whether the app's default `find` looks up the patient or referral.
+
+        Return False if the host's view passed in the object, or if the host's adapter defines its
+        own `find`.
+        """
         return self._launch.obj is None and not self._context.adapter_finds
 
     def _still_there(self, patient: object) -> object:
-        """Return a referral's patient, or None if the patient's default manager hides the row.
+        """Fetch a referral's patient again, and return None if the patient is gone or hidden.
 
-        A foreign key bypasses the default manager. Without this extra query, the portal could be
-        opened for a soft-deleted patient. `booking.check` skips the query, because a host may call
-        `booking.check` for every row of a list.
+        A foreign key bypasses the default manager, so a referral can lead to a soft-deleted
+        patient. This method therefore queries the default manager. `booking.check` skips the query,
+        because the host project may call `booking.check` for every row of a list.
         """
         is_saved_row = isinstance(patient, Model) and not patient._state.adding
         if not is_saved_row or not self._context.may_write or self._context.adapter_finds:

@@ -45,17 +45,22 @@ class Subject:
 
     @classmethod
     def read(cls, obj: object, *, is_referral: bool = False) -> "Subject":
-        """Return the subject for a patient, or for a referral if `is_referral` is true."""
+        """Read the codes and names from `obj`, and return them as a `Subject`.
+
+        `obj` is a patient, or a referral if `is_referral` is true.
+        """
         reader = Reader()
         return reader.subject(reader.patient_of(obj), obj) if is_referral else reader.subject(obj)
 
     def digest(self, key: str, secret: str | bytes | None = None) -> str:
-        """Return a digest of the key, the personal code and the referral's number and OID.
+        """Return a digest of `key`, the personal code and the referral's number and OID.
 
-        A button carries this digest, so that a click is refused if the key has since passed to
-        another person. The digest is an HMAC, because a plain hash of a personal code could be
-        reversed by trying every code. Names are left out and codes are normalized, so correcting a
-        name or removing a space does not break the button.
+        `key` is the adapter's key for the patient or referral. A button stores the digest, so that
+        the app can refuse a click if `key` now refers to a different person.
+
+        The digest is an HMAC, because a plain hash of a personal code could be reversed by trying
+        every code. Names are left out and codes are normalized, so correcting a name or removing a
+        space does not break the button.
         """
         code = codes.compact(self.person.code)
         text = json.dumps([key, code, self.referral_code, codes.bare_oid(self.referral_oid)])
@@ -67,10 +72,10 @@ class Subject:
 
 
 class Reader:
-    """Reads a user's, patient's or referral's values by following the field mappings.
+    """Reads values from a user, patient or referral, as the `UDR_*_FIELDS` settings say.
 
     With `from_primary=True`, a related row that came from a replica is read again from the primary
-    database. The replica may still have a personal code that has been corrected.
+    database. After a personal code is corrected, a lagging replica may still hold the old code.
     """
 
     def __init__(self, *, from_primary: bool = False) -> None:
@@ -94,7 +99,10 @@ class Reader:
         return self._value(setting, "patient", conf.fields(setting)["patient"], _present(referral))
 
     def _texts(self, setting: str, obj: object, *names: str) -> list[str]:
-        """Return the named values of the object as text. A missing value is an empty string."""
+        """Read the fields `names` from `obj`, and return their values as text.
+
+        The field mapping in `setting` says where to find each value. A missing value becomes "".
+        """
         sources = conf.fields(setting)
         return [
             _as_text(setting, name, self._value(setting, name, sources[name], obj))
@@ -102,7 +110,10 @@ class Reader:
         ]
 
     def _value(self, setting: str, name: str, source: Source, obj: object) -> object:
-        """Return one mapped value, or None if a related row or a list's item is missing."""
+        """Read one value from `obj`, using `source`, which is a dotted path or a function.
+
+        Return None if the path leads to a related row or a list item that does not exist.
+        """
         try:
             return self._follow(obj, source)
         except ObjectDoesNotExist:
@@ -135,7 +146,10 @@ def _present(obj: object) -> object:
 
 
 def _as_on_the_primary(row: Model) -> Model:
-    """Return the row itself, or its current copy if the row was read from a replica."""
+    """Return the row as read from the primary database.
+
+    A row that came from a replica is fetched again. Any other row is returned unchanged.
+    """
     database = primary_database_of(row)
     if row._state.adding or row._state.db == database:
         return row
@@ -143,10 +157,10 @@ def _as_on_the_primary(row: Model) -> Model:
 
 
 def _as_text(setting: str, name: str, value: Any) -> str:
-    """Return a mapped value as text.
+    """Convert a value that was read from a user, patient or referral to text.
 
-    Raise `wrong_mapping` for a value such as a list or a model instance, because `str` would give
-    Python's description of it and not a name or a code.
+    Raise the error `wrong_mapping` for a value such as a list or a model instance. For such a
+    value, `str` gives text like "['Mari']" instead of a name or a code.
     """
     if value is None or type(value) is str:
         return trimmed(value)
@@ -172,7 +186,10 @@ def _package_that_defines_str(value: object) -> str:
 
 
 def _look_up(value: Any, step: str) -> object:
-    """Return the key, list item or attribute that one step of a dotted path names."""
+    """Return the dict value, list item or attribute of `value` that is named by `step`.
+
+    `step` is one part of a dotted path, such as `0` in `names.0.family`.
+    """
     if isinstance(value, Mapping):
         return value[int(step) if step.isdecimal() and step not in value else step]
     # Text is not indexed, because that would send the first letter of a name in place of the name.

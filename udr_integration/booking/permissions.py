@@ -10,9 +10,9 @@ from .mappings import Subject
 
 
 def authorize(context: BookingContext, launch: LaunchRequest, target: Target) -> Call:
-    """Check that the user may book for the target, and return the X-Road call to make.
+    """Check that the user may book for the patient, and return the X-Road call to make.
 
-    Raise `UdrError` if the user may not book, or if a value cannot be sent.
+    Raise `UdrError` if the user may not book, or if a code, name or filter is invalid.
     """
     with guarded():
         if not context.is_signed_in:
@@ -31,7 +31,11 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
 
 
 def require_permission(context: BookingContext, subject: Subject) -> None:
-    """Raise `not_permitted` unless both of the adapter's permission methods return true."""
+    """Raise `not_permitted` unless the user may book for the subject's patient.
+
+    The user must be signed in, and the adapter's `has_permission` and `may_book_for` must both
+    return true.
+    """
     if not context.has_permission:
         raise UdrError("not_permitted")
     if not context.adapter.may_book_for(subject.patient):

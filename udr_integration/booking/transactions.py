@@ -12,8 +12,10 @@ T = TypeVar("T")
 def non_atomic(target: T) -> T:
     """Exempt a view, or every view in some URL patterns, from `ATOMIC_REQUESTS`.
 
-    Audit records must be committed at once, and no database may stay locked during a call. The
-    patterns may be in any form that `path` or `include` accepts or returns.
+    `target` is a view, or URL patterns in any form that `path` or `include` accepts or returns.
+
+    The exemption lets audit records be committed at once. It also keeps the database from staying
+    locked while the app waits for X-Road.
     """
     if isinstance(target, type):
         raise TypeError("non_atomic takes a view, not its class: pass as_view().")

@@ -1,4 +1,7 @@
-"""The system checks. Importing a module registers its checks. `docs/reference.md` lists them."""
+"""The app's Django system checks, which are listed in `docs/reference.md`.
+
+Importing this package registers all the checks.
+"""
 
 from . import database, host_settings, mappings, profilers, query_caches, routes
 

@@ -79,9 +79,11 @@ def _check_paths(setting: str) -> list[CheckMessage]:
 
 
 def _candidate_models(setting: str) -> list[type[Model]]:
-    """Return the models that a mapping might describe.
+    """Return the models that the field mapping in `setting` might apply to.
 
-    The app is not told which model is the patient or the referral, so it tries all of the host's.
+    The staff mapping applies to the user model. The app does not know which models hold patients
+    and referrals, so for those mappings it returns all the host's models. Return an empty list if
+    the mapping does not need to be checked.
     """
     if setting == "UDR_STAFF_FIELDS":
         return [get_user_model()]

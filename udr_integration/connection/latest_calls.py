@@ -48,9 +48,10 @@ class Source:
     server: str
 
     def made(self, xroad_client: str, route: str) -> bool:
-        """Return whether an attempt with these values was made through this configuration.
+        """Return whether an attempt in the audit log was made with this configuration.
 
-        The caller must already have checked that the attempt belongs to the same organisation.
+        Pass the attempt's `xroad_client` and `route` fields. This method does not compare the
+        organisation, so the caller must do that first.
         """
         return xroad_client == xroad_client_of(self.configuration) and route.startswith(self.server)
 
@@ -70,7 +71,10 @@ class Calls:
 
 
 def sources_of(clients: Sequence[tuple[XRoadConfiguration, Client | None]]) -> list[Source]:
-    """Return a `Source` for each (configuration, client) pair in `clients`."""
+    """Return a `Source` for each (configuration, client) pair in `clients`.
+
+    A `Source` holds the values that identify a configuration's attempts in the audit log.
+    """
 
     def names(configuration: XRoadConfiguration) -> tuple[str, str]:
         return configuration.organization_code, xroad_client_of(configuration)
@@ -142,7 +146,7 @@ class _OriginsChange:
 
 
 def _changes_of_origins() -> list[_OriginsChange]:
-    """Return the recorded changes of any configuration's portal origins, oldest first."""
+    """Return the logged edits to the `portal_origins` of all configurations, oldest first."""
     action = AuditEvent.Action.CONFIGURATION_CHANGED
     events = store.rows(AuditEvent).filter(action=action, details__contains=_ORIGINS)
     recorded = list(events.order_by("seq").values_list("seq", "details"))

@@ -50,11 +50,11 @@ def joined(*texts: str) -> str:
 
 
 def usage_of(configuration: XRoadConfiguration, fingerprint: str) -> Usage:
-    """Return whether the security server uses the certificate with this fingerprint.
+    """Find out whether the security server uses the certificate with this fingerprint.
 
-    The function connects twice. The first connection trusts all the configured certificates. The
-    second connection leaves out the certificate with this fingerprint. If only the second
-    connection fails, the server must be using the certificate that was left out.
+    The function connects twice: first trusting all the configured certificates, and then trusting
+    all but this one. If only the second connection fails, the result is `Usage.IN_USE`. If the
+    first connection fails, the result is `Usage.UNKNOWN`.
     """
     server = server_of(configuration)
     if not _is_trusted(server):

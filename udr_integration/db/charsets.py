@@ -43,7 +43,10 @@ _MYSQL_CHARSETS = """
 
 
 class Charsets:
-    """The character sets of these models' tables. The database is queried only when needed."""
+    """Looks up the character sets that the tables of the given models use.
+
+    The database is not queried until the character sets are needed.
+    """
 
     def __init__(self, alias: str, models: Sequence[type[Model]]) -> None:
         self._connection = connections[alias]

@@ -59,7 +59,11 @@ def _on_postgresql(
 
 @contextmanager
 def _on_sqlite(connection: BaseDatabaseWrapper) -> Iterator[None]:
-    """Set the timeout with the driver's cursor, which works even in a failed transaction."""
+    """Set SQLite's lock timeout for the block, and restore the old timeout afterwards.
+
+    This uses the driver's own cursor, because Django's cursor refuses to run queries in a failed
+    transaction.
+    """
     with closing(compat.driver_connection(connection).cursor()) as cursor:
         (hosts_timeout,) = cursor.execute("PRAGMA busy_timeout").fetchone()
         cursor.execute(f"PRAGMA busy_timeout = {_MILLISECONDS}")

@@ -34,7 +34,12 @@ def session_variables(connection: BaseDatabaseWrapper, **wanted: int) -> Iterato
 
 @contextmanager
 def ending_stuck_transactions(connection: BaseDatabaseWrapper) -> Iterator[None]:
-    """Make sure that the block's transaction ends, even if the worker freezes or a query fails."""
+    """Prevent a transaction in the `with` block from being left open.
+
+    On MariaDB, the server ends a write transaction that has been idle for one second, for example
+    because the worker has frozen. On both MariaDB and MySQL, the connection is closed if the block
+    raises an error that cannot be retried.
+    """
     if compat.in_atomic_block(connection):  # This is a TestCase's transaction, so leave it open.
         yield
         return

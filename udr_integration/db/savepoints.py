@@ -22,7 +22,12 @@ _is_setting_a_savepoint = ContextVar("udr_is_setting_a_savepoint", default=False
 
 @contextmanager
 def lazy_savepoints() -> Iterator[None]:
-    """Roll back to the start of the block if a failed query in it has broken a transaction."""
+    """Keep the host's open transactions usable if a query in the `with` block fails.
+
+    A savepoint is created just before the block's first query in each open transaction. If a failed
+    query breaks the transaction, the transaction is rolled back to that savepoint when the block
+    ends.
+    """
     with ExitStack() as stack:
         for connection in connections.all(initialized_only=True):
             if _has_usable_transaction(connection):

@@ -1,7 +1,8 @@
 """Builds the XML body of a request, and reads the login URL from the reply.
 
-zeep is used only to build the request. Its transport would log complete messages, and its reader
-would reject an unknown element with an exception that quotes the reply, token included.
+The SOAP library zeep only builds the request. It does not send the request, because it would log
+complete messages. It does not parse the reply either, because an unknown element would make it
+raise an exception that quotes the whole reply, including the secret login token.
 """
 
 import copy
@@ -59,7 +60,10 @@ def login_url(body: etree._Element, patient: Patient) -> str:
 
 
 def expected_reply(url: str, echoed: etree._Element | None = None) -> etree._Element:
-    """Build a reply in the form that TEHIK describes, with or without a copy of the request."""
+    """Build a sample reply that contains `url`, in the format that TEHIK describes.
+
+    If a request is passed as `echoed`, the reply also contains a copy of that request.
+    """
     reply = etree.Element(f"{{{_NAMESPACE}}}legacyLoginPaisResponse", nsmap={"dr": _NAMESPACE})
     if echoed is not None:
         etree.SubElement(reply, "request").extend(copy.deepcopy(list(echoed)))

@@ -62,7 +62,10 @@ class Client:
         filters: Filters | None = None,
         message_id: str | None = None,
     ) -> str:
-        """Ask once for a login URL, or raise `UdrError`. The URL is a secret: never log it."""
+        """Request a login URL from the service and return it. The request is never retried.
+
+        Raise `UdrError` if the request fails. The URL is a secret, so never log it.
+        """
         self._require_checked_codes(representer, patient)
         if referral and filters:
             raise InvalidValue("filter.service_code", CodeReason.SEARCH_ONLY)

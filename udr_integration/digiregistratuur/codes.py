@@ -38,7 +38,7 @@ class CodeReason(StrEnum):
 
 
 def without_marks(value: object) -> str:
-    """Return a code as text, without invisible marks in it and without spaces around it."""
+    """Return a code as text, without surrounding spaces or any invisible characters."""
     code = trimmed(value)
     return code if code.isascii() else visible(code).strip()
 
@@ -86,9 +86,10 @@ def registry_code(value: object, field: str, *, strict: bool = True) -> str:
 
 
 def has_usual_check_digit(code: str) -> bool:
-    """Return whether a registry code has the customary check digit.
+    """Return whether an organisation's registry code ends in the expected check digit.
 
-    No official rule requires that digit, so callers warn about a wrong one and do not refuse it.
+    The check digit is a convention and not an official rule. If it is wrong, callers show a warning
+    but still accept the code.
     """
     return registrikood.is_valid(code)
 
@@ -113,7 +114,7 @@ def oid(value: object, field: str) -> str:
 
 
 def _normalized(value: object) -> str:
-    """Return the value in upper case, without any spaces or invisible marks."""
+    """Return the value in upper case, without any spaces or invisible characters."""
     words = without_marks(value).split()
     return "".join(words).upper()
 

@@ -37,7 +37,10 @@ def trusted_origins(typed: Iterable[str], instance: str) -> tuple[str, ...]:
 
 
 def trusted_url(url: str, origins: Iterable[str]) -> str:
-    """Return the URL if it is a login address on one of the origins, or raise `UdrError`."""
+    """Check that a login URL has a token and one of the trusted `origins`, and return it.
+
+    Raise `UdrError` if the URL fails the check.
+    """
     origin, rest = _split(url)
     if not origin or not url.isprintable() or " " in url or "\\" in url:
         raise UdrError("untrusted_url", "not a plain http or https address")

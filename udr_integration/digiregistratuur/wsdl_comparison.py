@@ -19,7 +19,10 @@ _ECHO = "legacyLoginPaisResponse/request"
 
 
 def problems(client: Client, wsdl: Part) -> list[Problem]:
-    """Compare a sample search, referral and reply with the WSDL, and return each problem once."""
+    """Compare sample messages with the WSDL, and return the problems without duplicates.
+
+    The samples are a request for a service search, a request for a referral, and a reply.
+    """
     results = subprocess_runner.compare(
         wsdl.content, wsdl.charset, client.called_service.code, samples(client.organization)
     )

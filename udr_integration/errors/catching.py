@@ -40,9 +40,10 @@ def guarded(code: str = "internal_error") -> Iterator[None]:
 
 
 class guarded_property(Generic[T]):
-    """Works like `cached_property`, but runs inside `guarded` and caches a failure too.
+    """A `cached_property` that also caches a failure.
 
-    Without the cached failure, a page of 200 buttons would wait 200 times for a locked table.
+    The method runs inside `guarded`, which turns any exception into a `UdrError`. Later reads raise
+    the same error at once, so that a page of 200 buttons waits only once for a locked table.
     """
 
     def __init__(self, method: Callable[[Any], T]) -> None:

@@ -84,7 +84,7 @@ REFUSALS = {
     ),
     "impersonated": ErrorSpec(
         403,
-        _("Digiregistratuur cannot be opened while you are signed in as someone else."),
+        _("Digiregistratuur cannot be opened while you are acting as another user."),
         _(
             "You can fix this: stop acting as the other user, or sign out and sign in with your "
             "own account. Then press the button again."
@@ -179,9 +179,9 @@ REFUSALS = {
         _("The clinic's system could not read the details that digiregistratuur needs."),
         _DEVELOPER,
         _(
-            "Ask the system's developer to correct the field mapping that is named in the audit "
-            "record. The mapping must give each code or name as a single value, not as a list or a "
-            "related object."
+            "The app could not read a code or a name from the clinic's data. The audit record "
+            "shows which field mapping is wrong. Ask the system's developer to correct that "
+            "mapping. It must give a single value, not a list or a related object."
         ),
     ),
     "internal_error": ErrorSpec(
@@ -203,9 +203,10 @@ FAILURES = {
         _WAIT,
         _(
             "Check the security server's address and the firewall, and make sure that the server "
-            "is running. If it was installed from the Estonian packages, it accepts only local "
-            "connections (127.0.0.1) until you set connector-host in its local.ini. If it was "
-            "installed from other packages, use port 8080 for http or 8443 for https."
+            "is running. Two causes are common. A server that was installed from the Estonian "
+            "packages accepts only local connections (127.0.0.1) until you set connector-host in "
+            "its local.ini. A server that was installed from other packages needs a port in the "
+            "address: 8080 for http or 8443 for https."
         ),
     ),
     "tls_failed": ErrorSpec(
@@ -282,9 +283,9 @@ FAILURES = {
         ),
         _ADMIN,
         _(
-            "Open the list of X-Road configurations, which shows the site that digiregistratuur's "
-            "link led to. Ask TEHIK whether that site is their portal. If TEHIK confirms it, add "
-            "the site to the configuration's “Portal origins”."
+            "Open the list of X-Road configurations to see which site was blocked. Ask TEHIK "
+            "whether that site is their portal. If it is, add the site's address to the “Portal "
+            "origins” field of the configuration."
         ),
     ),
     "access_denied": ErrorSpec(

@@ -50,8 +50,8 @@ REASONS: dict[str, "StrOrPromise"] = {
     CodeReason.NOT_A_COUNTY: _("Enter an Estonian county, such as Harju maakond."),
     CodeReason.NOT_AN_OID: _("An OID consists of numbers joined by dots, such as 1.3.6.1."),
     Reason.NOT_AN_IDENTIFIER: _(
-        "Enter only one part of the X-Road identifier in this field. It may contain the "
-        "letters A–Z, digits and the characters '()+,-.=?_ but no spaces or slashes."
+        "Enter only one part of the X-Road identifier in this field, without spaces or slashes. "
+        "You can use the letters A–Z, digits and these characters: ' ( ) + , - . = ? _"
     ),
     Reason.NOT_A_URL: _("Enter a full address without a password, such as https://xtee.example/."),
     Reason.NOT_A_HOST_NAME: _(
@@ -101,9 +101,8 @@ REASONS: dict[str, "StrOrPromise"] = {
         "server's certificate."
     ),
     Reason.IS_A_CLIENTS: _(
-        "This is a client certificate, but this field needs the security server's own "
-        "certificate. Client certificates are added in the security server's admin interface, "
-        "not here."
+        "This is a client certificate, which belongs in the security server's admin interface. In "
+        "this field, add the security server's own certificate."
     ),
     Reason.NO_CERTIFICATE_IN_FILE: _(
         "No certificate was found in this file. Upload certs.tar.gz, or a PEM or DER certificate."

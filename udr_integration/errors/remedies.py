@@ -22,8 +22,9 @@ def remedy(code: str, detail: str = "", fault_code: str = "") -> str:
         return _by_status(gateway_status(detail))
     if code == "client_certificate_refused" and not fault_code:
         return _(
-            "A proxy in front of the security server refused the client certificate, or did not "
-            "receive one. Give the certificate to whoever runs that proxy."
+            "A proxy in front of the security server refused the app's client certificate, or "
+            "received no certificate. Send the client certificate to whoever runs the proxy, and "
+            "ask them to make the proxy accept it."
         )
     if code == "audit_unavailable" and detail == DATABASE_FULL:
         return _(
@@ -75,9 +76,9 @@ def _by_status(status: int | None) -> str:
         )
     if status in {401, 403, 407}:
         return _(
-            "A proxy or a network filter is blocking requests from the clinic's system. Ask its "
-            "administrator to allow requests from the application server. Also check that you have "
-            "not entered the address of the security server's admin interface."
+            "A proxy or a network filter is blocking requests from the clinic's system. Ask your "
+            "network administrator to allow requests from the application server. Also check that "
+            "you have not entered the address of the security server's admin interface."
         )
     if status in {400, 404, 405}:
         return _(

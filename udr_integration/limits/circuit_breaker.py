@@ -90,7 +90,10 @@ def open_until(fingerprint: str, now: datetime) -> datetime | None:
 
 
 def paused_fingerprints(now: datetime) -> set[str]:
-    """Return the fingerprints of all the connections whose breaker is open."""
+    """Return the connections for which the circuit breaker is refusing clicks.
+
+    Each connection is given as its fingerprint, a short string that is computed from its settings.
+    """
     calls = attempts_between(now - _MEMORY, now).exclude(route="").order_by("-time", "-seq")
     latest: dict[str, list[_Call]] = defaultdict(list)
     for fingerprint, seq, time, code in calls.values_list("route", "seq", "time", error_code()):
@@ -113,7 +116,7 @@ def paused_fingerprints(now: datetime) -> set[str]:
 
 
 def _none_succeeded(latest: list[_Call]) -> bool:
-    """Return whether `latest` has enough calls to open the breaker, and no successful call."""
+    """Return whether `latest` holds three calls that have all failed or are overdue."""
     return len(latest) == _FAILURES_TO_OPEN and all(call.code != _SUCCEEDED for call in latest)
 
 
@@ -125,11 +128,12 @@ def _outcomes_since(calls: Iterable[_Call]) -> QuerySet[LoginOutcome]:
 def _end_of_pause(
     fingerprint: str, latest: list[_Call], outcomes: Iterable[LoginOutcome], now: datetime
 ) -> datetime | None:
-    """Return the time at which the breaker lets a click through again.
+    """Return when the circuit breaker's pause ends, or None if there is no outage.
 
-    `latest` holds the latest calls, all of which failed or are overdue. Return None if an outcome
-    recorded since the first of those calls shows that the outage is over. Records are compared by
-    number rather than by time, because a machine's clock may be wrong.
+    `latest` holds the latest calls, each of which has failed or is overdue. Clicks are paused only
+    if every outcome that was recorded since the first of these calls shows an outage.
+
+    The order of records is taken from their numbers, because a machine's clock may be wrong.
     """
     slow = _slow(fingerprint)
     first = min(call.seq for call in latest)
@@ -145,9 +149,8 @@ def _end_of_pause(
 def _has_just_worked(fingerprint: str, now: datetime) -> bool:
     """Return whether the log's newest outcome is a very recent success on this connection.
 
-    This is a shortcut that usually saves a busy system from running the slower `open_until`. Right
-    after a success the breaker must be closed, because no later call has failed or has had time to
-    become overdue.
+    Right after a success, the circuit breaker always allows clicks. This quick test therefore lets
+    a busy system skip the slower queries in `open_until` most of the time.
     """
     newest_first = store.rows(LoginOutcome).order_by("-seq")
     last = newest_first.values_list("attempt__route", "error_code", "time").first()

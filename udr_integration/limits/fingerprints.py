@@ -34,7 +34,7 @@ def fingerprint_of(client: Client) -> str:
 
 
 def server_part(fingerprint: str) -> str:
-    """Return the digits that identify the security server's host and port."""
+    """Return the part of the fingerprint that identifies the security server's host and port."""
     return fingerprint[:8]
 
 

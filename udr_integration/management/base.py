@@ -23,7 +23,10 @@ T = TypeVar("T")
 
 
 class UdrCommand(BaseCommand):
-    """Reports an expected problem as a message, without a traceback."""
+    """The base class of the app's management commands.
+
+    It reports an expected error, such as a missing file, as a message without a traceback.
+    """
 
     def run_from_argv(self, argv: list[str]) -> None:
         # A letter that the output's encoding lacks must not turn a finished job into a crash.

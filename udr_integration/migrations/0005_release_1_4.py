@@ -36,7 +36,8 @@ class Migration(migrations.Migration):
             name="check_codes",
             field=models.BooleanField(
                 default=True,
-                help_text="Turn this off only in a test environment, to allow test codes that have a wrong date, check digit or length.",
+                help_text="Turn this off only for testing. When it is off, personal and registry codes "
+                "with a wrong date, check digit or length are accepted.",
                 verbose_name="check codes",
             ),
         ),
@@ -45,7 +46,10 @@ class Migration(migrations.Migration):
             name="client_certificate_file",
             field=models.CharField(
                 blank=True,
-                help_text="The path of a PEM certificate file on the application server. Add the same certificate in the security server, under “Internal servers”. You need a client certificate if the connection type there is HTTPS.",
+                help_text="You need a client certificate if your subsystem's connection type in the "
+                "security server is HTTPS. Enter the path of the certificate's PEM file on "
+                "the application server. Then add the same certificate in the security "
+                "server, under “Internal servers”.",
                 max_length=500,
                 verbose_name="client certificate file",
             ),
@@ -130,7 +134,10 @@ class Migration(migrations.Migration):
             name="server_certificate",
             field=models.TextField(
                 blank=True,
-                help_text="In the security server, open Clients, then your subsystem, then Internal servers, and export the certificate. Upload it above or paste it here. If this field is filled in, only the certificates in it are trusted.",
+                help_text="Export the security server's certificate from its admin interface: open "
+                "Clients, then your subsystem, then Internal servers. Upload the certificate "
+                "above, or paste it here. If you fill in this field, the app trusts only the "
+                "certificates in this field.",
                 validators=[django.core.validators.MaxLengthValidator(500000)],
                 verbose_name="server certificate",
             ),

@@ -113,9 +113,10 @@ class XRoadConfiguration(AuditedModel):
         blank=True,
         validators=[MaxLengthValidator(_MAX_SERVER_CERTIFICATE)],
         help_text=_(
-            "In the security server, open Clients, then your subsystem, then Internal servers, and "
-            "export the certificate. Upload it above or paste it here. "
-            "If this field is filled in, only the certificates in it are trusted."
+            "Export the security server's certificate from its admin interface: open Clients, "
+            "then your subsystem, then Internal servers. Upload the certificate above, or paste "
+            "it here. If you fill in this field, the app trusts only the certificates in this "
+            "field."
         ),
     )
     server_name = models.CharField(
@@ -133,9 +134,10 @@ class XRoadConfiguration(AuditedModel):
         max_length=500,
         blank=True,
         help_text=_(
-            "The path of a PEM certificate file on the application server. Add the same "
-            "certificate in the security server, under “Internal servers”. You need a client "
-            "certificate if the connection type there is HTTPS."
+            "You need a client certificate if your subsystem's connection type in the security "
+            "server is HTTPS. Enter the path of the certificate's PEM file on the application "
+            "server. Then add the same certificate in the security server, under “Internal "
+            "servers”."
         ),
     )
     client_key_file = models.CharField(
@@ -162,8 +164,8 @@ class XRoadConfiguration(AuditedModel):
         _("check codes"),
         default=True,
         help_text=_(
-            "Turn this off only in a test environment, to allow test codes that have a wrong "
-            "date, check digit or length."
+            "Turn this off only for testing. When it is off, personal and registry codes with a "
+            "wrong date, check digit or length are accepted."
         ),
     )
 
@@ -221,7 +223,10 @@ class XRoadConfiguration(AuditedModel):
 
 
 def client_of(row: XRoadConfiguration) -> Client:
-    """Build a `Client` from the configuration. Raise `InvalidValue` if a setting is invalid."""
+    """Build the `Client` that requests login URLs with this configuration's settings.
+
+    Raise `InvalidValue` if a setting is invalid.
+    """
 
     def part(field: str) -> str:
         return identifier(getattr(row, field), field)
@@ -250,7 +255,10 @@ def server_of(row: XRoadConfiguration) -> SecurityServer:
 
 
 def xroad_client_of(row: XRoadConfiguration) -> str:
-    """Return the subsystem's ID in the format used in the audit log. The ID is not validated."""
+    """Return the clinic's X-Road subsystem ID as the audit log stores it.
+
+    The format is `instance/member_class/member_code/subsystem_code`. The ID is not validated.
+    """
     return f"{row.instance}/{row.member_class}/{row.member_code}/{row.subsystem_code}"
 
 

@@ -15,14 +15,20 @@ from udr_integration.audit.models import LoginRequest
 
 
 class FeedError(AuditProblem):
-    """Raised when the feed would have to skip a record. The message says what to do."""
+    """Raised when `feed` cannot continue without skipping an audit record.
+
+    The error message tells the operator what to do.
+    """
 
 
 def feed(after: str | None = None) -> Iterator[dict[str, Any]]:
-    """Yield the records that follow the checkpoint `after`, or all the records of the live log.
+    """Yield the audit records in order, starting after the checkpoint `after`.
 
-    Records that are added while the feed runs are left for the next call. If a record is missing or
-    does not match the chain, the feed raises `FeedError` instead of skipping the record.
+    A checkpoint is a string with a record's number and hash. If `after` is None, start at the
+    oldest record that has not been archived. Records that are added during this call are left for
+    the next call.
+
+    Raise `FeedError` if a record is missing, or does not hold the hash of the previous record.
     """
     try:
         yield from _lines_after(_start_of_live_log() if after is None else checkpoints.parse(after))
@@ -55,7 +61,12 @@ def _lines_after(position: Position) -> Iterator[dict[str, Any]]:
 
 
 class _Organizations:
-    """Finds out which organisation each record belongs to. Records must be given in order."""
+    """Finds the organisation that each audit record belongs to.
+
+    Pass the records to the `of` method in the order of the log. A booking attempt has two records:
+    first the attempt, and then its outcome. The class remembers the organisation from the first
+    record, so the second record needs no database query.
+    """
 
     def __init__(self) -> None:
         self._awaiting_outcome: dict[int, str] = {}
@@ -84,16 +95,19 @@ class _Organizations:
 
 
 def _start_of_live_log() -> Position:
-    """Return the position of the last archived record, or the chain's start if there is none."""
+    """Return the number and hash of the last archived audit record.
+
+    If nothing has been archived, return `GENESIS`, the position before the first record.
+    """
     archives = archive_index.completed()
     return archives[-1].end if archives else GENESIS
 
 
 def _cannot_continue(position: Position, after_break: Position) -> FeedError:
-    """Return a `FeedError` that explains why the feed cannot go past `position`.
+    """Return a `FeedError` that explains why the audit feed stopped at `position`.
 
-    If the cause is a break in the chain, the message gives `after_break` as the checkpoint from
-    which the operator can restart the feed.
+    `after_break` is used only if records are missing or damaged. The message then tells the
+    operator to restart the feed from `after_break`, which skips those records.
     """
     values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
     archives = [each for each in archive_index.completed() if each.end.seq > position.seq]
@@ -104,9 +118,9 @@ def _cannot_continue(position: Position, after_break: Position) -> FeedError:
         values |= {"last": end.seq, "checkpoint": checkpoints.line(end)}
         values["files"] = "; ".join(str(each) for each in archives)
         text = _(
-            "The feed cannot continue, because the records from %(next)s to %(last)s have been "
-            "moved to archives: %(files)s. Take those records from the archives, and then continue "
-            "after this checkpoint: %(checkpoint)s"
+            "The audit feed has stopped, because records %(next)s to %(last)s have been moved to "
+            "these archives: %(files)s. Read those records from the archive files. Then restart "
+            "the feed (udr_audit_feed --after) with this checkpoint: %(checkpoint)s"
         )
     elif position.seq > store.head().seq:
         text = _(
@@ -125,8 +139,9 @@ def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     else:
         values["checkpoint"] = checkpoints.line(after_break)
         text = _(
-            "The feed cannot continue, because the chain is broken at record %(next)s. "
-            "Run udr_audit_verify to find out which records have been removed or changed. "
-            "To skip the break, restart the feed after this checkpoint: %(checkpoint)s"
+            "The audit feed has stopped at record %(next)s, because records there have been "
+            "removed or changed. Run udr_audit_verify to find out which ones. To skip the damaged "
+            "part of the log, restart the feed (udr_audit_feed --after) with this checkpoint: "
+            "%(checkpoint)s"
         )
     return FeedError(text % values)

@@ -36,7 +36,11 @@ Sample = tuple[str, dict[str, str], float]  # A sample is a metric's name, its l
 
 
 class Collector(registry.Collector):
-    """Reads the status on every scrape. With `probe`, every scrape also tests the connections."""
+    """Gives Prometheus the status of the X-Road configurations and the audit log.
+
+    The status is read on every scrape. If `probe` is true, every scrape also tests each active
+    configuration's connection.
+    """
 
     def __init__(self, *, probe: bool = False) -> None:
         self._probe = probe

@@ -86,7 +86,10 @@ def _entry(health: Health, recent: dict[str, list[_Attempt]] | None) -> dict[str
 
 
 def _belongs_to(source: Source, attempt: _Attempt) -> bool:
-    """Return whether one of the organisation's attempts was made through this configuration."""
+    """Return whether the booking attempt counts towards `source.configuration`.
+
+    The caller must pass an attempt from the same organisation as the configuration.
+    """
     if attempt.route:
         return source.made(attempt.xroad_client, attempt.route)
     # A refused attempt names no security server, and may not name a subsystem either.

@@ -48,7 +48,11 @@ def can_search(filters: dict[str, str]) -> bool:
 
 
 def of_visit(page: str, login: Login, filters: dict[str, str]) -> Answer:
-    """Return the portal page called `page`, showing the login's details and the search filters."""
+    """Return the sandbox portal's page called `page`, such as `search` or `times`.
+
+    `login` is the X-Road request that started the user's portal session. `filters` holds the user's
+    search filters.
+    """
     match page:
         case "referral":
             content = _facts(login, filters) + _step("times", "Otsi vabu aegu", "Find times")

@@ -73,12 +73,13 @@ class Portal:
         return redirect(f"/visit/{key}/{visit.page}", cookie=cookie)
 
     def visit(self, key: str, page: str, cookies: str, form: dict[str, str] | None) -> Answer:
-        """Handle a request for `page` in the visit (the portal session) that `key` identifies.
+        """Handle a GET or POST request for one page of a portal session.
 
-        For a GET, `form` is None. Show `page` only if it is the page that the user has reached.
+        `key` identifies the session. `form` is the posted data, or None for a GET.
 
-        For a POST, `form` holds the posted data. Redirect to `page` only if the portal allows it as
-        the user's next step.
+        A GET can only show the page that the user is already on. A POST moves the user to `page`,
+        if the portal allows that page as the next step. A POST to the page `leave` ends the
+        session.
         """
         visit = self._visits.get(key)
         if visit is None or f"{_COOKIE}={visit.secret}" not in cookies:

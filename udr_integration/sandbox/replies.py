@@ -96,9 +96,9 @@ def _spoil(envelope: etree._Element, failure: str | None) -> None:
 
 
 def _broken_answer(xml: bytes, failure: str | None) -> Answer | None:
-    """Return the broken response that simulates `failure`, such as a redirect or an HTML page.
+    """Return a broken HTTP response, such as a redirect, that simulates `failure`.
 
-    Return None if simulating `failure` does not need a broken response.
+    Return None if `failure` is None or is simulated in another way, such as by a SOAP fault.
     """
     match failure:
         case "redirect":

@@ -109,10 +109,11 @@ def _day(text: str, *, month_first: bool) -> date:
 
 
 def _day_in_estonia(moment: datetime) -> date:
-    """Convert the time to Estonia's time zone, and return its date.
+    """Return the date in Estonia at the given moment.
 
-    The times 00:00 and 23:59 are not converted. They are only a way of writing "the start of the
-    day" or "the end of the day", so converting them could give the wrong date.
+    If the time is 00:00 or 23:59, return the date as written, without converting the time zone.
+    Those two times only stand for the start and the end of a day, so converting them could give the
+    wrong date.
     """
     if f"{moment:%H:%M}" in ("00:00", "23:59"):
         return moment.date()

@@ -38,10 +38,9 @@ def read(file: IO[bytes]) -> ServiceList:
     if decoded is None or "\0" in str(decoded):
         raise ListError(
             _(
-                "The file cannot be read as text. Choose a JSON, CSV or XLSX file, not a "
-                "picture or a PDF. If your file is a CSV file, save it as XLSX and try again, "
-                "because damaged files and the MS-DOS or Macintosh CSV formats cannot be "
-                "read."
+                "The file cannot be read as text. Choose a JSON, CSV or XLSX file, not a picture "
+                "or a PDF. If you chose a CSV file, it may be damaged, or saved in the MS-DOS or "
+                "Macintosh format. Save it as XLSX and try again."
             )
         )
     if decoded.encoding != "cp1252":
@@ -50,10 +49,10 @@ def read(file: IO[bytes]) -> ServiceList:
     service_list = _read_text(str(decoded).translate(_WINDOWS_1257_LETTERS))
     service_list.warnings.append(
         _(
-            "The file is not in UTF-8, so the letters õ, ä, ö, ü, š and ž may have been "
-            "read incorrectly. This is most likely with an MS-DOS or Macintosh CSV file. "
-            "If these letters look wrong in the service names, save the list as “CSV "
-            "UTF-8” and import it again."
+            "The file is not in UTF-8, so the letters õ, ä, ö, ü, š and ž may have been read "
+            "incorrectly. Such errors are most common in MS-DOS and Macintosh CSV files. If these "
+            "letters look wrong in the service names, save the list as “CSV UTF-8” and import it "
+            "again."
         )
     )
     return service_list

@@ -27,7 +27,7 @@ _OTHER_PUBLISHED_COLUMNS = (
 
 @dataclass(frozen=True)
 class HeaderRow:
-    """A table's header, with the index of the column that holds each value."""
+    """A table's header row, with the column index of each field that the import reads."""
 
     line: int
     headings: list[str]
@@ -126,13 +126,13 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
 
 
 def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
-    """Return the columns that the import ignored, so that the user can be warned about them.
+    """Return the names of the columns whose data the import ignores, for a warning.
 
-    A column is identified by its heading, or by its number if it has no heading.
+    A column's name is its heading, or its number if the column has no heading.
 
-    TEHIK's own files always have some extra columns, which normally need no warning. These extra
-    columns are returned only if a date column was not found, because one of them might hold the
-    dates.
+    TEHIK's own files always have some extra columns, so those columns are normally not reported.
+    They are reported if the start date or end date column was not found, because an extra column
+    might hold the missing dates.
     """
     used = {header.code, header.name, header.valid_from, header.valid_until, header.parents}
     has_both_dates = None not in (header.valid_from, header.valid_until)

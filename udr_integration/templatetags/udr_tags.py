@@ -77,8 +77,10 @@ def udr_history(context: Context, patient: object) -> str:
 def udr_form(context: Context, form: str) -> str:
     """Render a hidden form that several buttons can share.
 
-    A button submits this form if the button's `form` argument has the same value as this tag's
-    argument. Place this tag outside the host's own forms, because HTML forms cannot be nested.
+    `form` is the name of the shared form. Pass the same name as the `form` argument of each button
+    that should submit the shared form.
+
+    Place this tag outside the host's own forms, because HTML forms cannot be nested.
     """
     widgets = Widgets.of(context)
     return widgets.form(form) if widgets else ""

@@ -55,12 +55,13 @@ def allows_redirect(source: str, origin: str) -> bool:
 
 
 def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:
-    """Return the request's CSP nonce, or an empty string if it is safer not to create one.
+    """Return the request's CSP nonce, creating it if that is safe or necessary.
 
-    Creating a nonce adds it to the response's CSP header, and browsers ignore `'unsafe-inline'` in
-    a directive that has a nonce. A new nonce could therefore block the host's own inline scripts or
-    styles. If the host relies on `'unsafe-inline'`, a nonce is created only when the app's script
-    or stylesheet needs a nonce to load.
+    Browsers ignore `'unsafe-inline'` in a directive that has a nonce, so a new nonce could block
+    the host project's inline scripts or styles. If the host project relies on `'unsafe-inline'`, a
+    nonce is therefore created only when the app's script or stylesheet needs one to load.
+
+    Return an empty string if the request is left without a nonce.
     """
     directives = policy()
     is_harmless = not any(_relies_on_inline(sources) for sources in directives.values())

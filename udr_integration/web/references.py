@@ -19,10 +19,11 @@ _SALT = "udr_integration.reference"
 
 
 class Purpose(StrEnum):
-    """The kind of template tag that created a signed reference.
+    """What a signed reference may be used for, such as opening a referral.
 
-    Each view accepts only certain kinds. For example, a reference from the history table cannot be
-    used to open the portal.
+    A signed reference is the hidden form value that identifies a patient or referral. Each view
+    accepts only certain purposes. For example, a `HISTORY` reference can refresh the table of a
+    patient's booking attempts, but cannot open the booking portal.
     """
 
     REFERRAL = auto()

@@ -78,9 +78,10 @@ def _nested_url_for(request: HttpRequest, name: str) -> str:
         namespaces, values = [], {}
 
     def distance(mount: Mount) -> int:
-        """Count the host's namespaces around `mount` that the current page is not in.
+        """Count the URL namespaces that contain `mount` but not the current page.
 
-        The mount with the lowest count is the closest to the page, and is tried first.
+        `mount` is a place where the URLconf includes the app's URLs. The app's own namespace is not
+        counted. The caller tries the mount with the lowest count first.
         """
         return len(set(mount.namespaces[:-1]) - set(namespaces))
 

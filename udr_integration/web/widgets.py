@@ -175,10 +175,10 @@ class Widgets:
         return subject
 
     def _check_call(self, subject: Subject, filters: Mapping[str, str]) -> Filters:
-        """Check that an X-Road request can be built for this button, and return the valid filters.
+        """Check that this button's X-Road request can be built, without sending it.
 
-        Nothing is sent. Raise `UdrError` if the request cannot be built, for example because a code
-        is invalid.
+        Return the search filters as a validated `Filters` object. Raise `UdrError` if the request
+        cannot be built, for example because a filter is invalid.
         """
         configuration = self._context.configuration_for(subject.patient)
         return self._context.prepare_call(subject, configuration, filters).filters
@@ -191,9 +191,9 @@ class Widgets:
         return reference.signed(self._signer)
 
     def _draw_reason(self, template: str, error: UdrError, values: Values) -> str:
-        """Render the tag in its disabled state, with a message that explains the error.
+        """Render a template tag's HTML in its disabled state, with an explanation of `error`.
 
-        If the error is that the user may not book, return an empty string instead.
+        If the user lacks permission to book appointments, return an empty string instead.
         """
         if error.code == "not_permitted":
             return ""

@@ -48,9 +48,10 @@ _TOKEN = re.compile(
 
 
 def find(body: etree._Element) -> UdrError | None:
-    """Return the fault in a SOAP body as an error, or None if there is no fault.
+    """Return a `UdrError` for the fault in a SOAP body, or None if there is no fault.
 
-    The fault is either a SOAP fault, or the provider's own fault inside a normal reply.
+    A fault is either a standard SOAP `Fault` element, or a `faultCode` or `faultString` element
+    that the service put inside a normal reply.
     """
     fault = body.find(f"{{{SOAP}}}Fault")
     if fault is not None:

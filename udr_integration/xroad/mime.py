@@ -77,7 +77,7 @@ def _decode(content: bytes, transfer_encoding: str) -> bytes:
 
 
 def _parse_content_type(value: str) -> tuple[str, str, str]:
-    """Return the main type, the boundary and the charset."""
+    """Return a Content-Type's main type (such as `multipart`), boundary and charset."""
     header = Message()
     header["Content-Type"] = value[:_MAX_CONTENT_TYPE_LENGTH]
     try:

@@ -58,7 +58,10 @@ def _add_identifier(
 
 
 def add_children(parent: etree._Element, namespace: str, **values: str) -> None:
-    """Add a child element for each value that is not empty."""
+    """Add a child element to `parent` for each keyword argument that has a value.
+
+    The argument's name becomes the element's name, and its value becomes the element's text.
+    """
     for name, value in values.items():
         if value:
             etree.SubElement(parent, f"{{{namespace}}}{name}").text = value

@@ -50,9 +50,10 @@ _slot_with_public_trust_for = lru_cache(MAX_CLIENTS_WITH_PUBLIC_TRUST)(lambda _s
 
 
 def client_for(server: SecurityServer) -> TlsClient:
-    """Return the cached client for these settings, or build one.
+    """Return the cached `TlsClient` for this security server, or build a new one.
 
-    The certificate files are read on every call, so a renewed file takes effect without a restart.
+    The client certificate and key files are read on every call, so a renewed file takes effect
+    without a restart.
     """
     certificate = tls_identity.read_file(server.client_certificate_file, CERTIFICATE_FIELD)
     key = tls_identity.read_file(server.client_key_file, KEY_FIELD)
@@ -80,9 +81,11 @@ def trusted(server: SecurityServer) -> list[x509.Certificate]:
 
 
 def configured(server: SecurityServer) -> dict[str, x509.Certificate]:
-    """Return the configured server certificate and client certificate, keyed by field name.
+    """Return the configured server and client certificates, keyed by field name.
 
-    If several server certificates were uploaded, choose the valid certificate that expires last.
+    A certificate that is not configured is left out. If several server certificates were uploaded,
+    choose the currently valid one that expires last. If none is currently valid, choose the one
+    with the latest expiry date.
     """
     found = {}
     if server.server_certificate:

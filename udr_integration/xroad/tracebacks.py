@@ -34,9 +34,10 @@ def hides_variables(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def clear_variables(error: BaseException) -> None:
-    """Remove the local variables from the error's traceback, and drop its chained exceptions.
+    """Clear the local variables in the error's traceback, and drop chained exceptions.
 
-    The text of a chained exception may quote a reply or a query.
+    Chained exceptions are dropped because their messages may quote personal data from a server's
+    reply or a database query.
     """
     traceback.clear_frames(error.__traceback__)
     error.__cause__ = error.__context__ = None

@@ -144,7 +144,10 @@ class _SizeLimitedSocket(io.RawIOBase):
         return len(data)
 
     def close(self) -> None:
-        """Do nothing. `http.client` calls `close` before the reply's body has been read."""
+        """Do nothing, so that the connection stays open until the body is read.
+
+        `http.client` calls `close` before it has read the reply's body.
+        """
 
 
 class _FinalReply(http.client.HTTPResponse):

@@ -17,18 +17,22 @@ def trimmed(value: object) -> str:
     None becomes an empty string.
     """
     result = "" if value is None else str(value).strip()
-    return result if result.isascii() else result.strip(_marks_in(result)).strip()
+    if result.isprintable():  # The text has no invisible marks.
+        return result
+    spaces = "".join(character for character in result if character.isspace())
+    return result.strip(spaces + _marks_in(result))
 
 
 def visible(text: str) -> str:
-    """Return the text without any invisible marks."""
+    """Return the text without invisible characters, such as zero-width spaces."""
     return text if text.isascii() else text.translate(str.maketrans("", "", _marks_in(text)))
 
 
 def _marks_in(text: str) -> str:
-    """Return the text's invisible marks, which Unicode calls format characters.
+    """Return the invisible characters in the text, such as zero-width spaces.
 
-    Copying from a web page, a PDF or a contact list brings them along.
+    Unicode calls them format characters. They often appear in text that was copied from a web page,
+    a PDF or a contact list.
     """
     if text.isprintable():  # No mark is printable, and this test is quick.
         return ""
@@ -36,12 +40,19 @@ def _marks_in(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Return the text with U+FFFD in place of each control character."""
+    """Replace each character that is unsafe in a database or spreadsheet with U+FFFD.
+
+    The replaced characters are U+0000 to U+001F, lone surrogates, U+FFFE and U+FFFF.
+    """
     return _NOT_PRINTABLE.sub("\ufffd", text)
 
 
 def text(value: object, field: str, limit: int, *, required: bool = True) -> str:
-    """Return the trimmed text, or raise `InvalidValue` if the text cannot be sent."""
+    """Return `value` as trimmed text that can be sent in an XML message.
+
+    Raise `InvalidValue` for `field` if the text is required but empty, is longer than `limit`, or
+    has a character that XML forbids.
+    """
     result = trimmed(value)
     if required and not result:
         raise InvalidValue(field, Reason.MISSING)
@@ -53,6 +64,9 @@ def text(value: object, field: str, limit: int, *, required: bool = True) -> str
 
 
 def set_fields(value: object, /, **parsed: object) -> None:
-    """Replace a frozen dataclass's raw fields with their parsed form, in `__post_init__`."""
+    """Set fields on the frozen dataclass instance `value`.
+
+    Call this function from `__post_init__` to replace raw values with parsed values.
+    """
     for name, each in parsed.items():
         object.__setattr__(value, name, each)

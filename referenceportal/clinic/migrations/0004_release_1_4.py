@@ -85,7 +85,10 @@ class Migration(migrations.Migration):
             name="registry_code",
             field=models.CharField(
                 blank=True,
-                help_text="The clinic's code in the business register. Bookings use the newest active X-Road configuration that has the same code. The clinic's admins and auditors see only the audit records that have this code.",
+                help_text="Enter the clinic's code from the business register. The code links the "
+                "clinic to its X-Road configuration and its audit records. Bookings use the "
+                "newest active configuration with this code, and the clinic's admins and "
+                "auditors see only the records with this code.",
                 max_length=32,
                 validators=[
                     django.core.validators.RegexValidator(

@@ -66,7 +66,7 @@ def test_an_unknown_rule_leads_nowhere(auditor, add):
 def test_the_page_says_that_archiving_hides_a_colleague(auditor, add, tmp_path):
     add("2020-01-01T10:00", **by("anu", "28001010008"))
     add(**by("jaak", "38001085718", patient_code="28001010008"))
-    warning = "This list may be incomplete, because this page does not read archives"
+    warning = "This list may be incomplete. It misses colleagues"
     assert list(prompts(auditor)) == ["colleague"]
     assert warning not in words(auditor.get(PROMPTS, MARCH))
     command("udr_audit_archive", "--before", "2021-01-01", "--output", tmp_path / "archive")

@@ -121,7 +121,7 @@ def test_a_number_that_may_be_an_archived_referrals_names_the_archive(auditor, a
     said = words(auditor.post(LIST, {"term": number}))
     assert "2024.jsonl" in said
     assert ("not a valid code" in said) is False
-    assert "This number is not a valid personal code" in said
+    assert "It is also not a valid personal code" in said
     later = words(auditor.post(LIST, {"term": number, "since": "1.1.2025"}))
     assert ("2024.jsonl" in later) is False
     assert "not a valid code" in later

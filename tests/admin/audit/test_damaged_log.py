@@ -109,7 +109,7 @@ def test_attempts_without_an_outcome_are_not_marked(auditor, add):
         add(error=error)
     page = auditor.get(LIST)
     assert marks(page) == [0, 0, 0, 0]
-    assert "marked as damaged" not in words(page)
+    assert "“Damaged record” means" not in words(page)
 
 
 def test_the_marks_stay_after_the_finding_is_explained(auditor, three, monkeypatch):
@@ -120,9 +120,9 @@ def test_the_marks_stay_after_the_finding_is_explained(auditor, three, monkeypat
     page = auditor.get(LIST)
     assert not parse(page).xpath("//*[@data-udr-open-finding]")
     assert marks(page) == [1, 1, 0]
-    assert "Do not rely on what it shows" in words(page)
+    assert "Do not rely on what such a record shows" in words(page)
     assert marks(extract(auditor)) == [0, 1, 1]
-    assert "A verification of the audit log failed" in words(extract(auditor))
+    assert "verification of the audit log failed" in words(extract(auditor))
 
 
 def test_every_export_says_that_the_log_has_findings(auditor, three):
@@ -143,7 +143,7 @@ def test_every_export_says_that_the_log_has_findings(auditor, three):
     verify_and_fail()
     assert_exports_say("nobody has explained")
     explain()
-    assert_exports_say("has been explained")
+    assert_exports_say("has recorded why it failed")
 
 
 @pytest.mark.parametrize("time", UNREADABLE)

@@ -72,7 +72,7 @@ def assert_both_clinics_are_told(readers, taker):
 def test_a_download_is_shown_to_each_clinic_in_it(readers, taker, format):
     assert export(readers[taker], format)
     assert_both_clinics_are_told(readers, taker)
-    assert "contained records of this organisation." in words(readers["kask"].get(EVENTS))
+    assert "included some of this organisation's records." in words(readers["kask"].get(EVENTS))
 
 
 @pytest.mark.parametrize("taker", ["several", "all"])
@@ -130,7 +130,7 @@ def test_a_question_narrowed_to_one_clinic_does_not_show_it_anothers_patient(rea
     readers["several"].post(f"{LIST}extract/", asked)
     command("udr_audit_export", "--organization", KASK, "--patient", ONLY_TAMMS)
     seen = everything_seen_by(readers["kask"])
-    assert "Searched the login attempts. The search term is hidden" in seen
+    assert "Searched the login attempts. The search term or username is hidden" in seen
     assert ONLY_TAMMS not in seen
 
 

@@ -114,7 +114,7 @@ def test_the_list_and_the_detail_page_are_readable_and_recorded(auditor, log):
     assert "02.03.2026 00:30:00 Failed Digiregistratuur did not answer in time." in words(page)
     assert "<b>Õie Tamm" in words(page)
     links = parse(page).xpath("//table[@id='result_list']//@href")
-    assert "no outcome was recorded" in words(auditor.get(links[0]))
+    assert "No outcome was recorded" in words(auditor.get(links[0]))
     assert "2026-03-01T22:30:00.000000Z" in words(auditor.get(links[2]))
     assert [event.data.get("seq") for event in AuditEvent.objects.all()] == [
         *(log["referred"], log["killed"], None)

@@ -126,7 +126,8 @@ def test_each_sees_their_own_and_only_the_unlimited_see_what_is_nobodys(
 def test_a_limited_admin_takes_neither_anothers_code_nor_a_path(limited, two_clinics):
     url = f"{ADMIN}{XRoadConfiguration.objects.get(organization_code=OURS).pk}/change/"
     for page in (url, f"{ADMIN}add/"):
-        assert "only your own" in words(limited.post(page, form(organization_code=" 1000 0018")))
+        refused = limited.post(page, form(organization_code=" 1000 0018"))
+        assert "only for your own organisation" in words(refused)
         assert limited.post(page, form(client_certificate_file="/their/key")).status_code == 302
     assert not XRoadConfiguration.objects.exclude(client_certificate_file="").exists()
 

@@ -50,7 +50,7 @@ def test_a_second_configuration_is_offered_as_active_if_the_adapter_chooses(
     settings.UDR_ADAPTER = CHOOSING
     assert "is_active" in add_page(superuser).fields
     assert "Switch booking" not in OpenPage.of(superuser, second).response.text
-    assert "The Switch button does not work" in words(
+    assert "you cannot use the button" in words(
         superuser.post(f"{ADMIN}{second.pk}/switch/", follow=True)
     )
     assert active() == ["Sandbox"]
@@ -99,7 +99,7 @@ def test_a_switch_whose_check_fails_changes_nothing(superuser, second, udr_sandb
     udr_sandbox.fail("client_certificate_refused")
     events = AuditEvent.objects.count()
     page = OpenPage.of(superuser, second).press("Switch booking")
-    assert "The connection check failed. Booking was not switched" in page.text
+    assert "The connection check failed. This configuration was not made active" in page.text
     assert "client_certificate_refused" in page.text
     assert active() == before
     assert AuditEvent.objects.count() == events
@@ -167,7 +167,7 @@ def test_nobody_switches_off_what_is_not_theirs(superuser, signed_in, second, se
     XRoadConfiguration.objects.filter(pk=second.pk).update(organization_code="10000018")
     settings.UDR_ADAPTER = f"{__name__}.OwnClinicOnly"
     page = OpenPage.of(superuser, second).press("Switch booking")
-    assert "you do not have permission to change that configuration" in page.text
+    assert "you do not have permission to deactivate the one that is in use" in page.text
     assert "Sandbox" not in page.text
     assert active() == ["Sandbox"]
 

@@ -21,8 +21,8 @@ def test_seven_fields_are_enough_and_pasted_blanks_are_dropped(db):
 @pytest.mark.parametrize(
     ("changes", "field", "advice"),
     [
-        ({"member_code": "ee-dev/COM/1"}, "member_code", "no spaces or slashes"),
-        ({"provider_member_class": "A B"}, "provider_member_class", "no spaces"),
+        ({"member_code": "ee-dev/COM/1"}, "member_code", "without spaces or slashes"),
+        ({"provider_member_class": "A B"}, "provider_member_class", "without spaces"),
         ({"member_class": ""}, "member_class", "required"),
         ({"security_server_url": "xtee.invalid"}, "security_server_url", "a full address"),
         ({"security_server_url": "https://a:b@x/"}, "security_server_url", "without a password"),

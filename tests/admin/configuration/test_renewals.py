@@ -83,7 +83,7 @@ def test_removing_asks_first_if_the_certificate_in_use_cannot_be_found_out(
         both = own.pem + following.pem
         XRoadConfiguration.objects.update(security_server_url=url, server_certificate=both)
         question = OpenPage.of(superuser, row).press("Remove", 0)
-    assert "may still be using this certificate" in question.text
+    assert "may still be using the certificate shown below" in question.text
     assert trusted().strip() == both.strip()
     question.press("Remove it anyway")
     assert trusted() == following.pem

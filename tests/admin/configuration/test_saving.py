@@ -107,8 +107,8 @@ def test_the_check_shows_the_portal_origins_and_says_that_it_cannot_test_them(
 ):
     saved = OpenPage.of(superuser, udr_configuration).save(portal_origins=origins, _continue="")
     for page in (saved, saved.press("Check the connection")):
-        assert f"only to these portal origins: {shown}." in page.text
-        assert "To test them, press a real booking button" in page.text
+        assert f"in the “Portal origins” field: {shown}." in page.text
+        assert "To test them, press a booking button" in page.text
 
 
 def test_a_name_stays_text_in_the_result(superuser, udr_configuration):

@@ -68,8 +68,9 @@ def test_an_attempt_stays_with_an_outcome_written_after_midnight(add, tmp_path):
     add("2024-01-01T10:00")
     seq = add("2025-01-01T21:59:59", error=None)
     recording.record_outcome(seq, None, 2000)
-    archive("2025-01-02", tmp_path / "a")
+    said = archive("2025-01-02", tmp_path / "a")
     assert LoginRequest.objects.get().outcome == "issued"
+    assert "an attempt was under way at midnight" in said
 
 
 def test_an_attempt_archived_during_its_call_still_gets_its_outcome(add, tmp_path):
@@ -274,8 +275,8 @@ def test_a_record_from_the_future_is_named_as_what_holds_archiving_back(add, tmp
     for moved in ("Moved 2 records", "No file was written"):
         said = archive("2025-01-01", tmp_path / moved)
         assert moved in said
-        assert "2 older records stay in the log." in said
-        assert "stopped at record 3, which is dated 06.05.2031" in said
+        assert "2 records older than --before were not archived" in said
+        assert "stopped at record 3, which is dated later (06.05.2031" in said
 
 
 def archive_events():
@@ -294,7 +295,7 @@ def left_out(*paths):
 def stop_before_removing(before, path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(store, "delete_through", Mock(side_effect=DatabaseError("denied")))
-        with pytest.raises(CommandError, match="no record was removed"):
+        with pytest.raises(CommandError, match="could not be removed"):
             archive(before, path)
 
 
@@ -318,7 +319,7 @@ def test_the_file_of_a_stopped_run_is_not_asked_for_once_another_has_its_records
     assert left_out() == (["b"], 2)
     assert left_out(tmp_path / "b") == ([], 4)
     stopped, finished = archive_events()
-    assert stopped.endswith("The records were later moved to a different archive.")
+    assert stopped.endswith("until a later run moved them to another archive.")
     assert finished == "Moved 4 records to the archive b."
 
 

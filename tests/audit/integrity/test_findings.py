@@ -157,7 +157,7 @@ def test_a_finding_that_is_not_in_the_log_cannot_be_explained_in_advance(log, of
     fails()
     (form,) = forms(officer)
     cut_after(10)
-    assert "was not recorded: My words" in words(explain(officer, "My words", form))
+    assert "no longer in the log. You wrote: My words" in words(explain(officer, "My words", form))
     fails()
     assert marks(officer) == ["fail"]
 
@@ -225,7 +225,7 @@ def test_an_explained_break_is_shown_as_known_with_a_checkpoint_that_finds_a_lat
     expected = checkpoint(last)
     result, page, _ = verify(officer, checkpoint(10))
     assert result == "broken"
-    assert "only the known break" in page.text_content()
+    assert "found only earlier damage" in page.text_content()
     assert "A disk fault." in page.text_content()
     assert "The checkpoint matches." in page.text_content()
     assert "data protection officer" not in page.text_content()
@@ -251,7 +251,7 @@ def test_the_page_of_a_known_break_warns_of_another_open_finding(log, officer):
     explain(officer)
     fails("--checkpoint", f"udr-checkpoint:1:2:{'a' * 64}")
     page = verify(officer)[1]
-    assert "only the known break" in page.text_content()
+    assert "found only earlier damage" in page.text_content()
     assert page.xpath("//*[@data-udr-open-finding]")
 
 
@@ -264,10 +264,10 @@ def test_a_job_with_a_lost_checkpoint_is_amber_until_it_gets_a_new_one(log, offi
     assert marks(officer) == ["explained"]
     fails("--checkpoint", lost)
     assert marks(officer) == ["explained", "warning"]
-    assert "a checkpoint that no longer matches the log" in words(officer.get(VERIFY))
+    assert "its checkpoint no longer matches the log" in words(officer.get(VERIFY))
 
     page = verify(officer, lost)[1]
-    assert "Your checkpoint could not be confirmed" in page.text_content()
+    assert "Your checkpoint no longer proves anything" in page.text_content()
     verify(officer, new_checkpoint(page))  # An auditor's own run does not repair the job.
     assert "warning" in marks(officer)
     with suppress(CommandError):  # The gap is still a break.
@@ -291,9 +291,9 @@ def test_more_damage_beside_an_explained_break_is_red_again(log, officer, damage
     fails("--checkpoint", held)
     explain(officer)
     then()
-    assert "before a break may have been rewritten" in fails("--checkpoint", held)
+    assert "Earlier records may have been rewritten" in fails("--checkpoint", held)
     assert marks(officer) == ["explained", "fail"]
-    assert "before a break may have been rewritten" in verify(officer)[1].text_content()
+    assert "Earlier records may have been rewritten" in verify(officer)[1].text_content()
 
 
 @pytest.mark.parametrize("damage", ["edited", "link lost"])
@@ -328,7 +328,7 @@ def test_records_older_than_every_break_are_archived_and_it_stays_explained(
     assert "No file was written" in archive_2024(tmp_path / "again")
     assert "a: records 1 to 6 are intact" in fails("--archive", tmp_path / "a")
     assert marks(officer) == ["explained"]
-    with pytest.raises(CommandError, match=r"(?s)Record 7.*before the first break"):
+    with pytest.raises(CommandError, match=r"(?s)Record 7.*earlier than the first damaged record"):
         archive_all(tmp_path / "b")
 
 
@@ -444,7 +444,7 @@ def test_each_break_leads_to_its_record_or_says_that_it_is_missing(log, auditor,
         assert "patient_code60001019906" in led_to["Record 4"]
         assert "detailforged" in led_to["Record 4"]
         assert led_to["Record 6"] == ""
-        assert "missing from the live log" in led_to["Record 8"]
+        assert "missing from the log" in led_to["Record 8"]
         assert "Searched the login attempts." in led_to["Record 11"]
     assert "detailforged" in words(auditor.get(f"{LIST}4/change/"))
     assert "usernamenobody" in words(auditor.get(f"{LIST}11/change/"))
@@ -518,7 +518,9 @@ def test_archiving_stops_rather_than_lose_findings_that_do_not_fit_its_event(
         fails("--checkpoint", f"udr-checkpoint:1:2:{digit * 64}")
     monkeypatch.setattr(event_size, "MAX_LINE_BYTES", event_size._RESERVE + 1000)
     archive_2024(tmp_path / "a")  # The findings' events stay in the log, so none is carried over.
-    with pytest.raises(CommandError, match="Ask an auditor to explain the open findings"):
+    with pytest.raises(
+        CommandError, match="Ask an auditor to enter an explanation for each finding"
+    ):
         archive_all(tmp_path / "b")
     assert marks(officer) == ["fail"] * 3
     for form in forms(officer):

@@ -146,7 +146,7 @@ def test_a_result_says_when_it_was_made_and_what_was_checked(log, auditor):
         failed = " ".join(verify(auditor, given)[1].text_content().split())
     for said in (passed, failed):
         assert "ended on 03.02.2026 12:00. Covers the log of every organisation" in said
-        assert f"gave the checkpoint of record 4, with this hash: {store.position(4).hash}" in said
+        assert f"entered is for record 4 and has this hash: {store.position(4).hash}" in said
         assert given not in said
     assert "Period: 01.01.2024 – 01.01.2026." in passed
     assert "Records 1 to 10 are intact." in passed
@@ -179,8 +179,8 @@ def test_a_failure_stays_beside_every_weaker_run(log, auditor, add):
         assert not page.find_class("udr-pass")
         assert marks(auditor) == ["fail", "warning"]
     said = words(auditor.get(f"{LIST}overview/"))
-    assert "stays open until someone explains it" in said
-    assert "To close the finding, explain why the other verification failed." in said
+    assert "Repairing the log does not close the finding" in said
+    assert "To close the finding, enter the reason for that failure" in said
 
 
 @pytest.mark.parametrize(
@@ -241,10 +241,10 @@ def test_the_command_records_only_when_asked_and_warns_of_an_open_finding(log, a
         assert marks(auditor) == expected
     edit(3, county="")
     command("udr_audit_verify")
-    assert "An earlier verification failed" in capsys.readouterr().err
+    assert "An earlier verification of the log failed" in capsys.readouterr().err
     assert marks(auditor) == ["fail"]
     command("udr_audit_verify", "--record")
-    assert "An earlier verification failed" in capsys.readouterr().err
+    assert "An earlier verification of the log failed" in capsys.readouterr().err
     assert marks(auditor) == ["fail", "warning"]
 
 
@@ -277,7 +277,7 @@ def test_only_the_latest_ten_failures_are_listed(log, auditor):
                 "udr_audit_verify", "--record", "--checkpoint", f"udr-checkpoint:1:2:{digit * 64}"
             )
     assert marks(auditor) == ["fail"] * 10
-    assert "1 older finding is also open." in words(auditor.get(VERIFY))
+    assert "1 older finding (a failed verification) is also open" in words(auditor.get(VERIFY))
 
 
 def states_of_a_run(client):
@@ -325,7 +325,7 @@ def test_the_page_names_every_break_across_steps_and_the_intact_ranges(log, audi
     assert [each.text_content() for each in page.xpath("//*[@data-udr-result]//li")] == [
         "Record 3: its content does not match its hash.",
         "Record 7: its content does not match its hash.",
-        "Record 11: the log ends before the checkpoint.",
+        "Record 11: the log ends before the checkpoint. The newest records may have been removed.",
     ]
     assert page.xpath("//li[contains(., 'are intact')]/text()") == [
         f"Records {span} are intact." for span in ("1 to 2", "4 to 6", "8 to 10")
@@ -339,7 +339,7 @@ def test_past_the_limit_the_page_counts_breaks_and_calls_nothing_intact(log, aud
     monkeypatch.setattr(segments, "MAX_NAMED_BREAKS", 2)
     edit(1, 5, 7, 9)
     page = verify(auditor)[1]
-    assert "There are 2 more breaks, which are not listed." in page.text_content()
+    assert "The log has 2 more breaks" in page.text_content()
     assert page.xpath("//li[contains(., 'are intact')]/text()") == ["Records 2 to 4 are intact."]
 
 
@@ -353,7 +353,7 @@ def test_a_failure_that_cannot_be_recorded_is_shown_and_recorded_later(log, audi
     result, page, _ = verify(auditor)
     assert result == "broken"
     assert len(page.find_class("udr-fail")) == 1
-    assert "Record 11: it was inserted, or a part" in page.text_content()
+    assert "Record 11: it was added afterwards, or a part" in page.text_content()
     assert "could not be recorded" in page.text_content()
     marked = parse(auditor.get(VERIFY)).find_class("udr-mark")
     assert [each.get("class") for each in marked] == ["udr-mark udr-fail"]

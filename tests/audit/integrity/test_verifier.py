@@ -107,7 +107,7 @@ def test_an_edit_with_a_fresh_hash_breaks_the_next_link(log):
     forged = replace(record, data=record.data | {"username": "someone"})
     remove("seq = 4")
     store.insert(replace(forged, hash=forged.digest()))
-    assert problem() == "Record 5: it does not follow the record before it."
+    assert problem().startswith("Record 5: it does not follow the record before it.")
 
 
 def findings(*arguments):
@@ -181,7 +181,7 @@ def test_a_hundred_breaks_are_named_and_the_rest_counted(add):
     said = problem().splitlines()
     assert said[99:] == [
         "Record 100: its format version is unknown.",
-        "There are 4 more breaks, which are not listed.",
+        "The log has 4 more breaks (changed or missing records), which are not listed here.",
     ]
 
 

@@ -53,9 +53,10 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext, rule: str, seq: int) -> HttpResponse:
-    """Redirect to the list of the attempts that make up one line of "Worth a look".
+    """Redirect to the list of the booking attempts that make up one unusual pattern.
 
-    `seq` is the record number of one of those attempts.
+    The page "Worth a look" links here. `rule` names the rule that found the pattern, and `seq` is
+    the record number of one attempt in the pattern.
     """
     example = get_object_or_404(context.scope.attempts(), seq=seq)
     form = RecentForm(context.scope, context.request.GET)
@@ -72,29 +73,33 @@ def _lines(section: _Section, found: list[Anomaly]) -> _Lines:
 
 def _sections() -> list[_Section]:
     same_patient = _(
-        "A user pressed a booking button for the same patient on %(days)s or more different days. "
-        "This list shows at most %(pairs)s cases, starting with the highest number of days."
+        "A user pressed a booking button for the same patient on at least %(days)s different "
+        "days. Up to %(pairs)s cases are shown, starting with the most frequent."
     )
     refused = _(
-        "A user was refused %(count)s or more times. Only these causes are counted: missing "
-        "permission, an altered button, another user's button, an unknown patient, and too many "
-        "clicks."
+        "A user was refused at least %(count)s times for any of these reasons: no permission, an "
+        "altered button, another user's button, an unknown patient or too many clicks."
     )
     return [
         _Section(
-            Rule.OWN_CODE, _("Own code"), _("The patient's code was the user's own personal code.")
+            Rule.OWN_CODE,
+            _("Own code"),
+            _(
+                "A user pressed a booking button for a patient who has the same personal code as "
+                "the user."
+            ),
         ),
         _Section(
             Rule.COLLEAGUES_CODE,
             _("A colleague's code"),
             _(
-                "The patient is the user's colleague, who also uses the booking buttons at the "
-                "same organisation."
+                "A user pressed a booking button for a patient who is also a colleague. A "
+                "colleague is anyone else who has used the booking buttons at the same "
+                "organisation."
             ),
             without_archives=_(
-                "This list may be incomplete, because this page does not read archives. A patient "
-                "is recognised as a colleague only if they have pressed a booking button "
-                "themselves and that attempt has not been archived."
+                "This list may be incomplete. It misses colleagues who have never pressed a "
+                "booking button, or whose attempts have all been archived."
             ),
         ),
         _Section(
@@ -107,7 +112,10 @@ def _sections() -> list[_Section]:
         ),
         _Section(
             Rule.IMPERSONATED,
-            _("Signed in as someone else"),
-            _("A user pressed the button while signed in as someone else, and was refused."),
+            _("Acting as another user"),
+            _(
+                "A user pressed the button while acting as another user (impersonation), and was "
+                "refused."
+            ),
         ),
     ]

@@ -91,7 +91,10 @@ def _roles_in(attempt: LoginRequest, term: str, roles: list[str]) -> set[str]:
 
 
 def _narrow_to_role(context: AdminContext, field: str) -> HttpResponse:
-    """Repeat the current search in only one search field, such as "patient"."""
+    """Repeat the current search in only one field, and redirect to the results.
+
+    For example, "patient" looks for the search term only among patients' codes.
+    """
     if field not in SEARCH_FIELDS:
         raise Http404
     selection = _form_of(context, searches.named_in_url(context, "attempts")).selection()

@@ -88,11 +88,14 @@ class AdminContext:
     def answer(
         self, template: str, title: object, selection: Selection, **values: object
     ) -> HttpResponse:
-        """Render a page of records, with notes on its organisations, its period and any archives.
+        """Render a page of records, with notes that say what the page covers.
 
-        Fetch the records before calling this method, which looks up the archives. In the opposite
-        order, records could be archived between the two steps. The page would then leave those
-        records out without telling the auditor.
+        The notes name the selected organisations and period, and any archives that hold records
+        from that period.
+
+        Fetch the records before calling this method, because this method looks up the archives. If
+        the records were fetched afterwards, some could be archived in between. The page would then
+        leave those records out without telling the auditor.
         """
         values["selection"] = selection
         values["coverage"] = coverage_of(selection)
@@ -183,7 +186,10 @@ def _show_or_explain(page: AuditView, context: AdminContext, **kwargs: object) -
         response = context.show("error", _("Audit log"), text=problem, offers_verifying=is_damaged)
         response.status_code = 409
     except Http404:
-        text = _("That record or search has been archived, or you do not have access to it.")
+        text = _(
+            "The record or search that you tried to open cannot be shown. Either it has been "
+            "archived, or you do not have access to it."
+        )
         response = context.show("error", _("Audit log"), text=text)
         response.status_code = 404
     return response

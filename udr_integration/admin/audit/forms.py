@@ -207,10 +207,10 @@ class SelectionForm(PeriodForm):
         return values
 
     def is_meaningful(self) -> bool:
-        """Return False and add a form error if the search term looks like a mistyped code.
+        """Return False and add a form error if the search term is a mistyped personal code.
 
         Without this check the search would find nothing, and the auditor could wrongly conclude
-        that the log has no attempts for that person.
+        that the log has no booking attempts for that person. Staff codes are checked too.
         """
         term, field = self.cleaned_data["term"], self.cleaned_data["field"]
         if not _is_meant_as_a_code(term, field):
@@ -224,8 +224,8 @@ class SelectionForm(PeriodForm):
             archives = archive_index.left_out(self.selection().bounds())
             if archives and not field:  # It may be the number of an archived referral.
                 text = _(
-                    "This number is not a valid personal code, and no attempt in the live log "
-                    "contains it. %(reason)s"
+                    "This number is not in the log (archives were not searched). It is also not a "
+                    "valid personal code. %(reason)s"
                 )
                 self.add_error("term", text % {"reason": REASONS[error.reason]})
             else:

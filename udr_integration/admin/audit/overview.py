@@ -50,7 +50,10 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext) -> HttpResponse:
-    """Redirect to the attempts of a day, of a cause or of the entire period."""
+    """Redirect to the list of the booking attempts that a number in the overview counts.
+
+    The query string gives the period, and may also give an outcome or the cause of an error.
+    """
     return searches.redirect_to_attempts(context, _selection_in_url(context))
 
 

@@ -37,8 +37,9 @@ def redirect_to_attempts(context: AdminContext, selection: Selection) -> HttpRes
 
 
 def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpResponse:
-    """Redirect from `?search=latest` to a URL that holds the search's record number.
+    """Redirect from `?search=latest` to a permanent URL for that search.
 
+    Each search is recorded in the audit log, and the permanent URL holds that record's number.
     Without the redirect, the same URL would show different results after the auditor's next search.
     """
     query = context.request.GET.copy()
@@ -47,10 +48,12 @@ def redirect_to_number(context: AdminContext, search: AuditEvent) -> HttpRespons
 
 
 def named_in_url(context: AdminContext, searched: Searched) -> AuditEvent | None:
-    """Return the saved search that `?search=` refers to, or None if the URL has no `search`.
+    """Return the saved search that the URL's `search` parameter refers to.
 
-    Raise `Http404` if the search does not exist or the auditor may not see it. None means "no
-    filters", so returning None for a missing search would make the page list the entire log.
+    Return None if the URL has no such parameter. The caller then applies no filters.
+
+    Raise `Http404` if the search does not exist or the auditor may not see it. Returning None in
+    those cases would make the page list the entire log.
     """
     if "search" not in context.request.GET:
         return None

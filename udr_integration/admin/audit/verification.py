@@ -1,4 +1,4 @@
-"""The page that verifies the log, and the view that records the explanation of a finding.
+"""Provides the admin views for verifying the audit log and for explaining a failure.
 
 A verification is split over several requests, so that none of them reaches a proxy's timeout. The
 page shows the result even if the result cannot be recorded in the log.
@@ -65,9 +65,10 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def explain(context: AdminContext) -> HttpResponse:
-    """Record the auditor's explanation of one finding, whose id is in the posted form.
+    """Record the auditor's explanation of a problem that a verification found in the log.
 
-    Any other finding stays open, including one that appeared after the form was shown.
+    Only the problem whose id is in the posted form is marked as explained. Other problems,
+    including any found after the form was shown, need their own explanations.
     """
     if not context.may_explain:
         raise PermissionDenied

@@ -98,7 +98,7 @@ class RunResult:
 
 
 def _only_what_is_shown(live: Segment) -> Segment:
-    """Return a copy of the segment without the values that the result page does not show.
+    """Return a copy of the verification's data with only what the result page shows.
 
     The result is passed in a URL, so it must be short.
     """

@@ -1,6 +1,7 @@
 """Builds the overview page's status lines about verifications of the audit log.
 
-Each finding gets a line. The latest verification also gets a line if it passed.
+Each problem that a verification found gets a line, up to a limit for unexplained problems. The
+latest verification also gets a line if it passed.
 """
 
 from dataclasses import dataclass, field
@@ -79,10 +80,9 @@ def verification_status(
     lines = [_finding_line(each, context, posted) for each in shown]
     if _job_needs_a_new_checkpoint(history):
         text = _(
-            "The nightly verification job (udr_audit_verify) still uses a checkpoint that no "
-            "longer matches the log. The job therefore fails every night, and new damage "
-            "could go unnoticed. Verify the log to get a new checkpoint, and give the new "
-            "checkpoint to whoever runs the job."
+            "The nightly verification job (udr_audit_verify) fails every night, because its "
+            "checkpoint no longer matches the log. New damage could therefore go unnoticed. "
+            "Verify the log to get a new checkpoint, and send it to whoever runs the job."
         )
         lines.append(Line("warning", _("New checkpoint needed"), [text]))
     if history.latest and not history.latest.result.is_failure:
@@ -98,13 +98,15 @@ def explanation_text(explanation: Explanation, context: AdminContext) -> str:
 
 
 def _job_needs_a_new_checkpoint(history: History) -> bool:
-    """Return whether the nightly job still uses a checkpoint that is known not to match the log.
+    """Return whether the nightly verification keeps failing because of its checkpoint.
 
-    The nightly job is `udr_audit_verify --record`. With a mismatched checkpoint, the job reports
-    the same failure every night, so new damage would go unnoticed.
+    The nightly job, `udr_audit_verify --record`, compares the log with a checkpoint, which is a
+    saved record number and hash. If the two no longer match, the job fails every night, so new
+    damage could go unnoticed.
 
-    Return True only if the job has used the checkpoint again since its failure was explained. Until
-    the job runs again, there is no way to tell whether its checkpoint has been replaced.
+    Return True only if an auditor has explained the failure and the job has since failed in the
+    same way. Until the job runs again, the app cannot tell whether the checkpoint has been
+    replaced.
     """
     run = history.last_command
     if run is None or not run.has_useless_checkpoint:
@@ -139,7 +141,10 @@ def _finding_line(finding: Finding, context: AdminContext, posted: ExplanationFo
     elif context.may_explain:
         form = ExplanationForm(initial={"finding": finding.id}, auto_id=f"udr-{run.seq}-%s")
     label = _("Failed %(time)s") % {"time": _time(run.time)}
-    rule = _("This finding stays open until someone explains it, even if the log is repaired.")
+    rule = _(
+        "To close this finding, an auditor must enter an explanation of why the verification "
+        "failed. Repairing the log does not close the finding."
+    )
     return Line("fail", label, sentences, run.named, [rule], form)
 
 
@@ -161,8 +166,9 @@ def _pass_line(run: Run, *, has_open_finding: bool) -> Line:
     if has_open_finding:
         warnings.append(
             _(
-                "This verification passed, but another verification failed, and its finding is "
-                "still open. To close the finding, explain why the other verification failed."
+                "The latest verification passed. However, the log still has an open finding, "
+                "because another verification failed. To close the finding, enter the reason for "
+                "that failure on the page “Verify the log”."
             )
         )
     is_in_doubt = bool(warnings) or run.result == Conclusion.ARCHIVED
@@ -174,8 +180,8 @@ def _warnings_about_time(run: Run) -> list[str]:
     moment = verification_history.trusted_time(run)
     if moment is None:
         text = _(
-            "The time recorded for this verification is wrong or unreadable, so the verification "
-            "may be out of date. Ask whoever runs the system to check the server's clock, and then "
+            "This verification may be out of date: its recorded time is wrong or unreadable. Ask "
+            "whoever runs the system to check the server's clock. When the clock is correct, "
             "verify the log again."
         )
         return [text]

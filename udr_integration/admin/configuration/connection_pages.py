@@ -133,23 +133,22 @@ class ConnectionPages:
         # When the adapter chooses, the other active configurations are in use and must stay so.
         if BookingContext.of(request).adapter_chooses:
             text = _(
-                "To use this configuration, tick “Active” and save. The Switch button does not "
-                "work here, because it deactivates all other configurations, and your system is "
-                "set up to use several at once."
+                "To use this configuration, tick “Active” and save. Your system uses several "
+                "configurations at once, so you cannot use the button “Switch booking to this "
+                "configuration”, which would deactivate all the others."
             )
             return self._back(request, configuration, text, messages.ERROR)
         checked = client_certificates.client_for(configuration)
         steps = panel.run_check(request, configuration)
         if worst_of(steps) is Status.FAIL:
-            text = _("Booking was not switched to this configuration. Nothing has changed.")
+            text = _("This configuration was not made active. Nothing has changed.")
             return self._check_page(request, configuration, steps, text)
         try:
             activation.switch_to(self._admin, request, configuration, checked)
         except activation.OthersConfiguration:
             text = _(
-                "Booking was not switched. Switching would deactivate the configuration that is "
-                "now in use, and you do not have permission to change that configuration. Ask an "
-                "administrator to make the switch."
+                "This configuration was not made active, because you do not have permission to "
+                "deactivate the one that is in use now. Ask an administrator to make the switch."
             )
             return self._back(request, configuration, text, messages.ERROR)
         text = _("“%(name)s” is now the only active configuration.") % {"name": configuration.name}

@@ -98,8 +98,8 @@ class ConflictAwareForm(forms.ModelForm):  # type: ignore[type-arg]
 def _saved_meanwhile(stored: Any) -> str:
     if stored in (None, ""):
         return _(
-            "Someone else has emptied this field. If you save again, the value that you "
-            "entered will be stored instead."
+            "Someone else emptied this field while you were editing. Your value has not been "
+            "saved yet. To keep your value, save again."
         )
     text = _(
         "Someone else has changed this field to “%(value)s”. If you save again, your "

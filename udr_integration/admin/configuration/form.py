@@ -113,15 +113,13 @@ class ConfigurationForm(ConflictAwareForm):
                 self.add_error(name, text % {"part": part})
 
     def _typed(self, name: str) -> str:
-        """Return the value that the user entered in this subsystem field, or "" if there is none.
+        """Return what the user typed in one of the fields that make up the subsystem ID.
 
-        The caller shows an error if an entered value differs from the pasted subsystem ID. A
-        default or stored value that the user did not touch must not cause that error, so "" is
-        returned.
+        Return "" if the field still has its default or stored value. The caller reports a typed
+        value that conflicts with the pasted ID, and an untouched field must not cause that error.
 
-        With JavaScript on, panel.js overwrites untouched fields as soon as the ID is pasted, and
-        submits `parts_filled`. No untouched values are left in that case, so the field's value is
-        always returned.
+        If the form data includes `parts_filled`, always return the field's value. panel.js sends
+        this flag when it has already filled the untouched fields from the pasted ID.
         """
         value = trimmed(self.cleaned_data.get(name))
         is_untouched = value == getattr(self.instance, name) and "parts_filled" not in self.data

@@ -88,8 +88,9 @@ def values_of(row: models.Model) -> Values:
 
 @contextmanager
 def _recorded(model: type[Any], using: str | None, keys: list[int] | None) -> Iterator[None]:
-    """Record an audit event for each of these rows that the `with` block changes.
+    """Record an audit event for each row that the `with` block adds, changes or deletes.
 
+    `keys` holds the primary keys of the rows to watch. Pass `_ALL_ROWS` to watch the entire table.
     If an event cannot be recorded, the block's changes are rolled back.
     """
     using = using or router.db_for_write(model)
@@ -121,7 +122,11 @@ def locked(rows: models.QuerySet[Row]) -> models.QuerySet[Row]:
 
 
 def _record(pk: int, old: Values, new: Values) -> None:
-    """Record one row's change. `old` is empty for a new row, and `new` for a deleted row."""
+    """Record an audit event for a row that was added, changed or deleted.
+
+    `old` and `new` hold the row's values before and after the change. `old` is empty if the row was
+    added, and `new` is empty if the row was deleted.
+    """
     changes = {
         name: {"old": old.get(name), "new": new.get(name)}
         for name in old | new

@@ -1,4 +1,7 @@
-"""Drafts: records that have not been appended yet, and so have no number or hash."""
+"""Defines `Draft`, an audit record that has not been appended to the log yet.
+
+A draft has no record number or hash. It gets both when it is appended.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,7 @@
-"""Keeps every event short enough for one line of an archive.
+"""Keeps each audit event within the maximum length of a line in an archive file.
 
-An archive with a longer line cannot be read. Records are archived in order, so one oversized event
-would also prevent all later records from being archived.
+An archive is unreadable if any line exceeds that length. Records are archived in order, so one
+oversized event would also prevent all later records from being archived.
 """
 
 import json

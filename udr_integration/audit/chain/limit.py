@@ -58,10 +58,11 @@ Precondition = Limit | Once
 
 @dataclass(frozen=True, repr=False)
 class Allowance:
-    """The result of checking a limit before the log is locked.
+    """The number of further audit records that a limit, such as a rate limit, permits.
 
-    The append may go ahead if fewer than `room` similar records have been added since record number
-    `after`.
+    The limit calculates this number, `room`, before the log is locked, so other workers may append
+    records in the meantime. The writer therefore counts the records that come after record number
+    `after` and match the filter `similar`. It appends only if the count is less than `room`.
     """
 
     similar: Similar

@@ -20,10 +20,10 @@ def install() -> None:
 
 
 def _is_not_audit_sql(record: logging.LogRecord) -> bool:
-    """Return False for a log message about a query of the app's tables that hold private data.
+    """Return False to drop a logged SQL query that could reveal private data.
 
-    Django logs a query's parameters, and for these tables they include personal codes and encrypted
-    keys.
+    Django logs each query's parameters. For the app's audit and client certificate tables, the
+    parameters include personal codes and encrypted keys.
     """
     sql = str(getattr(record, "sql", ""))
     return not any(name in sql for name in _PRIVATE_SQL)

@@ -73,9 +73,10 @@ def flush(deadline: RetryDeadline | None = None) -> None:
 
 
 def flush_during_click() -> None:
-    """Flush only a few events, without retrying, so that the user's click is not delayed.
+    """Move a few waiting events from the outbox table to the audit log.
 
-    It is normal for this to fail because another writer holds a lock, so that failure is not
+    This runs when a user presses a booking button, so it does not retry: the user must not be kept
+    waiting. It is normal to fail because another writer holds a lock, so that failure is not
     logged.
     """
     one_try = RetryDeadline(0)

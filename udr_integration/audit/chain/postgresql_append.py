@@ -45,10 +45,10 @@ def is_available() -> bool:
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """Append the drafts, and return the number of the last new record.
+    """Append the records to the audit log, and return the last new record's number.
 
-    Each of the `allowances` says how many more records a limit permits. If other writers have added
-    that many records in the meantime, write nothing and return None.
+    Each item of `allowances` says how many more records a limit, such as a rate limit, permits. If
+    other writers have used up any allowance since it was calculated, write nothing and return None.
     """
     request = {
         "records": [_record(draft) for draft in drafts],
@@ -70,14 +70,17 @@ def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | Non
 
 
 def _statement(connection: BaseDatabaseWrapper) -> str:
-    """Return the SQL that calls the append function, under READ COMMITTED if possible.
+    """Return the SQL that calls the PostgreSQL function for appending audit records.
 
-    The SQL first sets the isolation level, because under a host's SERIALIZABLE level the commit
-    could fail with an error that the append function cannot catch.
+    The SQL first sets the isolation level to READ COMMITTED. Under SERIALIZABLE, the commit could
+    fail with an error that the PostgreSQL function cannot catch.
 
-    With psycopg's server-side binding, a query can hold only one statement, so the isolation level
-    is not set. If the commit then fails, the append is retried, and PostgreSQL logs the failure
-    without the query's parameters.
+    The isolation level is left unchanged in two cases:
+
+    - Autocommit is off.
+    - psycopg uses server-side binding, which allows only one statement in a query. A failed
+      commit is then harmless: the append is retried, and PostgreSQL logs the failure without
+      the query's parameters.
     """
     binds_on_server = connection.settings_dict["OPTIONS"].get("server_side_binding") is True
     if connection.get_autocommit() and not binds_on_server:

@@ -26,10 +26,10 @@ _SQLITE_LOCK = "UPDATE udr_integration_auditlink SET seq = seq WHERE 0"
 
 
 def write(drafts: Sequence[Draft], allowances: Sequence[Allowance]) -> int | None:
-    """Append the drafts, and return the number of the last new record.
+    """Append the records to the audit log, and return the last new record's number.
 
-    Each of the `allowances` says how many more records a limit permits. If other writers have added
-    that many records in the meantime, write nothing and return None.
+    Each item of `allowances` says how many more records a limit, such as a rate limit, permits. If
+    other writers have used up any allowance since it was calculated, write nothing and return None.
     """
     with store.short_lock_waits():
         if connections[store.alias()].vendor == "mysql":

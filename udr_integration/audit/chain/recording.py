@@ -1,4 +1,4 @@
-"""Builds the drafts of attempts, outcomes and events, and records them."""
+"""Builds and saves the audit records of booking attempts, their outcomes and events."""
 
 import json
 from collections.abc import Mapping
@@ -77,7 +77,10 @@ def outcome_draft(attempt_seq: int, error: UdrError | None, duration_ms: int) ->
 
 
 def refusal_drafts(refused: Attempt, error: UdrError) -> list[Draft]:
-    """Return the drafts of a refused attempt and its outcome, to be appended together."""
+    """Return two unsaved audit records: a refused booking attempt and its outcome.
+
+    Append both in one call, because the outcome refers to the record directly before it.
+    """
     return [attempt_draft(refused), replace(outcome_draft(0, error, 0), answers_previous=True)]
 
 
@@ -91,7 +94,7 @@ def event_draft(
 
 
 def start_of_details(organization: str) -> str:
-    """Return the text that an event's `details` start with if it belongs to this organisation."""
+    """Return the text that begins the JSON `details` of this organisation's audit events."""
     return json.dumps({"organization": organization}).removesuffix("}")
 
 

@@ -60,7 +60,7 @@ def guarded_write() -> Iterator[None]:
 
 
 def require_no_transaction() -> None:
-    """Raise `audit_unavailable` if a transaction is open on the log's database.
+    """Raise `UdrError` if a transaction is open on the audit log's database.
 
     A record that was appended inside a transaction would be lost in a rollback. The log would also
     stay locked until the transaction ended.

@@ -92,8 +92,8 @@ def findings_notice(history: verification_history.History) -> str:
         )
     if history.findings:
         return _(
-            "A verification of the audit log failed earlier. The cause has been explained, but "
-            "records may still be wrong or missing."
+            "An earlier verification of the audit log failed. Someone has recorded why it failed, "
+            "but records may still be wrong or missing."
         )
     return ""
 

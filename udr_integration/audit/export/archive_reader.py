@@ -53,10 +53,10 @@ class ArchiveReader:
         return {"archives": [PurePath(str(each.file)).name for each in self._files]}
 
     def require_patient(self, code: str, scope: Scope) -> None:
-        """Raise `InvalidValue` if the patient's code is invalid and no attempt contains it.
+        """Raise `InvalidValue` if the patient's code is invalid and no attempt has that code.
 
-        The log can hold an invalid code, such as a test code. Both the archives and the live log
-        are therefore searched before the code is rejected.
+        A recorded booking attempt can have an invalid code, such as a test code, and must still be
+        found. Both the archives and the database are searched for such an attempt.
         """
         if code and (self._holds_patient or scope.attempts().filter(patient_code=code).exists()):
             return

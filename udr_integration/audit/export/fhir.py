@@ -187,5 +187,8 @@ def _urn(oid: str) -> str:
 
 
 def _element(**values: object) -> Element:
-    """Build an element without its empty values, which FHIR does not allow."""
+    """Return the keyword arguments as a dict, leaving out the empty values.
+
+    FHIR does not allow an element to have empty values.
+    """
     return {name: value for name, value in values.items() if value not in (None, "", [])}

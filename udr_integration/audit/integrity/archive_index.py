@@ -81,11 +81,11 @@ def listed_in(event: AuditEvent | None) -> list[Archive]:
 
 
 def completed() -> list[Archive]:
-    """Return the archives whose records have been removed from the log, oldest first.
+    """Return the archives whose records have been removed from the database, oldest first.
 
-    The log also lists unfinished archives, whose records were never removed. To skip unfinished
-    archives, this function works backwards from the log's first record. At each step it picks the
-    archive that ends just before the oldest record reached so far.
+    The log also lists unfinished archives, whose records were never removed. To skip those, this
+    function works backwards from the oldest record in the database. Each step takes the newest
+    archive that ends before the oldest record reached so far.
     """
     found = []
     following = store.first()
@@ -98,10 +98,11 @@ def completed() -> list[Archive]:
 
 
 def left_out(bounds: tuple[str, str], read: Collection[Position] = ()) -> list[Archive]:
-    """Return the archives that hold records from the period `bounds` but have not been read.
+    """Return the unread archives that hold records from the given period.
 
-    `bounds` is the period's start (inclusive) and end (exclusive), in the log's text format for
-    times. `read` holds the last record of each archive that the caller has already read.
+    `bounds` holds the period's start (inclusive) and end (exclusive), formatted as the log stores
+    times. `read` lists the archives that the caller has already read, each as the `Position` of the
+    archive's last record.
     """
     since, until = bounds
     touched = [each for each in completed() if each.latest >= since and each.earliest < until]
@@ -115,8 +116,9 @@ def notice(archives: list[Archive]) -> str:
     if not archives:
         return ""
     text = _(
-        "Records from this period have been archived and are left out here. They were moved to "
-        "these files, which may have been deleted since: %(archives)s."
+        "Records from the chosen period have been moved to archive files, so those records are "
+        "left out here. The files may have been deleted since then. The archive files are: "
+        "%(archives)s."
     )
     return text % {"archives": "; ".join(str(each) for each in archives)}
 
@@ -143,11 +145,11 @@ def _details_by_end() -> dict[int, dict[str, Any]]:
 
 
 def _archive(listed: dict[str, Any], own_event: dict[str, Any] | None) -> Archive:
-    """Build an `Archive` from one item of the `ends` list in an `archived` event.
+    """Build an `Archive` from one item in the audit log's list of archive files.
 
-    Earlier releases did not store the file name or the first record number in the item. The missing
-    values are taken from `own_event`, the details of the event that was recorded when the archive
-    was created. `own_event` is None if that event is no longer in the live log.
+    Items written by earlier releases lack the file name and the first record number. Both are then
+    taken from `own_event`, the details of the event that recorded this archive's creation.
+    `own_event` is None if that event has itself been archived.
     """
     end = Position(int(listed["seq"]), listed["hash"])
     first = listed.get("first")

@@ -42,9 +42,9 @@ def archive(before: datetime, path: Path, progress: Progress) -> int:
     has_a_break = any(each.first_in_doubt <= last for each in live.breaks)
     if last > live.start.seq and has_a_break:  # Archiving a break would hide it.
         text = _(
-            "The log has a break (a changed or missing record) among the records to be "
-            "archived. Archiving would hide the break. Set --before to a date before the "
-            "first break."
+            "Nothing was archived, because at least one of the records to be archived has been "
+            "changed or is missing. Archiving would hide that damage. Set --before to a date "
+            "earlier than the first damaged record."
         )
         raise AuditProblem("\n".join(map(str, [*live.problems(), text])))
     if os.path.lexists(path):
@@ -72,14 +72,14 @@ def held_back(before: datetime) -> str:
         return ""
     first = min(newer, key=lambda each: each.seq)
     text = ngettext(
-        "%(count)s older record stays in the log. Records are archived in order, and archiving "
-        "stopped at record %(seq)s, which is dated %(time)s. The server's clock may have been "
-        "wrong when that record was written. To archive the rest, set --before to a date after "
-        "%(time)s.",
-        "%(count)s older records stay in the log. Records are archived in order, and archiving "
-        "stopped at record %(seq)s, which is dated %(time)s. The server's clock may have been "
-        "wrong when that record was written. To archive the rest, set --before to a date after "
-        "%(time)s.",
+        "%(count)s record older than --before was not archived, because archiving stopped at "
+        "record %(seq)s, which is dated later (%(time)s). Either an attempt was under way at "
+        "midnight, or the server's clock was wrong. To archive the rest, run the command again "
+        "with --before later than %(time)s.",
+        "%(count)s records older than --before were not archived, because archiving stopped at "
+        "record %(seq)s, which is dated later (%(time)s). Either an attempt was under way at "
+        "midnight, or the server's clock was wrong. To archive the rest, run the command again "
+        "with --before later than %(time)s.",
         count,
     )
     return text % {"count": count, "seq": first.seq, "time": time_text(first.time)}
@@ -105,9 +105,10 @@ def _last_to_move(before: datetime, live: Segment) -> int:
 
 
 def _unfinished(path: Path, start: Position, last: int, progress: Progress) -> Segment:
-    """Verify the archive that an interrupted run left at `path`, and return its segment.
+    """Verify the archive left at `path` by an interrupted run, and return its `Segment`.
 
-    If `path` holds any other file, raise an `AuditProblem` that says the name is taken.
+    The `Segment` says which records the archive holds. If `path` is any other file, raise an
+    `AuditProblem` that says the name is taken.
     """
     if archive_file.is_archive(path):
         segment = verify_archive(path, set(), progress)
@@ -168,8 +169,8 @@ def _sync_folder(folder: Path) -> None:
 def _record(path: Path, segment: Segment) -> None:
     """Record the `archived` event, which lists all archives so far.
 
-    Findings are stored in events, so archiving could make a finding disappear from the live log. To
-    prevent this, the affected findings are copied into the `archived` event.
+    Failed verifications are stored as audit events too, so archiving could hide the problems that
+    they found. To keep those problems visible, they are copied into the `archived` event.
     """
     own = Archive(segment.end, segment.start.seq + 1, path.name, segment.earliest, segment.latest)
     latest = archive_index.latest_event()
@@ -189,9 +190,10 @@ def _record(path: Path, segment: Segment) -> None:
         details["failures"] = failures
     if not event_size.fits_a_line(details):  # Shortening this event would lose findings.
         text = _(
-            "No record was removed, because too many failed verifications have not been "
-            "explained yet. Ask an auditor to explain the open findings on the page “Verify "
-            "the log”, and then run the same command again."
+            "No record was removed from the log, because the log has too many open findings "
+            "(failed verifications that have no explanation yet). Ask an auditor to enter an "
+            "explanation for each finding on the page “Verify the log”. Then run the same command "
+            "again."
         )
         raise AuditProblem(text)
     event = recording.event_draft(Actor.system(), AuditEvent.Action.ARCHIVED, "", details)
@@ -219,7 +221,8 @@ def _remove_through(seq: int) -> None:
             )
         else:
             text = _(
-                "The archive was written, but no record was removed (%(cause)s). "
-                "Run the same command again as the database user who owns the audit tables."
+                "The archive file was written, but the archived records could not be removed from "
+                "the log (%(cause)s). Run the same command again as the database user who owns "
+                "the audit tables."
             )
         raise AuditProblem(text % {"cause": error}) from None

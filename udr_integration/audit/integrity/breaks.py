@@ -1,4 +1,4 @@
-"""Breaks: the places where a verification finds that the log has been changed."""
+"""Defines `Break`, a place where a verification found the log damaged or altered."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -38,12 +38,13 @@ _OF_THE_CHECKPOINT = {
 _SENTENCES = {
     BreakReason.MISSING: gettext_lazy("Record %(seq)s: it is missing."),
     BreakReason.INSERTED: gettext_lazy(
-        "Record %(seq)s: it was inserted, or a part of it was removed."
+        "Record %(seq)s: it was added afterwards, or a part of it is missing."
     ),
     BreakReason.UNKNOWN_VERSION: gettext_lazy("Record %(seq)s: its format version is unknown."),
     BreakReason.EDITED: gettext_lazy("Record %(seq)s: its content does not match its hash."),
     BreakReason.OUT_OF_LINE: gettext_lazy(
-        "Record %(seq)s: it does not follow the record before it."
+        "Record %(seq)s: it does not follow the record before it. One of the two records may have "
+        "been replaced."
     ),
     BreakReason.START_MISSING: gettext_lazy(
         "Record %(seq)s: the start of the log is missing or changed."
@@ -57,12 +58,13 @@ _SENTENCES = {
         "or the checkpoint is mistyped or comes from another system."
     ),
     BreakReason.ENDS_BEFORE_CHECKPOINT: gettext_lazy(
-        "Record %(seq)s: the log ends before the checkpoint."
+        "Record %(seq)s: the log ends before the checkpoint. The newest records may have been "
+        "removed."
     ),
     BreakReason.CHECKPOINT_ARCHIVED: gettext_lazy(
-        "The checkpoint could not be checked, because it refers to record %(seq)s, which "
-        "has been archived. Run udr_audit_verify with --archive FILE, where FILE is the "
-        "archive that holds this record."
+        "The log could not be compared with the checkpoint, because the checkpoint's record "
+        "(number %(seq)s) has been archived. Run udr_audit_verify with --archive FILE, where FILE "
+        "is the archive that holds this record."
     ),
 }
 
@@ -78,7 +80,10 @@ class Break:
 
     @property
     def has_record(self) -> bool:
-        """Return whether this break's record is in the live log, so that a page can show it."""
+        """Return whether the record at this damaged place in the log exists in the database.
+
+        A page can link to the record only if it exists.
+        """
         return self.reason not in _WITHOUT_A_RECORD
 
     @property
@@ -99,7 +104,10 @@ class Break:
         return self.reason != BreakReason.OUT_OF_LINE and self.seq <= seq <= self.last_in_doubt
 
     def spoils(self, checkpoint: Position) -> bool:
-        """Return whether this break means that the checkpoint could not be confirmed."""
+        """Return whether this problem keeps the log from being matched to the checkpoint.
+
+        A checkpoint is a record's number and hash, saved earlier for comparison with the log.
+        """
         return self.reason in _OF_THE_CHECKPOINT or self.damages(checkpoint.seq)
 
     def __str__(self) -> str:

@@ -1,4 +1,8 @@
-"""Converts a checkpoint to and from its line of text."""
+"""Formats and parses checkpoints of the audit log.
+
+A checkpoint is a record's number and hash, written as one line of text. It is kept outside the
+system, so that the log can be compared with it later.
+"""
 
 import re
 import unicodedata

@@ -15,8 +15,8 @@ VERIFIED = {
     Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint. The log is intact."),
     Conclusion.MATCHES: gettext_lazy("Verified the log. It is intact and matches the checkpoint."),
     Conclusion.ARCHIVED: gettext_lazy(
-        "Verified the log. It is intact, but the checkpoint could not be checked, because it "
-        "refers to an archived record."
+        "Verified the log and found it intact. The checkpoint was not used, because its record "
+        "has been archived."
     ),
     Conclusion.DIFFERS: gettext_lazy(
         "Verified the log, and it did not match the checkpoint given."
@@ -32,7 +32,11 @@ def sentence(event: AuditEvent) -> str:
 
 
 def lines(event: AuditEvent) -> list[str]:
-    """Return the first break that a verification found, and the number of breaks."""
+    """Return sentences about the breaks that a `verified` event reports.
+
+    The first sentence describes the first break. If there are several breaks, a second sentence
+    says how many. The list is empty if the event reports no breaks.
+    """
     data = event.data
     found = []
     if "why" in data:
@@ -74,9 +78,9 @@ def _archived(event: AuditEvent) -> str:
                 count,
             )
     return ngettext(
-        "Copied %(count)s record to the archive %(file)s. The record was later moved to a "
-        "different archive.",
-        "Copied %(count)s records to the archive %(file)s. The records were later moved to a "
-        "different archive.",
+        "Copied %(count)s record to the archive %(file)s. The record stayed in the log until a "
+        "later run moved it to another archive.",
+        "Copied %(count)s records to the archive %(file)s. The records stayed in the log until a "
+        "later run moved them to another archive.",
         count,
     )

@@ -26,7 +26,7 @@ UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, Re
 
 @dataclass(frozen=True)
 class Run:
-    """A verification, as its `verified` event describes it."""
+    """One verification of the audit log, read from the event that recorded it."""
 
     seq: int  # The event's record number.
     time: str  # The event's time, as the text that is stored.
@@ -47,7 +47,11 @@ class Run:
 
     @property
     def has_useless_checkpoint(self) -> bool:
-        """Return whether the verification was given a checkpoint that it could not confirm."""
+        """Return whether the log could not be matched to this verification's checkpoint.
+
+        A checkpoint is a record's number and hash, saved earlier for comparison with the log.
+        Return False if the verification was given no checkpoint.
+        """
         checkpoint = self.checkpoint
         return checkpoint is not None and any(each.spoils(checkpoint) for each in self.named)
 
@@ -136,14 +140,14 @@ class Finding:
             self.explanations.append(explanation)
 
     def must_be_carried_over(self, through: int) -> bool:
-        """Return whether this finding must be copied into the new `archived` event.
+        """Return whether this finding must be copied into the event that records an archive.
 
-        `through` is the number of the last record being archived. An open finding is copied so that
-        it stays visible after its events are archived.
+        Archiving removes the records up to number `through`. If they include any of this finding's
+        failed verifications or explanations, a copy is needed in two cases:
 
-        An explained finding is copied only if one of its failed verifications stays in the live
-        log. If the explanation were archived without a copy, the remaining verification would look
-        unexplained, and the finding would open again.
+        - The finding has no explanation yet. The copy keeps the finding visible.
+        - The finding is explained, but its latest failed verification stays in the database. The
+          copy keeps the explanation, without which that failure would look unexplained again.
         """
         if self.latest is None or self.first_seq > through:
             return False

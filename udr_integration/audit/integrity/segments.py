@@ -86,11 +86,14 @@ class Segment:
             self.unnamed_breaks += 1
 
     def hash_of_breaks(self) -> str:
-        """Return a hash of the breaks that does not change when the log grows or is archived.
+        """Return a hash of the damage found in these records.
 
-        The hash is part of a finding's id, so a changed hash would reopen an explained finding.
-        Each break's reason is left out of the hash, because archiving can change the reason: a
-        `MISSING` gap becomes `START_MISSING` once the records before the gap are archived.
+        The hash must stay the same when the log grows or is archived. Auditors' explanations are
+        linked to the damage through this hash, so a new hash would make the damage look
+        unexplained.
+
+        Each `Break.reason` is left out of the hash, because archiving can change the reason:
+        `MISSING` becomes `START_MISSING` once the records before the gap are archived.
         """
         ends = {each.seq: each.hash for each in self.archived}
         named = []
@@ -134,8 +137,10 @@ class Segment:
         sentences: list[Break | str] = [*self.breaks]
         if self.unnamed_breaks:
             text = ngettext(
-                "There is %(count)s more break, which is not listed.",
-                "There are %(count)s more breaks, which are not listed.",
+                "The log has %(count)s more break (a changed or missing record), which is not "
+                "listed here.",
+                "The log has %(count)s more breaks (changed or missing records), which are not "
+                "listed here.",
                 self.unnamed_breaks,
             )
             sentences.append(text % {"count": self.unnamed_breaks})
@@ -164,7 +169,7 @@ def read_archive(file: File, segment: Segment, progress: Progress) -> Iterator[R
 
 
 def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator[Record]:
-    """Yield each record of an archive, and raise `AuditProblem` at the first break.
+    """Yield each record of an archive. Raise `AuditProblem` as soon as damage is found.
 
     The caller must read all the records, because a truncated file is detected only at the end.
     """
@@ -180,7 +185,10 @@ def follow_archive(file: File, segment: Segment, progress: Progress) -> Iterator
 
 
 def verify_archive(file: File, wanted: set[int], progress: Progress) -> Segment:
-    """Read an archive and return its segment. Raise `AuditProblem` at the first break."""
+    """Verify an archive file, and return a `Segment` that says which records it holds.
+
+    Raise `AuditProblem` as soon as damage is found.
+    """
     segment = Segment(wanted)
     for _record in follow_archive(file, segment, progress):
         pass

@@ -1,4 +1,4 @@
-"""The result of one verification of the live log, its archives and a checkpoint."""
+"""Defines `Verdict`, the result of one verification of the audit log and its archives."""
 
 from dataclasses import astuple, dataclass
 from enum import StrEnum
@@ -84,21 +84,28 @@ class Verdict:
 
     @property
     def confirms_checkpoint(self) -> bool:
-        """Return whether a checkpoint was given and matches an unchanged record in the live log."""
+        """Return whether a checkpoint was given and the log matches it.
+
+        A checkpoint is a record's number and hash, saved earlier for comparison with the log.
+        Return False if the verification found that record missing or damaged in the database.
+        """
         if self.checkpoint is None or self.mismatch:
             return False
         return not self.live.is_missing_or_damaged(self.checkpoint.seq)
 
     def problems(self) -> list[Break | str]:
-        """Return every problem, as a `Break` for the live log and as a sentence for an archive."""
+        """Return every problem that the verification found.
+
+        Each item is a `Break` or a string. Call `str()` on an item to get a sentence for the user.
+        """
         of_archives = [sentence for each in self.archives for sentence in each.problems()]
         return [*of_archives, *self.live.problems(), *([self.mismatch] if self.mismatch else [])]
 
     def intact_ranges(self, segment: Segment) -> list[Range]:
-        """Return the ranges of intact records in the segment.
+        """Return the ranges of record numbers in `segment` that are undamaged.
 
-        Return an empty list if the checkpoint's hash differs from the log's, because the whole log
-        may then have been rewritten.
+        Return an empty list if the hash saved in the checkpoint differs from the same record's hash
+        in the log, because the whole log may then have been rewritten.
         """
         if self.mismatch and self.mismatch.reason == BreakReason.CHECKPOINT_DIFFERS:
             return []

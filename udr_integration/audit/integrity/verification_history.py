@@ -29,12 +29,9 @@ _RECORDS_COMPARED = 10_000
 
 @dataclass(frozen=True)
 class History:
-    """The latest verifications and all findings.
+    """Holds the latest verifications of the audit log, and all findings."""
 
-    `latest`, `last_pass` and `last_command` are None if no verification of that kind is recorded.
-    """
-
-    latest: Run | None
+    latest: Run | None  # None if the log has never been verified.
     last_pass: Run | None  # The latest run whose result is `WHOLE` or `MATCHES`.
     last_command: Run | None  # The latest run of `udr_audit_verify --record`.
     findings: list[Finding]  # Both open and explained findings, oldest first.
@@ -153,10 +150,9 @@ def _explanations() -> Iterator[tuple[str, Explanation]]:
 
 
 def _carried_over_archiving() -> list[Finding]:
-    """Return the findings that are stored in the latest `archived` event.
+    """Return the verification failures that were copied into the latest `archived` event.
 
-    Archiving copies findings into that event. Without the copy, a finding would disappear when the
-    events of its verifications were archived.
+    Without these copies, a failure would disappear when its own events were archived.
     """
     latest = _events(AuditEvent.Action.ARCHIVED).order_by("-seq")
     details = latest.values_list("details", flat=True).first() or "{}"

@@ -1,4 +1,8 @@
-"""Checks the live log, its archives and a checkpoint against each other."""
+"""Verifies the audit log in the database and, optionally, its archive files.
+
+The log can also be compared with a checkpoint, which is a record's number and hash that were saved
+earlier.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -95,10 +99,11 @@ class Verifier:
 def require_part_of_log(
     file: File, segment: Segment, ends: Collection[Position], *, is_live: bool
 ) -> None:
-    """Raise `AuditProblem` if the archive is from another log, or if its first records are missing.
+    """Raise `AuditProblem` if an archive is from another log or lacks its first records.
 
-    `segment` describes the archive's records, and `is_live` is True if its last record is still in
-    the live log. `ends` comes from the log's list of archives, and holds the last record of each.
+    `segment` describes the archive's records. `ends` holds the number and hash of the last record
+    of each archive that the log lists. `is_live` is True if this archive's last record is still in
+    the database.
     """
     if segment.end not in ends and not is_live:
         raise AuditProblem(_("%(file)s does not belong to this log.") % {"file": file})
@@ -123,9 +128,11 @@ def _check_archive(file: File, wanted: set[int], progress: Progress) -> CheckedA
 
 
 def _first_after(ends: Collection[Position], before: int) -> int:
-    """Return the first record number after an earlier archive, or 1 if there is no such archive.
+    """Return the first record number after the archives that end below a given number.
 
-    The archive used is the latest one in `ends` whose last record number is less than `before`.
+    `ends` holds the last record of each archive, and `before` is the given number. For example, if
+    archives end at records 100 and 200 and `before` is 150, return 101. Return 1 if no archive ends
+    that early.
     """
     return max((end.seq for end in ends if end.seq < before), default=0) + 1
 

@@ -42,10 +42,10 @@ class Anomaly:
 
 
 def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
-    """Return the anomalies of a period.
+    """Return the anomalies (suspicious patterns of booking attempts) in a period.
 
-    The `SAME_PATIENT` anomalies come first, ordered by their number of days. The other anomalies
-    follow, newest first.
+    The `SAME_PATIENT` anomalies, in which one user returns to one patient on several days, come
+    first, sorted from the most days to the fewest. The other anomalies follow, newest first.
     """
     attempts = attempts_in(scope, since, until)
     found = [*_staff_as_patients(attempts), *_refusals(attempts)]
@@ -54,7 +54,10 @@ def find(scope: Scope, since: date, until: date) -> list[Anomaly]:
 
 
 def records_of(rule: Rule, example: LoginRequest, period: Selection) -> Selection:
-    """Return a `Selection` of all the attempts in the anomaly that includes attempt `example`."""
+    """Return a `Selection` of all the attempts that make up one anomaly.
+
+    The anomaly is identified by its `rule` and by `example`, which is one of its attempts.
+    """
     scope = period.scope
     theirs = replace(period.filter, username=example.username)
     match rule:

@@ -1,8 +1,8 @@
-"""Marks the damaged records among those that a page shows.
+"""Marks the damaged audit records on an auditor's page.
 
-Each record on the page is hashed again and compared with its stored hash. A damaged record is
-therefore marked even if nobody has verified the log, and it stays marked after a failed
-verification has been explained.
+Each record on the page is hashed again and compared with its stored hash. The mark therefore does
+not depend on a verification of the whole log. It appears even if nobody has run a verification, and
+it stays after an auditor has written an explanation for the damage.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -45,7 +45,7 @@ def _damaged_attempts(seqs: set[int]) -> set[int]:
 
 
 def _check(record_type: str, seqs: Collection[int]) -> dict[int, bool]:
-    """Return a dictionary that maps each record number to whether the record is intact.
+    """Check the audit records numbered `seqs`, and return `{seq: is_intact}`.
 
     A number is left out if the table for `record_type` has no row with that number.
     """
@@ -78,9 +78,9 @@ def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
 def _with_lost_outcome(unanswered: set[int]) -> set[int]:
     """Return the numbers of the attempts whose outcome was probably deleted or altered.
 
-    `unanswered` holds the numbers of attempts that have no outcome. An outcome is usually the
-    record right after its attempt, so this function looks at the record after each attempt. The
-    attempt is returned if that record is missing, or if it is a damaged outcome record.
+    `unanswered` holds the record numbers of attempts that have no outcome. An outcome is usually
+    the next record after its attempt. An attempt's outcome therefore counts as lost if the next
+    record has been deleted, or if the next record is a damaged outcome.
     """
     if not unanswered:
         return set()
@@ -101,7 +101,7 @@ def _links(seqs: Collection[int]) -> dict[int, AuditLink]:
 
 
 def _contents(record_type: str, seqs: Collection[int]) -> dict[int, dict[str, object]]:
-    """Return the hashed columns of these records, exactly as they are stored.
+    """Return the stored values that the hash covers, for each record number in `seqs`.
 
     This uses plain SQL, because the ORM converts the values that it reads and could hide an edit.
     """

@@ -94,7 +94,10 @@ def describe(event: AuditEvent, label_of: Labels) -> EventText:
 def causes() -> dict[str, str]:
     """Return the choices of the "Cause" filter, with their labels."""
     labels = {code: f"{spec.sentence} ({code})" for code, spec in ERRORS.items()}
-    return {ANY_UNUSUAL_REFUSAL: _("Any cause that counts towards “Repeated refusals”"), **labels}
+    return {
+        ANY_UNUSUAL_REFUSAL: _("Any unusual refusal (see the page “Worth a look”)"),
+        **labels,
+    }
 
 
 def _sentence(event: AuditEvent) -> str:
@@ -130,8 +133,14 @@ def _lines(event: AuditEvent, label_of: Labels) -> Iterator[str]:
 
 def _why_copied(event: AuditEvent) -> str:
     if event.action == AuditEvent.Action.EXPORTED or event.data.get("page") == "extract":
-        return _("The export or extract contained records of this organisation.")
-    return _("The search term is hidden because it may identify another clinic's patient.")
+        return _(
+            "This event is shown because the export or extract included some of this "
+            "organisation's records."
+        )
+    return _(
+        "The search term or username is hidden, because it may identify another clinic's patient "
+        "or user."
+    )
 
 
 def _fact(name: str, value: Any) -> object:
@@ -154,7 +163,7 @@ def _fact(name: str, value: Any) -> object:
 
 
 def _setting(value: object) -> str:
-    """Format a configuration's value on one line."""
+    """Format the value of a configuration field as one line of text."""
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     text = "" if value is None else str(value)

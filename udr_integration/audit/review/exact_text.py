@@ -1,7 +1,8 @@
 """Compares and groups text exactly on every database.
 
 MariaDB's usual collations ignore letter case and accents, so they treat the usernames `mots` and
-`mõts` as one. PostgreSQL and SQLite need no help, and get the plain query.
+`mõts` as equal. This module therefore uses a binary collation on MariaDB. PostgreSQL and SQLite
+already compare text exactly.
 """
 
 from collections.abc import Sequence
@@ -32,10 +33,11 @@ def one_of(name: str, values: Sequence[str]) -> Q:
 
 
 def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
-    """Return the texts in column `name` that the database treats as equal to any of `values`.
+    """Return every spelling of `values` that occurs in the column `name` of `rows`.
 
-    For example, MariaDB treats `mots` and `mõts` as equal, so `store.distinct` returns only one of
-    them. If `values` contains `mots`, this function returns both `mots` and `mõts`.
+    MariaDB treats `mots` and `mõts` as equal, so a DISTINCT query returns only one of the two.
+    Given either spelling, this function finds both. On other databases, it returns `values`
+    unchanged.
     """
     if not _ignores_accents():
         return values

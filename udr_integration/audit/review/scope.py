@@ -81,7 +81,10 @@ class Scope:
         return self.limit(LoginRequest.objects.using(store.alias()))
 
     def bare_attempts(self) -> QuerySet[LoginRequest]:
-        """Return the scope's attempts, unordered and without their outcomes, for fast counting."""
+        """Return a queryset for quickly counting the attempts that the auditor may see.
+
+        The queryset has no ordering and does not load the attempts' outcomes.
+        """
         return self.limit(store.rows(LoginRequest))
 
     def events(self) -> QuerySet[AuditEvent]:
@@ -94,10 +97,10 @@ class Scope:
         return events.alias(indexed_start=Left("details", _INDEXED_LENGTH)).filter(owned)
 
     def saved_search(self, reader: Actor, seq: int | None) -> AuditEvent | None:
-        """Return the search event with record number `seq`, or None if `reader` may not see it.
+        """Return the audit event numbered `seq`, which records an earlier search.
 
-        `reader` is the auditor, who may see their own searches and the searches in their scope. If
-        `seq` is None, return the auditor's latest search.
+        `reader` is the auditor, who may see their own searches and their organisations' searches.
+        Return None for any other search. If `seq` is None, return the auditor's latest search.
         """
         searched = Q(action=AuditEvent.Action.SEARCHED)
         by_reader = exact_text.one_of("username", [stored_text(reader.username)])

@@ -121,9 +121,11 @@ def _possible_values(column: str, term: str) -> set[str]:
 
 
 def _spellings(term: str) -> set[str]:
-    """Return the search term, and its variants without the text that pasting may have added.
+    """Return the search term, together with cleaned-up versions of the term.
 
-    Examples are punctuation around a code, a spreadsheet's ".0", and the name in "Name (username)".
+    A pasted term often contains extra text. The cleaned-up versions leave out the words or
+    punctuation around a code, and the ".0" that a spreadsheet adds to a number. For "Name
+    (username)", one version is the username alone.
     """
     return {term, _bare(term), *_CODE_AMONG_WORDS.findall(term), *_IN_BRACKETS.findall(term)}
 

@@ -78,7 +78,10 @@ class Selection:
     filter: AuditFilter = _EVERYTHING
 
     def bounds(self) -> tuple[str, str]:
-        """Return the period's start (inclusive) and end (exclusive), as the log stores times."""
+        """Return the start and end of the selected period, as UTC text in the log's format.
+
+        The start is inclusive and the end is exclusive.
+        """
         since, until = self.filter.since or FIRST_DAY, self.filter.until or LAST_DAY
         after = within_range(until) + timedelta(days=1)
         return utc_text(start_of(within_range(since))), utc_text(start_of(after))
@@ -109,10 +112,11 @@ class Selection:
         return attempts
 
     def roles(self) -> list[str]:
-        """Return the search fields that match, if the term matches both a patient and a user.
+        """Return the matching search fields if the term finds both a patient and a user.
 
-        For example, a nurse who has also been a patient gives `["patient", "staff"]`. For a term
-        that does not match both a patient and a user, return an empty list.
+        For example, a search for the personal code of a nurse who has also been a patient gives
+        `["patient", "staff"]`. Return an empty list if the term finds only a patient, only a user,
+        or nobody.
         """
 
         def matches(field: str) -> bool:
@@ -200,10 +204,10 @@ def attempts_in(scope: Scope, since: date, until: date) -> QuerySet[LoginRequest
 
 
 def without_page_views(events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
-    """Return the events without the ordinary page views.
+    """Return the audit events, leaving out ordinary page views.
 
-    An extract is also recorded as a `viewed` event. It is kept, because an extract hands records to
-    someone outside the system.
+    An extract from the log has the same action as a page view, `viewed`. Extracts are kept, because
+    they hand records to someone outside the system.
     """
     # PostgreSQL has a partial index with just this condition, `udr_event_not_page_view`.
     is_extract = Q(details__contains='"page": "extract"')

@@ -29,8 +29,8 @@ def attempts_by(typed: str, scope: Scope) -> Q:
 def events_by(typed: str, events: QuerySet[AuditEvent]) -> QuerySet[AuditEvent]:
     """Return the events of the username entered in the "By user" filter.
 
-    If no event has exactly that username, letter case is ignored. The search for attempts cannot be
-    reused here, because events store neither the user's name nor a lower-case copy of the username.
+    If no event has exactly that username, letter case is ignored. Unlike an attempt, an event does
+    not store the person's full name, so it can be found only by username.
     """
     usernames = _usernames_in(typed)
     for username in usernames:

@@ -1,9 +1,12 @@
-"""The connection check, which tests a configuration step by step without sending any patient.
+"""The connection check, which tests a configuration without sending any patient data.
 
-To add a step, write a function in `steps.py` that takes the `CheckedConnection` and returns a
-`StepResult`, and list it in `STEPS` below. Give the step a row in `docs/connection-check.md`. If
-it opens a connection, count that connection in the proxy's timeout in `docs/production.md`.
-A step must not query the database, because `in_parallel.py` runs the steps on other threads.
+To add a step to the check:
+
+1. Write a function in `steps.py` that takes a `CheckedConnection` and returns a `StepResult`. The
+   function must not query the database, because `in_parallel.py` runs it on another thread.
+2. Add the step to `STEPS` below, and to the table in `docs/connection-check.md`.
+3. If the step opens a connection, raise the proxy read timeout that `docs/production.md`
+   recommends. That timeout must cover every connection that the check opens.
 """
 
 import time
@@ -106,7 +109,10 @@ def check_connection(
 def run_in_order(
     definitions: Sequence[StepDefinition], run: Callable[[StepDefinition], Step]
 ) -> Iterator[Step]:
-    """Yield each step's result. Once a step has stopped the check, skip the later steps."""
+    """Run the steps of a connection check in order, and yield each step's result.
+
+    If a step's result has `stops_the_check` set, the remaining steps are yielded as skipped.
+    """
     is_stopped = False
     for definition in definitions:
         if is_stopped:

@@ -54,14 +54,14 @@ def _server_of(checked: CheckedConnection) -> SecurityServer | None:
 
 
 def _in_turn(servers: dict[int, SecurityServer]) -> list[int]:
-    """Return the keys of `servers` in the order in which their configurations are checked.
+    """Return the keys of `servers`, sorted into the order in which to run the checks.
 
-    The order alternates between server addresses, so that if several servers hang, their timeouts
-    run at the same time.
+    The order alternates between server addresses. If several servers hang, the app then waits for
+    all of them at the same time.
 
-    Among the configurations that share an address, the check starts with the configuration that has
-    the longest timeout. If the server does not answer in that time, there is no need to try the
-    shorter timeouts.
+    If several configurations share an address, the configuration with the longest timeout comes
+    first. If the server does not answer within that timeout, there is no need to try the shorter
+    timeouts.
     """
     seen: Counter[Address] = Counter()
     turns = {}
@@ -107,7 +107,10 @@ class _Runner:
         step that got no answer is then not repeated, and its earlier result is reused.
         """
         if earlier and definition is earlier.definition:
-            note = _("This result is from another configuration on the same security server.")
+            note = _(
+                "This security server did not answer a moment ago, when another configuration was "
+                "checked. The app shows that result instead of trying again."
+            )
             return replace(earlier.step, text=f"{earlier.step.text} {note}")
         if earlier and earlier.step.stops_the_check and definition is not SETTINGS:
             reason = _("This step was not run, because the security server is not answering.")

@@ -41,9 +41,9 @@ def check_settings(checked: CheckedConnection) -> StepResult:
     client = client_of(checked.configuration)  # The next step checks the client key.
     caller_and_provider = f"{client.subsystem} → {client.called_service.provider}."
     origins = _(
-        "Staff can be sent only to these portal origins: %(origins)s. The connection check "
-        "cannot tell whether these addresses are right. To test them, press a real booking "
-        "button."
+        "The app sends staff only to the addresses in the “Portal origins” field: %(origins)s. "
+        "The connection check cannot tell whether these addresses are right. To test them, press "
+        "a booking button in the clinic's system."
     ) % {"origins": quoted(", ".join(client.portal_origins))}
     warnings = warnings_about(client)
     status = Status.WARNING if warnings else Status.PASS

@@ -1,4 +1,7 @@
-"""Exports attempts or events, or makes a patient's extract."""
+"""The command that exports the audit log's login attempts or events.
+
+The command can also write a printable extract of one patient's attempts.
+"""
 
 import codecs
 import os
@@ -134,8 +137,9 @@ class Command(UdrCommand):
         if not scope.attempts().exists():
             self.stderr.write(
                 _(
-                    "The live log has no attempts for the organisation given in --organization. "
-                    "Check the registry code."
+                    "The log has no attempts for the organisation in --organization. Check that "
+                    "the registry code is right. If the code is right, the organisation's "
+                    "attempts may have been archived."
                 )
             )
         return scope
@@ -152,9 +156,11 @@ class Command(UdrCommand):
 
 
 def _write_file(chunks: Iterable[bytes], path: Path) -> None:
-    """Write the chunks to a temporary file, and then rename that file to `path`.
+    """Write the chunks to `path`, through a temporary file where possible.
 
-    If the export fails, an existing file at `path` is therefore left unchanged.
+    The temporary file is renamed to `path` at the end, so a failed export leaves an existing file
+    unchanged. If `path` exists but cannot be replaced, for example because it is a pipe, the chunks
+    are written to `path` directly.
     """
     can_be_replaced = path.is_file() and os.access(path.resolve().parent, os.W_OK)
     if path.exists() and not can_be_replaced:

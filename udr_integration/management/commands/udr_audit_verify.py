@@ -64,15 +64,15 @@ class Command(UdrCommand):
         self._report_ranges(_("Live log"), verdict.live, verdict)
         if verdict.result == Conclusion.BROKEN:
             text = _(
-                "Records before a break may have been rewritten, even if they look intact. A "
-                "checkpoint protects only the records between the nearest earlier break and the "
-                "checkpoint."
+                "A break is a place where a record was changed, added or removed. Earlier records "
+                "may have been rewritten too, even if they look intact. A checkpoint after the "
+                "break cannot rule this out."
             )
             self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:
             text = _(
-                "The records up to number %(seq)s have been archived. An archive is verified only "
-                "if you give it with --archive."
+                "The records up to number %(seq)s have been archived. This command verifies only "
+                "the archives that you name. To name an archive, add --archive FILE."
             )
             self.stdout.write(text % {"seq": verdict.live.start.seq})
         if verdict.result == Conclusion.MATCHES:
@@ -95,7 +95,8 @@ class Command(UdrCommand):
     def _warn_of_earlier_failures(self) -> None:
         if verification_history.read().open:
             text = _(
-                "An earlier verification failed, and its finding is still open. To close the "
-                "finding, an auditor must explain the failure on the admin page “Verify the log”."
+                "An earlier verification of the log failed, and nobody has recorded why. Ask an "
+                "auditor to enter an explanation on the admin page “Verify the log”, where the "
+                "failure is an open finding."
             )
             self.stderr.write(text)

@@ -1,4 +1,4 @@
-"""The command that runs the connection check."""
+"""The command that tests the X-Road connection step by step."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The command that runs the sandbox until it is stopped with Ctrl-C."""
+"""The command that runs a fake security server and booking portal until Ctrl-C."""
 
 import threading
 from contextlib import suppress

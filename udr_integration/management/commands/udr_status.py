@@ -1,4 +1,4 @@
-"""The command that prints the state of the connections and the audit log as JSON."""
+"""The command that prints the X-Road connections' and audit log's status as JSON."""
 
 import json
 from collections.abc import Iterator

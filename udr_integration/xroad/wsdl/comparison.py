@@ -16,7 +16,11 @@ _ELEMENT_PREFIX = re.compile(r"^Element '[^']*'[:,] ")
 def compare(
     content: bytes, charset: str, operation: str, samples: list[Sample]
 ) -> list[list[Problem]]:
-    """Return a list of problems for each sample, in order. The list is empty if the sample fits."""
+    """Validate each sample message against the WSDL in `content`.
+
+    Return one list of problems per sample, in the order of `samples`. A valid sample gets an empty
+    list.
+    """
     try:
         wsdl = Wsdl(content, charset)
     except NotComparable as error:

@@ -36,10 +36,13 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Problem:
-    """A difference between a sample and the WSDL, or a reason why they could not be compared.
+    """One problem found while comparing a sample message with the WSDL.
 
-    `detail` has the expected or missing names, or libxml2's error message. `element` is a path from
-    the sample's root, such as `order/line/price`.
+    Either the sample differs from the WSDL, or the comparison could not be made.
+
+    Depending on `kind`, `detail` holds the names that were expected or missing, or libxml2's error
+    message. `element` is the path to the element that differs, such as `order/line/price`. The path
+    starts at the sample's root element.
     """
 
     kind: Kind

@@ -2,11 +2,12 @@
 
 Real WSDLs import other schemas by URL. The app does not fetch imported schemas, so compiling
 everything in a WSDL would usually fail. Instead, this module builds one small schema for each
-namespace. The small schemas contain only the message's element and the definitions that it refers
-to.
+namespace. The small schemas contain only the message's root element and the definitions that the
+root element refers to.
 
-Types are left out for all attributes, and for the elements that the message does not use. For these
-attributes and elements, the comparison checks only whether they are required.
+The small schemas declare every attribute without its type. An element that the message does not use
+is also declared without its type. The comparison can therefore report that such an attribute or
+element is missing, but does not check its content.
 """
 
 from typing import Any

@@ -95,10 +95,10 @@ def _child_main() -> None:
 
 
 def _limit_this_process(cpu_seconds: int) -> None:
-    """Limit the CPU time and memory of the child process, which calls this function.
+    """Limit the current process's CPU time and memory. Do nothing on Windows.
 
-    Normally the parent process stops the child at the timeout. If the parent is killed, the CPU
-    limit still stops the child.
+    The child process calls this function. Normally the parent process stops the child at the
+    timeout. If the parent is killed, the CPU limit still stops the child.
     """
     if sys.platform == "win32":
         return
