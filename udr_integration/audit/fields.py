@@ -1,4 +1,7 @@
-"""Defines the audit log's time field. Its values do not depend on the settings or the database."""
+"""Defines the audit log's time field.
+
+The field stores a time in the same form on every database, whatever the time zone settings are.
+"""
 
 from datetime import UTC, date, datetime
 from typing import Any

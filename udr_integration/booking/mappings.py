@@ -99,7 +99,7 @@ class Reader:
         return self._value(setting, "patient", conf.fields(setting)["patient"], _present(referral))
 
     def _texts(self, setting: str, obj: object, *names: str) -> list[str]:
-        """Read the fields `names` from `obj`, and return their values as text.
+        """Return the values of the named fields of `obj`, as text.
 
         The field mapping in `setting` says where to find each value. A missing value becomes "".
         """

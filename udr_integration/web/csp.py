@@ -55,13 +55,11 @@ def allows_redirect(source: str, origin: str) -> bool:
 
 
 def _nonce(request: HttpRequest, directive_names: tuple[str, ...]) -> str:
-    """Return the request's CSP nonce, creating it if that is safe or necessary.
+    """Return the request's CSP nonce, or an empty string if the request has none.
 
-    Browsers ignore `'unsafe-inline'` in a directive that has a nonce, so a new nonce could block
-    the host project's inline scripts or styles. If the host project relies on `'unsafe-inline'`, a
-    nonce is therefore created only when the app's script or stylesheet needs one to load.
-
-    Return an empty string if the request is left without a nonce.
+    A missing nonce is normally created here. However, a nonce turns off `'unsafe-inline'`, which
+    could block the host project's inline scripts or styles. If the host project relies on
+    `'unsafe-inline'`, a nonce is created only when the app's own file cannot load without one.
     """
     directives = policy()
     is_harmless = not any(_relies_on_inline(sources) for sources in directives.values())

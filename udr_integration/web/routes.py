@@ -78,10 +78,10 @@ def _nested_url_for(request: HttpRequest, name: str) -> str:
         namespaces, values = [], {}
 
     def distance(mount: Mount) -> int:
-        """Count the URL namespaces that contain `mount` but not the current page.
+        """Return how far `mount` is from the current page, so that the nearest is tried first.
 
-        `mount` is a place where the URLconf includes the app's URLs. The app's own namespace is not
-        counted. The caller tries the mount with the lowest count first.
+        `mount` is a place where the URLconf includes the app's URLs. The distance is the number of
+        its namespaces that the page is not in. The app's own namespace is not counted.
         """
         return len(set(mount.namespaces[:-1]) - set(namespaces))
 

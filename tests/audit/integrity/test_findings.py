@@ -291,9 +291,9 @@ def test_more_damage_beside_an_explained_break_is_red_again(log, officer, damage
     fails("--checkpoint", held)
     explain(officer)
     then()
-    assert "Earlier records may have been rewritten" in fails("--checkpoint", held)
+    assert "before a break may also have been rewritten" in fails("--checkpoint", held)
     assert marks(officer) == ["explained", "fail"]
-    assert "Earlier records may have been rewritten" in verify(officer)[1].text_content()
+    assert "before a break may also have been rewritten" in verify(officer)[1].text_content()
 
 
 @pytest.mark.parametrize("damage", ["edited", "link lost"])

@@ -112,7 +112,10 @@ class Explanation:
 
 @dataclass
 class Finding:
-    """Damage in the log, the verifications that found it, and auditors' explanations of it."""
+    """One case of damage in the audit log.
+
+    A finding also holds the verifications that found the damage, and the auditors' explanations.
+    """
 
     id: str
     # The record number of the finding's first event, or 0 if an `archived` event lists the finding.

@@ -64,9 +64,9 @@ class Command(UdrCommand):
         self._report_ranges(_("Live log"), verdict.live, verdict)
         if verdict.result == Conclusion.BROKEN:
             text = _(
-                "A break is a place where a record was changed, added or removed. Earlier records "
-                "may have been rewritten too, even if they look intact. A checkpoint after the "
-                "break cannot rule this out."
+                "A break is a place where a record was changed, added or removed. The records "
+                "before a break may also have been rewritten, even if they look intact and your "
+                "checkpoint matches."
             )
             self.stdout.write(text)
         if verdict.live.start.seq and not verdict.result.is_failure:

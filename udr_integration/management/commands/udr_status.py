@@ -1,4 +1,4 @@
-"""The command that prints the X-Road connections' and audit log's status as JSON."""
+"""The command that prints the status of the connections and of the audit log as JSON."""
 
 import json
 from collections.abc import Iterator
