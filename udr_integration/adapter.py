@@ -65,7 +65,7 @@ class Adapter:
         return _model_key(obj)
 
     def find(self, key: str) -> Any:
-        """Return the patient or referral that has this key now, or None if there is none."""
+        """Return the patient or referral that has this key, or None if there is none."""
         return _find_model(key)
 
 

@@ -86,9 +86,9 @@ def _entry(health: Health, recent: dict[str, list[_Attempt]] | None) -> dict[str
 
 
 def _belongs_to(source: Source, attempt: _Attempt) -> bool:
-    """Return whether the booking attempt counts towards `source.configuration`.
+    """Return whether the booking attempt should be included in a configuration's status.
 
-    The caller must pass an attempt from the same organisation as the configuration.
+    `source` identifies the configuration. The attempt must be from the same organisation.
     """
     if attempt.route:
         return source.made(attempt.xroad_client, attempt.route)

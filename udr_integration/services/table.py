@@ -126,13 +126,12 @@ def _entry(header: HeaderRow, line: int, cells: list[str]) -> Entry:
 
 
 def _unused_columns(header: HeaderRow, filled: set[int]) -> list[str]:
-    """Return the names of the columns whose data the import ignores, for a warning.
+    """Return the names of the ignored columns that the user should be warned about.
 
     A column's name is its heading, or its number if the column has no heading.
 
-    TEHIK's own files always have some extra columns, so those columns are normally not reported.
-    They are reported if the start date or end date column was not found, because an extra column
-    might hold the missing dates.
+    The usual extra columns of TEHIK's own files are included only if a date column is missing,
+    because one of them might hold the dates.
     """
     used = {header.code, header.name, header.valid_from, header.valid_until, header.parents}
     has_both_dates = None not in (header.valid_from, header.valid_until)

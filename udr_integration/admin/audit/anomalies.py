@@ -85,8 +85,8 @@ def _sections() -> list[_Section]:
             Rule.OWN_CODE,
             _("Own code"),
             _(
-                "A user pressed a booking button for a patient who has the same personal code as "
-                "the user."
+                "A user pressed a booking button for themselves. The user and the patient have "
+                "the same personal code."
             ),
         ),
         _Section(

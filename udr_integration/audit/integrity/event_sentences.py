@@ -19,9 +19,9 @@ VERIFIED = {
         "has been archived."
     ),
     Conclusion.DIFFERS: gettext_lazy(
-        "Verified the log, and it did not match the checkpoint given."
+        "Ran a verification. The log did not match the checkpoint."
     ),
-    Conclusion.BROKEN: gettext_lazy("Verified the log, and it did not pass."),
+    Conclusion.BROKEN: gettext_lazy("Ran a verification. The log did not pass."),
 }
 
 

@@ -14,11 +14,10 @@ from .scope import Scope
 
 
 def attempts_by(typed: str, scope: Scope) -> Q:
-    """Return a condition that matches the attempts of the user entered in the "By user" filter.
+    """Return a query condition for the "By user" filter of the list of attempts.
 
-    The text is tried as a username and then as a name, and the first interpretation that finds an
-    attempt is used. Only attempts in the scope are considered, so that another clinic's users
-    cannot affect the result.
+    `typed` is matched against usernames, or against names if no username matches. Only the attempts
+    in `scope` are considered, so that another clinic's users cannot affect the result.
     """
     for meaning in _meanings(typed):
         if scope.bare_attempts().filter(meaning).exists():
