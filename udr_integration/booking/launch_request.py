@@ -119,8 +119,8 @@ class Target:
         """Fetch a referral's patient again, and return None if the patient is gone or hidden.
 
         A foreign key bypasses the default manager, so a referral can lead to a soft-deleted
-        patient. This method therefore queries the default manager. `booking.check` skips the query,
-        because the host project may call `booking.check` for every row of a list.
+        patient. This method therefore queries the default manager. The query is skipped during
+        `booking.check`, which the host project may call for every row of a list.
         """
         is_saved_row = isinstance(patient, Model) and not patient._state.adding
         if not is_saved_row or not self._context.may_write or self._context.adapter_finds:

@@ -73,11 +73,11 @@ def test_an_extract_names_missing_periods_and_only_the_operator_is_told_the_file
     archives, auditor
 ):
     page, warnings = extract("--archive", archives[0])
-    assert "moved to an archive: 01.02.2024 – 01.03.2024." in words(page)
+    assert "archived and are left out: 01.02.2024 – 01.03.2024." in words(page)
     assert "vault" not in page
     assert "vault-2024.jsonl" in warnings
     in_admin = auditor.post(EXTRACT, {"term": MARY})
-    assert "archives: 01.02.2023 – 01.02.2023; 01.02.2024 – 01.03.2024." in words(in_admin)
+    assert "left out: 01.02.2023 – 01.02.2023; 01.02.2024 – 01.03.2024." in words(in_admin)
     assert b"vault" not in in_admin.content
 
 

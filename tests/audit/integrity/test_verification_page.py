@@ -62,7 +62,7 @@ def test_a_broken_log_fails_with_no_checkpoint_and_the_overview_says_so(log, aud
     result, page, _ = verify(auditor)
     assert result == "broken"
     assert not page.xpath("//*[@id='udr-checkpoint']")
-    assert "it did not pass" in words(auditor.get(f"{LIST}overview/"))
+    assert "The log did not pass" in words(auditor.get(f"{LIST}overview/"))
     assert "Record 7: its content does not" in words(
         auditor.get("/admin/udr_integration/auditevent/")
     )
@@ -70,7 +70,7 @@ def test_a_broken_log_fails_with_no_checkpoint_and_the_overview_says_so(log, aud
 
 def test_a_checkpoint_that_differs_is_told_apart_from_a_broken_chain(log, auditor):
     assert verify(auditor, f"udr-checkpoint:1:2:{'0' * 64}")[0] == "differs"
-    assert "did not match the checkpoint given" in words(auditor.get(f"{LIST}overview/"))
+    assert "The log did not match the checkpoint" in words(auditor.get(f"{LIST}overview/"))
 
 
 def test_a_record_changed_between_two_steps_is_found(log, auditor):

@@ -224,8 +224,8 @@ class SelectionForm(PeriodForm):
             archives = archive_index.left_out(self.selection().bounds())
             if archives and not field:  # It may be the number of an archived referral.
                 text = _(
-                    "This number is not in the log (archives were not searched). It is also not a "
-                    "valid personal code. %(reason)s"
+                    "The number that you searched for was not found, but archives were not "
+                    "searched. It is also not a valid personal code. %(reason)s"
                 )
                 self.add_error("term", text % {"reason": REASONS[error.reason]})
             else:

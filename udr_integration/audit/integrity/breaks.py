@@ -100,7 +100,7 @@ class Break:
         return max(self.seq, self.missing_through)
 
     def damages(self, seq: int) -> bool:
-        """Return whether this break shows that the record with this number is missing or edited."""
+        """Return whether record `seq` is missing or edited, according to this break."""
         return self.reason != BreakReason.OUT_OF_LINE and self.seq <= seq <= self.last_in_doubt
 
     def spoils(self, checkpoint: Position) -> bool:

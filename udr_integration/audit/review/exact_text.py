@@ -25,7 +25,7 @@ def column(name: str) -> F | Func:
 
 
 def one_of(name: str, values: Sequence[str]) -> Q:
-    """Return the condition that a column holds exactly one of these values."""
+    """Return a query condition: the column `name` is an exact match for any of `values`."""
     condition = Q(**{f"{name}__in": values})  # Only this part can use the column's index.
     if _ignores_accents():
         condition &= Q(In(column(name), values))

@@ -137,9 +137,9 @@ class Command(UdrCommand):
         if not scope.attempts().exists():
             self.stderr.write(
                 _(
-                    "The log has no attempts for the organisation in --organization. Check that "
-                    "the registry code is right. If the code is right, the organisation's "
-                    "attempts may have been archived."
+                    "The log has no attempts for the registry code that you gave with "
+                    "--organization. Check the code. If it is right, the attempts may have been "
+                    "archived."
                 )
             )
         return scope
