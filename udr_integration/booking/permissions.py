@@ -31,7 +31,7 @@ def authorize(context: BookingContext, launch: LaunchRequest, target: Target) ->
 
 
 def require_permission(context: BookingContext, subject: Subject) -> None:
-    """Raise `not_permitted` unless the user may book for the subject's patient.
+    """Raise `not_permitted` unless the user may book for `subject.patient`.
 
     The user must be signed in, and the adapter's `has_permission` and `may_book_for` must both
     return true.

@@ -119,8 +119,8 @@ def _cannot_continue(position: Position, after_break: Position) -> FeedError:
         values["files"] = "; ".join(str(each) for each in archives)
         text = _(
             "The audit feed has stopped, because records %(next)s to %(last)s have been moved to "
-            "these archives: %(files)s. Read those records from the archive files. Then restart "
-            "the feed (udr_audit_feed --after) with this checkpoint: %(checkpoint)s"
+            "these archives: %(files)s. Read those records from the archive files. Then run: "
+            "udr_audit_feed --after %(checkpoint)s"
         )
     elif position.seq > store.head().seq:
         text = _(
@@ -139,9 +139,8 @@ def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     else:
         values["checkpoint"] = checkpoints.line(after_break)
         text = _(
-            "The audit feed has stopped at record %(next)s, because records there have been "
-            "removed or changed. Run udr_audit_verify to find out which ones. To skip the damaged "
-            "part of the log, restart the feed (udr_audit_feed --after) with this checkpoint: "
-            "%(checkpoint)s"
+            "The audit feed has stopped at record %(next)s, because the log is damaged at that "
+            "point. Run udr_audit_verify to see which records were removed or changed. To skip "
+            "them, run: udr_audit_feed --after %(checkpoint)s"
         )
     return FeedError(text % values)

@@ -133,10 +133,10 @@ def _reversed_dates_warning(services: list[ListedService]) -> str:
         for each in services
     ]
     text = ngettext(
-        "%(count)s service has an end date before its start date, so staff will never be offered "
-        "it. Check the dates of %(places)s.",
-        "%(count)s services have an end date before their start date, so staff will never be "
-        "offered them. Check the dates of %(places)s.",
+        "%(count)s service has an end date before its start date, so the search form will never "
+        "list it. Check the dates here: %(places)s.",
+        "%(count)s services have an end date before their start date, so the search form will "
+        "never list them. Check the dates here: %(places)s.",
         len(services),
     )
     return text % {"count": len(services), "places": _first_few(places)}

@@ -80,8 +80,8 @@ def _nested_url_for(request: HttpRequest, name: str) -> str:
     def distance(mount: Mount) -> int:
         """Return how far `mount` is from the current page, so that the nearest is tried first.
 
-        `mount` is a place where the URLconf includes the app's URLs. The distance is the number of
-        its namespaces that the page is not in. The app's own namespace is not counted.
+        `mount` is a place where the URLconf includes the app's URLs. Each of the host's namespaces
+        around `mount` adds one to the distance, unless the page is in that namespace too.
         """
         return len(set(mount.namespaces[:-1]) - set(namespaces))
 

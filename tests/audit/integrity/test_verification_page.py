@@ -277,7 +277,7 @@ def test_only_the_latest_ten_failures_are_listed(log, auditor):
                 "udr_audit_verify", "--record", "--checkpoint", f"udr-checkpoint:1:2:{digit * 64}"
             )
     assert marks(auditor) == ["fail"] * 10
-    assert "1 older finding (a failed verification) is also open" in words(auditor.get(VERIFY))
+    assert "open findings are shown. There is 1 more" in words(auditor.get(VERIFY))
 
 
 def states_of_a_run(client):

@@ -50,7 +50,7 @@ def page(context: AdminContext) -> HttpResponse:
 
 
 def records(context: AdminContext) -> HttpResponse:
-    """Redirect to the list of the booking attempts that a number in the overview counts.
+    """Redirect from a total on the overview page to the list of the attempts behind that total.
 
     The query string gives the period, and may also give an outcome or the cause of an error.
     """

@@ -94,7 +94,10 @@ def event_draft(
 
 
 def start_of_details(organization: str) -> str:
-    """Return the text that begins the JSON `details` of this organisation's audit events."""
+    """Return a prefix with which a query can find this organisation's audit events.
+
+    The JSON in the `details` of each such event starts with the prefix.
+    """
     return json.dumps({"organization": organization}).removesuffix("}")
 
 

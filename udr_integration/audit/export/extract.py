@@ -1,4 +1,4 @@
-"""Collects a patient's extract: a printable answer to the patient's access request."""
+"""Collects one patient's audit records into an extract that can be printed for the patient."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime

@@ -15,12 +15,10 @@ VERIFIED = {
     Conclusion.WHOLE: gettext_lazy("Verified the log without a checkpoint. The log is intact."),
     Conclusion.MATCHES: gettext_lazy("Verified the log. It is intact and matches the checkpoint."),
     Conclusion.ARCHIVED: gettext_lazy(
-        "Verified the log and found it intact. The checkpoint was not used, because its record "
-        "has been archived."
+        "Verified the log and found it intact. The log was not compared with the checkpoint, "
+        "because the checkpoint refers to an archived record."
     ),
-    Conclusion.DIFFERS: gettext_lazy(
-        "Ran a verification. The log did not match the checkpoint."
-    ),
+    Conclusion.DIFFERS: gettext_lazy("Ran a verification. The log did not match the checkpoint."),
     Conclusion.BROKEN: gettext_lazy("Ran a verification. The log did not pass."),
 }
 

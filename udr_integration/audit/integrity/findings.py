@@ -47,7 +47,7 @@ class Run:
 
     @property
     def has_useless_checkpoint(self) -> bool:
-        """Return whether the log could not be matched to this verification's checkpoint.
+        """Return whether the checkpoint differed from the log, or could not be compared with it.
 
         A checkpoint is a record's number and hash, saved earlier for comparison with the log.
         Return False if the verification was given no checkpoint.
