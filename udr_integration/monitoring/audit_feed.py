@@ -106,8 +106,8 @@ def _start_of_live_log() -> Position:
 def _cannot_continue(position: Position, after_break: Position) -> FeedError:
     """Return a `FeedError` that explains why the audit feed stopped at `position`.
 
-    `after_break` is used only if records are missing or damaged. The message then tells the
-    operator to restart the feed from `after_break`, which skips those records.
+    If records are missing or damaged, `after_break` is the position just past them. The message
+    then tells the operator to restart the feed from there.
     """
     values: dict[str, object] = {"seq": position.seq, "next": position.seq + 1}
     archives = [each for each in archive_index.completed() if each.end.seq > position.seq]

@@ -88,7 +88,8 @@ def _entry(health: Health, recent: dict[str, list[_Attempt]] | None) -> dict[str
 def _belongs_to(source: Source, attempt: _Attempt) -> bool:
     """Return whether the booking attempt should be included in a configuration's status.
 
-    `source` identifies the configuration. The attempt must be from the same organisation.
+    `source` identifies the configuration. The caller has already checked that the attempt is from
+    the configuration's organisation.
     """
     if attempt.route:
         return source.made(attempt.xroad_client, attempt.route)

@@ -19,7 +19,7 @@ class WrongFile(ListError):
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         text = _(
-            "%(cause)s Download the CodeSystem “Ambulatoorsed vastuvõtud” (%(url)s) "
-            "from akk.tehik.ee/classifier, as JSON, CSV or XLSX."
+            "%(cause)s Download the CodeSystem “Ambulatoorsed vastuvõtud” from "
+            "akk.tehik.ee/classifier, as JSON, CSV or XLSX. Its identifier there is %(url)s."
         )
         super().__init__(text % {"cause": cause, "url": _CODE_SYSTEM_URL}, line)

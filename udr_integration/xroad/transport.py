@@ -1,11 +1,11 @@
 """Sends one HTTP POST to the security server.
 
-The request passes through a requests adapter, so that a host's tests can mock it with the
-`responses` library. A requests `Session` is not used, because it would take proxies and passwords
+The call goes through an adapter of the `requests` library, so that a project's tests can mock the
+call with `responses`. A `requests.Session` is not used, because it would take proxies and passwords
 from the environment.
 
 The adapter sends the request with Python's `http.client` instead of urllib3. urllib3 cannot limit
-the time of a whole call, and it can log a reply that contains the token. The host may also have
+the time of a whole call, and it can log a reply that contains the token. The project may also have
 installed a fork in place of urllib3.
 
 Every call opens a new connection, and only the TLS session is reused. If connections were reused,

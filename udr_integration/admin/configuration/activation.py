@@ -65,7 +65,7 @@ def warning_before_losing(request: HttpRequest, lost: Iterable[XRoadConfiguratio
         return text % names
     if context.adapter_chooses:
         text = _(
-            "Staff whose bookings use the configuration “%(names)s” will no longer be able to "
+            "Staff who book with the configuration “%(names)s” will no longer be able to "
             "book, unless your system chooses another configuration for them."
         )
         return text % names

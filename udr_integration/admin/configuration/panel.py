@@ -123,7 +123,7 @@ def _main_button(
 def _certificate_button(
     configuration: XRoadConfiguration, made: list[MadeCertificate], health: Health, is_proven: bool
 ) -> Button | None:
-    """Return the client certificate button to press next, or None if there is nothing to do."""
+    """Return the button for the next step in setting up a client certificate, or None."""
     if not made:
         if configuration.client_certificate_file:
             return Button.MAKE if _is_file_expiring(health) else None

@@ -58,13 +58,13 @@ Precondition = Limit | Once
 
 @dataclass(frozen=True, repr=False)
 class Allowance:
-    """The number of further audit records that a limit, such as a rate limit, permits.
+    """Says how many more audit records may be written before a limit is reached.
 
-    The limit calculates this number, `room`, before the log is locked, so other workers may append
-    records in the meantime. The writer therefore counts the records that come after record number
-    `after` and match the filter `similar`. It appends only if the count is less than `room`.
+    That number, `room`, is calculated before the log is locked, so it may be out of date. The
+    writer therefore counts the similar records that were added since, and appends only if there are
+    fewer than `room`.
     """
 
     similar: Similar
-    after: int
+    after: int  # The number of the log's last record when `room` was calculated.
     room: int

@@ -78,9 +78,9 @@ def _was_hashed_again(link: AuditLink, following: AuditLink | None) -> bool:
 def _with_lost_outcome(unanswered: set[int]) -> set[int]:
     """Return the numbers of the attempts whose outcome was probably deleted or altered.
 
-    `unanswered` holds the record numbers of attempts that have no outcome. An outcome is usually
-    the next record after its attempt. An attempt's outcome therefore counts as lost if the next
-    record has been deleted, or if the next record is a damaged outcome.
+    `unanswered` holds the record numbers of the attempts for which no outcome was found. An outcome
+    usually comes right after its attempt, so an attempt is returned if the next record is missing
+    or is a damaged outcome.
     """
     if not unanswered:
         return set()

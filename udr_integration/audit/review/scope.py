@@ -72,7 +72,10 @@ class Scope:
         return Scope((code,), is_narrowed=True)
 
     def limit(self, rows: QuerySet[Row]) -> QuerySet[Row]:
-        """Filter any table that has an `organization_code` to the rows in this scope."""
+        """Return only the rows that are in this scope.
+
+        `rows` may come from any table that has an `organization_code` column.
+        """
         if self.organizations is None:
             return rows
         return rows.filter(organization_code__in=self.organizations)
