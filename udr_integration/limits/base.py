@@ -31,7 +31,7 @@ def attempts_between(since: datetime, now: datetime, **columns: str) -> QuerySet
 
 
 def error_code() -> Subquery:
-    """Return a subquery for an attempt's error code, which is empty after a success."""
+    """Return a subquery that selects an attempt's error code. A success has an empty code."""
     return from_outcome("error_code")
 
 

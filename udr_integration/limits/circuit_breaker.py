@@ -121,7 +121,7 @@ def _none_succeeded(latest: list[_Call]) -> bool:
 
 
 def _outcomes_since(calls: Iterable[_Call]) -> QuerySet[LoginOutcome]:
-    """Return the outcomes that were recorded after the earliest of the calls, newest first."""
+    """Return every outcome that was recorded since the oldest call in `calls`, newest first."""
     return store.rows(LoginOutcome).filter(seq__gt=min(call.seq for call in calls)).order_by("-seq")
 
 

@@ -33,7 +33,7 @@ def one_of(name: str, values: Sequence[str]) -> Q:
 
 
 def spellings(rows: QuerySet[Any], name: str, values: list[str]) -> list[str]:
-    """Return every spelling of `values` that occurs in the column `name` of `rows`.
+    """Return the values in the column `name` that the database treats as equal to `values`.
 
     MariaDB treats `mots` and `mõts` as equal, so a DISTINCT query returns only one of the two.
     Given either spelling, this function finds both. On other databases, it returns `values`
