@@ -18,8 +18,10 @@ from .guard_list import GUARDS
 
 ROOT = Path(__file__).resolve().parents[1]
 WORKERS = min(os.cpu_count() or 1, 4)
-# The tests use SQLite here, because parallel runs would share one test database on a server.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "TEST_DATABASE_URL"}
+# The tests use SQLite here, because parallel runs would share one test database on a server. They
+# may also skip, because a copy of the project has no git history.
+UNSET = ("TEST_DATABASE_URL", "NO_SKIPS")
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in UNSET}
 
 
 def failed_test(tree: Path, *arguments: object) -> str | None:
