@@ -300,7 +300,8 @@ MOMENTS = {"before udr.js": "{}", "after udr.js": "addEventListener('load', () =
 @pytest.mark.parametrize("moment", MOMENTS)
 @in_chromium
 def test_under_tom_select_the_service_that_is_shown_is_sent(site, moment):
-    script = MOMENTS[moment].format("new TomSelect('[name=service_code]')")
+    # Tom Select's delayed search could reopen the list after the choice, and so move the button.
+    script = MOMENTS[moment].format("new TomSelect('[name=service_code]', {refreshThrottle: 0})")
     page = site.show(TAGS, packages=[TOM_SELECT], script=script)
     page.locator(".ts-control input").press_sequentially("urol")
     expect(page.locator(".ts-dropdown .option")).to_have_count(1)
