@@ -17,10 +17,11 @@ def trimmed(value: object) -> str:
     None becomes an empty string.
     """
     result = "" if value is None else str(value).strip()
-    if result.isprintable():  # The text has no invisible marks.
+    marks = "" if result.isascii() else _marks_in(result)
+    if not marks:
         return result
     spaces = "".join(character for character in result if character.isspace())
-    return result.strip(spaces + _marks_in(result))
+    return result.strip(spaces + marks)
 
 
 def visible(text: str) -> str:
