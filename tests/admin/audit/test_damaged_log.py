@@ -122,7 +122,7 @@ def test_the_marks_stay_after_the_finding_is_explained(auditor, three, monkeypat
     assert marks(page) == [1, 1, 0]
     assert "Do not rely on what such a record shows" in words(page)
     assert marks(extract(auditor)) == [0, 1, 1]
-    assert "verification of the audit log failed" in words(extract(auditor))
+    assert "An earlier verification of the audit log failed" in words(extract(auditor))
 
 
 def test_every_export_says_that_the_log_has_findings(auditor, three):

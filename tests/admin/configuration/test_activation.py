@@ -50,7 +50,7 @@ def test_a_second_configuration_is_offered_as_active_if_the_adapter_chooses(
     settings.UDR_ADAPTER = CHOOSING
     assert "is_active" in add_page(superuser).fields
     assert "Switch booking" not in OpenPage.of(superuser, second).response.text
-    assert "you cannot use the button" in words(
+    assert "you cannot use the button “Switch booking" in words(
         superuser.post(f"{ADMIN}{second.pk}/switch/", follow=True)
     )
     assert active() == ["Sandbox"]

@@ -295,7 +295,7 @@ def left_out(*paths):
 def stop_before_removing(before, path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(store, "delete_through", Mock(side_effect=DatabaseError("denied")))
-        with pytest.raises(CommandError, match="could not be removed"):
+        with pytest.raises(CommandError, match="the archived records could not be removed"):
             archive(before, path)
 
 

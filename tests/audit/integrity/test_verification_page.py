@@ -339,7 +339,8 @@ def test_past_the_limit_the_page_counts_breaks_and_calls_nothing_intact(log, aud
     monkeypatch.setattr(segments, "MAX_NAMED_BREAKS", 2)
     edit(1, 5, 7, 9)
     page = verify(auditor)[1]
-    assert "The log has 2 more breaks" in page.text_content()
+    more = "The log has 2 more breaks (changed or missing records), which are not listed here."
+    assert more in page.text_content()
     assert page.xpath("//li[contains(., 'are intact')]/text()") == ["Records 2 to 4 are intact."]
 
 

@@ -107,7 +107,10 @@ def test_an_edit_with_a_fresh_hash_breaks_the_next_link(log):
     forged = replace(record, data=record.data | {"username": "someone"})
     remove("seq = 4")
     store.insert(replace(forged, hash=forged.digest()))
-    assert problem().startswith("Record 5: it does not follow the record before it.")
+    assert problem() == (
+        "Record 5: it does not follow the record before it. One of the two records may have been "
+        "replaced."
+    )
 
 
 def findings(*arguments):
