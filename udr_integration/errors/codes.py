@@ -203,10 +203,10 @@ FAILURES = {
         _WAIT,
         _(
             "Check the security server's address and the firewall, and make sure that the server "
-            "is running. Two causes are common. A server that was installed from the Estonian "
-            "packages accepts only local connections (127.0.0.1) until you set connector-host in "
-            "its local.ini. A server that was installed from other packages needs a port in the "
-            "address: 8080 for http or 8443 for https."
+            "is running. A server that was installed from the Estonian packages accepts only "
+            "local connections (127.0.0.1) until you set connector-host in its local.ini. A "
+            "server that was installed from other packages needs a port in the address: 8080 for "
+            "http or 8443 for https."
         ),
     ),
     "tls_failed": ErrorSpec(
